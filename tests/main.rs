@@ -10,6 +10,7 @@ mod automata;
 mod corpus;
 mod docs;
 mod errors;
+mod frozen;
 mod library;
 mod live;
 mod paper;

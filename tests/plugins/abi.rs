@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use abi_stable::StableAbi;
 use pagemata::sdk::{Kind, Output, abi};
 
-use crate::support::{Folder, project};
+use crate::support::{Folder, example_plugin, project};
 
 #[test]
 fn a_plugin_built_against_the_first_header_still_runs() {
@@ -23,6 +23,43 @@ fn a_plugin_built_against_the_first_header_still_runs() {
     let steps = folder.run("steps trace --limit 50 --json -p ./libfrozen.so -p vmin -T 9").ok().results();
     assert_eq!(steps[0]["steps"], steps[1]["steps"]);
     folder.run("run trace -p ./libfrozen.so:stretch=0").refuses(&["stretch is from 1 to 9"]);
+}
+
+/// Holds the frozen Rust plugin in `file` to the built-in working set, and reads its extensions.
+fn check_frozen_rust_plugin(folder: &Folder, file: &str) {
+    folder.zipf("trace", 1);
+    let line = format!("run trace --json -T 40 -p {file}:period=1 -p ws -p {file}");
+    let results = folder.run(&line).ok().results();
+    let [every_step, working_set, periodic] = &results[..] else {
+        panic!("expected three results: {results:?}");
+    };
+    assert_eq!(every_step["counts"], working_set["counts"]);
+    assert_eq!(every_step["mean_resident"], working_set["mean_resident"]);
+    assert_eq!(periodic["params"]["period"], 20);
+    assert!(periodic["misses"].as_u64().unwrap() < working_set["misses"].as_u64().unwrap());
+
+    // With a period of 3, a and b have both expired when step 3 comes.
+    let line = format!("steps -s abc --json -T 1,9 -p {file}:period=3");
+    let results = folder.run(&line).ok().results();
+    assert_eq!(results[0]["steps"][2]["released"], serde_json::json!(["a", "b"]));
+    assert_eq!(results[0]["steps"][2]["gauge"], "2");
+    assert_eq!(results[1]["warnings"][0], "it never tagged a page");
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn a_plugin_compiled_with_the_first_sdk_still_runs() {
+    let folder = Folder::new();
+    let packed = std::fs::File::open(project("tests/fixtures/abi-1/libfrozen_rust.so.zst")).unwrap();
+    folder.write("libfrozen.so", zstd::decode_all(packed).unwrap());
+    check_frozen_rust_plugin(&folder, "./libfrozen.so");
+}
+
+#[test]
+fn a_plugin_written_for_the_first_sdk_still_builds_and_runs() {
+    let folder = Folder::new();
+    std::fs::copy(example_plugin("frozen_source"), folder.path("libfrozen.so")).unwrap();
+    check_frozen_rust_plugin(&folder, "./libfrozen.so");
 }
 
 /// C assertions that a structure has the size and offsets of its Rust twin. `abi_stable` also checks the Rust names, so

@@ -137,10 +137,15 @@ impl Folder {
 
     /// Runs a shell script, in which `pagemata` is the binary.
     pub fn shell(&self, script: &str) -> Ran {
+        finish(self.shell_command(script), b"")
+    }
+
+    /// Such a script, ready to start in this folder.
+    pub fn shell_command(&self, script: &str) -> Command {
         let (mut command, path) = (self.program("bash"), std::env::var_os("PATH").unwrap_or_default());
         let folders = [Path::new(BINARY).with_file_name("")].into_iter().chain(std::env::split_paths(&path));
         command.args(["-o", "pipefail", "-c", script]).env("PATH", std::env::join_paths(folders).unwrap());
-        finish(command, b"")
+        command
     }
 
     /// Compiles a source file of the checkout, to a plugin if `name` ends in `.so`.
