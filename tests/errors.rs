@@ -34,12 +34,21 @@ fn bad_usage_exits_2_and_says_what_to_do() {
 fn a_bad_config_file_is_named_with_its_line() {
     let folder = Folder::new();
     for (text, words) in [
-        ("strings = [\"ab\"]\nframe = [2]\n", &["bad.toml, line 2", "did you mean `frames`"][..]),
+        (
+            "strings = [\"ab\"]\nframe = [2]\n",
+            &["bad.toml, line 2", "did you mean `frames`"][..],
+        ),
         ("frames = [0]\n", &["line 1", "at least 1 frame"]),
         ("frames = [2\n", &["bad.toml, line"]),
         ("[slurm]\npartiton = \"p\"\n", &["line 2", "`partition`"]),
-        ("traces = [\"none/*.txt\"]\n", &["bad.toml", "matches no file"]),
-        ("[[grids]]\npolicy = \"rand\"\nparams = { seed = [] }\n", &["no values for `seed`"]),
+        (
+            "traces = [\"none/*.txt\"]\n",
+            &["bad.toml", "matches no file"],
+        ),
+        (
+            "[[grids]]\npolicy = \"rand\"\nparams = { seed = [] }\n",
+            &["no values for `seed`"],
+        ),
     ] {
         folder.write("bad.toml", text);
         folder.run("run --config bad.toml").refuses(words);
@@ -49,8 +58,17 @@ fn a_bad_config_file_is_named_with_its_line() {
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::new();
-    for command in ["generate scan --length 10M", "run -s abc -p lru -n 1..5000 --json"] {
-        assert_eq!(folder.shell(&format!("pagemata {command} | head -c 1")).ok().stderr, "");
+    for command in [
+        "generate scan --length 10M",
+        "run -s abc -p lru -n 1..5000 --json",
+    ] {
+        assert_eq!(
+            folder
+                .shell(&format!("pagemata {command} | head -c 1"))
+                .ok()
+                .stderr,
+            ""
+        );
     }
 }
 
@@ -63,7 +81,10 @@ fn a_full_disk_is_an_error() {
         "run -s abc --report /dev/full",
         "graph lru > /dev/full",
     ] {
-        folder.shell(&format!("pagemata {command}")).exits(1).says(&["cannot write", "No space left"]);
+        folder
+            .shell(&format!("pagemata {command}"))
+            .exits(1)
+            .says(&["cannot write", "No space left"]);
     }
 }
 
@@ -72,9 +93,11 @@ fn no_input_is_overwritten() {
     let folder = Folder::new();
     folder.write("trace.txt", lines(0..9));
     std::os::unix::fs::symlink("trace.txt", folder.path("link.txt")).unwrap();
-    for line in
-        ["convert trace.txt -o link.txt", "run trace.txt --report trace.txt", "record -o trace.txt -- sort trace.txt"]
-    {
+    for line in [
+        "convert trace.txt -o link.txt",
+        "run trace.txt --report trace.txt",
+        "record -o trace.txt -- sort trace.txt",
+    ] {
         folder.run(line).refuses(&["would overwrite the input"]);
     }
     assert_eq!(folder.read("trace.txt"), lines(0..9));
@@ -86,14 +109,24 @@ fn absurd_input_is_refused_within_512_mib() {
     folder.write("huge.lis", format!("0 {} 0 0\n", 1u64 << 60));
     folder.write(
         "noise.bin",
-        (0..3_000_000u64).map(|i| (i.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 29) as u8).collect::<Vec<_>>(),
+        (0..3_000_000u64)
+            .map(|i| (i.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 29) as u8)
+            .collect::<Vec<_>>(),
     );
     for (script, words) in [
-        ("head -c 1000000000 /dev/zero | tr '\\0' 7 | pagemata run -", &["limit"][..]),
-        ("(echo 0x10 R; head -c 1000000000 /dev/zero | tr '\\0' 7) | pagemata run - --format addresses", &["limit"]),
+        (
+            "head -c 1000000000 /dev/zero | tr '\\0' 7 | pagemata run -",
+            &["limit"][..],
+        ),
+        (
+            "(echo 0x10 R; head -c 1000000000 /dev/zero | tr '\\0' 7) | pagemata run - --format addresses",
+            &["limit"],
+        ),
         ("pagemata run huge.lis", &["huge.lis", "limit"]),
         ("pagemata run noise.bin", &["noise.bin"]),
     ] {
-        folder.shell(&format!("ulimit -v 524288; {script}")).refuses(words);
+        folder
+            .shell(&format!("ulimit -v 524288; {script}"))
+            .refuses(words);
     }
 }

@@ -112,7 +112,10 @@ fn every_output_of_release_0_1_0_holds() {
         let ran = folder.shell(&format!("set +o pipefail; {}", frozen.command));
         if ran.code != Some(frozen.exit) {
             let (command, code) = (&frozen.command, ran.code);
-            changes.push(format!("{command}: it exited with {code:?}: {}", ran.stderr));
+            changes.push(format!(
+                "{command}: it exited with {code:?}: {}",
+                ran.stderr
+            ));
             continue;
         }
         for change in output_changes(&frozen, &ran.stdout) {
@@ -126,7 +129,11 @@ fn every_output_of_release_0_1_0_holds() {
 #[test]
 fn an_addition_passes_and_a_change_does_not() {
     let count_changes = |output, stdout| {
-        let frozen = FrozenCommand { command: "pagemata run".to_owned(), exit: 0, output };
+        let frozen = FrozenCommand {
+            command: "pagemata run".to_owned(),
+            exit: 0,
+            output,
+        };
         output_changes(&frozen, stdout).len()
     };
     let document: Value = serde_json::from_str(r#"{"results": [{"misses": 9}]}"#).unwrap();

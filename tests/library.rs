@@ -9,9 +9,15 @@ use crate::support::{Folder, lines};
 fn it_gives_what_the_program_gives() {
     let pages = || (0..50_000u64).map(|t| (t * t / 11 % 997) << 40);
     for policy in ["opt", "2q:kin_percent=10", "vmin", "pff"] {
-        let measures = Simulator::builtin(policy).unwrap().run(90, pages()).unwrap();
+        let measures = Simulator::builtin(policy)
+            .unwrap()
+            .run(90, pages())
+            .unwrap();
         let result = Folder::new()
-            .pipe(&format!("run - --json -p {policy} -n 90 -T 90"), lines(pages()))
+            .pipe(
+                &format!("run - --json -p {policy} -n 90 -T 90"),
+                lines(pages()),
+            )
             .ok()
             .results()
             .remove(0);
@@ -24,8 +30,14 @@ fn it_gives_what_the_program_gives() {
         ];
         assert_eq!(
             ours,
-            ["references", "distinct_pages", "faults", "misses", "max_resident"]
-                .map(|field| result[field].as_u64().unwrap())
+            [
+                "references",
+                "distinct_pages",
+                "faults",
+                "misses",
+                "max_resident"
+            ]
+            .map(|field| result[field].as_u64().unwrap())
         );
         assert_eq!(
             [measures.miss_rate(), measures.mean_resident()],
@@ -39,7 +51,8 @@ fn it_gives_what_the_program_gives() {
 struct Liar(u64);
 
 impl Policy for Liar {
-    const INFO: Info = Info::model_a("liar", "Lies once").params(&[Param::new("lies_at", "2", "the step")]);
+    const INFO: Info =
+        Info::model_a("liar", "Lies once").params(&[Param::new("lies_at", "2", "the step")]);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         setup.param("lies_at").map(Self)
@@ -68,7 +81,9 @@ fn the_callers_own_policy_is_refereed_and_bad_settings_are_errors() {
         ("", 0, 5, "the size 0"),
         ("", 9, 0, "no references"),
     ] {
-        let error = Simulator::new::<Liar>(arguments).and_then(|liar| liar.run(size, 0..length)).unwrap_err();
+        let error = Simulator::new::<Liar>(arguments)
+            .and_then(|liar| liar.run(size, 0..length))
+            .unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
     }
 }

@@ -5,17 +5,28 @@ use serde_json::{Value, json};
 use crate::support::{csv_rows, run};
 
 fn joined(list: &Value) -> String {
-    list.as_array().unwrap().iter().map(|page| page.as_str().unwrap()).collect()
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|page| page.as_str().unwrap())
+        .collect()
 }
 
 fn steps(options: &str) -> (Value, Vec<Value>) {
-    let result = run(&format!("steps -s abbcbadcaa --json {options}")).ok().results().remove(0);
+    let result = run(&format!("steps -s abbcbadcaa --json {options}"))
+        .ok()
+        .results()
+        .remove(0);
     let steps = result["steps"].as_array().unwrap().clone();
     (result, steps)
 }
 
 fn recurrent(steps: &[Value]) -> Vec<u64> {
-    steps.iter().filter(|step| step["recurrent"] == true).map(|step| step["t"].as_u64().unwrap()).collect()
+    steps
+        .iter()
+        .filter(|step| step["recurrent"] == true)
+        .map(|step| step["t"].as_u64().unwrap())
+        .collect()
 }
 
 #[test]
@@ -23,15 +34,29 @@ fn outputs_states_and_loading_strings() {
     let rows = csv_rows(include_str!("fixtures/paper.csv"));
     assert_eq!(rows.len(), 24);
     for row in rows {
-        let size =
-            if row["window"].is_empty() { format!("-n {}", row["frames"]) } else { format!("-T {}", row["window"]) };
+        let size = if row["window"].is_empty() {
+            format!("-n {}", row["frames"])
+        } else {
+            format!("-T {}", row["window"])
+        };
         let (result, steps) = steps(&format!("-p {} {size}", row["policy"]));
-        let outputs: Vec<_> = steps.iter().map(|step| step["output"].as_str().unwrap()).collect();
+        let outputs: Vec<_> = steps
+            .iter()
+            .map(|step| step["output"].as_str().unwrap())
+            .collect();
         let states: Vec<_> = steps.iter().map(|step| joined(&step["state"])).collect();
         assert_eq!(outputs.join(" "), row["outputs"], "{row:?}");
         assert_eq!(states.join(" "), row["states"], "{row:?}");
-        assert_eq!(joined(&result["loading_string"]), row["loading_string"], "{row:?}");
-        assert_eq!(result["mean_resident"], row["mean_resident"].parse::<f64>().unwrap(), "{row:?}");
+        assert_eq!(
+            joined(&result["loading_string"]),
+            row["loading_string"],
+            "{row:?}"
+        );
+        assert_eq!(
+            result["mean_resident"],
+            row["mean_resident"].parse::<f64>().unwrap(),
+            "{row:?}"
+        );
     }
 }
 
@@ -43,7 +68,13 @@ fn table_1() {
         (4, [1, 2, 3, 4, 5, 6, 7, 8, 9, 10], &[3, 5, 6, 8, 9, 10], 7),
     ] {
         let (result, steps) = steps(&format!("-p lru -n {n}"));
-        assert_eq!(steps.iter().map(|step| step["substring"].as_u64().unwrap()).collect::<Vec<_>>(), substrings);
+        assert_eq!(
+            steps
+                .iter()
+                .map(|step| step["substring"].as_u64().unwrap())
+                .collect::<Vec<_>>(),
+            substrings
+        );
         assert_eq!(recurrent(&steps), recurrences);
         assert_eq!(result["initial_loading_period"], loaded_by);
     }
@@ -51,11 +82,19 @@ fn table_1() {
 
 #[test]
 fn table_2() {
-    for (window, deltas, recurrences) in
-        [(1, "1101111110", &[3, 10][..]), (3, "1101011100", &[3, 5, 9, 10]), (5, "1101001000", &[3, 5, 6, 8, 9, 10])]
-    {
+    for (window, deltas, recurrences) in [
+        (1, "1101111110", &[3, 10][..]),
+        (3, "1101011100", &[3, 5, 9, 10]),
+        (5, "1101001000", &[3, 5, 6, 8, 9, 10]),
+    ] {
         let (_, steps) = steps(&format!("-p ws -T {window}"));
-        assert_eq!(steps.iter().map(|step| step["delta"].to_string()).collect::<String>(), deltas);
+        assert_eq!(
+            steps
+                .iter()
+                .map(|step| step["delta"].to_string())
+                .collect::<String>(),
+            deltas
+        );
         assert_eq!(recurrent(&steps), recurrences);
     }
 }
@@ -68,17 +107,18 @@ fn the_table_is_laid_out_like_the_papers() {
         "N_r = 5: p3 p5 p6 p9 p10",
         "ends at t = 4",
     ]);
-    run("steps -s abbcbadcaa -p ptr:a=1,b=2 -T 4").ok().prints(&[
-        "q2'",
-        "Δ(t-1, T)",
-        "α(t)        1/1  2/2  2/3  3/4  2/4",
-    ]);
+    run("steps -s abbcbadcaa -p ptr:a=1,b=2 -T 4")
+        .ok()
+        .prints(&["q2'", "Δ(t-1, T)", "α(t)        1/1  2/2  2/3  3/4  2/4"]);
 }
 
 #[test]
 fn a_result_has_the_published_fields() {
     let document = run("run -s abbcbadcaa -p LRU -n 3 --json").ok().json();
-    assert_eq!((&document["schema"], &document["settings"]["page_size"]), (&json!(1), &json!(4096)));
+    assert_eq!(
+        (&document["schema"], &document["settings"]["page_size"]),
+        (&json!(1), &json!(4096))
+    );
     let expected = json!({
         "trace": "abbcbadcaa", "policy": "lru", "params": {}, "model": "A", "frames": 3, "window": null, "status": "ok",
         "references": 10, "distinct_pages": 4,

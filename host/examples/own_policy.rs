@@ -10,10 +10,16 @@ struct InsertLast {
 }
 
 impl Policy for InsertLast {
-    const INFO: Info = Info::model_a("insert-last", "LRU in which a loaded page starts at the back");
+    const INFO: Info = Info::model_a(
+        "insert-last",
+        "LRU in which a loaded page starts at the back",
+    );
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { n: setup.frames().get(), state: PageList::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            state: PageList::new(),
+        })
     }
 
     fn h(&self, p: Reference) -> Output {
@@ -21,7 +27,11 @@ impl Policy for InsertLast {
     }
 
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        let replaced = if q == Output::Q2 { self.state.pop_back() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.state.pop_back()
+        } else {
+            None
+        };
         if q.is_hit() {
             self.state.push_front(p.id);
         } else {
@@ -41,7 +51,12 @@ fn main() -> Result<(), pagemata::Error> {
     let own = Simulator::new::<InsertLast>("")?.run(50, pages())?;
     let lru = Simulator::builtin("lru")?.run(50, pages())?;
     let opt = Simulator::builtin("opt")?.run(50, pages())?;
-    println!("misses: {} for ours, {} for LRU, {} at the least", own.misses(), lru.misses(), opt.misses());
+    println!(
+        "misses: {} for ours, {} for LRU, {} at the least",
+        own.misses(),
+        lru.misses(),
+        opt.misses()
+    );
     assert_eq!((own.misses(), lru.misses()), (100 + 9 * 51, 1000));
     Ok(())
 }

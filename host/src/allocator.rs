@@ -8,7 +8,9 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::null_mut;
 
-use rustix::mm::{Advice, MapFlags, MremapFlags, ProtFlags, madvise, mmap_anonymous, mremap_fixed, munmap};
+use rustix::mm::{
+    Advice, MapFlags, MremapFlags, ProtFlags, madvise, mmap_anonymous, mremap_fixed, munmap,
+};
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -25,7 +27,8 @@ fn map(len: usize) -> *mut u8 {
     // SAFETY: a new anonymous mapping aliases nothing, and only its own two ends are unmapped.
     unsafe {
         let access = ProtFlags::READ | ProtFlags::WRITE;
-        let Ok(wider) = mmap_anonymous(null_mut(), len + HUGE_PAGE, access, MapFlags::PRIVATE) else {
+        let Ok(wider) = mmap_anonymous(null_mut(), len + HUGE_PAGE, access, MapFlags::PRIVATE)
+        else {
             return null_mut();
         };
         let before = wider.addr().next_multiple_of(HUGE_PAGE) - wider.addr();
@@ -50,7 +53,8 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promise.
-        mapped_len(layout.size(), layout).map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map)
+        mapped_len(layout.size(), layout)
+            .map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map)
     }
 
     #[inline]
@@ -79,7 +83,13 @@ unsafe impl GlobalAlloc for Allocator {
             }
             // Moving the pages needs no second copy of them in memory.
             if let (Some(old_len), Some(new_len)) = lens {
-                let moved = mremap_fixed(block.cast(), old_len, new_len, MremapFlags::MAYMOVE, new.cast());
+                let moved = mremap_fixed(
+                    block.cast(),
+                    old_len,
+                    new_len,
+                    MremapFlags::MAYMOVE,
+                    new.cast(),
+                );
                 // A failed move may have unmapped its target, so that cannot be used or freed.
                 return moved.map_or(null_mut(), <*mut _>::cast);
             }
@@ -102,7 +112,10 @@ mod tests {
             values.reserve_exact(len - values.len());
             values.extend(values.len() as u64..len as u64);
             assert!(values.iter().copied().eq(0..len as u64));
-            assert!(len * 8 < super::HUGE_PAGE || values.as_ptr().addr().is_multiple_of(super::HUGE_PAGE));
+            assert!(
+                len * 8 < super::HUGE_PAGE
+                    || values.as_ptr().addr().is_multiple_of(super::HUGE_PAGE)
+            );
         }
         assert!(vec![0u8; 5 << 20].iter().all(|&byte| byte == 0));
     }

@@ -35,7 +35,9 @@ impl Simulator {
         // A table is never freed, so each policy's is made once.
         static TABLES: Mutex<BTreeMap<TypeId, &'static abi::Table>> = Mutex::new(BTreeMap::new());
         let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
-        let table = *tables.entry(TypeId::of::<P>()).or_insert_with(|| Box::leak(Box::new(abi::table::<P>())));
+        let table = *tables
+            .entry(TypeId::of::<P>())
+            .or_insert_with(|| Box::leak(Box::new(abi::table::<P>())));
         let factory: Arc<dyn Factory> = Arc::new(Local::linked(table).map_err(Error)?);
         let spec: PolicySpec = format!("policy:{arguments}").parse().map_err(Error)?;
         spec.bind(factory).map(Self).map_err(Error::of)
@@ -58,7 +60,9 @@ impl Simulator {
     ///
     /// If there is no such policy or parameter.
     pub fn builtin(spec: &str) -> Result<Self, Error> {
-        Catalog::choose_builtin(&spec.parse().map_err(Error)?).map(Self).map_err(Error::of)
+        Catalog::choose_builtin(&spec.parse().map_err(Error)?)
+            .map(Self)
+            .map_err(Error::of)
     }
 
     /// Runs the policy from the empty state, with `size` frames (Model A) or that window (Model B). Every reference is a
@@ -69,18 +73,31 @@ impl Simulator {
     /// If there are no pages, if the size or a parameter's value is refused, or if the policy panics or breaks a rule.
     pub fn run(&self, size: u64, pages: impl IntoIterator<Item = u64>) -> Result<Measures, Error> {
         let (plan, info) = (self.0.at(size), self.0.info());
-        let most = if info.model == Model::A { u32::MAX.into() } else { 10u64.pow(18) };
+        let most = if info.model == Model::A {
+            u32::MAX.into()
+        } else {
+            10u64.pow(18)
+        };
         if !(1..=most).contains(&size) {
             return Err(Error(format!("the size {size} is not from 1 to {most}")));
         }
         let blame = |fault| Error::of(plan.blame(fault));
         let (mut run, mut steps) = (Run::new(&plan).map_err(blame)?, Steps::default());
         let (mut table, mut spool) = (PageTable::new(), info.looks_ahead.then(Spool::new));
-        let (mut pages, mut batch) = (pages.into_iter().peekable(), BatchBuf { counted: true, ..BatchBuf::default() });
+        let (mut pages, mut batch) = (
+            pages.into_iter().peekable(),
+            BatchBuf {
+                counted: true,
+                ..BatchBuf::default()
+            },
+        );
         let mut length = 0;
         while pages.peek().is_some() {
             batch.clear();
-            pages.by_ref().take(BATCH_LEN).for_each(|page| batch.references.push(PageNumber(page), 0, Kind::Read));
+            pages
+                .by_ref()
+                .take(BATCH_LEN)
+                .for_each(|page| batch.references.push(PageNumber(page), 0, Kind::Read));
             table.number(&mut batch).map_err(Error::of)?;
             length += batch.ids.len() as u64;
             match &mut spool {
@@ -89,15 +106,23 @@ impl Simulator {
             }
         }
         if let Some(mut spool) = spool {
-            spool.look_ahead(table.len(), || Ok(())).map_err(Error::of)?;
+            spool
+                .look_ahead(table.len(), || Ok(()))
+                .map_err(Error::of)?;
             for start in (0..length).step_by(BATCH_LEN) {
                 batch.clear();
-                spool.read(start, BATCH_LEN, &mut batch).map_err(Error::of)?;
+                spool
+                    .read(start, BATCH_LEN, &mut batch)
+                    .map_err(Error::of)?;
                 table.look_up(&mut batch);
                 run.advance(batch.view(), &mut steps).map_err(blame)?;
             }
         }
-        if length == 0 { Err(Error::of("no references")) } else { Ok(Measures(run.tally())) }
+        if length == 0 {
+            Err(Error::of("no references"))
+        } else {
+            Ok(Measures(run.tally()))
+        }
     }
 }
 

@@ -7,18 +7,32 @@ use serde_json::json;
 
 use crate::support::{Folder, Ran, eventually, example_plugin, finish, is_alive, lines};
 
-const BESIDE_LRU: &str = "run -s abcdefabcdef --json -n 3 --timeout 1 --plugin-memory 100MiB -p lru -p";
+const BESIDE_LRU: &str =
+    "run -s abcdefabcdef --json -n 3 --timeout 1 --plugin-memory 100MiB -p lru -p";
 
 /// The plugin's one run failed for this cause, and LRU's stands.
 #[track_caller]
 fn assert_contained(ran: Ran, file: &str, causes: &[&str]) {
     let results = ran.exits(1).says(&[file]).says(causes).results();
-    assert_eq!((results.len(), &results[0]["status"], &results[0]["misses"]), (2, &json!("ok"), &json!(12)));
     assert_eq!(
-        (&results[1]["status"], results[1].get("misses"), results[1].get("counts")),
+        (results.len(), &results[0]["status"], &results[0]["misses"]),
+        (2, &json!("ok"), &json!(12))
+    );
+    assert_eq!(
+        (
+            &results[1]["status"],
+            results[1].get("misses"),
+            results[1].get("counts")
+        ),
         (&json!("failed"), None, None)
     );
-    assert!(causes.iter().all(|cause| results[1]["error"].as_str().unwrap().contains(cause)), "{}", results[1]);
+    assert!(
+        causes
+            .iter()
+            .all(|cause| results[1]["error"].as_str().unwrap().contains(cause)),
+        "{}",
+        results[1]
+    );
 }
 
 #[test]
@@ -44,8 +58,15 @@ fn a_fault_in_the_middle_of_a_run_is_named_with_its_step() {
             &["at step 5", cause],
         );
     }
-    let hog = folder.run(&format!("{} ./libfaulty.so:fault=hog", BESIDE_LRU.replace("--timeout 1", "--timeout 100")));
-    assert_contained(hog, "libfaulty.so", &["at step 5", "memory limit of 100 MiB"]);
+    let hog = folder.run(&format!(
+        "{} ./libfaulty.so:fault=hog",
+        BESIDE_LRU.replace("--timeout 1", "--timeout 100")
+    ));
+    assert_contained(
+        hog,
+        "libfaulty.so",
+        &["at step 5", "memory limit of 100 MiB"],
+    );
     assert_contained(
         folder.run(&format!("{BESIDE_LRU} ./libfaulty.so:fault=create")),
         "libfaulty.so",
@@ -59,7 +80,10 @@ fn the_step_is_right_in_a_later_batch() {
     folder.faulty("libfaulty.so", &[]);
     for fault in ["segfault", "lie"] {
         folder
-            .pipe(&format!("run - -n 3 -p ./libfaulty.so:fault={fault},at=40000"), lines(0..50_000))
+            .pipe(
+                &format!("run - -n 3 -p ./libfaulty.so:fault={fault},at=40000"),
+                lines(0..50_000),
+            )
             .exits(1)
             .says(&["at step 40000:"]);
     }
@@ -68,11 +92,18 @@ fn the_step_is_right_in_a_later_batch() {
 #[test]
 fn a_fault_on_load_fails_only_that_plugin() {
     let folder = Folder::new();
-    for (code, cause) in
-        [("crash()", "segmentation fault"), ("abort()", "aborted"), ("exit(0)", "exit(0)"), ("spin()", "timed out")]
-    {
+    for (code, cause) in [
+        ("crash()", "segmentation fault"),
+        ("abort()", "aborted"),
+        ("exit(0)", "exit(0)"),
+        ("spin()", "timed out"),
+    ] {
         folder.faulty("libearly.so", &[&format!("-DON_LOAD={code}")]);
-        assert_contained(folder.run(&format!("{BESIDE_LRU} ./libearly.so")), "libearly.so", &["being loaded", cause]);
+        assert_contained(
+            folder.run(&format!("{BESIDE_LRU} ./libearly.so")),
+            "libearly.so",
+            &["being loaded", cause],
+        );
     }
 }
 
@@ -81,11 +112,21 @@ fn a_rust_plugin_may_panic_or_have_another_layout() {
     let run = |fixture: &str| {
         let folder = Folder::new();
         let mut command = folder.command(&BESIDE_LRU.replace("-n 3 --timeout 1", "-n 5"));
-        command.arg(example_plugin("panics")).env("FIXTURE", fixture);
+        command
+            .arg(example_plugin("panics"))
+            .env("FIXTURE", fixture);
         finish(command, b"")
     };
-    assert_contained(run(""), "libpanics.so", &["at step 5", "panicked: the fifth is one too many"]);
-    assert_contained(run("load").says(&["it will not load"]), "libpanics.so", &["being loaded"]);
+    assert_contained(
+        run(""),
+        "libpanics.so",
+        &["at step 5", "panicked: the fifth is one too many"],
+    );
+    assert_contained(
+        run("load").says(&["it will not load"]),
+        "libpanics.so",
+        &["being loaded"],
+    );
     run("layout").refuses(&["libpanics.so", "another layout"]);
 }
 
@@ -94,7 +135,10 @@ fn what_a_plugin_prints_goes_to_standard_error() {
     let folder = Folder::new();
     folder.faulty("libfaulty.so", &[]);
     for mode in ["", "--in-process"] {
-        let ran = folder.run(&format!("{BESIDE_LRU} ./libfaulty.so:fault=print {mode}")).ok().says(&["{chatter"]);
+        let ran = folder
+            .run(&format!("{BESIDE_LRU} ./libfaulty.so:fault=print {mode}"))
+            .ok()
+            .says(&["{chatter"]);
         assert_eq!(ran.counts("misses"), [12, 12]);
     }
 }
@@ -110,7 +154,10 @@ fn a_file_that_is_no_plugin_is_refused_by_name() {
     folder.faulty("libsize.so", &["-DTWEAK=table.table_size += 8"]);
     folder.faulty("libflags.so", &["-DFLAGS=64"]);
     folder.faulty("libhollow.so", &["-DTWEAK=table.run = NULL"]);
-    folder.faulty("libneedy.so", &["-DON_LOAD=extern void absent(void); absent()"]);
+    folder.faulty(
+        "libneedy.so",
+        &["-DON_LOAD=extern void absent(void); absent()"],
+    );
     for (file, cause) in [
         ("libtext.so", "not a shared object"),
         ("libcut.so", "truncated"),
@@ -122,7 +169,9 @@ fn a_file_that_is_no_plugin_is_refused_by_name() {
         ("libneedy.so", "absent"),
         ("libnowhere.so", "cannot be read"),
     ] {
-        folder.run(&format!("{BESIDE_LRU} ./{file}")).refuses(&[file, cause]);
+        folder
+            .run(&format!("{BESIDE_LRU} ./{file}"))
+            .refuses(&[file, cause]);
     }
 }
 
@@ -150,7 +199,9 @@ fn no_worker_outlives_a_killed_host() {
     let workers = session.children();
     assert!(!workers.is_empty());
     session.stop(Signal::KILL);
-    eventually("the workers to die", || (!workers.iter().copied().any(is_alive)).then_some(()));
+    eventually("the workers to die", || {
+        (!workers.iter().copied().any(is_alive)).then_some(())
+    });
 }
 
 #[test]
@@ -158,9 +209,20 @@ fn one_plugin_at_64_sizes_takes_a_worker_a_thread() {
     let folder = Folder::new();
     folder.faulty("libfaulty.so", &[]);
     folder.zipf("trace", 0);
-    let mut session = folder.start("run - --json --every 50k -j 3 -n 1..64 -p ./libfaulty.so --plugin-memory 64MiB");
+    let mut session = folder
+        .start("run - --json --every 50k -j 3 -n 1..64 -p ./libfaulty.so --plugin-memory 64MiB");
     session.send(folder.read("trace"));
-    let misses: Vec<_> = session.report().iter().map(|result| result["misses"].as_u64().unwrap()).collect();
+    let misses: Vec<_> = session
+        .report()
+        .iter()
+        .map(|result| result["misses"].as_u64().unwrap())
+        .collect();
     assert_eq!(session.children().len(), 3);
-    assert_eq!(misses, folder.run("run trace --json -n 1..64 -p fifo").ok().counts("misses"));
+    assert_eq!(
+        misses,
+        folder
+            .run("run trace --json -n 1..64 -p fifo")
+            .ok()
+            .counts("misses")
+    );
 }

@@ -25,7 +25,10 @@ fn plugins_are_found_in_named_folders_and_no_others() {
         let result = ran.ok().results().remove(0);
         assert_eq!(
             (&result["misses"], &result["plugin"]),
-            (&9.into(), &serde_json::json!({"path": "plugins/libx.so", "sha256": checksum}))
+            (
+                &9.into(),
+                &serde_json::json!({"path": "plugins/libx.so", "sha256": checksum})
+            )
         );
     }
 }
@@ -52,6 +55,10 @@ fn two_policies_with_one_name_are_an_error_that_names_both() {
     folder.faulty("plugins/liba.so", &[]);
     folder.faulty("plugins/libb.so", &["-DFLAGS=PM_HAS_INCLUSION"]);
     folder.faulty("liblru.so", &["-DNAME=\"LRU\""]);
-    folder.run("policies --plugin-dir plugins").refuses(&["liba.so", "libb.so"]);
-    folder.run("run -s abc -p ./liblru.so").refuses(&["the built-in one", "liblru.so"]);
+    folder
+        .run("policies --plugin-dir plugins")
+        .refuses(&["liba.so", "libb.so"]);
+    folder
+        .run("run -s abc -p ./liblru.so")
+        .refuses(&["the built-in one", "liblru.so"]);
 }

@@ -33,22 +33,51 @@ impl Browser {
     pub fn open(page: &Path) -> Self {
         let profile = TempDir::new().unwrap();
         let mut command = Command::new("sh");
-        command.args(["-c", "exec timeout 200 chromium \"$@\" 3<&0 4>&1 >/dev/null 2>&1", "sh"]).args(FLAGS);
+        command
+            .args([
+                "-c",
+                "exec timeout 200 chromium \"$@\" 3<&0 4>&1 >/dev/null 2>&1",
+                "sh",
+            ])
+            .args(FLAGS);
         command.arg(format!("--user-data-dir={}", profile.path().display()));
-        command.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        command.args(
+            rustix::process::geteuid()
+                .is_root()
+                .then_some("--no-sandbox"),
+        );
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let replies = BufReader::new(child.stdout.take().unwrap());
-        let mut browser =
-            Self { child, replies, session: Value::Null, calls: 0, events: Vec::new(), _profile: profile };
-        let target = browser.call("Target.createTarget", json!({"url": "about:blank"}))["targetId"].clone();
-        browser.session =
-            browser.call("Target.attachToTarget", json!({"targetId": target, "flatten": true}))["sessionId"].clone();
+        let mut browser = Self {
+            child,
+            replies,
+            session: Value::Null,
+            calls: 0,
+            events: Vec::new(),
+            _profile: profile,
+        };
+        let target =
+            browser.call("Target.createTarget", json!({"url": "about:blank"}))["targetId"].clone();
+        browser.session = browser.call(
+            "Target.attachToTarget",
+            json!({"targetId": target, "flatten": true}),
+        )["sessionId"]
+            .clone();
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
+        browser.call(
+            "Page.navigate",
+            json!({"url": format!("file://{}", page.display())}),
+        );
         let is_loaded = "location.protocol === 'file:' && document.readyState === 'complete'";
-        super::eventually("the page to load", || (browser.evaluate(is_loaded) == true).then_some(()));
+        super::eventually("the page to load", || {
+            (browser.evaluate(is_loaded) == true).then_some(())
+        });
         browser
     }
 
@@ -61,7 +90,10 @@ impl Browser {
         write!(self.child.stdin.as_mut().unwrap(), "{request}\0").unwrap();
         loop {
             let mut bytes = Vec::new();
-            assert!(self.replies.read_until(0, &mut bytes).unwrap() > 0, "Chromium has ended; is it installed?");
+            assert!(
+                self.replies.read_until(0, &mut bytes).unwrap() > 0,
+                "Chromium has ended; is it installed?"
+            );
             let message: Value = serde_json::from_slice(&bytes[..bytes.len() - 1]).unwrap();
             if message["id"] == self.calls {
                 return message["result"].clone();
@@ -72,8 +104,10 @@ impl Browser {
 
     #[track_caller]
     pub fn evaluate(&mut self, code: &str) -> Value {
-        let reply =
-            self.call("Runtime.evaluate", json!({"expression": code, "returnByValue": true, "awaitPromise": true}));
+        let reply = self.call(
+            "Runtime.evaluate",
+            json!({"expression": code, "returnByValue": true, "awaitPromise": true}),
+        );
         assert!(reply["exceptionDetails"].is_null(), "{reply}");
         reply["result"]["value"].clone()
     }
@@ -84,7 +118,10 @@ impl Browser {
         let is_complaint = |event: &&Value| match event["method"].as_str().unwrap_or_default() {
             "Runtime.exceptionThrown" | "Runtime.consoleAPICalled" | "Log.entryAdded" => true,
             "Network.requestWillBeSent" => {
-                let is_inline = event["params"]["request"]["url"].as_str().unwrap().starts_with("data:");
+                let is_inline = event["params"]["request"]["url"]
+                    .as_str()
+                    .unwrap()
+                    .starts_with("data:");
                 event["params"]["type"] != "Document" && !is_inline
             }
             _ => false,

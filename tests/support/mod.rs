@@ -26,13 +26,16 @@ pub fn project(path: &str) -> PathBuf {
 
 /// A file of the public traces.
 pub fn corpus(path: &str) -> PathBuf {
-    let folder = std::env::var_os("PAGEMATA_CORPUS").expect("PAGEMATA_CORPUS names the folder of public traces");
+    let folder = std::env::var_os("PAGEMATA_CORPUS")
+        .expect("PAGEMATA_CORPUS names the folder of public traces");
     project("").join(folder).join(path)
 }
 
 /// The shared object of an example plugin in Rust, which cargo builds beside the tests.
 pub fn example_plugin(name: &str) -> PathBuf {
-    std::env::current_exe().unwrap().with_file_name(format!("lib{name}.so"))
+    std::env::current_exe()
+        .unwrap()
+        .with_file_name(format!("lib{name}.so"))
 }
 
 /// Whether a program is missing, in which case it says what that leaves untested.
@@ -42,7 +45,11 @@ pub fn lacks(program: &str) -> bool {
     if is_missing {
         // Straight to the stream, since the test runner hides what a passing test prints.
         let test = std::thread::current().name().unwrap_or_default().to_owned();
-        writeln!(std::io::stderr(), "left out, since {program} is not installed: {test}").ok();
+        writeln!(
+            std::io::stderr(),
+            "left out, since {program} is not installed: {test}"
+        )
+        .ok();
     }
     is_missing
 }
@@ -55,21 +62,28 @@ pub fn lines(pages: impl IntoIterator<Item = u64>) -> String {
 /// The `results` of a JSON document.
 #[track_caller]
 pub fn results_in(text: &str) -> Vec<Value> {
-    let document: Value = serde_json::from_str(text).unwrap_or_else(|error| panic!("{error} in {text}"));
+    let document: Value =
+        serde_json::from_str(text).unwrap_or_else(|error| panic!("{error} in {text}"));
     document["results"].as_array().unwrap().clone()
 }
 
 /// Results without the fields that say where they came from.
 pub fn without(mut results: Vec<Value>, fields: &[&str]) -> Vec<Value> {
-    results
-        .iter_mut()
-        .for_each(|result| result.as_object_mut().unwrap().retain(|name, _| !fields.contains(&name.as_str())));
+    results.iter_mut().for_each(|result| {
+        result
+            .as_object_mut()
+            .unwrap()
+            .retain(|name, _| !fields.contains(&name.as_str()))
+    });
     results
 }
 
 /// The rows of a CSV text, by the names in its header.
 pub fn csv_rows(text: &str) -> Vec<HashMap<String, String>> {
-    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 /// A scratch folder, in which commands are run.
@@ -98,7 +112,9 @@ impl Folder {
     /// The names in one of its folders, sorted.
     pub fn list(&self, name: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(name)).unwrap();
-        let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -107,7 +123,10 @@ impl Folder {
     fn program(&self, name: &str) -> Command {
         let mut command = Command::new(name);
         command.current_dir(self.0.path());
-        command.env_remove("PAGEMATA_PLUGIN_PATH").env_remove("RUST_LOG").env_remove("RUST_BACKTRACE");
+        command
+            .env_remove("PAGEMATA_PLUGIN_PATH")
+            .env_remove("RUST_LOG")
+            .env_remove("RUST_BACKTRACE");
         command
     }
 
@@ -142,20 +161,44 @@ impl Folder {
 
     /// Such a script, ready to start in this folder.
     pub fn shell_command(&self, script: &str) -> Command {
-        let (mut command, path) = (self.program("bash"), std::env::var_os("PATH").unwrap_or_default());
-        let folders = [Path::new(BINARY).with_file_name("")].into_iter().chain(std::env::split_paths(&path));
-        command.args(["-o", "pipefail", "-c", script]).env("PATH", std::env::join_paths(folders).unwrap());
+        let (mut command, path) = (
+            self.program("bash"),
+            std::env::var_os("PATH").unwrap_or_default(),
+        );
+        let folders = [Path::new(BINARY).with_file_name("")]
+            .into_iter()
+            .chain(std::env::split_paths(&path));
+        command
+            .args(["-o", "pipefail", "-c", script])
+            .env("PATH", std::env::join_paths(folders).unwrap());
         command
     }
 
     /// Compiles a source file of the checkout, to a plugin if `name` ends in `.so`.
     #[track_caller]
     pub fn compile(&self, source: &str, name: &str, flags: &[&str]) -> PathBuf {
-        let mut command = Command::new(if source.ends_with(".cpp") { "c++" } else { "cc" });
+        let mut command = Command::new(if source.ends_with(".cpp") {
+            "c++"
+        } else {
+            "cc"
+        });
         command
-            .args(["-O1", "-Wall", "-Wextra", "-Werror", "-Wno-unused-function", "-I"])
+            .args([
+                "-O1",
+                "-Wall",
+                "-Wextra",
+                "-Werror",
+                "-Wno-unused-function",
+                "-I",
+            ])
             .arg(project("policies/sdk/include"));
-        command.args(if name.ends_with(".so") { &["-shared", "-fPIC"][..] } else { &[] }).args(flags);
+        command
+            .args(if name.ends_with(".so") {
+                &["-shared", "-fPIC"][..]
+            } else {
+                &[]
+            })
+            .args(flags);
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         command.arg("-o").arg(self.path(name)).arg(project(source));
         finish(command, b"").ok();
@@ -190,7 +233,12 @@ pub fn run(line: &str) -> Ran {
 /// Runs any command to its end. One that hangs fails the test.
 pub fn finish(command: Command, input: &[u8]) -> Ran {
     let mut command = assert_cmd::Command::from_std(command);
-    command.write_stdin(input).timeout(Duration::from_secs(300)).output().unwrap().into()
+    command
+        .write_stdin(input)
+        .timeout(Duration::from_secs(300))
+        .output()
+        .unwrap()
+        .into()
 }
 
 #[derive(Debug)]
@@ -203,14 +251,24 @@ pub struct Ran {
 impl From<std::process::Output> for Ran {
     fn from(output: std::process::Output) -> Self {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            code: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 }
 
 impl Ran {
     #[track_caller]
     pub fn exits(self, code: i32) -> Self {
-        assert_eq!(self.code, Some(code), "stdout:\n{}\nstderr:\n{}", self.stdout, self.stderr);
+        assert_eq!(
+            self.code,
+            Some(code),
+            "stdout:\n{}\nstderr:\n{}",
+            self.stdout,
+            self.stderr
+        );
         self
     }
 
@@ -222,14 +280,26 @@ impl Ran {
     /// Standard output has each of these.
     #[track_caller]
     pub fn prints(self, parts: &[&str]) -> Self {
-        parts.iter().for_each(|part| assert!(self.stdout.contains(part), "no `{part}` in:\n{}", self.stdout));
+        parts.iter().for_each(|part| {
+            assert!(
+                self.stdout.contains(part),
+                "no `{part}` in:\n{}",
+                self.stdout
+            )
+        });
         self
     }
 
     /// Standard error has each of these.
     #[track_caller]
     pub fn says(self, parts: &[&str]) -> Self {
-        parts.iter().for_each(|part| assert!(self.stderr.contains(part), "no `{part}` in:\n{}", self.stderr));
+        parts.iter().for_each(|part| {
+            assert!(
+                self.stderr.contains(part),
+                "no `{part}` in:\n{}",
+                self.stderr
+            )
+        });
         self
     }
 
@@ -262,7 +332,11 @@ impl Ran {
     pub fn counts(&self, field: &str) -> Vec<u64> {
         self.results()
             .iter()
-            .map(|result| result[field].as_u64().unwrap_or_else(|| panic!("no {field} in {result}")))
+            .map(|result| {
+                result[field]
+                    .as_u64()
+                    .unwrap_or_else(|| panic!("no {field} in {result}"))
+            })
             .collect()
     }
 }

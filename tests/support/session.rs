@@ -43,11 +43,22 @@ pub struct Session {
 
 impl Session {
     pub fn start(mut command: Command) -> Self {
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let (stdout, mut pipe, (sender, lines)) =
-            (child.stdout.take().unwrap(), child.stderr.take().unwrap(), channel());
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (stdout, mut pipe, (sender, lines)) = (
+            child.stdout.take().unwrap(),
+            child.stderr.take().unwrap(),
+            channel(),
+        );
         thread::spawn(move || {
-            BufReader::new(stdout).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+            BufReader::new(stdout)
+                .lines()
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
         });
         let stderr = Arc::<Mutex<Vec<u8>>>::default();
         let (said, mut buffer) = (Arc::clone(&stderr), [0; 4096]);
@@ -56,17 +67,29 @@ impl Session {
                 said.lock().unwrap().extend(&buffer[..count]);
             }
         }));
-        Self { child, lines, stderr, stderr_reader }
+        Self {
+            child,
+            lines,
+            stderr,
+            stderr_reader,
+        }
     }
 
     pub fn send(&mut self, bytes: impl AsRef<[u8]>) {
-        self.child.stdin.as_mut().unwrap().write_all(bytes.as_ref()).unwrap();
+        self.child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(bytes.as_ref())
+            .unwrap();
     }
 
     /// Its next line of standard output.
     #[track_caller]
     pub fn line(&self) -> String {
-        self.lines.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("no line came; stderr:\n{}", self.said()))
+        self.lines
+            .recv_timeout(PATIENCE)
+            .unwrap_or_else(|_| panic!("no line came; stderr:\n{}", self.said()))
     }
 
     /// The results of its next line of JSON.
@@ -90,8 +113,10 @@ impl Session {
             let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap_or_default();
             status.contains(&format!("\nPPid:\t{}\n", self.child.id()))
         };
-        let pids =
-            std::fs::read_dir("/proc").unwrap().flatten().filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+        let pids = std::fs::read_dir("/proc")
+            .unwrap()
+            .flatten()
+            .filter_map(|entry| entry.file_name().to_str()?.parse().ok());
         pids.filter(is_child).collect()
     }
 
@@ -109,8 +134,14 @@ impl Session {
 
     fn wait(&mut self) -> Ran {
         let status = eventually("the process to end", || self.child.try_wait().unwrap());
-        eventually("its standard error to close", || self.stderr_reader.take_if(|reader| reader.is_finished()));
-        Ran { code: status.code(), stdout: self.lines.iter().map(|line| line + "\n").collect(), stderr: self.said() }
+        eventually("its standard error to close", || {
+            self.stderr_reader.take_if(|reader| reader.is_finished())
+        });
+        Ran {
+            code: status.code(),
+            stdout: self.lines.iter().map(|line| line + "\n").collect(),
+            stderr: self.said(),
+        }
     }
 }
 

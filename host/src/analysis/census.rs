@@ -53,7 +53,9 @@ impl Census {
         })?;
         let (references, distinct_pages) = (input.position(), input.known_pages());
         let (reader, f_min) = (input.reader(), distinct_pages as f64 / references as f64);
-        let reading = reader.reading().expect("a trace that gave references has a format");
+        let reading = reader
+            .reading()
+            .expect("a trace that gave references has a format");
         Ok(Self {
             trace: input.name().to_owned(),
             format: reading.format.to_string(),

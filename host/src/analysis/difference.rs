@@ -27,23 +27,34 @@ pub struct Pair<'a> {
 
 impl<'a> Pair<'a> {
     pub fn new([first, second]: &'a [Plan; 2]) -> Result<Self> {
-        let start =
-            |plan: &'a Plan| Run::new(plan).map(|run| (plan, run, Steps::default())).map_err(|it| plan.blame(it));
-        Ok(Self { runs: [start(first)?, start(second)?], t: 0 })
+        let start = |plan: &'a Plan| {
+            Run::new(plan)
+                .map(|run| (plan, run, Steps::default()))
+                .map_err(|it| plan.blame(it))
+        };
+        Ok(Self {
+            runs: [start(first)?, start(second)?],
+            t: 0,
+        })
     }
 
     /// Takes both through a batch, and gives the time of the first counted step at which they differ.
     pub fn advance(&mut self, batch: Batch) -> Result<Option<u64>> {
         for (plan, run, steps) in &mut self.runs {
-            run.advance(batch, steps).map_err(|fault| plan.blame(fault))?;
+            run.advance(batch, steps)
+                .map_err(|fault| plan.blame(fault))?;
         }
         let [(.., first), (.., second)] = &self.runs;
-        let is_same =
-            (&first.outputs, &first.released, &first.more) == (&second.outputs, &second.released, &second.more);
+        let is_same = (&first.outputs, &first.released, &first.more)
+            == (&second.outputs, &second.released, &second.more);
         let start = self.t + 1;
         self.t += batch.len() as u64;
-        let differing =
-            (batch.counted && !is_same).then(|| first.sorted().zip(second.sorted()).position(|(a, b)| a != b));
+        let differing = (batch.counted && !is_same).then(|| {
+            first
+                .sorted()
+                .zip(second.sorted())
+                .position(|(a, b)| a != b)
+        });
         Ok(differing.flatten().map(|index| start + index as u64))
     }
 
@@ -59,10 +70,19 @@ impl<'a> Pair<'a> {
                 let before = run.state()?;
                 run.advance(batch.slice(index..index + 1), steps)?;
                 let (output, released) = steps.sorted().next().expect("one step was taken");
-                Ok(Side { before, output, released, state: run.state()? })
+                Ok(Side {
+                    before,
+                    output,
+                    released,
+                    state: run.state()?,
+                })
             };
             take().map_err(|fault| plan.blame(fault))
         });
-        Ok(Some(Difference { t, page: batch.ids[index], sides: [first?, second?] }))
+        Ok(Some(Difference {
+            t,
+            page: batch.ids[index],
+            sides: [first?, second?],
+        }))
     }
 }

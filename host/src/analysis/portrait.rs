@@ -29,7 +29,13 @@ pub struct Portraitist {
 
 impl Portraitist {
     pub fn timeline(&self, index: usize) -> Option<Timeline> {
-        Some(self.timelines.get(&index)?.lock().unwrap_or_else(PoisonError::into_inner).clone())
+        Some(
+            self.timelines
+                .get(&index)?
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .clone(),
+        )
     }
 
     pub fn map(&self, input: &Input) -> TraceMap {
@@ -45,7 +51,11 @@ impl Hooks for Portraitist {
     }
 
     fn batch(&mut self, batch: Batch) {
-        batch.ids.iter().filter(|_| batch.counted).for_each(|&id| self.grid.add(id));
+        batch
+            .ids
+            .iter()
+            .filter(|_| batch.counted)
+            .for_each(|&id| self.grid.add(id));
     }
 }
 
@@ -67,15 +77,21 @@ pub struct Timeline {
 
 impl Timeline {
     fn open_span(&mut self) -> &mut Span {
-        if self.spans.last().is_none_or(|last| last.references == 1 << self.doublings) {
+        if self
+            .spans
+            .last()
+            .is_none_or(|last| last.references == 1 << self.doublings)
+        {
             if self.spans.len() == SPANS {
                 let join = |[a, b]: &[Span; 2]| Span {
                     references: a.references + b.references,
                     misses: a.misses + b.misses,
                     resident_sum: a.resident_sum + b.resident_sum,
                 };
-                (self.spans, self.doublings) =
-                    (self.spans.as_chunks().0.iter().map(join).collect(), self.doublings + 1);
+                (self.spans, self.doublings) = (
+                    self.spans.as_chunks().0.iter().map(join).collect(),
+                    self.doublings + 1,
+                );
             }
             self.spans.push(Span::default());
         }
@@ -135,8 +151,12 @@ pub struct Row {
 impl Grid {
     fn add(&mut self, id: PageId) {
         if self.references >> self.time_shift == SPANS as u64 {
-            let sum = |[a, b]: &[Vec<u64>; 2]| (0..TRACKS).map(|track| a[track] + b[track]).collect();
-            (self.spans, self.time_shift) = (self.spans.as_chunks().0.iter().map(sum).collect(), self.time_shift + 1);
+            let sum =
+                |[a, b]: &[Vec<u64>; 2]| (0..TRACKS).map(|track| a[track] + b[track]).collect();
+            (self.spans, self.time_shift) = (
+                self.spans.as_chunks().0.iter().map(sum).collect(),
+                self.time_shift + 1,
+            );
         }
         while id.index() >> self.id_shift >= TRACKS {
             for span in &mut self.spans {
@@ -161,17 +181,35 @@ impl Grid {
             tracks.sort_by_key(|&track| input.page(first_id(track)));
         }
         let bands: Vec<_> = tracks.chunks(tracks.len().div_ceil(ROWS).max(1)).collect();
-        let count = |band: &[usize], span: &Vec<u64>| band.iter().map(|&track| span[track]).sum::<u64>();
-        let most = bands.iter().flat_map(|band| self.spans.iter().map(|span| count(band, span))).max().unwrap_or(0);
+        let count =
+            |band: &[usize], span: &Vec<u64>| band.iter().map(|&track| span[track]).sum::<u64>();
+        let most = bands
+            .iter()
+            .flat_map(|band| self.spans.iter().map(|span| count(band, span)))
+            .max()
+            .unwrap_or(0);
         let shade = |count: u64| match count {
             0 => '0',
             _ if count == most => char::from(b'0' + SHADES as u8),
-            _ => char::from(b'1' + ((count as f64).ln() / (most as f64).ln() * f64::from(SHADES)) as u8),
+            _ => char::from(
+                b'1' + ((count as f64).ln() / (most as f64).ln() * f64::from(SHADES)) as u8,
+            ),
         };
         let row = |band: &&[usize]| Row {
-            pages: band.iter().map(|&track| each.min(pages - track as u64 * each)).sum(),
-            first: input.page_name(first_id(band[0])).chars().take(40).collect(),
-            cells: self.spans.iter().map(|span| shade(count(band, span))).collect(),
+            pages: band
+                .iter()
+                .map(|&track| each.min(pages - track as u64 * each))
+                .sum(),
+            first: input
+                .page_name(first_id(band[0]))
+                .chars()
+                .take(40)
+                .collect(),
+            cells: self
+                .spans
+                .iter()
+                .map(|span| shade(count(band, span)))
+                .collect(),
         };
         TraceMap {
             by_number: each == 1,

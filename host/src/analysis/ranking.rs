@@ -25,12 +25,24 @@ pub struct Rank {
 pub fn rank<'a>(runs: impl IntoIterator<Item = (&'a RunResult, f64)>) -> Vec<Rank> {
     let mut logs: HashMap<&str, HashMap<&str, Vec<f64>>> = HashMap::new();
     for (run, lru_misses) in runs {
-        let ratios = run.figures.iter().map(|figures| (figures.misses.max(1) as f64 / lru_misses.max(1.0)).ln());
-        ratios.for_each(|ratio| logs.entry(&run.label).or_default().entry(&run.trace).or_default().push(ratio));
+        let ratios = run
+            .figures
+            .iter()
+            .map(|figures| (figures.misses.max(1) as f64 / lru_misses.max(1.0)).ln());
+        ratios.for_each(|ratio| {
+            logs.entry(&run.label)
+                .or_default()
+                .entry(&run.trace)
+                .or_default()
+                .push(ratio)
+        });
     }
     let place = |(label, traces): (&str, HashMap<&str, Vec<f64>>)| {
         let change = |logs: Vec<f64>| (logs.iter().sum::<f64>() / logs.len() as f64).exp_m1();
-        let mut changes: Vec<_> = traces.into_iter().map(|(trace, logs)| (change(logs), trace)).collect();
+        let mut changes: Vec<_> = traces
+            .into_iter()
+            .map(|(trace, logs)| (change(logs), trace))
+            .collect();
         changes.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(b.1)));
         let (count, best, worst) = (changes.len(), changes[0], changes[changes.len() - 1]);
         Rank {
@@ -46,7 +58,10 @@ pub fn rank<'a>(runs: impl IntoIterator<Item = (&'a RunResult, f64)>) -> Vec<Ran
     };
     let mut ranks: Vec<_> = logs.into_iter().map(place).collect();
     ranks.sort_by(|a, b| {
-        let by_figures = a.median_change.total_cmp(&b.median_change).then(a.worst_change.total_cmp(&b.worst_change));
+        let by_figures = a
+            .median_change
+            .total_cmp(&b.median_change)
+            .then(a.worst_change.total_cmp(&b.worst_change));
         by_figures.then(a.label.cmp(&b.label))
     });
     (1..).zip(&mut ranks).for_each(|(rank, it)| it.rank = rank);

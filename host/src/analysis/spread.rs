@@ -14,26 +14,61 @@ pub fn spread(model: Model, range: RangeInclusive<u64>, most: usize) -> Vec<u64>
     }
     // Each is a base, and the multiples of its powers.
     let ladders: &[(u64, &[u64])] = match model {
-        Model::A => &[(2, &[2, 3]), (2, &[1]), (4, &[1]), (8, &[1]), (16, &[1]), (64, &[1])],
-        Model::B => &[(10, &[1, 2, 5]), (10, &[1, 3]), (10, &[1]), (100, &[1]), (1000, &[1])],
+        Model::A => &[
+            (2, &[2, 3]),
+            (2, &[1]),
+            (4, &[1]),
+            (8, &[1]),
+            (16, &[1]),
+            (64, &[1]),
+        ],
+        Model::B => &[
+            (10, &[1, 2, 5]),
+            (10, &[1, 3]),
+            (10, &[1]),
+            (100, &[1]),
+            (1000, &[1]),
+        ],
     };
     let rungs = |&(base, multiples): &(u64, &[u64])| {
         let powers = std::iter::successors(Some(1), |power: &u64| power.checked_mul(base));
-        let sizes = powers.flat_map(|power| multiples.iter().filter_map(move |multiple| power.checked_mul(*multiple)));
-        let mut sizes: Vec<_> = [1].into_iter().chain(sizes).filter(|size| range.contains(size)).collect();
+        let sizes = powers.flat_map(|power| {
+            multiples
+                .iter()
+                .filter_map(move |multiple| power.checked_mul(*multiple))
+        });
+        let mut sizes: Vec<_> = [1]
+            .into_iter()
+            .chain(sizes)
+            .filter(|size| range.contains(size))
+            .collect();
         sizes.sort_unstable();
         sizes.dedup();
         sizes
     };
     let mut choices = ladders.iter().map(rungs).filter(|sizes| !sizes.is_empty());
-    choices.find(|sizes| sizes.len() <= most).unwrap_or_else(|| vec![*range.start()])
+    choices
+        .find(|sizes| sizes.len() <= most)
+        .unwrap_or_else(|| vec![*range.start()])
 }
 
 /// The sizes that the user gave, or else what `otherwise` gives for each model.
-pub fn given_or(config: &Config, extent: Extent, otherwise: impl Fn(Model) -> Vec<u64>) -> Result<Sizes> {
+pub fn given_or(
+    config: &Config,
+    extent: Extent,
+    otherwise: impl Fn(Model) -> Vec<u64>,
+) -> Result<Sizes> {
     let given = Sizes::of_extent(config, extent)?;
-    let frames = if config.frames.is_empty() { otherwise(Model::A) } else { given.frames };
-    let windows = if config.windows.is_empty() { otherwise(Model::B) } else { given.windows };
+    let frames = if config.frames.is_empty() {
+        otherwise(Model::A)
+    } else {
+        given.frames
+    };
+    let windows = if config.windows.is_empty() {
+        otherwise(Model::B)
+    } else {
+        given.windows
+    };
     Ok(Sizes::exactly(frames, windows, given.memory))
 }
 
@@ -57,11 +92,34 @@ mod tests {
         assert_eq!(spread(Model::A, 1..=4, 8), [1, 2, 3, 4]);
         assert_eq!(spread(Model::A, 1..=20, 8), [1, 2, 3, 4, 6, 8, 12, 16]);
         assert_eq!(spread(Model::A, 4..=300, 8), [4, 8, 16, 32, 64, 128, 256]);
-        assert_eq!(spread(Model::B, 10..=999_999, 6), [10, 100, 1000, 10_000, 100_000]);
+        assert_eq!(
+            spread(Model::B, 10..=999_999, 6),
+            [10, 100, 1000, 10_000, 100_000]
+        );
         for model in [Model::A, Model::B] {
-            assert_eq!(telling(model, Extent { references: 1, distinct_pages: 1 }, 4), [1]);
+            assert_eq!(
+                telling(
+                    model,
+                    Extent {
+                        references: 1,
+                        distinct_pages: 1
+                    },
+                    4
+                ),
+                [1]
+            );
             assert!(
-                (2..=4).contains(&telling(model, Extent { references: 1 << 40, distinct_pages: 1 << 30 }, 4).len())
+                (2..=4).contains(
+                    &telling(
+                        model,
+                        Extent {
+                            references: 1 << 40,
+                            distinct_pages: 1 << 30
+                        },
+                        4
+                    )
+                    .len()
+                )
             );
         }
     }

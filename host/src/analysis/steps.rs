@@ -52,20 +52,36 @@ pub fn read_short(input: &mut Input, look_ahead: bool) -> Result<BatchBuf> {
 
 /// Takes a run through `string`, whose first `warmup` references are not counted or shown.
 pub fn walk(plan: &Plan, string: Batch, warmup: u64) -> Walk {
-    let mut walk = Walk { steps: Vec::new(), initial_loading_period: None, outcome: Ok(Score::default()) };
+    let mut walk = Walk {
+        steps: Vec::new(),
+        initial_loading_period: None,
+        outcome: Ok(Score::default()),
+    };
     walk.outcome = take_steps(plan, string, warmup, &mut walk);
     walk
 }
 
 fn take_steps(plan: &Plan, string: Batch, warmup: u64, walk: &mut Walk) -> Result<Score, Fault> {
     let is_model_a = plan.policy.info().model == Model::A;
-    let steady_length = plan.size.min(string.ids.iter().collect::<std::collections::BTreeSet<_>>().len() as u64);
+    let steady_length = plan.size.min(
+        string
+            .ids
+            .iter()
+            .collect::<std::collections::BTreeSet<_>>()
+            .len() as u64,
+    );
     let (mut run, mut steps) = (Run::new(plan)?, Steps::default());
     // Every page so far, most recently used first, with the time of that use.
     let mut recency = pagemata_sdk::PageList::<u64>::new();
     for (t, &page) in (1..).zip(string.ids) {
         let counted = t > warmup;
-        run.advance(Batch { counted, ..string.slice(t as usize - 1..t as usize) }, &mut steps)?;
+        run.advance(
+            Batch {
+                counted,
+                ..string.slice(t as usize - 1..t as usize)
+            },
+            &mut steps,
+        )?;
         let previous = std::mem::replace(&mut recency[page], t);
         recency.push_front(page);
         if is_model_a && walk.initial_loading_period.is_none() && run.resident() == steady_length {
@@ -75,12 +91,27 @@ fn take_steps(plan: &Plan, string: Batch, warmup: u64, walk: &mut Walk) -> Resul
             continue;
         }
         let state = run.state()?;
-        let substring = t - recency.iter().nth(state.len()).map_or(0, |beyond| recency[beyond]);
+        let substring = t - recency
+            .iter()
+            .nth(state.len())
+            .map_or(0, |beyond| recency[beyond]);
         let (output, released) = steps.iter().next().expect("one step was taken");
-        let gauge =
-            run.describe(Topic::Gauge)?.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned()));
-        let recurrent = previous > 0 && t - previous <= if is_model_a { substring } else { plan.size };
-        walk.steps.push(Step { t, page, output, state, released: released.collect(), substring, recurrent, gauge });
+        let gauge = run
+            .describe(Topic::Gauge)?
+            .split_once('=')
+            .map(|(name, value)| (name.to_owned(), value.to_owned()));
+        let recurrent =
+            previous > 0 && t - previous <= if is_model_a { substring } else { plan.size };
+        walk.steps.push(Step {
+            t,
+            page,
+            output,
+            state,
+            released: released.collect(),
+            substring,
+            recurrent,
+            gauge,
+        });
     }
     Score::of(&mut run)
 }

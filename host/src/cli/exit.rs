@@ -28,8 +28,12 @@ impl Exit {
     /// Reports an error, unless it is a closed pipe, and gives its status.
     pub fn report(error: &anyhow::Error) -> Self {
         let output = error.chain().find_map(|cause| {
-            let wrapped = cause.downcast_ref::<io::Error>().and_then(io::Error::get_ref);
-            cause.downcast_ref::<OutputError>().or_else(|| wrapped?.downcast_ref())
+            let wrapped = cause
+                .downcast_ref::<io::Error>()
+                .and_then(io::Error::get_ref);
+            cause
+                .downcast_ref::<OutputError>()
+                .or_else(|| wrapped?.downcast_ref())
         });
         if output.is_some_and(|output| output.cause.kind() == io::ErrorKind::BrokenPipe) {
             return Self::Success;
@@ -38,14 +42,24 @@ impl Exit {
             return Self::Interrupted;
         }
         tracing::error!("{error:#}");
-        let crashed =
-            error.downcast_ref::<Broken>().is_some_and(|broken| !broken.is_refused()) || error.is::<RunFailed>();
-        if output.is_some() || crashed { Self::Failure } else { Self::BadInput }
+        let crashed = error
+            .downcast_ref::<Broken>()
+            .is_some_and(|broken| !broken.is_refused())
+            || error.is::<RunFailed>();
+        if output.is_some() || crashed {
+            Self::Failure
+        } else {
+            Self::BadInput
+        }
     }
 
     pub fn conclude(ended: anyhow::Result<Self>) -> Self {
         let exit = ended.unwrap_or_else(|error| Self::report(&error));
-        if interrupt::requested() { Self::Interrupted } else { exit }
+        if interrupt::requested() {
+            Self::Interrupted
+        } else {
+            exit
+        }
     }
 }
 

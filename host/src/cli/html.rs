@@ -20,16 +20,26 @@ pub struct Report {
 impl Report {
     /// None unless the settings ask for one.
     pub fn new(config: &Config) -> Result<Option<Self>> {
-        config.report.clone().map(|path| Self::at(path, config)).transpose()
+        config
+            .report
+            .clone()
+            .map(|path| Self::at(path, config))
+            .transpose()
     }
 
     /// It fails now if the file cannot be written, and not after the work is done.
     pub fn at(path: PathBuf, config: &Config) -> Result<Self> {
         refuse_overwrite(&path, config.input_files())?;
-        if path.metadata().map_or(true, |it| it.is_file() || it.is_dir()) {
+        if path
+            .metadata()
+            .map_or(true, |it| it.is_file() || it.is_dir())
+        {
             AtomicFile::create(&path)?;
         }
-        Ok(Self { path, page: Mutex::default() })
+        Ok(Self {
+            path,
+            page: Mutex::default(),
+        })
     }
 
     /// None if the page has no room for another trace.
@@ -46,9 +56,18 @@ impl Report {
         series: Vec<Series>,
     ) -> Section {
         let timeline = |index: &Option<usize>| portraitist.as_ref()?.timeline((*index)?);
-        let mut section = Section::new(input.name(), series, results.iter().map(|(index, run)| (run, timeline(index))));
-        section.map = portraitist.as_ref().map(|portraitist| portraitist.map(input));
-        section.sha256 = input.path().filter(|_| portraitist.is_some()).and_then(|path| sha256_of_file(path).ok());
+        let mut section = Section::new(
+            input.name(),
+            series,
+            results.iter().map(|(index, run)| (run, timeline(index))),
+        );
+        section.map = portraitist
+            .as_ref()
+            .map(|portraitist| portraitist.map(input));
+        section.sha256 = input
+            .path()
+            .filter(|_| portraitist.is_some())
+            .and_then(|path| sha256_of_file(path).ok());
         section
     }
 
@@ -63,8 +82,14 @@ impl Report {
         ranking: &[Rank],
         runs: impl Iterator<Item = &'a RunResult>,
     ) -> Result<()> {
-        let command = shell_line(["pagemata".into()].into_iter().chain(std::env::args_os().skip(1)));
-        let html = self.page().render(&command, &config.settings(), ranking, runs);
+        let command = shell_line(
+            ["pagemata".into()]
+                .into_iter()
+                .chain(std::env::args_os().skip(1)),
+        );
+        let html = self
+            .page()
+            .render(&command, &config.settings(), ranking, runs);
         Ok(AtomicFile::write(&self.path, html.as_bytes())?)
     }
 

@@ -39,15 +39,28 @@ struct Cli {
 /// Runs the `pagemata` program with this process's arguments.
 pub fn main() -> ExitCode {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    if arguments.get(1).is_some_and(|first| first == worker::ARGUMENT) {
-        return if worker::serve().is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE };
+    if arguments
+        .get(1)
+        .is_some_and(|first| first == worker::ARGUMENT)
+    {
+        return if worker::serve().is_ok() {
+            ExitCode::SUCCESS
+        } else {
+            ExitCode::FAILURE
+        };
     }
     if names_no_command(&arguments[1..]) {
-        let has_config = arguments.iter().any(|argument| argument.as_encoded_bytes().starts_with(b"--config"));
+        let has_config = arguments
+            .iter()
+            .any(|argument| argument.as_encoded_bytes().starts_with(b"--config"));
         if !has_config && Path::new(DEFAULT_CONFIG).exists() {
             arguments.splice(1..1, ["--config".into(), DEFAULT_CONFIG.into()]);
         }
-        let command = if arguments.len() == 1 { "--help" } else { "run" };
+        let command = if arguments.len() == 1 {
+            "--help"
+        } else {
+            "run"
+        };
         arguments.insert(1, command.into());
     }
     let cli = Cli::parse_from(arguments);
@@ -58,10 +71,18 @@ pub fn main() -> ExitCode {
 /// Whether there are no arguments, or only options of `run`, as in `pagemata --json`.
 fn names_no_command(arguments: &[OsString]) -> bool {
     let is_verbosity = |text: &str| {
-        text == "--verbose" || text.strip_prefix("-v").is_some_and(|rest| rest.bytes().all(|it| it == b'v'))
+        text == "--verbose"
+            || text
+                .strip_prefix("-v")
+                .is_some_and(|rest| rest.bytes().all(|it| it == b'v'))
     };
-    let first = arguments.iter().map(|argument| argument.to_string_lossy()).find(|text| !is_verbosity(text));
-    first.is_none_or(|text| text.starts_with('-') && !["-h", "--help", "-V", "--version"].contains(&&*text))
+    let first = arguments
+        .iter()
+        .map(|argument| argument.to_string_lossy())
+        .find(|text| !is_verbosity(text));
+    first.is_none_or(|text| {
+        text.starts_with('-') && !["-h", "--help", "-V", "--version"].contains(&&*text)
+    })
 }
 
 /// The description of every command and option.
@@ -75,8 +96,15 @@ mod tests {
     fn every_command_is_well_formed_and_has_an_example() {
         super::command().debug_assert();
         for command in super::command().get_subcommands() {
-            let after = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-            assert!(after.contains(&format!("pagemata {}", command.get_name())), "{}", command.get_name());
+            let after = command
+                .get_after_help()
+                .map(ToString::to_string)
+                .unwrap_or_default();
+            assert!(
+                after.contains(&format!("pagemata {}", command.get_name())),
+                "{}",
+                command.get_name()
+            );
         }
     }
 }

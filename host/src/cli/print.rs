@@ -35,7 +35,10 @@ pub fn document<T: Serialize>(
 ) -> io::Result<()> {
     let mut out = stdout();
     if config.json {
-        json::write(&mut out, &json::Document::new(&config.settings(), results).with(more))?;
+        json::write(
+            &mut out,
+            &json::Document::new(&config.settings(), results).with(more),
+        )?;
     } else if config.csv {
         csv::write(&mut out, columns, results)?;
     } else {
@@ -63,14 +66,27 @@ pub fn note(text: &str) {
 
 /// Tells the user of a trace that was written to a file.
 pub fn wrote(path: &Path, references: u64, target: Target) {
-    if let Some(size) = path.metadata().ok().filter(|it| it.is_file() && path.as_os_str() != "-").map(|it| it.len()) {
-        note(&format!("wrote {}: {} as {target}, {}", path.display(), counted(references, "reference"), bytes(size)));
+    if let Some(size) = path
+        .metadata()
+        .ok()
+        .filter(|it| it.is_file() && path.as_os_str() != "-")
+        .map(|it| it.len())
+    {
+        note(&format!(
+            "wrote {}: {} as {target}, {}",
+            path.display(),
+            counted(references, "reference"),
+            bytes(size)
+        ));
     }
 }
 
 /// How many columns a table may take.
 pub fn width() -> usize {
-    stdout().get_ref().terminal().map_or(PAGE_WIDTH, |(columns, _)| columns)
+    stdout()
+        .get_ref()
+        .terminal()
+        .map_or(PAGE_WIDTH, |(columns, _)| columns)
 }
 
 /// Logs the runs' warnings and errors, and gives the exit status that they call for.
@@ -79,13 +95,30 @@ pub fn remarks<'a>(results: impl IntoIterator<Item = &'a RunResult>) -> Exit {
     let mut last_error = None;
     for result in results {
         for warning in &result.warnings {
-            tracing::warn!("{}: {} at {}: {warning}", result.trace, result.label, result.size());
+            tracing::warn!(
+                "{}: {} at {}: {warning}",
+                result.trace,
+                result.label,
+                result.size()
+            );
         }
         exit = exit.max(Exit::failure_if(result.status == Status::Failed));
         // A bad trace gives each of its results the same error.
-        if let Some(error) = result.error.as_ref().filter(|&error| last_error.replace(error) != Some(error)) {
-            let names_trace = error.contains(&result.trace) && result.frames.or(result.window).is_none();
-            tracing::error!("{}{error}", if names_trace { String::new() } else { format!("{}: ", result.trace) });
+        if let Some(error) = result
+            .error
+            .as_ref()
+            .filter(|&error| last_error.replace(error) != Some(error))
+        {
+            let names_trace =
+                error.contains(&result.trace) && result.frames.or(result.window).is_none();
+            tracing::error!(
+                "{}{error}",
+                if names_trace {
+                    String::new()
+                } else {
+                    format!("{}: ", result.trace)
+                }
+            );
         }
     }
     exit

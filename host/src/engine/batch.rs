@@ -67,23 +67,41 @@ impl BatchBuf {
     pub fn hold_strings(&mut self, strings: &[PageId], length: Option<usize>) {
         self.clear();
         self.ids.extend(strings);
-        self.references.pages.extend(strings.iter().map(|id| PageNumber(id.0.into())));
+        self.references
+            .pages
+            .extend(strings.iter().map(|id| PageNumber(id.0.into())));
         self.references.spaces.resize(strings.len(), 0);
         self.references.kinds.resize(strings.len(), Kind::Read);
-        (self.id_bound, self.counted) = (strings.iter().map(|id| id.0 + 1).max().unwrap_or(0), true);
+        (self.id_bound, self.counted) =
+            (strings.iter().map(|id| id.0 + 1).max().unwrap_or(0), true);
         let Some(length) = length else { return };
         self.next_uses.resize(strings.len(), 0);
         let mut soonest = vec![0; self.id_bound as usize];
-        for (string, into) in strings.chunks(length).zip(self.next_uses.chunks_mut(length)) {
+        for (string, into) in strings
+            .chunks(length)
+            .zip(self.next_uses.chunks_mut(length))
+        {
             soonest.fill(Reference::NEVER);
             next_uses(string, 1, &mut soonest, into);
         }
     }
 
     pub fn view(&self) -> Batch<'_> {
-        let References { pages, spaces, kinds } = &self.references;
+        let References {
+            pages,
+            spaces,
+            kinds,
+        } = &self.references;
         let (id_bound, counted) = (self.id_bound, self.counted);
-        Batch { ids: &self.ids, pages, spaces, kinds, next_uses: &self.next_uses, id_bound, counted }
+        Batch {
+            ids: &self.ids,
+            pages,
+            spaces,
+            kinds,
+            next_uses: &self.next_uses,
+            id_bound,
+            counted,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -106,7 +124,8 @@ impl BatchBuf {
 /// to before them.
 pub(super) fn next_uses(ids: &[PageId], first_time: u64, soonest: &mut [u64], into: &mut [u64]) {
     for (index, (id, next)) in ids.iter().zip(into).enumerate().rev() {
-        ids.get(index.wrapping_sub(64)).inspect(|sooner| prefetch(soonest, sooner.index()));
+        ids.get(index.wrapping_sub(64))
+            .inspect(|sooner| prefetch(soonest, sooner.index()));
         *next = std::mem::replace(&mut soonest[id.index()], first_time + index as u64);
     }
 }

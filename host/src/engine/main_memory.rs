@@ -13,12 +13,18 @@ pub struct MainMemory {
 
 impl MainMemory {
     pub fn new(frames: u64) -> Self {
-        Self { frames, resident: 0, standby: PageList::new() }
+        Self {
+            frames,
+            resident: 0,
+            standby: PageList::new(),
+        }
     }
 
     /// Follows steps that the referee has passed.
     pub fn follow(&mut self, batch: Batch, steps: &Steps, tally: &mut Tally) {
-        for ((&id, &kind), (output, released)) in batch.ids.iter().zip(batch.kinds).zip(steps.iter()) {
+        for ((&id, &kind), (output, released)) in
+            batch.ids.iter().zip(batch.kinds).zip(steps.iter())
+        {
             if !output.is_hit() {
                 self.resident += 1;
                 tally.soft_faults += u64::from(self.standby.remove(id));

@@ -17,7 +17,8 @@ mod trials;
 pub use batch::{BATCH_LEN, Batch, BatchBuf};
 pub use page_table::PageTable;
 pub use policy::{
-    Automaton, Factory, Fault, FaultKind, ParamInfo, Plan, PluginFile, Policy, PolicyInfo, RunFailed, Start, Topic,
+    Automaton, Factory, Fault, FaultKind, ParamInfo, Plan, PluginFile, Policy, PolicyInfo,
+    RunFailed, Start, Topic,
 };
 pub use pool::{Observer, Outcome, Pool, Score};
 pub use run::Run;

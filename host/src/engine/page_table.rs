@@ -83,14 +83,21 @@ impl PageTable {
     /// Fills in a batch's references from its ids.
     pub fn look_up(&self, batch: &mut BatchBuf) {
         let references = &mut batch.references;
-        references.pages.extend(batch.ids.iter().enumerate().map(|(at, id)| {
-            batch.ids.get(at + PREFETCH_DISTANCE).inspect(|later| prefetch(&self.pages, later.index() + 1));
-            self.pages[id.index() + 1]
-        }));
+        references
+            .pages
+            .extend(batch.ids.iter().enumerate().map(|(at, id)| {
+                batch
+                    .ids
+                    .get(at + PREFETCH_DISTANCE)
+                    .inspect(|later| prefetch(&self.pages, later.index() + 1));
+                self.pages[id.index() + 1]
+            }));
         if self.spaces.is_empty() {
             references.spaces.resize(batch.ids.len(), 0);
         } else {
-            references.spaces.extend(batch.ids.iter().map(|id| self.space_at(id.index() + 1)));
+            references
+                .spaces
+                .extend(batch.ids.iter().map(|id| self.space_at(id.index() + 1)));
         }
     }
 
@@ -99,11 +106,18 @@ impl PageTable {
     /// It takes three passes, each over what the last left unsettled. In the first two no branch depends on what is
     /// loaded, so many cache misses are in flight at once. Only the last adds pages, and it goes in order.
     pub fn number(&mut self, batch: &mut BatchBuf) -> Result<(), TooManyPages> {
-        let (pages, spaces, ids) = (&batch.references.pages[..], &batch.references.spaces[..], &mut batch.ids);
+        let (pages, spaces, ids) = (
+            &batch.references.pages[..],
+            &batch.references.spaces[..],
+            &mut batch.ids,
+        );
         let (direct, last) = (&self.direct[..], self.direct.len() - 1);
         ids.resize(pages.len(), UNSETTLED);
         let index = |page: &PageNumber| page.0.min(last as u64) as usize;
-        let ahead = pages.get(PREFETCH_DISTANCE..).filter(|_| self.pages.len() > CACHED_PAGES).unwrap_or_default();
+        let ahead = pages
+            .get(PREFETCH_DISTANCE..)
+            .filter(|_| self.pages.len() > CACHED_PAGES)
+            .unwrap_or_default();
         for ((id, page), later) in ids.iter_mut().zip(pages).zip(ahead) {
             prefetch(direct, index(later));
             id.0 = direct[index(page)].wrapping_sub(1);
@@ -114,7 +128,9 @@ impl PageTable {
             .for_each(|(id, page)| id.0 = direct[index(page)].wrapping_sub(1));
         let has_spaces = spaces.iter().fold(0, |any, space| any | space) != 0;
         if has_spaces {
-            ids.iter_mut().zip(spaces).for_each(|(id, &space)| *id = if space == 0 { *id } else { UNSETTLED });
+            ids.iter_mut()
+                .zip(spaces)
+                .for_each(|(id, &space)| *id = if space == 0 { *id } else { UNSETTLED });
         }
 
         let mut unsettled = std::mem::take(&mut self.unsettled);
@@ -142,22 +158,30 @@ impl PageTable {
         ids: &mut [PageId],
         listed: &mut [u32],
     ) -> usize {
-        let (mask, space) = (self.slots.len() - 1, |index: usize| if SPACES { spaces[index] } else { 0 });
+        let (mask, space) = (
+            self.slots.len() - 1,
+            |index: usize| if SPACES { spaces[index] } else { 0 },
+        );
         // An id holds first the number of its slot, then what is in that slot, and at last itself.
         for index in listed.iter().map(|&index| index as usize) {
             ids[index].0 = (self.hash(space(index), pages[index]) as usize & mask) as u32;
         }
         for (at, index) in listed.iter().map(|&index| index as usize).enumerate() {
-            listed.get(at + PREFETCH_DISTANCE).inspect(|&&later| prefetch(&self.slots, ids[later as usize].index()));
+            listed
+                .get(at + PREFETCH_DISTANCE)
+                .inspect(|&&later| prefetch(&self.slots, ids[later as usize].index()));
             ids[index].0 = self.slots[ids[index].index()] & self.place_mask;
         }
         let mut count = 0;
         for at in 0..listed.len() {
-            listed.get(at + PREFETCH_DISTANCE).inspect(|&&later| prefetch(&self.pages, ids[later as usize].index()));
+            listed
+                .get(at + PREFETCH_DISTANCE)
+                .inspect(|&&later| prefetch(&self.pages, ids[later as usize].index()));
             let index = listed[at] as usize;
             let place = ids[index].index();
-            let found =
-                (place != 0) & (self.pages[place] == pages[index]) & (!SPACES || self.space_at(place) == space(index));
+            let found = (place != 0)
+                & (self.pages[place] == pages[index])
+                & (!SPACES || self.space_at(place) == space(index));
             ids[index].0 = (place as u32).wrapping_sub(1);
             listed[count] = index as u32;
             count += usize::from(!found);
@@ -181,7 +205,9 @@ impl PageTable {
         let (mut at, tag) = self.start(space, page);
         while self.slots[at] != 0 {
             let place = self.slots[at] ^ tag;
-            if place <= self.place_mask && self.pages[place as usize] == page && self.space_at(place as usize) == space
+            if place <= self.place_mask
+                && self.pages[place as usize] == page
+                && self.space_at(place as usize) == space
             {
                 return Ok(place);
             }
@@ -191,7 +217,8 @@ impl PageTable {
         self.slots[at] = tag | place;
         self.slots_used += 1;
         // A small table is kept sparser, which costs little and spares most second probes.
-        let is_crowded = self.slots_used * (if self.slots.len() <= 1 << 17 { 16 } else { 2 }) > self.slots.len();
+        let is_crowded =
+            self.slots_used * (if self.slots.len() <= 1 << 17 { 16 } else { 2 }) > self.slots.len();
         if is_crowded || place > self.place_mask {
             self.rebuild(self.slots.len() << u32::from(is_crowded));
         }
@@ -216,7 +243,11 @@ impl PageTable {
     #[cold]
     fn widen(&mut self, index: usize) {
         let mut wider = vec![0; (index + 2).next_power_of_two().max(1 << 12)];
-        self.direct.iter().zip(&mut wider).filter(|&(&place, _)| place != 0).for_each(|(&place, new)| *new = place);
+        self.direct
+            .iter()
+            .zip(&mut wider)
+            .filter(|&(&place, _)| place != 0)
+            .for_each(|(&place, new)| *new = place);
         self.direct = wider;
     }
 
@@ -241,7 +272,10 @@ impl PageTable {
     #[inline]
     fn start(&self, space: u32, page: PageNumber) -> (usize, u32) {
         let hash = self.hash(space, page);
-        (hash as usize & (self.slots.len() - 1), (hash >> 32) as u32 & !self.place_mask)
+        (
+            hash as usize & (self.slots.len() - 1),
+            (hash >> 32) as u32 & !self.place_mask,
+        )
     }
 
     #[inline]
@@ -293,13 +327,27 @@ mod tests {
             let mut batch = BatchBuf::default();
             for _ in 0..random.next_u32() % 9000 {
                 let small = random.next_u64() % (1 << (random.next_u32() % 21));
-                let forms = [small, small << 43, u64::MAX - small, DIRECT_PAGES - 9 + small];
+                let forms = [
+                    small,
+                    small << 43,
+                    u64::MAX - small,
+                    DIRECT_PAGES - 9 + small,
+                ];
                 // Many small numbers come first, so that places outgrow the table of the others.
                 let page = forms[random.next_u32() as usize % if round < 20 { 1 } else { 4 }];
-                batch.references.push(PageNumber(page), if round < 60 { 0 } else { random.next_u32() % 3 }, Kind::Read);
+                batch.references.push(
+                    PageNumber(page),
+                    if round < 60 { 0 } else { random.next_u32() % 3 },
+                    Kind::Read,
+                );
             }
             table.number(&mut batch).unwrap();
-            for ((&id, &page), &space) in batch.ids.iter().zip(&batch.references.pages).zip(&batch.references.spaces) {
+            for ((&id, &page), &space) in batch
+                .ids
+                .iter()
+                .zip(&batch.references.pages)
+                .zip(&batch.references.spaces)
+            {
                 let next = PageId(plain.len() as u32);
                 assert_eq!(id, *plain.entry((space, page)).or_insert(next));
                 assert_eq!(table.page(id), (space, page));

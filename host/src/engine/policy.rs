@@ -71,11 +71,18 @@ impl Fault {
     pub const BYSTANDER: &str = "its process ended in another run";
 
     pub fn new(kind: FaultKind, cause: impl Into<String>) -> Self {
-        Self { kind, cause: cause.into(), step: None }
+        Self {
+            kind,
+            cause: cause.into(),
+            step: None,
+        }
     }
 
     pub fn at(self, step: u64) -> Self {
-        Self { step: Some(step), ..self }
+        Self {
+            step: Some(step),
+            ..self
+        }
     }
 }
 
@@ -138,7 +145,15 @@ pub struct Policy {
 
 impl Policy {
     pub fn with_defaults(factory: Arc<dyn Factory>) -> Self {
-        Self { values: factory.info().params.iter().map(|param| param.default.clone()).collect(), factory }
+        Self {
+            values: factory
+                .info()
+                .params
+                .iter()
+                .map(|param| param.default.clone())
+                .collect(),
+            factory,
+        }
     }
 
     pub fn info(&self) -> &PolicyInfo {
@@ -147,10 +162,20 @@ impl Policy {
 
     /// The parameters that differ from their defaults as `-p` takes them, such as `:a=2,b=10`, or nothing.
     pub fn arguments(&self) -> String {
-        let changed =
-            self.info().params.iter().zip(self.values.iter()).filter(|(param, value)| param.default != **value);
-        let pairs: Vec<_> = changed.map(|(param, value)| format!("{}={value}", param.name)).collect();
-        if pairs.is_empty() { String::new() } else { format!(":{}", pairs.join(",")) }
+        let changed = self
+            .info()
+            .params
+            .iter()
+            .zip(self.values.iter())
+            .filter(|(param, value)| param.default != **value);
+        let pairs: Vec<_> = changed
+            .map(|(param, value)| format!("{}={value}", param.name))
+            .collect();
+        if pairs.is_empty() {
+            String::new()
+        } else {
+            format!(":{}", pairs.join(","))
+        }
     }
 
     /// Its name and [`arguments`](Self::arguments).
@@ -160,7 +185,11 @@ impl Policy {
 
     /// A run of this policy with `size` frames (Model A) or that window (Model B).
     pub fn at(&self, size: u64) -> Plan {
-        Plan { policy: self.clone(), size, memory: None }
+        Plan {
+            policy: self.clone(),
+            size,
+            memory: None,
+        }
     }
 }
 
@@ -183,12 +212,20 @@ impl Plan {
     /// A fault as an error that names this run. It is a [`RunFailed`], unless the user's settings are at fault.
     pub fn blame(&self, fault: Fault) -> anyhow::Error {
         let message = format!("{self}: {fault}");
-        if fault.kind == FaultKind::Refused { anyhow::Error::msg(message) } else { RunFailed(message).into() }
+        if fault.kind == FaultKind::Refused {
+            anyhow::Error::msg(message)
+        } else {
+            RunFailed(message).into()
+        }
     }
 
     /// Its size as results give it: the one of the two that its model has.
     pub fn frames_and_window(&self) -> (Option<u64>, Option<u64>) {
-        if self.policy.info().model == Model::A { (Some(self.size), None) } else { (None, Some(self.size)) }
+        if self.policy.info().model == Model::A {
+            (Some(self.size), None)
+        } else {
+            (None, Some(self.size))
+        }
     }
 
     /// Its size as tables show it: `n=64` or `T=1000`.
@@ -203,7 +240,8 @@ impl Plan {
         let host_per_page = if self.memory.is_some() { 13 } else { 1 };
         let per_page = u64::from(info.bytes_per_page) + host_per_page;
         // Arrays grow by an eighth at a time.
-        let bytes = (per_page * pages / 8 * 9).saturating_add(u64::from(info.bytes_per_frame) * self.size.min(pages));
+        let bytes = (per_page * pages / 8 * 9)
+            .saturating_add(u64::from(info.bytes_per_frame) * self.size.min(pages));
         // A large one is rounded up to whole huge pages, of 2 MiB.
         bytes.saturating_add(if bytes >= 2 << 20 { 3 << 20 } else { 0 })
     }

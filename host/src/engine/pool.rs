@@ -14,7 +14,11 @@ use super::{Batch, BatchBuf, Fault, FaultKind, Plan, Run, Steps, Tally, Topic};
 /// Runs that share a thread push each other's arrays out of the cache, so each takes all the waiting batches before the
 /// next has its turn, and more are let wait. With very many runs that would only make an interrupt slow.
 fn channel_depth(runs: usize, jobs: usize) -> usize {
-    if runs < 2 * jobs { 4 } else { (4096 * jobs / runs).clamp(4, 48) }
+    if runs < 2 * jobs {
+        4
+    } else {
+        (4096 * jobs / runs).clamp(4, 48)
+    }
 }
 
 /// Sees each batch of one run, warm-up included, after the referee has passed it.
@@ -35,7 +39,11 @@ pub struct Score {
 
 impl Score {
     pub fn of(run: &mut Run) -> Outcome {
-        let warnings = run.describe(Topic::Warnings)?.lines().map(str::to_owned).collect();
+        let warnings = run
+            .describe(Topic::Warnings)?
+            .lines()
+            .map(str::to_owned)
+            .collect();
         Ok(Self {
             tally: run.tally(),
             distinct_pages: run.distinct_pages(),
@@ -71,7 +79,10 @@ impl Lane {
     fn serve(mut self, inbox: &Receiver<Order>) {
         let mut batches = Vec::new();
         while let Ok(first) = inbox.recv() {
-            for order in [first].into_iter().chain(inbox.try_iter().take(inbox.len())) {
+            for order in [first]
+                .into_iter()
+                .chain(inbox.try_iter().take(inbox.len()))
+            {
                 match order {
                     Order::Advance(batch) => batches.push(batch),
                     other => {
@@ -92,7 +103,9 @@ impl Lane {
             let take = |run: &mut Run, observers: &mut [Box<dyn Observer>]| {
                 batches.iter().try_for_each(|batch| {
                     run.advance(batch.view(), &mut self.steps)?;
-                    let observed = observers.iter_mut().try_for_each(|it| it.observe(batch.view(), &self.steps));
+                    let observed = observers
+                        .iter_mut()
+                        .try_for_each(|it| it.observe(batch.view(), &self.steps));
                     observed.map_err(|cause| Fault::new(FaultKind::Failed, cause.to_string()))
                 })
             };
@@ -104,21 +117,34 @@ impl Lane {
         match order {
             Order::Add(key, plan, observers) => {
                 // A policy that hangs as it starts should cost one timeout, and not one for each size.
-                let sibling = self
-                    .seats
-                    .values()
-                    .next_back()
-                    .filter(|seat| Arc::ptr_eq(&seat.plan.policy.factory, &plan.policy.factory));
-                let dead =
-                    sibling.and_then(|seat| seat.run.as_ref().err()).filter(|fault| fault.kind == FaultKind::Fatal);
-                let run =
-                    if dead.is_some() { Err(Fault::new(FaultKind::Fatal, Fault::BYSTANDER)) } else { Run::new(&plan) };
-                self.seats.insert(key, Seat { plan, run, observers });
+                let sibling =
+                    self.seats.values().next_back().filter(|seat| {
+                        Arc::ptr_eq(&seat.plan.policy.factory, &plan.policy.factory)
+                    });
+                let dead = sibling
+                    .and_then(|seat| seat.run.as_ref().err())
+                    .filter(|fault| fault.kind == FaultKind::Fatal);
+                let run = if dead.is_some() {
+                    Err(Fault::new(FaultKind::Fatal, Fault::BYSTANDER))
+                } else {
+                    Run::new(&plan)
+                };
+                self.seats.insert(
+                    key,
+                    Seat {
+                        plan,
+                        run,
+                        observers,
+                    },
+                );
             }
             Order::Remove(key) => drop(self.seats.remove(&key)),
             Order::Advance(batch) => self.advance(&[batch]),
             Order::Report(reply) => {
-                let outcomes = self.seats.iter_mut().map(|(&key, seat)| (key, seat.attempt(|run, _| Score::of(run))));
+                let outcomes = self
+                    .seats
+                    .iter_mut()
+                    .map(|(&key, seat)| (key, seat.attempt(|run, _| Score::of(run))));
                 // The pool waits for this, unless it is unwinding.
                 reply.send(outcomes.collect()).ok();
             }
@@ -171,7 +197,9 @@ impl Pool {
             let serve = move || Lane::default().serve(&inbox);
             match thread::Builder::new().name("runs".to_owned()).spawn(serve) {
                 Ok(thread) => self.threads.push((orders, thread)),
-                Err(cause) => tracing::debug!("making do with {} threads: {cause}", self.threads.len()),
+                Err(cause) => {
+                    tracing::debug!("making do with {} threads: {cause}", self.threads.len())
+                }
             }
         }
         let order = Order::Add(key, plan, observers);
@@ -184,7 +212,8 @@ impl Pool {
 
     /// Abandons runs. It waits until their memory is free, or a thread that is ahead could take it too soon.
     pub fn remove(&mut self, keys: &[usize]) {
-        keys.iter().for_each(|&key| self.tell_all(|| Order::Remove(key)));
+        keys.iter()
+            .for_each(|&key| self.tell_all(|| Order::Remove(key)));
         if !keys.is_empty() {
             self.outcomes();
         }
@@ -192,7 +221,9 @@ impl Pool {
 
     /// A buffer for the next batch.
     pub fn buffer(&mut self) -> BatchBuf {
-        let free = self.sent.pop_front_if(|oldest| Arc::strong_count(oldest) == 1);
+        let free = self
+            .sent
+            .pop_front_if(|oldest| Arc::strong_count(oldest) == 1);
         free.and_then(Arc::into_inner).unwrap_or_default()
     }
 
@@ -211,7 +242,11 @@ impl Pool {
         self.tell_all(|| Order::Report(reply.clone()));
         drop(reply);
         let lanes: Vec<_> = replies.into_iter().collect();
-        assert_eq!(lanes.len(), self.threads.len() + 1, "a thread of the pool has panicked");
+        assert_eq!(
+            lanes.len(),
+            self.threads.len() + 1,
+            "a thread of the pool has panicked"
+        );
         lanes.into_iter().flatten().collect()
     }
 
@@ -221,7 +256,10 @@ impl Pool {
     }
 
     fn send(&self, lane: usize, order: Order) {
-        assert!(self.threads[lane].0.send(order).is_ok(), "a thread of the pool has panicked");
+        assert!(
+            self.threads[lane].0.send(order).is_ok(),
+            "a thread of the pool has panicked"
+        );
     }
 }
 

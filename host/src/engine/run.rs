@@ -23,7 +23,10 @@ impl Run {
         Ok(Self {
             automaton: plan.policy.factory.create(plan.size, &plan.policy.values)?,
             referee: Referee::new((info.model == Model::A).then_some(plan.size)),
-            memory: plan.memory.filter(|_| info.model == Model::B).map(MainMemory::new),
+            memory: plan
+                .memory
+                .filter(|_| info.model == Model::B)
+                .map(MainMemory::new),
             releases_many: info.releases_many,
             t: 0,
             distinct_pages: 0,
@@ -33,7 +36,14 @@ impl Run {
 
     /// Takes a step for each of at most [`BATCH_LEN`](super::BATCH_LEN) references, and leaves them in `steps`.
     pub fn advance(&mut self, batch: Batch, steps: &mut Steps) -> Result<(), Fault> {
-        steps.prepare(batch.len(), if self.releases_many { self.referee.resident() as usize + batch.len() } else { 0 });
+        steps.prepare(
+            batch.len(),
+            if self.releases_many {
+                self.referee.resident() as usize + batch.len()
+            } else {
+                0
+            },
+        );
         if batch.is_empty() {
             return Ok(());
         }
@@ -61,28 +71,46 @@ impl Run {
             return fault;
         }
         let finished = steps.finished();
-        steps.more.retain(|release| (release.index as usize) < finished);
+        steps
+            .more
+            .retain(|release| (release.index as usize) < finished);
         // Further releases are lost with a worker, and the rest cannot be judged without them.
         let can_judge = finished > 0 && !(self.releases_many && fault.kind == FaultKind::Fatal);
         if can_judge && let Err(violation) = self.referee.check(batch.slice(0..finished), steps) {
-            let cause = format!("{}; and later in the batch: {}", violation.rule, fault.cause);
+            let cause = format!(
+                "{}; and later in the batch: {}",
+                violation.rule, fault.cause
+            );
             return Fault::new(fault.kind, cause).at(self.t + 1 + violation.index as u64);
         }
-        if finished < batch.len() { fault.at(self.t + 1 + finished as u64) } else { fault }
+        if finished < batch.len() {
+            fault.at(self.t + 1 + finished as u64)
+        } else {
+            fault
+        }
     }
 
     /// The state string, once the referee agrees that it holds exactly the resident pages.
     pub fn state(&mut self) -> Result<Vec<PageId>, Fault> {
         let resident = self.referee.resident() as usize;
-        let state = self.automaton.state(resident as u32 + 64).map_err(|fault| fault.at(self.t))?;
+        let state = self
+            .automaton
+            .state(resident as u32 + 64)
+            .map_err(|fault| fault.at(self.t))?;
         let mut sorted = state.clone();
         sorted.sort_unstable();
         let wrong = if let Some(absent) = state.iter().find(|&&id| !self.referee.is_resident(id)) {
-            format!("its state string holds page id {}, which is not resident", absent.0)
+            format!(
+                "its state string holds page id {}, which is not resident",
+                absent.0
+            )
         } else if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
             format!("its state string holds page id {} twice", pair[0].0)
         } else if state.len() != resident {
-            format!("its state string has {} of the {resident} resident pages", state.len())
+            format!(
+                "its state string has {} of the {resident} resident pages",
+                state.len()
+            )
         } else {
             return Ok(state);
         };

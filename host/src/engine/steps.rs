@@ -31,12 +31,26 @@ impl Steps {
     /// Each step's output and the pages that it released, once the referee has passed them.
     pub fn iter(&self) -> impl Iterator<Item = (Output, impl Iterator<Item = PageId>)> {
         let mut more = &self.more[..];
-        self.outputs.iter().zip(&self.released).enumerate().map(move |(index, (&code, &first))| {
-            let further;
-            (further, more) = more.split_at(more.iter().take_while(|release| release.index as usize == index).count());
-            let ids = (first != NO_PAGE).then_some(first).into_iter().chain(further.iter().map(|release| release.id));
-            (Output::from_code(code).expect("the referee passes only valid outputs"), ids.map(PageId))
-        })
+        self.outputs
+            .iter()
+            .zip(&self.released)
+            .enumerate()
+            .map(move |(index, (&code, &first))| {
+                let further;
+                (further, more) = more.split_at(
+                    more.iter()
+                        .take_while(|release| release.index as usize == index)
+                        .count(),
+                );
+                let ids = (first != NO_PAGE)
+                    .then_some(first)
+                    .into_iter()
+                    .chain(further.iter().map(|release| release.id));
+                (
+                    Output::from_code(code).expect("the referee passes only valid outputs"),
+                    ids.map(PageId),
+                )
+            })
     }
 
     /// As [`iter`](Self::iter), with each step's releases in order of id, so that two runs' steps can be compared.

@@ -52,7 +52,10 @@ impl Tally {
 
 impl AddAssign for Tally {
     fn add_assign(&mut self, later: Self) {
-        self.outputs.iter_mut().zip(later.outputs).for_each(|(count, more)| *count += more);
+        self.outputs
+            .iter_mut()
+            .zip(later.outputs)
+            .for_each(|(count, more)| *count += more);
         self.first_loads += later.first_loads;
         self.releases += later.releases;
         self.writebacks += later.writebacks;

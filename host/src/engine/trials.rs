@@ -47,8 +47,15 @@ impl Trials {
     /// Runs `strings`, which are `length` references each and lie end to end. A fault comes with its string's index.
     pub fn run(&mut self, strings: Batch, length: usize) -> Result<(), (usize, Fault)> {
         self.marks.clear();
-        self.all.prepare(strings.len(), if self.releases_many { length } else { 0 });
-        if let Err(fault) = self.automaton.run(strings, Start::Afresh { length: length as u32 }, &mut self.all) {
+        self.all
+            .prepare(strings.len(), if self.releases_many { length } else { 0 });
+        if let Err(fault) = self.automaton.run(
+            strings,
+            Start::Afresh {
+                length: length as u32,
+            },
+            &mut self.all,
+        ) {
             let at = self.all.finished().min(strings.len() - 1);
             return Err((at / length, fault.at((at % length) as u64 + 1)));
         }
@@ -56,21 +63,37 @@ impl Trials {
         for (index, from) in (0..strings.len()).step_by(length).enumerate() {
             let (range, one) = (from..from + length, &mut self.one);
             one.prepare(length, 0);
-            one.outputs.copy_from_slice(&self.all.outputs[range.clone()]);
-            one.released.copy_from_slice(&self.all.released[range.clone()]);
-            while let Some(release) = more.first().filter(|release| (release.index as usize) < range.end) {
-                one.more.push(Release { index: release.index.wrapping_sub(from as u32), ..*release });
+            one.outputs
+                .copy_from_slice(&self.all.outputs[range.clone()]);
+            one.released
+                .copy_from_slice(&self.all.released[range.clone()]);
+            while let Some(release) = more
+                .first()
+                .filter(|release| (release.index as usize) < range.end)
+            {
+                one.more.push(Release {
+                    index: release.index.wrapping_sub(from as u32),
+                    ..*release
+                });
                 more = &more[1..];
             }
             self.referee.restart();
             if let Err(violation) = self.referee.check(strings.slice(range.clone()), one) {
-                return Err((index, Fault::new(FaultKind::Failed, violation.rule).at(violation.index as u64 + 1)));
+                return Err((
+                    index,
+                    Fault::new(FaultKind::Failed, violation.rule).at(violation.index as u64 + 1),
+                ));
             }
             let mut resident = 0;
-            self.marks.extend(strings.ids[range].iter().zip(one.iter()).map(|(id, (output, released))| {
-                resident = released.fold(resident | 1 << id.0, |resident, left| resident & !(1 << left.0));
-                Mark { output, resident }
-            }));
+            self.marks
+                .extend(strings.ids[range].iter().zip(one.iter()).map(
+                    |(id, (output, released))| {
+                        resident = released.fold(resident | 1 << id.0, |resident, left| {
+                            resident & !(1 << left.0)
+                        });
+                        Mark { output, resident }
+                    },
+                ));
         }
         Ok(())
     }

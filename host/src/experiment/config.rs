@@ -10,7 +10,10 @@ use serde_json::{Value, json};
 
 use super::config_file::{list, one};
 use super::tables::Grid;
-use super::{Budget, ByteSize, Count, FrameAmount, FrameList, PageSize, Seconds, SlurmSettings, Span, WindowList};
+use super::{
+    Budget, ByteSize, Count, FrameAmount, FrameList, PageSize, Seconds, SlurmSettings, Span,
+    WindowList,
+};
 use crate::engine::{Fault, FaultKind, Policy, Run};
 use crate::os::available_memory;
 use crate::plugin::{Catalog, Choice, Containment, PolicySpec};
@@ -96,27 +99,62 @@ pub struct Config {
 impl Config {
     /// Refuses values that parse but make no sense.
     pub fn validate(&self) -> anyhow::Result<()> {
-        for (name, value) in
-            [("limit", self.limit), ("every", self.every), ("jobs", self.jobs), ("producers", self.producers)]
-        {
-            anyhow::ensure!(value != Some(Count(0)), "`{name}` is 0, and must be at least 1");
+        for (name, value) in [
+            ("limit", self.limit),
+            ("every", self.every),
+            ("jobs", self.jobs),
+            ("producers", self.producers),
+        ] {
+            anyhow::ensure!(
+                value != Some(Count(0)),
+                "`{name}` is 0, and must be at least 1"
+            );
         }
-        anyhow::ensure!(self.jobs.is_none_or(|jobs| jobs.0 <= MAX_JOBS), "`jobs` is above the limit of {MAX_JOBS}");
-        anyhow::ensure!(!(self.json && self.csv), "`json` and `csv` are both set; choose one");
-        let from_stdin = self.origins().iter().filter(|origin| matches!(origin, Origin::Stdin)).count();
-        anyhow::ensure!(from_stdin <= 1, "standard input (`-`) is named twice, and can be read only once");
+        anyhow::ensure!(
+            self.jobs.is_none_or(|jobs| jobs.0 <= MAX_JOBS),
+            "`jobs` is above the limit of {MAX_JOBS}"
+        );
+        anyhow::ensure!(
+            !(self.json && self.csv),
+            "`json` and `csv` are both set; choose one"
+        );
+        let from_stdin = self
+            .origins()
+            .iter()
+            .filter(|origin| matches!(origin, Origin::Stdin))
+            .count();
+        anyhow::ensure!(
+            from_stdin <= 1,
+            "standard input (`-`) is named twice, and can be read only once"
+        );
         self.slurm.validate()
     }
 
     /// The traces, then the inline strings.
     pub fn origins(&self) -> Vec<Origin> {
-        let origin = |path: &PathBuf| if path.as_os_str() == "-" { Origin::Stdin } else { Origin::File(path.clone()) };
-        self.traces.iter().map(origin).chain(self.strings.iter().cloned().map(Origin::Inline)).collect()
+        let origin = |path: &PathBuf| {
+            if path.as_os_str() == "-" {
+                Origin::Stdin
+            } else {
+                Origin::File(path.clone())
+            }
+        };
+        self.traces
+            .iter()
+            .map(origin)
+            .chain(self.strings.iter().cloned().map(Origin::Inline))
+            .collect()
     }
 
     /// The files that a command reads, none of which it may write over.
     pub fn input_files(&self) -> Vec<PathBuf> {
-        let trace = |path: &PathBuf| if path.as_os_str() == "-" { "/dev/stdin".into() } else { path.clone() };
+        let trace = |path: &PathBuf| {
+            if path.as_os_str() == "-" {
+                "/dev/stdin".into()
+            } else {
+                path.clone()
+            }
+        };
         self.traces
             .iter()
             .map(trace)
@@ -145,7 +183,11 @@ impl Config {
 
     pub fn span(&self) -> Span {
         let count = |count: Option<Count>| count.map(|Count(count)| count);
-        Span { skip: count(self.skip).unwrap_or(0), warmup: count(self.warmup).unwrap_or(0), limit: count(self.limit) }
+        Span {
+            skip: count(self.skip).unwrap_or(0),
+            warmup: count(self.warmup).unwrap_or(0),
+            limit: count(self.limit),
+        }
     }
 
     pub fn frame_amounts(&self) -> impl Iterator<Item = FrameAmount> {
@@ -160,7 +202,10 @@ impl Config {
     pub fn plain_sizes(&self, model: Model) -> anyhow::Result<Vec<u64>> {
         let no_trace = || anyhow::bail!("a percent size needs a trace; give a number of frames");
         match model {
-            Model::A => self.frame_amounts().map(|amount| amount.frames(self.page_size(), no_trace)).collect(),
+            Model::A => self
+                .frame_amounts()
+                .map(|amount| amount.frames(self.page_size(), no_trace))
+                .collect(),
             Model::B => Ok(self.window_sizes().collect()),
         }
     }
@@ -169,7 +214,9 @@ impl Config {
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         Budget {
             jobs: self.jobs.map_or_else(cores, |jobs| jobs.0 as usize),
-            memory: self.max_memory.map_or_else(|| available_memory() / 2, |size| size.0),
+            memory: self
+                .max_memory
+                .map_or_else(|| available_memory() / 2, |size| size.0),
         }
     }
 
@@ -178,15 +225,23 @@ impl Config {
             in_process: self.in_process,
             timeout: Some(self.timeout.map_or(DEFAULT_TIMEOUT, |seconds| seconds.0))
                 .filter(|timeout| !timeout.is_zero()),
-            memory: self.plugin_memory.map_or_else(|| available_memory() / 2, |size| size.0),
+            memory: self
+                .plugin_memory
+                .map_or_else(|| available_memory() / 2, |size| size.0),
         }
     }
 
     /// The plugin folders that the user named, here or in `PAGEMATA_PLUGIN_PATH`. An empty entry names none.
     pub fn plugin_folders(&self) -> Vec<PathBuf> {
         let path = std::env::var_os("PAGEMATA_PLUGIN_PATH").unwrap_or_default();
-        let named = self.plugin_dirs.iter().cloned().chain(std::env::split_paths(&path));
-        named.filter(|folder| !folder.as_os_str().is_empty()).collect()
+        let named = self
+            .plugin_dirs
+            .iter()
+            .cloned()
+            .chain(std::env::split_paths(&path));
+        named
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .collect()
     }
 
     pub fn catalog(&self) -> anyhow::Result<Catalog> {
@@ -205,16 +260,31 @@ impl Config {
     /// The policies to run, in the order given.
     pub fn choose_policies(&self) -> anyhow::Result<Vec<Choice>> {
         let mut catalog = self.catalog()?;
-        self.policy_specs().iter().map(|spec| catalog.choose(spec)).collect()
+        self.policy_specs()
+            .iter()
+            .map(|spec| catalog.choose(spec))
+            .collect()
     }
 
     /// Refuses a parameter's value now, and not when the first reference has come.
     pub fn try_out(&self, policies: &[Policy]) -> anyhow::Result<()> {
-        let frames = self.frame_amounts().find_map(|amount| amount.frames(self.page_size(), || Ok(1000)).ok());
+        let frames = self
+            .frame_amounts()
+            .find_map(|amount| amount.frames(self.page_size(), || Ok(1000)).ok());
         for policy in policies {
-            let given = if policy.info().model == Model::A { frames } else { self.window_sizes().next() };
+            let given = if policy.info().model == Model::A {
+                frames
+            } else {
+                self.window_sizes().next()
+            };
             let plan = policy.at(given.unwrap_or(1000));
-            if let Err(fault @ Fault { kind: FaultKind::Refused, .. }) = Run::new(&plan) {
+            if let Err(
+                fault @ Fault {
+                    kind: FaultKind::Refused,
+                    ..
+                },
+            ) = Run::new(&plan)
+            {
                 return Err(plan.blame(fault));
             }
         }
@@ -234,12 +304,20 @@ impl Config {
             "memory": self.memory.map(amount),
             "every": self.every.map(|every| every.0),
         });
-        [of_runs, self.reading_settings()].iter().filter_map(Value::as_object).flat_map(Clone::clone).collect()
+        [of_runs, self.reading_settings()]
+            .iter()
+            .filter_map(Value::as_object)
+            .flat_map(Clone::clone)
+            .collect()
     }
 
     /// Those that decide which references a trace gives. Sweep folders store them, and match results by them.
     pub fn reading_settings(&self) -> Value {
-        let Span { skip, warmup, limit } = self.span();
+        let Span {
+            skip,
+            warmup,
+            limit,
+        } = self.span();
         json!({
             "format": self.format.map(|format| format.to_string()),
             "page_size": self.page_size(),

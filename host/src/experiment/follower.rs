@@ -48,12 +48,26 @@ impl<'a> Follower<'a> {
         replay: &'a Replay,
         show: &'a dyn Fn(Occasion, Vec<RunResult>) -> Result<()>,
     ) -> Self {
-        let (reported, intervals, glimpsed) = (Default::default(), HashMap::new(), (Instant::now(), 0));
-        Self { wanted, replay, show, reported, intervals, glimpsed, arrivals_seen: 0 }
+        let (reported, intervals, glimpsed) =
+            (Default::default(), HashMap::new(), (Instant::now(), 0));
+        Self {
+            wanted,
+            replay,
+            show,
+            reported,
+            intervals,
+            glimpsed,
+            arrivals_seen: 0,
+        }
     }
 
     /// Gives the last results of `--every` their intervals, which may be shorter than the others.
-    pub fn conclude(&mut self, simulation: &mut Simulation, input: &Input, results: &mut [(Option<usize>, RunResult)]) {
+    pub fn conclude(
+        &mut self,
+        simulation: &mut Simulation,
+        input: &Input,
+        results: &mut [(Option<usize>, RunResult)],
+    ) {
         if self.wanted.every.is_some() {
             self.end_interval(simulation, input);
             self.add_intervals(results);
@@ -64,24 +78,41 @@ impl<'a> Follower<'a> {
         self.reported.0 = counted(input);
         for (index, outcome) in simulation.outcomes().into_iter().enumerate() {
             let Ok(score) = outcome else { continue };
-            let earlier = self.reported.1.insert(index, score.tally).unwrap_or_default();
-            self.intervals.extend(Interval::between(&earlier, &score.tally).map(|interval| (index, interval)));
+            let earlier = self
+                .reported
+                .1
+                .insert(index, score.tally)
+                .unwrap_or_default();
+            self.intervals.extend(
+                Interval::between(&earlier, &score.tally).map(|interval| (index, interval)),
+            );
         }
     }
 
     fn add_intervals(&self, results: &mut [(Option<usize>, RunResult)]) {
-        for (index, result) in results.iter_mut().filter(|(_, result)| result.figures.is_some()) {
+        for (index, result) in results
+            .iter_mut()
+            .filter(|(_, result)| result.figures.is_some())
+        {
             result.interval = index.and_then(|index| self.intervals.get(&index)).copied();
         }
     }
 
-    fn report(&mut self, occasion: Occasion, simulation: &mut Simulation, input: &Input) -> Result<()> {
+    fn report(
+        &mut self,
+        occasion: Occasion,
+        simulation: &mut Simulation,
+        input: &Input,
+    ) -> Result<()> {
         if occasion == Occasion::Interval || self.wanted.every.is_none() {
             self.end_interval(simulation, input);
         }
         let mut results = self.replay.results(simulation, input, Status::Running);
         self.add_intervals(&mut results);
-        (self.show)(occasion, results.into_iter().map(|(_, result)| result).collect())
+        (self.show)(
+            occasion,
+            results.into_iter().map(|(_, result)| result).collect(),
+        )
     }
 }
 
@@ -95,20 +126,37 @@ impl Hooks for Follower<'_> {
     }
 
     fn patience(&self, input: &Input) -> u64 {
-        self.wanted.every.map_or(u64::MAX, |every| every - counted(input) % every)
+        self.wanted
+            .every
+            .map_or(u64::MAX, |every| every - counted(input) % every)
     }
 
     fn arrivals(&mut self) -> Vec<Plan> {
-        let policies = self.wanted.watcher.as_ref().map(|watcher| watcher.since(&mut self.arrivals_seen));
-        policies.iter().flatten().flat_map(|policy| self.replay.sizes.plans(policy)).collect()
+        let policies = self
+            .wanted
+            .watcher
+            .as_ref()
+            .map(|watcher| watcher.since(&mut self.arrivals_seen));
+        policies
+            .iter()
+            .flatten()
+            .flat_map(|policy| self.replay.sizes.plans(policy))
+            .collect()
     }
 
     fn between(&mut self, simulation: &mut Simulation, input: &Input) -> Result<()> {
         let so_far = counted(input);
-        if self.wanted.every.is_some_and(|every| so_far.is_multiple_of(every) && so_far > self.reported.0) {
+        if self
+            .wanted
+            .every
+            .is_some_and(|every| so_far.is_multiple_of(every) && so_far > self.reported.0)
+        {
             self.report(Occasion::Interval, simulation, input)?;
         }
-        if self.wanted.glimpses && self.glimpsed.1 < so_far && self.glimpsed.0.elapsed() >= GLIMPSE_PERIOD {
+        if self.wanted.glimpses
+            && self.glimpsed.1 < so_far
+            && self.glimpsed.0.elapsed() >= GLIMPSE_PERIOD
+        {
             self.report(Occasion::Glimpse, simulation, input)?;
             self.glimpsed = (Instant::now(), so_far);
         }

@@ -8,7 +8,12 @@ use crate::engine::{Batch, Observer, Plan};
 /// Each method is called on the reader's thread.
 pub trait Hooks {
     /// The observers of the run with this index. A run that is put off to a later wave starts afresh, and asks again.
-    fn observers(&mut self, _index: usize, _plan: &Plan, _input: &Input) -> Result<Vec<Box<dyn Observer>>> {
+    fn observers(
+        &mut self,
+        _index: usize,
+        _plan: &Plan,
+        _input: &Input,
+    ) -> Result<Vec<Box<dyn Observer>>> {
         Ok(Vec::new())
     }
 
@@ -40,9 +45,20 @@ impl Hooks for () {}
 
 /// Several at once.
 impl Hooks for Vec<&mut dyn Hooks> {
-    fn observers(&mut self, index: usize, plan: &Plan, input: &Input) -> Result<Vec<Box<dyn Observer>>> {
-        let each = self.iter_mut().map(|hooks| hooks.observers(index, plan, input));
-        Ok(each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    fn observers(
+        &mut self,
+        index: usize,
+        plan: &Plan,
+        input: &Input,
+    ) -> Result<Vec<Box<dyn Observer>>> {
+        let each = self
+            .iter_mut()
+            .map(|hooks| hooks.observers(index, plan, input));
+        Ok(each
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 
     fn batch(&mut self, batch: Batch) {
@@ -54,7 +70,10 @@ impl Hooks for Vec<&mut dyn Hooks> {
     }
 
     fn patience(&self, input: &Input) -> u64 {
-        self.iter().map(|hooks| hooks.patience(input)).min().unwrap_or(u64::MAX)
+        self.iter()
+            .map(|hooks| hooks.patience(input))
+            .min()
+            .unwrap_or(u64::MAX)
     }
 
     fn arrivals(&mut self) -> Vec<Plan> {
@@ -62,6 +81,7 @@ impl Hooks for Vec<&mut dyn Hooks> {
     }
 
     fn between(&mut self, simulation: &mut Simulation, input: &Input) -> Result<()> {
-        self.iter_mut().try_for_each(|hooks| hooks.between(simulation, input))
+        self.iter_mut()
+            .try_for_each(|hooks| hooks.between(simulation, input))
     }
 }

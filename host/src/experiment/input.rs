@@ -64,16 +64,35 @@ pub struct Input {
 
 impl Input {
     pub fn open(origin: &Origin, config: &Config) -> Result<Self> {
-        let reader = AccessReader::open(origin, &ReadOptions { prompt: origin.is_live(), ..config.read_options() })?;
+        let reader = AccessReader::open(
+            origin,
+            &ReadOptions {
+                prompt: origin.is_live(),
+                ..config.read_options()
+            },
+        )?;
         let (name, again) = (origin.name(), (!origin.is_live()).then(|| origin.clone()));
-        Ok(Self { progress: Progress::new(&name, true), name, again, ..Self::live(reader, config) })
+        Ok(Self {
+            progress: Progress::new(&name, true),
+            name,
+            again,
+            ..Self::live(reader, config)
+        })
     }
 
     /// A trace that can be read only once.
     pub fn live(reader: AccessReader, config: &Config) -> Self {
-        let (name, options, span) = (reader.name().to_owned(), config.read_options(), config.span());
+        let (name, options, span) = (
+            reader.name().to_owned(),
+            config.read_options(),
+            config.span(),
+        );
         interrupt::catch();
-        let (table, head, progress) = (PageTable::new(), BatchBuf::default(), Progress::new(&name, true));
+        let (table, head, progress) = (
+            PageTable::new(),
+            BatchBuf::default(),
+            Progress::new(&name, true),
+        );
         Self {
             name,
             trace: reader.into(),
@@ -116,7 +135,10 @@ impl Input {
 
     /// How far this pass has come, and how far it goes if that is known, in references or in bytes.
     pub fn progress(&self) -> (u64, Option<u64>) {
-        self.extent.map_or_else(|| self.reader().position(), |extent| (self.position, Some(extent.references)))
+        self.extent.map_or_else(
+            || self.reader().position(),
+            |extent| (self.position, Some(extent.references)),
+        )
     }
 
     pub fn span(&self) -> Span {
@@ -179,12 +201,21 @@ impl Input {
             self.rewind()?;
             let mut spool = needs_spool.then(Spool::new);
             self.for_each(|batch| {
-                spool.iter_mut().try_for_each(|spool| spool.append(batch.view())).map_err(spool_error)
+                spool
+                    .iter_mut()
+                    .try_for_each(|spool| spool.append(batch.view()))
+                    .map_err(spool_error)
             })?;
             self.spool = spool;
         }
-        if let Some(spool) = self.spool.as_mut().filter(|spool| look_ahead && !spool.looks_ahead()) {
-            let worked_out = spool.look_ahead(self.table.len(), || interrupt::check().map_err(io::Error::other));
+        if let Some(spool) = self
+            .spool
+            .as_mut()
+            .filter(|spool| look_ahead && !spool.looks_ahead())
+        {
+            let worked_out = spool.look_ahead(self.table.len(), || {
+                interrupt::check().map_err(io::Error::other)
+            });
             interrupt::check()?;
             worked_out.map_err(spool_error)?;
         }
@@ -195,9 +226,14 @@ impl Input {
     /// Starts another pass.
     pub fn rewind(&mut self) -> Result<()> {
         if self.position > 0 && !self.is_held() {
-            let Some(origin) = &self.again else { bail!("{} can be read only once", self.name) };
-            (self.trace, self.taken, self.head) =
-                (AccessReader::open(origin, &self.options)?.into(), 0, BatchBuf::default());
+            let Some(origin) = &self.again else {
+                bail!("{} can be read only once", self.name)
+            };
+            (self.trace, self.taken, self.head) = (
+                AccessReader::open(origin, &self.options)?.into(),
+                0,
+                BatchBuf::default(),
+            );
         }
         self.position = 0;
         Ok(())
@@ -220,8 +256,13 @@ impl Input {
     /// Fills `into` with between none and `most` references. After a signal it fails with [`interrupt::Interrupted`].
     pub fn read(&mut self, into: &mut BatchBuf, most: u64) -> Result<Flow> {
         let counted = self.position >= self.span.warmup;
-        let most =
-            most.min(if counted { u64::MAX } else { self.span.warmup - self.position }).min(BATCH_LEN as u64) as usize;
+        let most = most
+            .min(if counted {
+                u64::MAX
+            } else {
+                self.span.warmup - self.position
+            })
+            .min(BATCH_LEN as u64) as usize;
         let in_head = self.spool.is_none() && self.position < self.head.ids.len() as u64;
         // What a live producer had sent before the signal still counts.
         if !in_head && interrupt::requested() {
@@ -236,7 +277,11 @@ impl Input {
             into.id_bound = self.table.len();
         } else if in_head {
             let from = self.position as usize;
-            into.extend(self.head.view().slice(from..self.head.ids.len().min(from + most)));
+            into.extend(
+                self.head
+                    .view()
+                    .slice(from..self.head.ids.len().min(from + most)),
+            );
         } else if !self.is_held() {
             flow = self.take(into, most)?;
         }
@@ -253,18 +298,31 @@ impl Input {
 
     /// Whether the whole span is in the spool or in the head.
     fn is_held(&self) -> bool {
-        self.spool.is_some() || self.extent.is_some_and(|extent| extent.references == self.head.ids.len() as u64)
+        self.spool.is_some()
+            || self
+                .extent
+                .is_some_and(|extent| extent.references == self.head.ids.len() as u64)
     }
 
     /// Takes the next references of the span from the trace itself.
     fn take(&mut self, into: &mut BatchBuf, most: usize) -> Result<Flow> {
-        let Span { skip, warmup, limit } = self.span;
+        let Span {
+            skip,
+            warmup,
+            limit,
+        } = self.span;
         let end = limit.map_or(u64::MAX, |limit| skip + warmup + limit);
         let skipping = self.taken < skip;
-        let room =
-            if skipping { (skip - self.taken).min(BATCH_LEN as u64) } else { (end - self.taken).min(most as u64) };
+        let room = if skipping {
+            (skip - self.taken).min(BATCH_LEN as u64)
+        } else {
+            (end - self.taken).min(most as u64)
+        };
         into.clear();
-        let flow = self.trace.read(&mut into.references, room as usize).inspect_err(|_| self.progress.clear());
+        let flow = self
+            .trace
+            .read(&mut into.references, room as usize)
+            .inspect_err(|_| self.progress.clear());
         // The signal may have ended the producer too, and then this is no true end of the trace.
         if !matches!(flow, Ok(Flow::More | Flow::Idle)) && interrupt::requested() {
             into.references.clear();
@@ -274,7 +332,9 @@ impl Input {
         if skipping {
             into.references.clear();
         }
-        self.table.number(into).map_err(|cause| self.error(&cause.to_string()))?;
+        self.table
+            .number(into)
+            .map_err(|cause| self.error(&cause.to_string()))?;
         match flow? {
             flow if flow != Flow::End && self.taken < end => Ok(flow),
             _ => self.finish().map(|()| Flow::End),
@@ -284,20 +344,37 @@ impl Input {
     fn finish(&mut self) -> Result<()> {
         self.progress.clear();
         let Span { skip, warmup, .. } = self.span;
-        let extent = Extent { references: self.taken.saturating_sub(skip), distinct_pages: self.known_pages() };
+        let extent = Extent {
+            references: self.taken.saturating_sub(skip),
+            distinct_pages: self.known_pages(),
+        };
         if let Some(earlier) = self.extent {
-            return if earlier == extent { Ok(()) } else { Err(self.error("it changed while it was being read")) };
+            return if earlier == extent {
+                Ok(())
+            } else {
+                Err(self.error("it changed while it was being read"))
+            };
         }
         if let Some(reading) = self.reader().reading() {
-            tracing::info!("{}: read as {}, since {}", self.name, reading.format, reading.reason);
+            tracing::info!(
+                "{}: read as {}, since {}",
+                self.name,
+                reading.format,
+                reading.reason
+            );
         }
-        self.reader().warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+        self.reader()
+            .warnings()
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
         let cause = match (self.taken, self.options.only) {
             (0, Some(only)) => format!("no references of the kind that --only {only} keeps"),
             (0, None) => "no references; the trace is empty".to_owned(),
             (taken, _) if extent.references <= warmup => {
                 let taken = counted(taken, "reference");
-                format!("no references are left to count: it has {taken}, --skip is {skip} and --warmup is {warmup}")
+                format!(
+                    "no references are left to count: it has {taken}, --skip is {skip} and --warmup is {warmup}"
+                )
             }
             _ => {
                 self.extent = Some(extent);
@@ -313,7 +390,9 @@ impl Input {
 }
 
 fn spool_error(cause: io::Error) -> anyhow::Error {
-    let place =
-        format!("a temporary copy of the trace in {} (TMPDIR chooses another folder)", std::env::temp_dir().display());
+    let place = format!(
+        "a temporary copy of the trace in {} (TMPDIR chooses another folder)",
+        std::env::temp_dir().display()
+    );
     crate::os::OutputError { place, cause }.into()
 }

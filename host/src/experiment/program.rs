@@ -26,7 +26,12 @@ impl Program {
             None => (None, None),
         };
         let (command, partial) = (shell_line(&recording.command), recording.partial);
-        (!command.is_empty()).then_some(Self { command, exit_status, exit_signal, partial })
+        (!command.is_empty()).then_some(Self {
+            command,
+            exit_status,
+            exit_signal,
+            partial,
+        })
     }
 }
 
@@ -41,6 +46,10 @@ impl fmt::Display for Program {
             (None, Some(code)) => write!(f, "exited with status {code}")?,
             (None, None) => f.write_str("was not followed to its end")?,
         }
-        f.write_str(if self.partial { "; the trace is partial" } else { "" })
+        f.write_str(if self.partial {
+            "; the trace is partial"
+        } else {
+            ""
+        })
     }
 }

@@ -22,12 +22,20 @@ pub struct Progress {
 impl Progress {
     pub fn new(name: &str, wanted: bool) -> Self {
         let started = (wanted && io::stderr().is_terminal()).then(Instant::now);
-        Self { name: printable(name).into_owned(), unit: "references", started, bar: None }
+        Self {
+            name: printable(name).into_owned(),
+            unit: "references",
+            started,
+            bar: None,
+        }
     }
 
     /// A bar that counts something other than references.
     pub fn of(name: &str, unit: &'static str) -> Self {
-        Self { unit, ..Self::new(name, true) }
+        Self {
+            unit,
+            ..Self::new(name, true)
+        }
     }
 
     /// Shows the count so far, and how far that is through the whole if its size is known.
@@ -41,9 +49,14 @@ impl Progress {
             } else {
                 "{spinner} {prefix:.30!} {msg}"
             };
-            let style = ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> ");
-            let bar = ProgressBar::new(whole.unwrap_or(u64::MAX)).with_style(style).with_prefix(self.name.clone());
-            bar.with_position(done).with_finish(ProgressFinish::AndClear)
+            let style = ProgressStyle::with_template(template)
+                .expect("the template is valid")
+                .progress_chars("=> ");
+            let bar = ProgressBar::new(whole.unwrap_or(u64::MAX))
+                .with_style(style)
+                .with_prefix(self.name.clone());
+            bar.with_position(done)
+                .with_finish(ProgressFinish::AndClear)
         });
         bar.set_message(format!("{} {}", grouped(count), self.unit));
         bar.set_position(done);

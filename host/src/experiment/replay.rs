@@ -17,7 +17,11 @@ pub struct Replay {
 
 impl Replay {
     /// Works out the runs, which may take a pass over the trace.
-    pub fn prepare(config: &Config, choices: &[Choice], input: &mut Input) -> Result<(Self, Simulation)> {
+    pub fn prepare(
+        config: &Config,
+        choices: &[Choice],
+        input: &mut Input,
+    ) -> Result<(Self, Simulation)> {
         let policies: Vec<Policy> = choices.iter().flatten().cloned().collect();
         let sizes = Sizes::resolve(config, &policies, input)?;
         if policies.iter().any(|policy| policy.info().looks_ahead) {
@@ -26,7 +30,11 @@ impl Replay {
         Self::with_sizes(config, choices, sizes)
     }
 
-    pub fn with_sizes(config: &Config, choices: &[Choice], sizes: Sizes) -> Result<(Self, Simulation)> {
+    pub fn with_sizes(
+        config: &Config,
+        choices: &[Choice],
+        sizes: Sizes,
+    ) -> Result<(Self, Simulation)> {
         let (mut plans, mut broken) = (Vec::new(), Vec::new());
         for choice in choices {
             match choice {
@@ -38,7 +46,10 @@ impl Replay {
                 "that is more than the limit of {MAX_RUNS} runs on one trace; ask for fewer sizes"
             );
         }
-        Ok((Self { sizes, broken }, Simulation::new(plans, config.budget())))
+        Ok((
+            Self { sizes, broken },
+            Simulation::new(plans, config.budget()),
+        ))
     }
 
     /// Takes the runs through the trace, or as far as an interrupt, and gives their results.
@@ -61,10 +72,16 @@ impl Replay {
         input: &Input,
         unfinished: Status,
     ) -> Vec<(Option<usize>, RunResult)> {
-        let so_far = Extent { references: input.position(), distinct_pages: input.known_pages() };
+        let so_far = Extent {
+            references: input.position(),
+            distinct_pages: input.known_pages(),
+        };
         let outcomes = simulation.outcomes();
         let broken_at = |index| {
-            let here = self.broken.iter().filter(move |(before, _)| *before == index);
+            let here = self
+                .broken
+                .iter()
+                .filter(move |(before, _)| *before == index);
             here.map(|(_, plugin)| (None, RunResult::of_broken(input.name(), plugin)))
         };
         let mut results = Vec::new();

@@ -25,7 +25,11 @@ pub enum Status {
 
 /// The JSON field that holds a size in this model.
 pub fn size_key(model: Model) -> &'static str {
-    if model == Model::A { "frames" } else { "window" }
+    if model == Model::A {
+        "frames"
+    } else {
+        "window"
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -80,8 +84,11 @@ pub struct Interval {
 impl Interval {
     /// None if it has no references.
     pub fn between(earlier: &Tally, later: &Tally) -> Option<Self> {
-        let references = Some(later.references() - earlier.references()).filter(|&references| references > 0)?;
-        let (misses, rate) = (later.misses() - earlier.misses(), |count: u64| count as f64 / references as f64);
+        let references =
+            Some(later.references() - earlier.references()).filter(|&references| references > 0)?;
+        let (misses, rate) = (later.misses() - earlier.misses(), |count: u64| {
+            count as f64 / references as f64
+        });
         Some(Self {
             references,
             misses,
@@ -147,7 +154,15 @@ impl Figures {
         Some(Self {
             references,
             distinct_pages: score.distinct_pages,
-            counts: Counts { q0, q1, q2, q2p, q3, q4, q5 },
+            counts: Counts {
+                q0,
+                q1,
+                q2,
+                q2p,
+                q3,
+                q4,
+                q5,
+            },
             faults: tally.faults(),
             misses: tally.misses(),
             taggings: if is_model_a { 0 } else { tally.releases },
@@ -174,7 +189,11 @@ impl RunResult {
     pub fn new(trace: &str, plan: &Plan, outcome: &Outcome) -> Self {
         let chosen = outcome.as_ref().map_or("", |score| &score.chosen);
         let (frames, window) = plan.frames_and_window();
-        let named = Self { frames, window, ..Self::naming(trace, &plan.policy, chosen) };
+        let named = Self {
+            frames,
+            window,
+            ..Self::naming(trace, &plan.policy, chosen)
+        };
         match outcome {
             Ok(score) => Self {
                 status: Status::Ok,
@@ -182,7 +201,10 @@ impl RunResult {
                 warnings: score.warnings.clone(),
                 ..named
             },
-            Err(fault) => Self { error: Some(format!("{plan}: {fault}")), ..named },
+            Err(fault) => Self {
+                error: Some(format!("{plan}: {fault}")),
+                ..named
+            },
         }
     }
 
@@ -201,7 +223,10 @@ impl RunResult {
     /// The one result of a policy whose runs, at whatever sizes, all failed with their trace.
     pub fn of_bad_trace(trace: &str, choice: &Choice, error: &anyhow::Error) -> Self {
         match choice {
-            Ok(policy) => Self { error: Some(format!("{error:#}")), ..Self::naming(trace, policy, "") },
+            Ok(policy) => Self {
+                error: Some(format!("{error:#}")),
+                ..Self::naming(trace, policy, "")
+            },
             Err(broken) => Self::of_broken(trace, broken),
         }
     }
@@ -209,17 +234,32 @@ impl RunResult {
     /// The one result of a plugin that gave no policy.
     pub fn of_broken(trace: &str, broken: &Broken) -> Self {
         let (policy, label) = (broken.likely_name(), broken.likely_name());
-        Self { trace: trace.to_owned(), policy, label, error: Some(broken.to_string()), ..Self::default() }
+        Self {
+            trace: trace.to_owned(),
+            policy,
+            label,
+            error: Some(broken.to_string()),
+            ..Self::default()
+        }
     }
 
     /// A result that says no more than which policy it is of. `chosen` is the policy's [`Score::chosen`].
     pub fn naming(trace: &str, policy: &Policy, chosen: &str) -> Self {
         let info = policy.info();
-        let params = info.params.iter().zip(policy.values.iter()).map(|(param, given)| {
-            let text =
-                chosen.lines().find_map(|line| line.strip_prefix(&param.name)?.strip_prefix('=')).unwrap_or(given);
-            (param.name.clone(), text.parse().map_or_else(|_| text.into(), Value::Number))
-        });
+        let params = info
+            .params
+            .iter()
+            .zip(policy.values.iter())
+            .map(|(param, given)| {
+                let text = chosen
+                    .lines()
+                    .find_map(|line| line.strip_prefix(&param.name)?.strip_prefix('='))
+                    .unwrap_or(given);
+                (
+                    param.name.clone(),
+                    text.parse().map_or_else(|_| text.into(), Value::Number),
+                )
+            });
         Self {
             trace: trace.to_owned(),
             policy: info.name.clone(),

@@ -19,7 +19,12 @@ pub struct Budget {
 }
 
 /// Each plan's outcome on a whole pass over `input`. An interrupt is an error.
-pub fn simulate(input: &mut Input, plans: Vec<Plan>, budget: Budget, hooks: &mut dyn Hooks) -> Result<Vec<Outcome>> {
+pub fn simulate(
+    input: &mut Input,
+    plans: Vec<Plan>,
+    budget: Budget,
+    hooks: &mut dyn Hooks,
+) -> Result<Vec<Outcome>> {
     let mut simulation = Simulation::new(plans, budget);
     simulation.run(input, hooks)?;
     Ok(simulation.outcomes())
@@ -46,7 +51,10 @@ pub struct Simulation {
 impl Simulation {
     pub fn new(plans: Vec<Plan>, budget: Budget) -> Self {
         // Handing batches to another core costs a lone run more than it does to run them.
-        let budget = Budget { jobs: if plans.len() == 1 { 1 } else { budget.jobs }, ..budget };
+        let budget = Budget {
+            jobs: if plans.len() == 1 { 1 } else { budget.jobs },
+            ..budget
+        };
         let pool = Pool::new(budget.jobs, plans.len());
         let (waiting, settled) = ((0..plans.len()).collect(), vec![None; plans.len()]);
         Self {
@@ -65,7 +73,10 @@ impl Simulation {
 
     /// A policy that refuses its settings then fails only its own run.
     pub fn despite_refusals(self) -> Self {
-        Self { heeds_refusals: false, ..self }
+        Self {
+            heeds_refusals: false,
+            ..self
+        }
     }
 
     pub fn waves_done(&self) -> usize {
@@ -90,20 +101,30 @@ impl Simulation {
             input.rewind()?;
             self.start_wave(input, hooks)?;
             if wave > 1 {
-                tracing::info!("{}: wave {wave} has {}", input.name(), counted(self.active.len() as u64, "run"));
+                tracing::info!(
+                    "{}: wave {wave} has {}",
+                    input.name(),
+                    counted(self.active.len() as u64, "run")
+                );
             }
             self.pass(input, hooks, wave == 1)?;
             for (index, outcome) in self.pool.outcomes() {
                 self.settled[index] = Some(outcome);
             }
-            (self.pool, self.active) = (Pool::new(self.budget.jobs, self.waiting.len()), BTreeSet::new());
+            (self.pool, self.active) = (
+                Pool::new(self.budget.jobs, self.waiting.len()),
+                BTreeSet::new(),
+            );
             self.waves_done = wave;
             if self.waiting.is_empty() {
                 break;
             }
             hooks.between(self, input)?;
             if wave == 1 {
-                let (runs, limit) = (counted(self.plans.len() as u64, "run"), bytes(self.budget.memory));
+                let (runs, limit) = (
+                    counted(self.plans.len() as u64, "run"),
+                    bytes(self.budget.memory),
+                );
                 tracing::warn!(
                     "{}: its {runs} do not fit in {limit} (--max-memory) at once, so they go in waves",
                     input.name()
@@ -121,7 +142,8 @@ impl Simulation {
     fn join(&mut self, plan: Plan, input: &Input, start: u64, hooks: &mut dyn Hooks) -> Result<()> {
         let index = self.plans.len();
         tracing::info!("{}: {plan} joins at reference {start}", input.name());
-        self.pool.add(index, plan.clone(), hooks.observers(index, &plan, input)?);
+        self.pool
+            .add(index, plan.clone(), hooks.observers(index, &plan, input)?);
         self.active.insert(index);
         self.started_at.insert(index, start);
         self.plans.push(plan);
@@ -132,9 +154,15 @@ impl Simulation {
 
     /// Where each run stands. One that is still waiting has counted nothing.
     pub fn outcomes(&mut self) -> Vec<Outcome> {
-        let mut outcomes: Vec<_> =
-            self.settled.iter().map(|it| it.clone().unwrap_or_else(|| Ok(Score::default()))).collect();
-        self.pool.outcomes().into_iter().for_each(|(index, outcome)| outcomes[index] = outcome);
+        let mut outcomes: Vec<_> = self
+            .settled
+            .iter()
+            .map(|it| it.clone().unwrap_or_else(|| Ok(Score::default())))
+            .collect();
+        self.pool
+            .outcomes()
+            .into_iter()
+            .for_each(|(index, outcome)| outcomes[index] = outcome);
         self.share_fatal_faults(&mut outcomes);
         outcomes
     }
@@ -142,21 +170,46 @@ impl Simulation {
     /// Which runs shared a process with one that died depends on the number of threads, and results must not. So all
     /// the runs of that plugin fail.
     fn share_fatal_faults(&self, outcomes: &mut [Outcome]) {
-        let is_bystander =
-            |outcome: &Outcome| outcome.as_ref().err().is_none_or(|fault| fault.cause == Fault::BYSTANDER);
-        let checksum = |plan: &Plan| plan.policy.info().plugin.as_ref().map(|file| file.sha256.clone());
+        let is_bystander = |outcome: &Outcome| {
+            outcome
+                .as_ref()
+                .err()
+                .is_none_or(|fault| fault.cause == Fault::BYSTANDER)
+        };
+        let checksum = |plan: &Plan| {
+            plan.policy
+                .info()
+                .plugin
+                .as_ref()
+                .map(|file| file.sha256.clone())
+        };
         let mut dead = BTreeSet::new();
         for (index, culprit) in self.plans.iter().enumerate() {
-            let Err(fault @ Fault { kind: FaultKind::Fatal, .. }) = outcomes[index].clone() else { continue };
+            let Err(
+                fault @ Fault {
+                    kind: FaultKind::Fatal,
+                    ..
+                },
+            ) = outcomes[index].clone()
+            else {
+                continue;
+            };
             if is_bystander(&outcomes[index]) || !dead.insert(checksum(culprit)) {
                 continue;
             }
-            let shared = Fault::new(FaultKind::Fatal, format!("lost with the run of {culprit}: {fault}"));
+            let shared = Fault::new(
+                FaultKind::Fatal,
+                format!("lost with the run of {culprit}: {fault}"),
+            );
             let of_plugin = |plan: &Plan| {
-                Arc::ptr_eq(&plan.policy.factory, &culprit.policy.factory) || checksum(plan) == checksum(culprit)
+                Arc::ptr_eq(&plan.policy.factory, &culprit.policy.factory)
+                    || checksum(plan) == checksum(culprit)
             };
-            for (_, outcome) in
-                self.plans.iter().zip(&mut *outcomes).filter(|(plan, it)| of_plugin(plan) && is_bystander(it))
+            for (_, outcome) in self
+                .plans
+                .iter()
+                .zip(&mut *outcomes)
+                .filter(|(plan, it)| of_plugin(plan) && is_bystander(it))
             {
                 *outcome = Err(shared.clone());
             }
@@ -168,10 +221,23 @@ impl Simulation {
         self.fits_until = 0;
         self.fit(input, hooks);
         for &index in &self.active {
-            self.pool.add(index, self.plans[index].clone(), hooks.observers(index, &self.plans[index], input)?);
+            self.pool.add(
+                index,
+                self.plans[index].clone(),
+                hooks.observers(index, &self.plans[index], input)?,
+            );
         }
         for (index, outcome) in self.pool.outcomes() {
-            if let (Err(fault @ Fault { kind: FaultKind::Refused, .. }), true) = (outcome, self.heeds_refusals) {
+            if let (
+                Err(
+                    fault @ Fault {
+                        kind: FaultKind::Refused,
+                        ..
+                    },
+                ),
+                true,
+            ) = (outcome, self.heeds_refusals)
+            {
                 return Err(self.plans[index].blame(fault));
             }
         }
@@ -184,7 +250,10 @@ impl Simulation {
             let mut batch = self.pool.buffer();
             let start = input.position() + 1;
             let flow = input.read(&mut batch, hooks.patience(input))?;
-            hooks.arrivals().into_iter().try_for_each(|plan| self.join(plan, input, start, hooks))?;
+            hooks
+                .arrivals()
+                .into_iter()
+                .try_for_each(|plan| self.join(plan, input, start, hooks))?;
             let shed = self.fit(input, hooks);
             self.pool.remove(&shed);
             if is_first && !batch.ids.is_empty() {
@@ -206,15 +275,28 @@ impl Simulation {
         if known < self.fits_until {
             return Vec::new();
         }
-        let pages = if input.extent().is_some() { known } else { known + known / 16 };
+        let pages = if input.extent().is_some() {
+            known
+        } else {
+            known + known / 16
+        };
         self.fits_until = pages + 1;
         let footprint = |index: usize| u128::from(self.plans[index].footprint(pages));
-        let mut needed =
-            u128::from(PageTable::footprint(pages)) + self.active.iter().map(|&index| footprint(index)).sum::<u128>();
+        let mut needed = u128::from(PageTable::footprint(pages))
+            + self
+                .active
+                .iter()
+                .map(|&index| footprint(index))
+                .sum::<u128>();
         let mut shed = Vec::new();
         // An eighth is kept back for batches, and for freed memory that the allocator holds on to.
-        while needed > (self.budget.memory - self.budget.memory / 8).into() && self.active.len() > 1 {
-            shed.extend(self.active.pop_last().inspect(|&index| needed -= footprint(index)));
+        while needed > (self.budget.memory - self.budget.memory / 8).into() && self.active.len() > 1
+        {
+            shed.extend(
+                self.active
+                    .pop_last()
+                    .inspect(|&index| needed -= footprint(index)),
+            );
         }
         if input.can_rewind() && !hooks.follows() {
             self.waiting.extend(&shed);
@@ -223,7 +305,9 @@ impl Simulation {
                 "it does not fit in {} (--max-memory) beside the other runs, and cannot wait for another pass; ask for fewer runs, or replay a file",
                 bytes(self.budget.memory)
             );
-            shed.iter().for_each(|&index| self.settled[index] = Some(Err(Fault::new(FaultKind::Failed, &cause))));
+            shed.iter().for_each(|&index| {
+                self.settled[index] = Some(Err(Fault::new(FaultKind::Failed, &cause)))
+            });
         }
         shed
     }

@@ -21,19 +21,27 @@ pub enum FrameAmount {
 
 impl FrameAmount {
     /// The number of frames, rounded down. `distinct_pages` is called only for a percentage.
-    pub fn frames(self, page_size: u64, distinct_pages: impl FnOnce() -> anyhow::Result<u64>) -> anyhow::Result<u64> {
+    pub fn frames(
+        self,
+        page_size: u64,
+        distinct_pages: impl FnOnce() -> anyhow::Result<u64>,
+    ) -> anyhow::Result<u64> {
         let frames = match self {
             Self::Frames(frames) => frames.into(),
             Self::Bytes(bytes) => (bytes / page_size).into(),
-            Self::Percent(share) => {
-                (u128::from(distinct_pages()?) * u128::from(share) / u128::from(100 * PERCENT)).max(1)
-            }
+            Self::Percent(share) => (u128::from(distinct_pages()?) * u128::from(share)
+                / u128::from(100 * PERCENT))
+            .max(1),
         };
         anyhow::ensure!(
             frames > 0,
             "{self} is less than one page of {page_size} bytes; a memory needs at least 1 frame"
         );
-        anyhow::ensure!(frames <= u32::MAX.into(), "{self} is more than the limit of {} frames", u32::MAX);
+        anyhow::ensure!(
+            frames <= u32::MAX.into(),
+            "{self} is more than the limit of {} frames",
+            u32::MAX
+        );
         Ok(frames as u64)
     }
 
@@ -53,14 +61,18 @@ impl FromStr for FrameAmount {
         let text = text.trim();
         let amount = match text.strip_suffix('%') {
             Some(number) => scaled(number, PERCENT).map(Self::Percent),
-            None if text.ends_with(['b', 'B']) => text.parse().ok().map(|ByteSize(bytes)| Self::Bytes(bytes)),
+            None if text.ends_with(['b', 'B']) => {
+                text.parse().ok().map(|ByteSize(bytes)| Self::Bytes(bytes))
+            }
             None => text.parse().ok().map(|Count(frames)| Self::Frames(frames)),
         };
         match amount {
-            None => Err(format!("`{text}` is not a number of frames; write one such as 64, 10k, 10% or 64MiB")),
-            Some(amount) if amount.parts().1 == 0 => {
-                Err(format!("`{text}` is zero frames; a memory needs at least 1 frame"))
-            }
+            None => Err(format!(
+                "`{text}` is not a number of frames; write one such as 64, 10k, 10% or 64MiB"
+            )),
+            Some(amount) if amount.parts().1 == 0 => Err(format!(
+                "`{text}` is zero frames; a memory needs at least 1 frame"
+            )),
             Some(amount) => Ok(amount),
         }
     }
@@ -97,17 +109,31 @@ impl FromStr for WindowList {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let window = |text: &str| match text.parse()? {
-            Count(0) => Err(format!("`{text}` is a window of zero; a window is at least 1 reference")),
+            Count(0) => Err(format!(
+                "`{text}` is a window of zero; a window is at least 1 reference"
+            )),
             Count(window) => Ok(FrameAmount::Frames(window)),
         };
-        Ok(Self(expand(text, window)?.into_iter().map(|amount| amount.parts().1).collect()))
+        Ok(Self(
+            expand(text, window)?
+                .into_iter()
+                .map(|amount| amount.parts().1)
+                .collect(),
+        ))
     }
 }
 
 /// Expands a list of values and of ranges: `2..8`, `10..50+10` or `16..4096x2`.
-fn expand(text: &str, value: impl Fn(&str) -> Result<FrameAmount, String>) -> Result<Vec<FrameAmount>, String> {
+fn expand(
+    text: &str,
+    value: impl Fn(&str) -> Result<FrameAmount, String>,
+) -> Result<Vec<FrameAmount>, String> {
     let mut amounts = Vec::new();
-    for item in text.split([',', ';']).map(str::trim).filter(|item| !item.is_empty()) {
+    for item in text
+        .split([',', ';'])
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+    {
         if item.len() == 3
             && item.starts_with('0')
             && item.bytes().all(|byte| byte.is_ascii_digit())
@@ -130,23 +156,46 @@ fn expand(text: &str, value: impl Fn(&str) -> Result<FrameAmount, String>) -> Re
         let last = in_unit(last.strip_prefix('=').unwrap_or(last))?;
         let (factor, increment) = match step.split_at_checked(1) {
             None if unit == 0 => (1, 1),
-            None => return Err(format!("the range `{item}` needs a step, as in 1MiB..64MiBx2 or 10%..50%+10%")),
+            None => {
+                return Err(format!(
+                    "the range `{item}` needs a step, as in 1MiB..64MiBx2 or 10%..50%+10%"
+                ));
+            }
             Some(("+", increment)) => (1, in_unit(increment)?),
             Some((_, factor)) => match factor.parse() {
                 Ok(Count(factor)) if factor > 1 => (factor, 0),
-                _ => return Err(format!("the factor of the range `{item}` must be a whole number above 1")),
+                _ => {
+                    return Err(format!(
+                        "the factor of the range `{item}` must be a whole number above 1"
+                    ));
+                }
             },
         };
         if first > last {
-            return Err(format!("the range `{item}` is empty; write the smaller end first"));
+            return Err(format!(
+                "the range `{item}` is empty; write the smaller end first"
+            ));
         }
-        let steps = std::iter::successors(Some(first), |amount| amount.checked_mul(factor)?.checked_add(increment));
-        amounts.extend(steps.take_while(|&amount| amount <= last).take(MAX_RUNS + 1).map(make));
+        let steps = std::iter::successors(Some(first), |amount| {
+            amount.checked_mul(factor)?.checked_add(increment)
+        });
+        amounts.extend(
+            steps
+                .take_while(|&amount| amount <= last)
+                .take(MAX_RUNS + 1)
+                .map(make),
+        );
         if amounts.len() > MAX_RUNS {
-            return Err(format!("`{text}` has more than the limit of {MAX_RUNS} sizes; use a step, as in 16..4096x2"));
+            return Err(format!(
+                "`{text}` has more than the limit of {MAX_RUNS} sizes; use a step, as in 16..4096x2"
+            ));
         }
     }
-    if amounts.is_empty() { Err("the list is empty".to_owned()) } else { Ok(amounts) }
+    if amounts.is_empty() {
+        Err("the list is empty".to_owned())
+    } else {
+        Ok(amounts)
+    }
 }
 
 #[cfg(test)]
@@ -155,7 +204,10 @@ mod tests {
 
     fn frames(text: &str) -> anyhow::Result<Vec<u64>> {
         let FrameList(amounts) = text.parse().map_err(anyhow::Error::msg)?;
-        amounts.into_iter().map(|amount| amount.frames(4096, || Ok(299))).collect()
+        amounts
+            .into_iter()
+            .map(|amount| amount.frames(4096, || Ok(299)))
+            .collect()
     }
 
     #[test]
@@ -179,8 +231,8 @@ mod tests {
     #[test]
     fn bad_lists_are_refused() {
         for text in [
-            "", "0", "0%", "1,000", "1,024", "8..2", "1..8x1", "1..1G", "1..4MiB", "1%..5%", "1KiB", "5G", "2.5", "-3",
-            "1..",
+            "", "0", "0%", "1,000", "1,024", "8..2", "1..8x1", "1..1G", "1..4MiB", "1%..5%",
+            "1KiB", "5G", "2.5", "-3", "1..",
         ] {
             assert!(frames(text).is_err(), "{text}");
         }

@@ -28,9 +28,15 @@ impl Grid {
         let mut specs = Vec::from_iter(self.policy.clone());
         for (name, Values(values)) in &self.params {
             let target = specs[0].target.clone();
-            ensure!(!values.is_empty(), "the grid of {target} has no values for `{name}`");
             ensure!(
-                specs[0].arguments.iter().all(|(given, _)| !given.eq_ignore_ascii_case(name)),
+                !values.is_empty(),
+                "the grid of {target} has no values for `{name}`"
+            );
+            ensure!(
+                specs[0]
+                    .arguments
+                    .iter()
+                    .all(|(given, _)| !given.eq_ignore_ascii_case(name)),
                 "the grid of {target} sets `{name}` twice"
             );
             ensure!(
@@ -41,7 +47,10 @@ impl Grid {
                 arguments: [&spec.arguments[..], &[(name.clone(), value.clone())]].concat(),
                 ..spec.clone()
             };
-            specs = specs.iter().flat_map(|spec| values.iter().map(move |value| with(spec, value))).collect();
+            specs = specs
+                .iter()
+                .flat_map(|spec| values.iter().map(move |value| with(spec, value)))
+                .collect();
         }
         Ok(specs)
     }
@@ -73,8 +82,15 @@ pub struct SlurmSettings {
 
 impl SlurmSettings {
     pub fn validate(&self) -> Result<()> {
-        for (name, value) in [("cpus", self.cpus), ("max_running", self.max_running), ("max_tasks", self.max_tasks)] {
-            ensure!(value != Some(Count(0)), "`slurm.{name}` is 0, and must be at least 1");
+        for (name, value) in [
+            ("cpus", self.cpus),
+            ("max_running", self.max_running),
+            ("max_tasks", self.max_tasks),
+        ] {
+            ensure!(
+                value != Some(Count(0)),
+                "`slurm.{name}` is 0, and must be at least 1"
+            );
         }
         // Slurm itself takes a bare number for megabytes.
         ensure!(

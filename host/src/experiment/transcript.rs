@@ -71,7 +71,8 @@ impl Transcript {
         length: u64,
     ) -> Result<Self> {
         let mut progress = Progress::new("generating", matches!(place, Place::File(_)));
-        let mut writer = TraceWriter::new(place, destination, layout, page_bytes, Arc::default(), &[])?;
+        let mut writer =
+            TraceWriter::new(place, destination, layout, page_bytes, Arc::default(), &[])?;
         for (done, access) in (0..length).zip(accesses) {
             if done % (1 << 16) == 0 {
                 interrupt::check()?;
@@ -79,7 +80,11 @@ impl Transcript {
             }
             writer.write(access)?;
         }
-        Ok(Self { writer, references: length, is_cut: false })
+        Ok(Self {
+            writer,
+            references: length,
+            is_cut: false,
+        })
     }
 
     /// Writes the span of a trace, or as much as comes before an interrupt. `command` overrides the trace's own.
@@ -95,15 +100,31 @@ impl Transcript {
             interrupt::check()?;
             flow = reader.advance()?;
         }
-        let (name, hint) = (reader.name().to_owned(), "the trace is empty, or --only and --skip leave none");
+        let (name, hint) = (
+            reader.name().to_owned(),
+            "the trace is empty, or --only and --skip leave none",
+        );
         let empty = || InputError(format!("{name}: no references; {hint}"));
-        let (layout, own_command) = (reader.layout().ok_or_else(empty)?, reader.recording().command);
+        let (layout, own_command) = (
+            reader.layout().ok_or_else(empty)?,
+            reader.recording().command,
+        );
         let (page_bytes, names) = (reader.page_bytes(), Arc::clone(reader.names()));
-        let mut writer =
-            TraceWriter::new(place, destination, layout, page_bytes, names, command.unwrap_or(&own_command))?;
+        let mut writer = TraceWriter::new(
+            place,
+            destination,
+            layout,
+            page_bytes,
+            names,
+            command.unwrap_or(&own_command),
+        )?;
         let mut clip = Clip::new(reader.page_units(), span.skip, span.limit);
         while flow != Flow::End {
-            reader.batch().iter().filter_map(|access| clip.apply(access)).try_for_each(|kept| writer.write(kept))?;
+            reader
+                .batch()
+                .iter()
+                .filter_map(|access| clip.apply(access))
+                .try_for_each(|kept| writer.write(kept))?;
             progress.show(clip.references(), reader.position());
             if clip.is_done() || interrupt::requested() {
                 break;
@@ -114,7 +135,11 @@ impl Transcript {
             interrupt::check()?;
             return Err(empty().into());
         }
-        Ok(Self { writer, references: clip.references(), is_cut: flow != Flow::End })
+        Ok(Self {
+            writer,
+            references: clip.references(),
+            is_cut: flow != Flow::End,
+        })
     }
 
     /// Ends the trace, gives its file its name, and warns of whatever its format did not keep.

@@ -30,7 +30,10 @@ pub fn catch() {
             }
         }
         if let Ok(signals) = Signals::new([SIGINT, SIGTERM]) {
-            thread::Builder::new().stack_size(1 << 16).spawn(move || exit_on_insistence(signals)).ok();
+            thread::Builder::new()
+                .stack_size(1 << 16)
+                .spawn(move || exit_on_insistence(signals))
+                .ok();
         }
         requested
     });
@@ -46,9 +49,15 @@ fn exit_on_insistence(mut signals: Signals) {
 }
 
 pub fn requested() -> bool {
-    REQUESTED.get().is_some_and(|requested| requested.load(Ordering::Relaxed))
+    REQUESTED
+        .get()
+        .is_some_and(|requested| requested.load(Ordering::Relaxed))
 }
 
 pub fn check() -> Result<(), Interrupted> {
-    if requested() { Err(Interrupted) } else { Ok(()) }
+    if requested() {
+        Err(Interrupted)
+    } else {
+        Ok(())
+    }
 }

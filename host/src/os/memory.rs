@@ -11,7 +11,12 @@ use rustix::process::{Resource, getrlimit};
 pub fn available_memory() -> u64 {
     static AVAILABLE: LazyLock<u64> = LazyLock::new(|| {
         let machine = kibibyte_field("/proc/meminfo", "MemAvailable:");
-        let limits = [machine, control_groups(), getrlimit(Resource::As).current, getrlimit(Resource::Data).current];
+        let limits = [
+            machine,
+            control_groups(),
+            getrlimit(Resource::As).current,
+            getrlimit(Resource::Data).current,
+        ];
         limits.into_iter().flatten().min().unwrap_or(u64::MAX)
     });
     *AVAILABLE
@@ -33,8 +38,17 @@ fn control_groups() -> Option<u64> {
             [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
             _ => return None,
         };
-        let limit = |group: &Path| fs::read_to_string(Path::new(root).join(group).join(file)).ok()?.trim().parse().ok();
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
+        let limit = |group: &Path| {
+            fs::read_to_string(Path::new(root).join(group).join(file))
+                .ok()?
+                .trim()
+                .parse()
+                .ok()
+        };
+        Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(limit)
+            .min()
     });
     limits.min()
 }

@@ -18,7 +18,14 @@ pub use stdout::{Stdout, divert_stdout, stdout};
 pub fn allow_many_files() {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
     let maximum = getrlimit(Resource::Nofile).maximum;
-    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
+    setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: maximum,
+            maximum,
+        },
+    )
+    .ok();
 }
 
 /// Whether a child process has ended. It is left unreaped, so that its id cannot pass to another process.

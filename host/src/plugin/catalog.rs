@@ -13,21 +13,30 @@ use crate::engine::{Factory, Fault, FaultKind, Policy};
 use crate::model::nearest;
 
 static BUILTINS: LazyLock<Vec<Arc<dyn Factory>>> = LazyLock::new(|| {
-    let linked = |table| Arc::new(Local::linked(table).expect("a built-in policy's table is valid")) as _;
+    let linked =
+        |table| Arc::new(Local::linked(table).expect("a built-in policy's table is valid")) as _;
     pagemata_builtin::TABLES.iter().map(linked).collect()
 });
 
 fn own_name(name: &str) -> &str {
-    pagemata_builtin::ALIASES.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own)
+    pagemata_builtin::ALIASES
+        .iter()
+        .find(|(alias, _)| alias.eq_ignore_ascii_case(name))
+        .map_or(name, |(_, own)| own)
 }
 
 /// The other names of a policy.
 pub fn aliases(name: &str) -> impl Iterator<Item = &'static str> {
-    pagemata_builtin::ALIASES.iter().filter(move |(_, own)| *own == name).map(|(alias, _)| *alias)
+    pagemata_builtin::ALIASES
+        .iter()
+        .filter(move |(_, own)| *own == name)
+        .map(|(alias, _)| *alias)
 }
 
 fn find<'a>(factories: &'a [Arc<dyn Factory>], name: &str) -> Option<&'a Arc<dyn Factory>> {
-    factories.iter().find(|factory| factory.info().name.eq_ignore_ascii_case(own_name(name)))
+    factories
+        .iter()
+        .find(|factory| factory.info().name.eq_ignore_ascii_case(own_name(name)))
 }
 
 /// A built-in policy with its default parameters.
@@ -52,7 +61,10 @@ impl Broken {
     /// The name that its file suggests: `mine` for `libmine.so`.
     pub fn likely_name(&self) -> String {
         let stem = self.path.file_stem().unwrap_or_default().to_string_lossy();
-        stem.strip_prefix("lib").filter(|name| !name.is_empty()).unwrap_or(&stem).to_owned()
+        stem.strip_prefix("lib")
+            .filter(|name| !name.is_empty())
+            .unwrap_or(&stem)
+            .to_owned()
     }
 }
 
@@ -68,10 +80,14 @@ pub struct Catalog {
 impl Catalog {
     /// The built-in policies, and each `.so` directly in one of `folders`.
     pub fn discover(folders: &[PathBuf], containment: Containment) -> anyhow::Result<Self> {
-        let mut catalog = Self { factories: BUILTINS.clone(), broken: Vec::new(), containment };
+        let mut catalog = Self {
+            factories: BUILTINS.clone(),
+            broken: Vec::new(),
+            containment,
+        };
         for folder in folders {
-            for path in
-                Self::files_in(folder).with_context(|| format!("cannot read the plugin folder {}", folder.display()))?
+            for path in Self::files_in(folder)
+                .with_context(|| format!("cannot read the plugin folder {}", folder.display()))?
             {
                 match Self::load(&path, containment) {
                     Ok(factory) => drop(catalog.admit(factory)?),
@@ -84,9 +100,16 @@ impl Catalog {
 
     /// The files of a folder that may be plugins, by name.
     pub fn files_in(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
-        let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
-        let hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        paths.retain(|path| path.extension().is_some_and(|extension| extension == "so") && !hidden(path));
+        let mut paths = fs::read_dir(folder)?
+            .map(|entry| Ok(entry?.path()))
+            .collect::<std::io::Result<Vec<_>>>()?;
+        let hidden = |path: &Path| {
+            path.file_name()
+                .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+        };
+        paths.retain(|path| {
+            path.extension().is_some_and(|extension| extension == "so") && !hidden(path)
+        });
         paths.sort();
         Ok(paths)
     }
@@ -102,9 +125,15 @@ impl Catalog {
             crate::os::divert_stdout().map_err(|cause| refused(cause.to_string()))?;
             // A debugger finds its symbols by the real path. A bare name would be looked for in the system's folders.
             // SAFETY: the user has asked for this file's code to run in the host.
-            Ok(Arc::new(unsafe { library::load(&Path::new(".").join(path), image.file) }.map_err(refused)?))
+            Ok(Arc::new(
+                unsafe { library::load(&Path::new(".").join(path), image.file) }
+                    .map_err(refused)?,
+            ))
         };
-        load().map_err(|fault| Broken { path: path.to_owned(), fault })
+        load().map_err(|fault| Broken {
+            path: path.to_owned(),
+            fault,
+        })
     }
 
     pub fn factories(&self) -> &[Arc<dyn Factory>] {
@@ -134,7 +163,9 @@ impl Catalog {
 
     /// The same among the built-in policies alone.
     pub fn choose_builtin(spec: &PolicySpec) -> anyhow::Result<Policy> {
-        spec.bind(Arc::clone(find(&BUILTINS, &spec.target).ok_or_else(|| unknown(&spec.target, &BUILTINS, ""))?))
+        spec.bind(Arc::clone(
+            find(&BUILTINS, &spec.target).ok_or_else(|| unknown(&spec.target, &BUILTINS, ""))?,
+        ))
     }
 
     /// Adds a policy, unless the same code is already there under another path.
@@ -145,26 +176,47 @@ impl Catalog {
         };
         let [old_file, new_file] = [old, &new].map(|factory| factory.info().plugin.as_ref());
         if old_file.map(|file| &file.sha256) != new_file.map(|file| &file.sha256) {
-            let [first, second] = [old_file, new_file].map(|file| file.map_or("the built-in one", |file| &file.path));
-            bail!("two policies are named `{}`: {first} and {second}; rename one in its source", new.info().name);
+            let [first, second] =
+                [old_file, new_file].map(|file| file.map_or("the built-in one", |file| &file.path));
+            bail!(
+                "two policies are named `{}`: {first} and {second}; rename one in its source",
+                new.info().name
+            );
         }
-        Ok(if old_file == new_file { Arc::clone(old) } else { new })
+        Ok(if old_file == new_file {
+            Arc::clone(old)
+        } else {
+            new
+        })
     }
 
     fn broken_file_of(&self, name: &str) -> anyhow::Result<Broken> {
-        let alike = |a: &str, b: &str| a.replace('_', "-").eq_ignore_ascii_case(&b.replace('_', "-"));
-        self.broken.iter().find(|broken| alike(&broken.likely_name(), name)).cloned().ok_or_else(|| {
-            unknown(
-                name,
-                &self.factories,
-                if self.broken.is_empty() { "" } else { ", and the plugins that could not be loaded" },
-            )
-        })
+        let alike = |a: &str, b: &str| {
+            a.replace('_', "-")
+                .eq_ignore_ascii_case(&b.replace('_', "-"))
+        };
+        self.broken
+            .iter()
+            .find(|broken| alike(&broken.likely_name(), name))
+            .cloned()
+            .ok_or_else(|| {
+                unknown(
+                    name,
+                    &self.factories,
+                    if self.broken.is_empty() {
+                        ""
+                    } else {
+                        ", and the plugins that could not be loaded"
+                    },
+                )
+            })
     }
 }
 
 fn unknown(name: &str, known: &[Arc<dyn Factory>], also_listed: &str) -> anyhow::Error {
     let names = known.iter().map(|factory| factory.info().name.as_str());
-    let hint = nearest(name, names).map(|name| format!("did you mean `{name}`? ")).unwrap_or_default();
+    let hint = nearest(name, names)
+        .map(|name| format!("did you mean `{name}`? "))
+        .unwrap_or_default();
     anyhow!("unknown policy `{name}`; {hint}`pagemata policies` lists them all{also_listed}")
 }

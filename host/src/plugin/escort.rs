@@ -17,7 +17,11 @@ pub struct Escort {
 
 impl Escort {
     pub fn new(worker: Pid) -> Self {
-        Self { worker, allowed: sched_getaffinity(None).ok(), core: None }
+        Self {
+            worker,
+            allowed: sched_getaffinity(None).ok(),
+            core: None,
+        }
     }
 
     /// Before a call: holds both on this thread's core.
@@ -35,7 +39,8 @@ impl Escort {
 
     /// After it: frees this thread, so that the kernel can still move the pair off a crowded core.
     pub fn part(&self) {
-        self.allowed.inspect(|allowed| sched_setaffinity(None, allowed).unwrap_or_default());
+        self.allowed
+            .inspect(|allowed| sched_setaffinity(None, allowed).unwrap_or_default());
     }
 
     /// During a long call: frees the worker.

@@ -13,7 +13,8 @@ use crate::engine::{Automaton, Batch, Fault, FaultKind, Start, Steps, Topic};
 #[derive(Clone, Copy)]
 pub(super) struct Functions {
     pub create: unsafe extern "C" fn(*const abi::Setup, *mut *mut Opaque, *mut Text) -> i32,
-    pub run: unsafe extern "C" fn(*mut Opaque, *const abi::Batch, *mut abi::Steps, *mut Text) -> i32,
+    pub run:
+        unsafe extern "C" fn(*mut Opaque, *const abi::Batch, *mut abi::Steps, *mut Text) -> i32,
     pub state: unsafe extern "C" fn(*const Opaque, *mut u32, u32) -> u32,
     pub destroy: unsafe extern "C" fn(*mut Opaque),
     pub table: &'static Table,
@@ -49,12 +50,23 @@ extern "C" fn host_extension(_name: *const c_char) -> *const Opaque {
 
 fn fault(kind: FaultKind, error: &Text) -> Fault {
     let message = error.get();
-    Fault::new(kind, if message.is_empty() { "it reported an error, with no message".to_owned() } else { message })
+    Fault::new(
+        kind,
+        if message.is_empty() {
+            "it reported an error, with no message".to_owned()
+        } else {
+            message
+        },
+    )
 }
 
 impl Recipe {
     fn create(&self, error: &mut Text) -> Result<Handle, Fault> {
-        let setup = abi::Setup { size: self.size, values: self.pointers.as_ptr(), host_extension };
+        let setup = abi::Setup {
+            size: self.size,
+            values: self.pointers.as_ptr(),
+            host_extension,
+        };
         let mut handle = ptr::null_mut();
         error.bytes[0] = 0;
         // SAFETY: every pointer is valid for the call, and there is a value for each parameter.
@@ -83,17 +95,28 @@ impl Recipe {
         }
         more.reserve(more_capacity as usize);
         let spare = more.spare_capacity_mut().as_mut_ptr().cast();
-        let mut steps = abi::Steps { outputs, released, more: spare, more_capacity, more_len: 0 };
+        let mut steps = abi::Steps {
+            outputs,
+            released,
+            more: spare,
+            more_capacity,
+            more_len: 0,
+        };
         error.bytes[0] = 0;
         // SAFETY: `more` has room for its capacity, and the caller vouches for the rest.
         let status = unsafe { (self.functions.run)(handle.0, &batch, &mut steps, error) };
         if steps.more_len > more_capacity {
-            let cause = "it made more releases than it may; several a step have to be declared with a flag";
+            let cause =
+                "it made more releases than it may; several a step have to be declared with a flag";
             return Err(Fault::new(FaultKind::Failed, cause));
         }
         // SAFETY: the length is within the capacity, and the policy has filled in that many.
         unsafe { more.set_len(more.len() + steps.more_len as usize) };
-        if status == abi::OK { Ok(()) } else { Err(fault(FaultKind::Failed, error)) }
+        if status == abi::OK {
+            Ok(())
+        } else {
+            Err(fault(FaultKind::Failed, error))
+        }
     }
 }
 
@@ -104,13 +127,35 @@ pub(super) struct Instance {
 
 impl Instance {
     /// `values` has one entry for each of the table's parameters.
-    pub(super) fn new(functions: Functions, looks_ahead: bool, size: u64, values: &[String]) -> Result<Self, Fault> {
-        let values: Result<Vec<_>, _> = values.iter().map(|value| CString::new(value.as_str())).collect();
-        let values = values.map_err(|_| Fault::new(FaultKind::Refused, "a parameter's value holds a NUL character"))?;
+    pub(super) fn new(
+        functions: Functions,
+        looks_ahead: bool,
+        size: u64,
+        values: &[String],
+    ) -> Result<Self, Fault> {
+        let values: Result<Vec<_>, _> = values
+            .iter()
+            .map(|value| CString::new(value.as_str()))
+            .collect();
+        let values = values.map_err(|_| {
+            Fault::new(
+                FaultKind::Refused,
+                "a parameter's value holds a NUL character",
+            )
+        })?;
         let pointers = values.iter().map(|value| value.as_ptr()).collect();
-        let recipe = Recipe { functions, looks_ahead, size, pointers, _values: values };
+        let recipe = Recipe {
+            functions,
+            looks_ahead,
+            size,
+            pointers,
+            _values: values,
+        };
         let mut error = Text::EMPTY;
-        Ok(Self { handle: recipe.create(&mut error)?, recipe })
+        Ok(Self {
+            handle: recipe.create(&mut error)?,
+            recipe,
+        })
     }
 
     /// Runs a batch as `start` says, and leaves the further releases in `more`.
@@ -131,10 +176,19 @@ impl Instance {
         let length = match start {
             Start::Afresh { length } => length,
             Start::At(first_time) => {
-                let batch = abi::Batch { first_time, ..batch };
+                let batch = abi::Batch {
+                    first_time,
+                    ..batch
+                };
                 // SAFETY: the caller's promise.
                 return unsafe {
-                    recipe.run(&self.handle, batch, (outputs, released), (more, more_capacity), &mut error)
+                    recipe.run(
+                        &self.handle,
+                        batch,
+                        (outputs, released),
+                        (more, more_capacity),
+                        &mut error,
+                    )
                 };
             }
         };
@@ -153,7 +207,9 @@ impl Instance {
             let results = (outputs.wrapping_add(from), released.wrapping_add(from));
             // SAFETY: the caller's promise; the string lies within the batch.
             unsafe { recipe.run(&handle, string, results, (more, more_capacity), &mut error) }?;
-            more[earlier..].iter_mut().for_each(|release| release.index = release.index.saturating_add(from as u32));
+            more[earlier..]
+                .iter_mut()
+                .for_each(|release| release.index = release.index.saturating_add(from as u32));
         }
         Ok(())
     }
@@ -162,8 +218,13 @@ impl Instance {
 impl Automaton for Instance {
     fn run(&mut self, batch: Batch, start: Start, steps: &mut Steps) -> Result<(), Fault> {
         let len = batch.len();
-        let columns =
-            [batch.pages.len(), batch.spaces.len(), batch.kinds.len(), steps.outputs.len(), steps.released.len()];
+        let columns = [
+            batch.pages.len(),
+            batch.spaces.len(),
+            batch.kinds.len(),
+            steps.outputs.len(),
+            steps.released.len(),
+        ];
         assert!(
             columns == [len; 5] && (!self.recipe.looks_ahead || batch.next_uses.len() == len),
             "a batch lacks a column"
@@ -180,15 +241,28 @@ impl Automaton for Instance {
         };
         let results = (steps.outputs.as_mut_ptr(), steps.released.as_mut_ptr());
         // SAFETY: every array has `len` elements, and each cast is from a type with that representation.
-        unsafe { self.run_raw(raw, start, results, &mut steps.more, steps.more_capacity as u32) }
+        unsafe {
+            self.run_raw(
+                raw,
+                start,
+                results,
+                &mut steps.more,
+                steps.more_capacity as u32,
+            )
+        }
     }
 
     fn state(&mut self, capacity: u32) -> Result<Vec<PageId>, Fault> {
         let mut ids = vec![PageId(abi::NO_PAGE); capacity as usize];
         // SAFETY: the handle came from `create`, and `ids` has room for `capacity` ids.
-        let len = unsafe { (self.recipe.functions.state)(self.handle.0, ids.as_mut_ptr().cast(), capacity) };
+        let len = unsafe {
+            (self.recipe.functions.state)(self.handle.0, ids.as_mut_ptr().cast(), capacity)
+        };
         if len > capacity {
-            return Err(Fault::new(FaultKind::Failed, "its state string could not be read, or has far too many pages"));
+            return Err(Fault::new(
+                FaultKind::Failed,
+                "its state string could not be read, or has far too many pages",
+            ));
         }
         ids.truncate(len as usize);
         Ok(ids)
@@ -204,7 +278,9 @@ impl Automaton for Instance {
         // SAFETY: these three extensions are null or a `Describe`, and the handle came from `create`.
         unsafe {
             let found = extension(self.recipe.functions.table, name);
-            if let Some(describe) = std::mem::transmute::<*const Opaque, Option<abi::Describe>>(found) {
+            if let Some(describe) =
+                std::mem::transmute::<*const Opaque, Option<abi::Describe>>(found)
+            {
                 describe(self.handle.0, &mut text);
             }
         }

@@ -21,8 +21,13 @@ pub unsafe fn load(path: &Path, file: PluginFile) -> Result<Local, String> {
     // Binding every symbol now turns a missing function into a message, rather than a crash in the middle of a run.
     // SAFETY: the caller's promise.
     let library = unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) }.map_err(|error| {
-        let cause = error.source().map_or_else(|| error.to_string(), ToString::to_string);
-        format!("it cannot be loaded: {}", cause.trim_start_matches(&format!("{}: ", path.display())))
+        let cause = error
+            .source()
+            .map_or_else(|| error.to_string(), ToString::to_string);
+        format!(
+            "it cannot be loaded: {}",
+            cause.trim_start_matches(&format!("{}: ", path.display()))
+        )
     })?;
     // Unloading could leave its threads, or its handlers, without their code.
     let library = Box::leak(Box::new(library));
@@ -41,7 +46,10 @@ pub unsafe fn load(path: &Path, file: PluginFile) -> Result<Local, String> {
     // SAFETY: the table of every ABI version opens with these two numbers.
     let [version, size] = unsafe { table.cast::<[u32; 2]>().read() };
     if version != abi::VERSION {
-        return Err(format!("it was built for ABI version {version}, and this pagemata has version {}", abi::VERSION));
+        return Err(format!(
+            "it was built for ABI version {version}, and this pagemata has version {}",
+            abi::VERSION
+        ));
     }
     if size as usize != size_of::<Table>() {
         let expected = size_of::<Table>();
@@ -55,7 +63,8 @@ pub unsafe fn load(path: &Path, file: PluginFile) -> Result<Local, String> {
     if let Some(layout) = unsafe { extension(table, abi::LAYOUT).cast::<TypeLayout>().as_ref() } {
         check_layout_compatibility(Table::LAYOUT, layout).map_err(|differences| {
             tracing::debug!("{differences}");
-            "its types have another layout than this pagemata's; rebuild it with an unchanged SDK".to_owned()
+            "its types have another layout than this pagemata's; rebuild it with an unchanged SDK"
+                .to_owned()
         })?;
     }
     // SAFETY: the caller's promise.

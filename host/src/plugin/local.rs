@@ -50,7 +50,9 @@ impl Local {
             ));
         }
         if model == Model::A && table.flags & abi::RELEASES_MANY != 0 {
-            return Err("it declares several releases a step, which only Model B allows".to_owned());
+            return Err(
+                "it declares several releases a step, which only Model B allows".to_owned(),
+            );
         }
         if table.param_count > MAX_PARAMS || (table.param_count > 0 && table.params.is_null()) {
             return Err(format!(
@@ -60,23 +62,40 @@ impl Local {
         }
         let text = |text: *const c_char| {
             // SAFETY: the caller's promise.
-            (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned())
+            (!text.is_null()).then(|| {
+                unsafe { CStr::from_ptr(text) }
+                    .to_string_lossy()
+                    .into_owned()
+            })
         };
         let name = text(table.name).filter(|name| (1..=MAX_NAME_LEN).contains(&name.len()));
-        let name = name.ok_or_else(|| format!("its name is missing, or longer than {MAX_NAME_LEN} bytes"))?;
+        let name = name
+            .ok_or_else(|| format!("its name is missing, or longer than {MAX_NAME_LEN} bytes"))?;
         let params = (0..table.param_count as usize).map(|index| {
             // SAFETY: the caller's promise; the index is below the count.
             let param = unsafe { &*table.params.add(index) };
             match (text(param.name), text(param.default_value)) {
-                (Some(name), Some(default)) => {
-                    Ok(ParamInfo { name, default, help: text(param.help).unwrap_or_default() })
-                }
-                _ => Err(format!("its parameter {} lacks a name or a default", index + 1)),
+                (Some(name), Some(default)) => Ok(ParamInfo {
+                    name,
+                    default,
+                    help: text(param.help).unwrap_or_default(),
+                }),
+                _ => Err(format!(
+                    "its parameter {} lacks a name or a default",
+                    index + 1
+                )),
             }
         });
         // SAFETY: the caller's promise; this extension is a `Footprint`.
-        let footprint = unsafe { extension(table, abi::FOOTPRINT).cast::<Footprint>().as_ref() };
-        let Footprint { bytes_per_page, bytes_per_frame } = footprint.copied().unwrap_or(Footprint::ASSUMED);
+        let footprint = unsafe {
+            extension(table, abi::FOOTPRINT)
+                .cast::<Footprint>()
+                .as_ref()
+        };
+        let Footprint {
+            bytes_per_page,
+            bytes_per_frame,
+        } = footprint.copied().unwrap_or(Footprint::ASSUMED);
         let info = PolicyInfo {
             name,
             summary: text(table.summary).unwrap_or_default(),
@@ -89,11 +108,24 @@ impl Local {
             bytes_per_frame,
             plugin,
         };
-        Ok(Self { functions: Functions { create, run, state, destroy, table }, info })
+        Ok(Self {
+            functions: Functions {
+                create,
+                run,
+                state,
+                destroy,
+                table,
+            },
+            info,
+        })
     }
 
     pub(super) fn instantiate(&self, size: u64, values: &[String]) -> Result<Instance, Fault> {
-        assert_eq!(values.len(), self.info.params.len(), "one value for each parameter");
+        assert_eq!(
+            values.len(),
+            self.info.params.len(),
+            "one value for each parameter"
+        );
         Instance::new(self.functions, self.info.looks_ahead, size, values)
     }
 }
@@ -113,5 +145,7 @@ impl Factory for Local {
 /// As for [`Local::new`].
 pub(super) unsafe fn extension(table: &Table, name: &CStr) -> *const Opaque {
     // SAFETY: the caller's promise.
-    table.extension.map_or(ptr::null(), |extension| unsafe { extension(name.as_ptr()) })
+    table
+        .extension
+        .map_or(ptr::null(), |extension| unsafe { extension(name.as_ptr()) })
 }

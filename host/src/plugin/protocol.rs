@@ -7,8 +7,8 @@ use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 
 use rustix::net::{
-    RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer, SendAncillaryMessage, SendFlags,
-    recvmsg, sendmsg,
+    RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer,
+    SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
 };
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -54,10 +54,21 @@ pub enum Request {
 pub type Reply<T> = Result<T, Fault>;
 
 /// Writes a frame: a message in JSON, and any number of words.
-pub fn write_frame(mut socket: &UnixStream, message: &impl Serialize, words: &[u32]) -> io::Result<()> {
+pub fn write_frame(
+    mut socket: &UnixStream,
+    message: &impl Serialize,
+    words: &[u32],
+) -> io::Result<()> {
     let json = serde_json::to_vec(message)?;
     let header = [MAGIC, json.len() as u32, words.len() as u32];
-    socket.write_all(&[bytemuck::cast_slice(&header), &json[..], bytemuck::cast_slice(words)].concat())
+    socket.write_all(
+        &[
+            bytemuck::cast_slice(&header),
+            &json[..],
+            bytemuck::cast_slice(words),
+        ]
+        .concat(),
+    )
 }
 
 /// Reads a frame. Memory is taken as bytes arrive, and not on the header's word.
@@ -68,12 +79,18 @@ pub fn read_frame<T: DeserializeOwned>(socket: &mut impl Read) -> io::Result<(T,
         return Err(io::ErrorKind::InvalidData.into());
     }
     socket.read_exact(bytemuck::cast_slice_mut(&mut header[1..]))?;
-    let (json_len, len) = (header[1] as usize, u64::from(header[1]) + u64::from(header[2]) * 4);
+    let (json_len, len) = (
+        header[1] as usize,
+        u64::from(header[1]) + u64::from(header[2]) * 4,
+    );
     let mut body = Vec::new();
     if socket.take(len).read_to_end(&mut body)? as u64 != len {
         return Err(io::ErrorKind::UnexpectedEof.into());
     }
-    let words = body[json_len..].chunks_exact(4).map(bytemuck::pod_read_unaligned).collect();
+    let words = body[json_len..]
+        .chunks_exact(4)
+        .map(bytemuck::pod_read_unaligned)
+        .collect();
     Ok((serde_json::from_slice(&body[..json_len])?, words))
 }
 
@@ -82,17 +99,29 @@ pub fn send_file(socket: &UnixStream, file: &File) -> io::Result<()> {
     let mut control = SendAncillaryBuffer::new(&mut space);
     let descriptors = [file.as_fd()];
     control.push(SendAncillaryMessage::ScmRights(&descriptors));
-    sendmsg(socket, &[IoSlice::new(&[0])], &mut control, SendFlags::NOSIGNAL)?;
+    sendmsg(
+        socket,
+        &[IoSlice::new(&[0])],
+        &mut control,
+        SendFlags::NOSIGNAL,
+    )?;
     Ok(())
 }
 
 pub fn receive_file(socket: &UnixStream) -> io::Result<File> {
     let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
     let mut control = RecvAncillaryBuffer::new(&mut space);
-    recvmsg(socket, &mut [IoSliceMut::new(&mut [0])], &mut control, RecvFlags::CMSG_CLOEXEC)?;
+    recvmsg(
+        socket,
+        &mut [IoSliceMut::new(&mut [0])],
+        &mut control,
+        RecvFlags::CMSG_CLOEXEC,
+    )?;
     let descriptor = control.drain().find_map(|message| match message {
         RecvAncillaryMessage::ScmRights(mut descriptors) => descriptors.next(),
         _ => None,
     });
-    descriptor.map(File::from).ok_or(io::ErrorKind::UnexpectedEof.into())
+    descriptor
+        .map(File::from)
+        .ok_or(io::ErrorKind::UnexpectedEof.into())
 }

@@ -24,7 +24,11 @@ struct Layout {
 /// A pointer to a column's first element. No reference is ever made, since the other process may be writing.
 macro_rules! column {
     ($shared:expr, $name:ident) => {
-        $shared.map.as_mut_ptr().wrapping_add(std::mem::offset_of!(Layout, $name)).cast()
+        $shared
+            .map
+            .as_mut_ptr()
+            .wrapping_add(std::mem::offset_of!(Layout, $name))
+            .cast()
     };
 }
 
@@ -36,7 +40,10 @@ pub struct Shared {
 impl Shared {
     /// A file to map in both processes. It is sealed against shrinking, which would crash the host.
     pub fn allocate() -> io::Result<File> {
-        let file = File::from(memfd_create("pagemata-batch", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
+        let file = File::from(memfd_create(
+            "pagemata-batch",
+            MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING,
+        )?);
         file.set_len(size_of::<Layout>() as u64)?;
         fcntl_add_seals(&file, SealFlags::SHRINK | SealFlags::GROW)?;
         Ok(file)
@@ -44,7 +51,11 @@ impl Shared {
 
     pub fn map(file: &File) -> io::Result<Self> {
         let map = MmapRaw::map_raw(file)?;
-        if map.len() == size_of::<Layout>() { Ok(Self { map }) } else { Err(io::ErrorKind::InvalidData.into()) }
+        if map.len() == size_of::<Layout>() {
+            Ok(Self { map })
+        } else {
+            Err(io::ErrorKind::InvalidData.into())
+        }
     }
 
     /// The host's side: puts a batch in place, with its outputs unwritten.
@@ -59,7 +70,10 @@ impl Shared {
         put(batch.spaces, column!(self, spaces));
         put(batch.kinds, column!(self, kinds));
         put(batch.next_uses, column!(self, next_uses));
-        put(&[abi::NO_OUTPUT; BATCH_LEN][..batch.len()], column!(self, outputs));
+        put(
+            &[abi::NO_OUTPUT; BATCH_LEN][..batch.len()],
+            column!(self, outputs),
+        );
     }
 
     /// The host's side: copies out whatever steps the worker has taken.

@@ -63,15 +63,36 @@ impl Supervisor {
                 .process_group(0)
                 .spawn()?;
             let escort = Escort::new(Pid::from_child(&child));
-            let line = Line { socket, child, escort, limits, clock: Clock::start(), weighed: Instant::now() };
-            Ok(Self { line: BufReader::new(line), shared, death: None })
+            let line = Line {
+                socket,
+                child,
+                escort,
+                limits,
+                clock: Clock::start(),
+                weighed: Instant::now(),
+            };
+            Ok(Self {
+                line: BufReader::new(line),
+                shared,
+                death: None,
+            })
         };
-        let mut worker =
-            spawn().map_err(|cause| Fault::new(FaultKind::Fatal, format!("its worker cannot be started: {cause}")))?;
-        let info = worker.call(&Request::Load(image.file.clone())).map_err(|fault| match fault.kind {
-            FaultKind::Fatal => Fault::new(fault.kind, format!("while it was being loaded, {}", fault.cause)),
-            _ => fault,
+        let mut worker = spawn().map_err(|cause| {
+            Fault::new(
+                FaultKind::Fatal,
+                format!("its worker cannot be started: {cause}"),
+            )
         })?;
+        let info =
+            worker
+                .call(&Request::Load(image.file.clone()))
+                .map_err(|fault| match fault.kind {
+                    FaultKind::Fatal => Fault::new(
+                        fault.kind,
+                        format!("while it was being loaded, {}", fault.cause),
+                    ),
+                    _ => fault,
+                })?;
         Ok((worker, info))
     }
 
@@ -84,23 +105,35 @@ impl Supervisor {
     }
 
     /// Sends a request, and waits for the reply and its words.
-    pub fn call_for_words<T: DeserializeOwned>(&mut self, request: &Request) -> (Reply<T>, Vec<u32>) {
+    pub fn call_for_words<T: DeserializeOwned>(
+        &mut self,
+        request: &Request,
+    ) -> (Reply<T>, Vec<u32>) {
         if let Some(death) = &self.death {
             // The worker died in another run's call, so that run has the cause and the step.
             return (Err(Fault::new(death.kind, Fault::BYSTANDER)), Vec::new());
         }
         self.line.get_mut().clock = Clock::start();
         self.line.get_mut().escort.join();
-        let replied = write_frame(&self.line.get_ref().socket, request, &[]).and_then(|()| read_frame(&mut self.line));
+        let replied = write_frame(&self.line.get_ref().socket, request, &[])
+            .and_then(|()| read_frame(&mut self.line));
         // Every run is described before it is reported, so no result escapes the limit by being quick.
         let line = self.line.get_mut();
         line.escort.part();
         let due = matches!(request, Request::Describe { .. }) || line.weighed.elapsed() > TICK;
-        replied.and_then(|reply| if due { line.weigh().map(|()| reply) } else { Ok(reply) }).unwrap_or_else(|error| {
-            let death = Fault::new(FaultKind::Fatal, line.autopsy(&error));
-            self.death = Some(death.clone());
-            (Err(death), Vec::new())
-        })
+        replied
+            .and_then(|reply| {
+                if due {
+                    line.weigh().map(|()| reply)
+                } else {
+                    Ok(reply)
+                }
+            })
+            .unwrap_or_else(|error| {
+                let death = Fault::new(FaultKind::Fatal, line.autopsy(&error));
+                self.death = Some(death.clone());
+                (Err(death), Vec::new())
+            })
     }
 }
 
@@ -115,7 +148,12 @@ struct Clock {
 
 impl Clock {
     fn start() -> Self {
-        Self { last_look: Instant::now(), cpu_at_first_look: None, blocked: Duration::ZERO, interrupted: None }
+        Self {
+            last_look: Instant::now(),
+            cpu_at_first_look: None,
+            blocked: Duration::ZERO,
+            interrupted: None,
+        }
     }
 }
 
@@ -133,7 +171,12 @@ impl Read for Line {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             match self.socket.read(buffer) {
-                Err(error) if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => {
+                Err(error)
+                    if matches!(
+                        error.kind(),
+                        io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted
+                    ) =>
+                {
                     self.look()?
                 }
                 read => return read,
@@ -151,8 +194,12 @@ impl Line {
         self.escort.release();
         self.weigh()?;
         let clock = &mut self.clock;
-        if interrupt::requested() && clock.interrupted.get_or_insert_with(Instant::now).elapsed() > GRACE {
-            return Err(io::Error::other("it did not finish its batch after the interrupt"));
+        if interrupt::requested()
+            && clock.interrupted.get_or_insert_with(Instant::now).elapsed() > GRACE
+        {
+            return Err(io::Error::other(
+                "it did not finish its batch after the interrupt",
+            ));
         }
         let since = std::mem::replace(&mut clock.last_look, Instant::now()).elapsed();
         let vitals = vitals(self.child.id());
@@ -160,8 +207,10 @@ impl Line {
             // A long gap means that the host too was stopped, or without a core.
             clock.blocked += since.min(TICK * 3);
         }
-        let cpu = vitals
-            .map_or(Duration::ZERO, |now| now.cpu.saturating_sub(*clock.cpu_at_first_look.get_or_insert(now.cpu)));
+        let cpu = vitals.map_or(Duration::ZERO, |now| {
+            now.cpu
+                .saturating_sub(*clock.cpu_at_first_look.get_or_insert(now.cpu))
+        });
         match self.limits.timeout {
             Some(timeout) if cpu + clock.blocked > timeout => Err(io::Error::other(format!(
                 "it timed out, with no reply in {} s; if it is only slow, raise --timeout",
@@ -208,8 +257,11 @@ impl Line {
 
     fn kill(&mut self) -> Option<ExitStatus> {
         let pid = Pid::from_child(&self.child);
-        let unreaped =
-            waitid(WaitId::Pid(pid), WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT).is_ok();
+        let unreaped = waitid(
+            WaitId::Pid(pid),
+            WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT,
+        )
+        .is_ok();
         if unreaped {
             kill_process_group(pid, Signal::KILL).ok();
             self.child.kill().ok();
@@ -228,7 +280,9 @@ fn explain(status: ExitStatus) -> String {
     match status.signal() {
         Some(libc::SIGSEGV) => "it crashed with a segmentation fault (SIGSEGV)".to_owned(),
         Some(libc::SIGABRT) => "it aborted (SIGABRT)".to_owned(),
-        Some(libc::SIGKILL) => "it was killed (SIGKILL), perhaps because the machine ran out of memory".to_owned(),
+        Some(libc::SIGKILL) => {
+            "it was killed (SIGKILL), perhaps because the machine ran out of memory".to_owned()
+        }
         Some(signal) => format!(
             "it crashed with signal {signal} ({})",
             signal_hook::low_level::signal_name(signal).unwrap_or("unnamed")

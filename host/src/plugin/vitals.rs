@@ -16,8 +16,12 @@ pub fn vitals(pid: u32) -> Option<Vitals> {
     // The fields follow the program's name, which may hold any character.
     let fields: Vec<_> = stat.rsplit_once(')')?.1.split_whitespace().collect();
     let ticks = fields.get(11)?.parse::<u64>().ok()? + fields.get(12)?.parse::<u64>().ok()?;
-    let cpu = Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64);
-    Some(Vitals { runnable: fields[0] == "R", cpu })
+    let cpu =
+        Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64);
+    Some(Vitals {
+        runnable: fields[0] == "R",
+        cpu,
+    })
 }
 
 /// The most memory that the process has had resident, in bytes.

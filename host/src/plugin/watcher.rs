@@ -23,12 +23,32 @@ pub struct Watcher(Arc<Mutex<Vec<Policy>>>);
 impl Watcher {
     /// Watches the folders, and the files that `specs` name. What they hold now is no arrival. A policy that a spec
     /// names arrives with that spec's arguments.
-    pub fn start(folders: Vec<PathBuf>, specs: Vec<PolicySpec>, running: &[Policy], limits: Containment) -> Self {
-        let file_of = |policy: &Policy| policy.info().plugin.clone().map(|file| (file.path.into(), file.sha256));
+    pub fn start(
+        folders: Vec<PathBuf>,
+        specs: Vec<PolicySpec>,
+        running: &[Policy],
+        limits: Containment,
+    ) -> Self {
+        let file_of = |policy: &Policy| {
+            policy
+                .info()
+                .plugin
+                .clone()
+                .map(|file| (file.path.into(), file.sha256))
+        };
         let checksums = running.iter().filter_map(file_of).collect();
-        let mut rounds = Rounds { folders, specs, limits, files: HashMap::new(), checksums };
-        rounds.files =
-            rounds.paths().into_iter().filter_map(|path| Some((path.clone(), Seen::settled(&path)?))).collect();
+        let mut rounds = Rounds {
+            folders,
+            specs,
+            limits,
+            files: HashMap::new(),
+            checksums,
+        };
+        rounds.files = rounds
+            .paths()
+            .into_iter()
+            .filter_map(|path| Some((path.clone(), Seen::settled(&path)?)))
+            .collect();
         let watcher = Self::default();
         let arrivals = Arc::downgrade(&watcher.0);
         thread::spawn(move || rounds.go(&arrivals));
@@ -59,7 +79,11 @@ struct Seen {
 impl Seen {
     fn settled(path: &Path) -> Option<Self> {
         let it = fs::metadata(path).ok()?;
-        Some(Self { stamp: (it.ino(), it.len(), it.ctime(), it.ctime_nsec()), looks: None, refusal: None })
+        Some(Self {
+            stamp: (it.ino(), it.len(), it.ctime(), it.ctime_nsec()),
+            looks: None,
+            refusal: None,
+        })
     }
 }
 
@@ -74,8 +98,16 @@ struct Rounds {
 
 impl Rounds {
     fn paths(&self) -> Vec<PathBuf> {
-        let in_folders = self.folders.iter().flat_map(|folder| Catalog::files_in(folder).unwrap_or_default());
-        let mut paths: Vec<_> = self.specs.iter().filter_map(PolicySpec::path).chain(in_folders).collect();
+        let in_folders = self
+            .folders
+            .iter()
+            .flat_map(|folder| Catalog::files_in(folder).unwrap_or_default());
+        let mut paths: Vec<_> = self
+            .specs
+            .iter()
+            .filter_map(PolicySpec::path)
+            .chain(in_folders)
+            .collect();
         let mut real = std::collections::HashSet::new();
         paths.retain(|path| path.canonicalize().is_ok_and(|path| real.insert(path)));
         paths
@@ -84,16 +116,37 @@ impl Rounds {
     fn go(&mut self, arrivals: &Weak<Mutex<Vec<Policy>>>) {
         loop {
             thread::sleep(PERIOD);
-            let new: Vec<_> = self.paths().iter().flat_map(|path| self.look(path)).collect();
-            let Some(arrivals) = arrivals.upgrade() else { return };
-            arrivals.lock().unwrap_or_else(PoisonError::into_inner).extend(new);
+            let new: Vec<_> = self
+                .paths()
+                .iter()
+                .flat_map(|path| self.look(path))
+                .collect();
+            let Some(arrivals) = arrivals.upgrade() else {
+                return;
+            };
+            arrivals
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .extend(new);
         }
     }
 
     fn look(&mut self, path: &Path) -> Vec<Policy> {
-        let Some(now) = Seen::settled(path) else { return Vec::new() };
-        let Some(mut seen) = self.files.remove(path).filter(|seen| seen.stamp == now.stamp) else {
-            self.files.insert(path.to_owned(), Seen { looks: Some(0), ..now });
+        let Some(now) = Seen::settled(path) else {
+            return Vec::new();
+        };
+        let Some(mut seen) = self
+            .files
+            .remove(path)
+            .filter(|seen| seen.stamp == now.stamp)
+        else {
+            self.files.insert(
+                path.to_owned(),
+                Seen {
+                    looks: Some(0),
+                    ..now
+                },
+            );
             return Vec::new();
         };
         let mut policies = Vec::new();
@@ -116,11 +169,23 @@ impl Rounds {
     fn load(&mut self, path: &Path) -> anyhow::Result<Vec<Policy>> {
         let factory = Catalog::load(path, self.limits)?;
         let (info, shown) = (factory.info(), path.display());
-        anyhow::ensure!(builtin(&info.name).is_none(), "{shown} has the name of the built-in policy `{}`", info.name);
-        anyhow::ensure!(!info.looks_ahead, "{shown} looks ahead, and a live stream has no future to look at");
-        let checksum = info.plugin.as_ref().map(|file| file.sha256.clone()).unwrap_or_default();
+        anyhow::ensure!(
+            builtin(&info.name).is_none(),
+            "{shown} has the name of the built-in policy `{}`",
+            info.name
+        );
+        anyhow::ensure!(
+            !info.looks_ahead,
+            "{shown} looks ahead, and a live stream has no future to look at"
+        );
+        let checksum = info
+            .plugin
+            .as_ref()
+            .map(|file| file.sha256.clone())
+            .unwrap_or_default();
         let names_it = |spec: &&PolicySpec| {
-            spec.path().is_some_and(|own| own == path) || spec.target.eq_ignore_ascii_case(&info.name)
+            spec.path().is_some_and(|own| own == path)
+                || spec.target.eq_ignore_ascii_case(&info.name)
         };
         let mut policies = self
             .specs

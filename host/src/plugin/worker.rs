@@ -34,21 +34,35 @@ pub fn serve() -> io::Result<()> {
     let shared = Shared::map(&receive_file(&socket)?)?;
     let image = receive_file(&socket)?;
     let lifeline = socket.try_clone()?;
-    thread::Builder::new().stack_size(1 << 16).spawn(move || die_with_host(&lifeline))?;
+    thread::Builder::new()
+        .stack_size(1 << 16)
+        .spawn(move || die_with_host(&lifeline))?;
     // SAFETY: the C library's own stream, not yet used. Line buffering gets out what a plugin prints before it crashes.
     unsafe { libc::setvbuf(C_STDOUT, ptr::null_mut(), libc::_IOLBF, 0) };
     // SAFETY: ignoring a signal installs no code. A worker is a background job, which may not print on every terminal.
     unsafe { libc::signal(libc::SIGTTOU, libc::SIG_IGN) };
 
     let mut requests = BufReader::new(&socket);
-    let (Request::Load(file), _) = read_frame(&mut requests)? else { return Err(io::ErrorKind::InvalidData.into()) };
+    let (Request::Load(file), _) = read_frame(&mut requests)? else {
+        return Err(io::ErrorKind::InvalidData.into());
+    };
     let path = format!("/proc/self/fd/{}", image.as_raw_fd());
     // SAFETY: this process exists to run the plugin's code, and the host trusts nothing that comes out of it.
-    let loaded =
-        unsafe { library::load(Path::new(&path), file) }.map_err(|cause| Fault::new(FaultKind::Refused, cause));
-    reply(&socket, loaded.as_ref().map(Local::info).map_err(Fault::clone), &[])?;
+    let loaded = unsafe { library::load(Path::new(&path), file) }
+        .map_err(|cause| Fault::new(FaultKind::Refused, cause));
+    reply(
+        &socket,
+        loaded.as_ref().map(Local::info).map_err(Fault::clone),
+        &[],
+    )?;
     let Ok(policy) = loaded else { return Ok(()) };
-    let mut worker = Worker { socket: &socket, shared, policy, instances: HashMap::new(), created: 0 };
+    let mut worker = Worker {
+        socket: &socket,
+        shared,
+        policy,
+        instances: HashMap::new(),
+        created: 0,
+    };
     loop {
         worker.answer(read_frame(&mut requests)?.0)?;
     }
@@ -91,20 +105,43 @@ impl Worker<'_> {
                 });
                 reply(socket, created, &[])
             }
-            Request::Run { instance, start, len, id_bound, more_capacity } => {
+            Request::Run {
+                instance,
+                start,
+                len,
+                id_bound,
+                more_capacity,
+            } => {
                 let (batch, results) = self.shared.arrays(len, id_bound);
                 let mut more = Vec::new();
                 // SAFETY: the arrays are in the shared memory, which is mapped, and which the host leaves alone until
                 // the reply.
-                let ran = unsafe { self.instance(instance)?.run_raw(batch, start, results, &mut more, more_capacity) };
-                reply(socket, ran, &more.iter().flat_map(|release| [release.index, release.id]).collect::<Vec<_>>())
+                let ran = unsafe {
+                    self.instance(instance)?.run_raw(
+                        batch,
+                        start,
+                        results,
+                        &mut more,
+                        more_capacity,
+                    )
+                };
+                reply(
+                    socket,
+                    ran,
+                    &more
+                        .iter()
+                        .flat_map(|release| [release.index, release.id])
+                        .collect::<Vec<_>>(),
+                )
             }
             Request::State { instance, capacity } => {
                 let state = self.instance(instance)?.state(capacity);
                 let ids: Vec<_> = state.iter().flatten().map(|id| id.0).collect();
                 reply(socket, state.map(drop), &ids)
             }
-            Request::Describe { instance, topic } => reply(socket, self.instance(instance)?.describe(topic), &[]),
+            Request::Describe { instance, topic } => {
+                reply(socket, self.instance(instance)?.describe(topic), &[])
+            }
             Request::Destroy { instance } => {
                 self.instances.remove(&instance);
                 reply(socket, Ok(()), &[])
@@ -113,6 +150,8 @@ impl Worker<'_> {
     }
 
     fn instance(&mut self, number: u64) -> io::Result<&mut Instance> {
-        self.instances.get_mut(&number).ok_or(io::ErrorKind::InvalidData.into())
+        self.instances
+            .get_mut(&number)
+            .ok_or(io::ErrorKind::InvalidData.into())
     }
 }

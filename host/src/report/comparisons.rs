@@ -9,7 +9,11 @@ use crate::analysis::ranking::Rank;
 use crate::model::text::{grouped, printable};
 
 fn signed(change: f64) -> String {
-    if change == 0.0 { "0".to_owned() } else { format!("{:+.1}%", change * 100.0) }
+    if change == 0.0 {
+        "0".to_owned()
+    } else {
+        format!("{:+.1}%", change * 100.0)
+    }
 }
 
 /// Writes the comparisons of one trace.
@@ -28,7 +32,12 @@ pub fn write(out: &mut dyn Write, comparisons: &[Comparison]) -> io::Result<()> 
         ">gap closed",
     ]);
     let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".to_owned());
-    for Comparison { run, baselines, gap_closed } in comparisons {
+    for Comparison {
+        run,
+        baselines,
+        gap_closed,
+    } in comparisons
+    {
         let Some((figures, baselines)) = run.figures.as_ref().zip(baselines.as_ref()) else {
             table.row([&run.label, &run.size(), "-", "failed"]);
             continue;
@@ -54,7 +63,9 @@ pub fn write(out: &mut dyn Write, comparisons: &[Comparison]) -> io::Result<()> 
 }
 
 pub fn write_ranking(out: &mut dyn Write, ranking: &[Rank]) -> io::Result<()> {
-    let mut table = Table::new([">rank", "policy", ">traces", ">median", ">best", ">worst", "worst on"]);
+    let mut table = Table::new([
+        ">rank", "policy", ">traces", ">median", ">best", ">worst", "worst on",
+    ]);
     for it in ranking {
         let changes = [it.median_change, it.best_change, it.worst_change].map(signed);
         table.row(
@@ -64,7 +75,10 @@ pub fn write_ranking(out: &mut dyn Write, ranking: &[Rank]) -> io::Result<()> {
                 .chain([it.worst_trace.clone()]),
         );
     }
-    write!(out, "Change in misses from LRU at equal mean memory, over the traces\n\n{table}")
+    write!(
+        out,
+        "Change in misses from LRU at equal mean memory, over the traces\n\n{table}"
+    )
 }
 
 /// Writes a sentence in lines of at most `width` characters, where its words allow.
@@ -79,7 +93,11 @@ pub fn write_sentence(out: &mut dyn Write, sentence: &str, width: usize) -> io::
         } else {
             " "
         };
-        column = if gap == " " { column + 1 + length } else { length };
+        column = if gap == " " {
+            column + 1 + length
+        } else {
+            length
+        };
         write!(out, "{gap}{word}")?;
     }
     writeln!(out)

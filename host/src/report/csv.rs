@@ -30,16 +30,27 @@ pub const LIVE_COLUMNS: &[&str] = &[
 pub fn write<T: Serialize>(out: &mut dyn Write, leading: &[&str], results: &[T]) -> io::Result<()> {
     let mut sheet = Sheet::new(leading);
     let rows = sheet.rows(results)?;
-    write_header(out, &sheet.columns.iter().map(String::as_str).collect::<Vec<_>>())?;
+    write_header(
+        out,
+        &sheet.columns.iter().map(String::as_str).collect::<Vec<_>>(),
+    )?;
     write_lines(out, &rows, sheet.columns.len())
 }
 
 pub fn write_header(out: &mut dyn Write, columns: &[&str]) -> io::Result<()> {
-    write_lines(out, &[columns.iter().map(|&name| cell(&name.into())).collect()], columns.len())
+    write_lines(
+        out,
+        &[columns.iter().map(|&name| cell(&name.into())).collect()],
+        columns.len(),
+    )
 }
 
 /// Writes further rows under a header that has been written.
-pub fn write_rows<T: Serialize>(out: &mut dyn Write, columns: &[&str], results: &[T]) -> io::Result<()> {
+pub fn write_rows<T: Serialize>(
+    out: &mut dyn Write,
+    columns: &[&str],
+    results: &[T],
+) -> io::Result<()> {
     write_lines(out, &Sheet::new(columns).rows(results)?, columns.len())
 }
 
@@ -47,7 +58,9 @@ pub fn write_rows<T: Serialize>(out: &mut dyn Write, columns: &[&str], results: 
 fn write_lines(out: &mut dyn Write, rows: &[StringRecord], width: usize) -> io::Result<()> {
     // Through memory, since the CSV writer would hide the kind of an error on `out`.
     let mut writer = csv::Writer::from_writer(Vec::new());
-    rows.iter().try_for_each(|row| writer.write_record(row.iter().chain(std::iter::repeat("")).take(width)))?;
+    rows.iter().try_for_each(|row| {
+        writer.write_record(row.iter().chain(std::iter::repeat("")).take(width))
+    })?;
     out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
 }
 
@@ -62,7 +75,11 @@ struct Sheet {
 impl Sheet {
     fn new(leading: &[&str]) -> Self {
         let columns: Vec<_> = leading.iter().map(ToString::to_string).collect();
-        Self { places: columns.iter().cloned().zip(0..).collect(), cells: vec![String::new(); columns.len()], columns }
+        Self {
+            places: columns.iter().cloned().zip(0..).collect(),
+            cells: vec![String::new(); columns.len()],
+            columns,
+        }
     }
 
     fn rows<T: Serialize>(&mut self, results: &[T]) -> io::Result<Vec<StringRecord>> {
@@ -78,10 +95,14 @@ impl Sheet {
     fn place(&mut self, name: &str, value: &Value) {
         match (value, self.places.get(name)) {
             (Value::Object(fields), _) if matches!(name, "" | "counts") => {
-                fields.iter().for_each(|(inner, value)| self.place(inner, value));
+                fields
+                    .iter()
+                    .for_each(|(inner, value)| self.place(inner, value));
             }
             (Value::Object(fields), _) if name != "params" => {
-                fields.iter().for_each(|(inner, value)| self.place(&format!("{name}_{inner}"), value));
+                fields
+                    .iter()
+                    .for_each(|(inner, value)| self.place(&format!("{name}_{inner}"), value));
             }
             (_, Some(&place)) => self.cells[place] = cell(value),
             (_, None) => {
@@ -99,11 +120,17 @@ fn text(value: &Value) -> String {
         Value::String(text) => text.clone(),
         Value::Array(items) => {
             let items: Vec<_> = items.iter().map(text).collect();
-            items.join(if items.iter().any(|item| item.contains(' ')) { "; " } else { " " })
+            items.join(if items.iter().any(|item| item.contains(' ')) {
+                "; "
+            } else {
+                " "
+            })
         }
-        Value::Object(fields) => {
-            fields.iter().map(|(key, value)| format!("{key}={}", text(value))).collect::<Vec<_>>().join(",")
-        }
+        Value::Object(fields) => fields
+            .iter()
+            .map(|(key, value)| format!("{key}={}", text(value)))
+            .collect::<Vec<_>>()
+            .join(","),
         other => other.to_string(),
     }
 }

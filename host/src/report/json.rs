@@ -21,12 +21,21 @@ pub struct Document<'a, T> {
 
 impl<'a, T: Serialize> Document<'a, T> {
     pub fn new(settings: &'a Value, results: &'a [T]) -> Self {
-        Self { schema: SCHEMA, version: env!("CARGO_PKG_VERSION"), settings, results, more: None }
+        Self {
+            schema: SCHEMA,
+            version: env!("CARGO_PKG_VERSION"),
+            settings,
+            results,
+            more: None,
+        }
     }
 
     /// Adds the fields of an object.
     pub fn with(self, more: Value) -> Self {
-        Self { more: Some(more), ..self }
+        Self {
+            more: Some(more),
+            ..self
+        }
     }
 }
 

@@ -16,18 +16,37 @@ impl Table {
     /// A heading that starts with `>` sets its column to the right, and the `>` is not shown. With no headings the
     /// table has no header.
     pub fn new<S: AsRef<str>>(headings: impl IntoIterator<Item = S>) -> Self {
-        let headings: Vec<_> = headings.into_iter().map(|heading| printable(heading.as_ref()).into_owned()).collect();
+        let headings: Vec<_> = headings
+            .into_iter()
+            .map(|heading| printable(heading.as_ref()).into_owned())
+            .collect();
         let mut table = comfy_table::Table::new();
-        table.load_preset(presets::NOTHING).remove_style(TableComponent::LeftBorder);
+        table
+            .load_preset(presets::NOTHING)
+            .remove_style(TableComponent::LeftBorder);
         if !headings.is_empty() {
             table.set_style(TableComponent::HeaderLines, '-');
-            table.set_header(headings.iter().map(|heading| heading.strip_prefix('>').unwrap_or(heading)));
+            table.set_header(
+                headings
+                    .iter()
+                    .map(|heading| heading.strip_prefix('>').unwrap_or(heading)),
+            );
         }
-        Self { table, right: headings.iter().map(|heading| heading.starts_with('>')).collect() }
+        Self {
+            table,
+            right: headings
+                .iter()
+                .map(|heading| heading.starts_with('>'))
+                .collect(),
+        }
     }
 
     pub fn row<S: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = S>) {
-        self.table.add_row(cells.into_iter().map(|cell| printable(cell.as_ref()).into_owned()));
+        self.table.add_row(
+            cells
+                .into_iter()
+                .map(|cell| printable(cell.as_ref()).into_owned()),
+        );
     }
 }
 
@@ -42,6 +61,8 @@ impl fmt::Display for Table {
                 column.set_cell_alignment(CellAlignment::Right);
             }
         }
-        table.lines().try_for_each(|line| writeln!(f, "{}", line.trim_end()))
+        table
+            .lines()
+            .try_for_each(|line| writeln!(f, "{}", line.trim_end()))
     }
 }

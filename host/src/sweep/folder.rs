@@ -31,12 +31,19 @@ pub struct Stamp {
 
 impl Stamp {
     pub fn of(path: &Path) -> io::Result<Self> {
-        fs::metadata(path).map(|it| Self { bytes: it.len(), inode: it.ino(), changed: (it.ctime(), it.ctime_nsec()) })
+        fs::metadata(path).map(|it| Self {
+            bytes: it.len(),
+            inode: it.ino(),
+            changed: (it.ctime(), it.ctime_nsec()),
+        })
     }
 
     /// A file that changed just now could change again within the same tick of the file system's clock.
     fn is_settled(self) -> bool {
-        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+        let now = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_secs();
         self.changed.0 + 2 < now as i64
     }
 }
@@ -54,13 +61,25 @@ impl Folder {
 
     /// Opens a sweep's folder, and makes it if it is new and `is_writable`.
     pub fn open(path: &Path, is_writable: bool) -> Result<Self> {
-        let (folder, marker) = (Self { path: path.to_owned(), is_writable }, path.join(MARKER));
+        let (folder, marker) = (
+            Self {
+                path: path.to_owned(),
+                is_writable,
+            },
+            path.join(MARKER),
+        );
         // Looked for before the marker, which a sweep that is making this folder right now writes first.
-        let foreign = Self::RESULTS.into_iter().find(|name| path.join(name).exists());
+        let foreign = Self::RESULTS
+            .into_iter()
+            .find(|name| path.join(name).exists());
         match fs::read(&marker) {
             Ok(bytes) => {
-                let Marker { format } = serde_json::from_slice(&bytes)
-                    .with_context(|| format!("{} is not a sweep's marker; choose another folder", marker.display()))?;
+                let Marker { format } = serde_json::from_slice(&bytes).with_context(|| {
+                    format!(
+                        "{} is not a sweep's marker; choose another folder",
+                        marker.display()
+                    )
+                })?;
                 ensure!(
                     format == FORMAT,
                     "{} is a sweep of format {format}, which needs a newer pagemata",
@@ -82,7 +101,9 @@ impl Folder {
                     )?;
                 }
             }
-            Err(error) => return Err(error).with_context(|| format!("cannot read {}", marker.display())),
+            Err(error) => {
+                return Err(error).with_context(|| format!("cannot read {}", marker.display()));
+            }
         }
         Ok(folder)
     }
@@ -93,7 +114,10 @@ impl Folder {
 
     /// Makes a folder within it.
     pub fn make(&self, folder: &Path) -> Result<(), OutputError> {
-        fs::create_dir_all(folder).map_err(|cause| OutputError { place: folder.display().to_string(), cause })
+        fs::create_dir_all(folder).map_err(|cause| OutputError {
+            place: folder.display().to_string(),
+            cause,
+        })
     }
 
     fn store_of(&self, checksum: &str) -> PathBuf {
@@ -107,10 +131,12 @@ impl Folder {
         }
         let notes = self.path.join("checksums");
         let note = notes.join(sha256(trace.canonicalize()?.as_os_str().as_encoded_bytes()));
-        let noted = fs::read(&note).ok().and_then(|bytes| serde_json::from_slice::<(Stamp, String)>(&bytes).ok());
-        if let Some((_, checksum)) =
-            noted.filter(|(then, checksum)| *then == stamp && checksum.bytes().all(|it| it.is_ascii_hexdigit()))
-        {
+        let noted = fs::read(&note)
+            .ok()
+            .and_then(|bytes| serde_json::from_slice::<(Stamp, String)>(&bytes).ok());
+        if let Some((_, checksum)) = noted.filter(|(then, checksum)| {
+            *then == stamp && checksum.bytes().all(|it| it.is_ascii_hexdigit())
+        }) {
             return Ok(checksum);
         }
         let (is_settled, checksum) = (stamp.is_settled(), sha256_of_file(trace)?);
@@ -122,8 +148,13 @@ impl Folder {
 
     /// The names of the parts that are stored for a trace.
     pub fn parts(&self, checksum: &str) -> Vec<String> {
-        let entries = fs::read_dir(self.store_of(checksum)).into_iter().flatten().flatten();
-        let mut names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+        let entries = fs::read_dir(self.store_of(checksum))
+            .into_iter()
+            .flatten()
+            .flatten();
+        let mut names: Vec<_> = entries
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect();
         names.retain(|name| name.ends_with(".json"));
         names.sort();
         names
@@ -179,12 +210,17 @@ fn name_of(bytes: &[u8]) -> String {
 fn try_lock(folder: &Path) -> Result<Option<Lock>> {
     let path = folder.join(".lock");
     let opened = File::options().create(true).append(true).open(&path);
-    let file = opened.map_err(|cause| OutputError { place: path.display().to_string(), cause })?;
+    let file = opened.map_err(|cause| OutputError {
+        place: path.display().to_string(),
+        cause,
+    })?;
     match file.try_lock() {
         Ok(()) => AtomicFile::clear_leftovers(folder),
         Err(TryLockError::WouldBlock) => return Ok(None),
         // Some cluster file systems have no locks. Work may then be done twice, but nothing is damaged.
-        Err(TryLockError::Error(cause)) => tracing::debug!("{} cannot be locked: {cause}", path.display()),
+        Err(TryLockError::Error(cause)) => {
+            tracing::debug!("{} cannot be locked: {cause}", path.display())
+        }
     }
     Ok(Some(Lock(file)))
 }

@@ -54,8 +54,13 @@ impl Identity {
         };
         let stamped = Stamp::of(path).and_then(|stamp| Ok((folder.checksum(path, stamp)?, stamp)));
         interrupt::check()?;
-        let (checksum, stamp) = stamped.map_err(|cause| InputError(format!("{}: {cause}", path.display())))?;
-        Ok(Self { checksum, reading, stamp: Some(stamp) })
+        let (checksum, stamp) =
+            stamped.map_err(|cause| InputError(format!("{}: {cause}", path.display())))?;
+        Ok(Self {
+            checksum,
+            reading,
+            stamp: Some(stamp),
+        })
     }
 }
 
@@ -75,21 +80,46 @@ impl Ledger {
             Err(error) if error.is::<InputError>() => Err(error.to_string()),
             other => Ok(other?),
         };
-        let mut ledger = Self { origin, identity, seen: HashSet::new(), parts: Vec::new() };
+        let mut ledger = Self {
+            origin,
+            identity,
+            seen: HashSet::new(),
+            parts: Vec::new(),
+        };
         ledger.refresh(folder);
         Ok(ledger)
     }
 
     /// Takes in what other processes have stored.
     pub fn refresh(&mut self, folder: &Folder) {
-        let Ok(Identity { checksum, reading, .. }) = &self.identity else { return };
-        let new = folder.parts(checksum).into_iter().filter(|name| self.seen.insert(name.clone()));
-        self.parts.extend(new.filter_map(|name| folder.read(checksum, &name)).filter(|part| part.reading == *reading));
+        let Ok(Identity {
+            checksum, reading, ..
+        }) = &self.identity
+        else {
+            return;
+        };
+        let new = folder
+            .parts(checksum)
+            .into_iter()
+            .filter(|name| self.seen.insert(name.clone()));
+        self.parts.extend(
+            new.filter_map(|name| folder.read(checksum, &name))
+                .filter(|part| part.reading == *reading),
+        );
     }
 
     /// Stores records, or why there can be none.
-    pub fn store(&mut self, folder: &Folder, found: Result<(Extent, Vec<Record>), String>) -> Result<()> {
-        let Ok(Identity { checksum, reading, .. }) = &self.identity else { return Ok(()) };
+    pub fn store(
+        &mut self,
+        folder: &Folder,
+        found: Result<(Extent, Vec<Record>), String>,
+    ) -> Result<()> {
+        let Ok(Identity {
+            checksum, reading, ..
+        }) = &self.identity
+        else {
+            return Ok(());
+        };
         let (error, (extent, records)) = (found.as_ref().err().cloned(), found.ok().unzip());
         let part = Part {
             version: VERSION.to_owned(),
@@ -105,31 +135,54 @@ impl Ledger {
 
     /// As this version found it, if it has.
     pub fn extent(&self) -> Option<Extent> {
-        self.parts.iter().filter(|part| part.version == VERSION).find_map(|part| part.extent)
+        self.parts
+            .iter()
+            .filter(|part| part.version == VERSION)
+            .find_map(|part| part.extent)
     }
 
     /// Of `plans`, once each, those that this version has not yet run with success.
     pub fn unfinished(&self, plans: impl Iterator<Item = Plan>) -> Vec<Plan> {
-        let current = self.parts.iter().filter(|part| part.version == VERSION).flat_map(|part| &part.records);
-        let done: HashSet<_> = current.filter(|it| it.result.status == Status::Ok).map(|it| it.key.as_str()).collect();
+        let current = self
+            .parts
+            .iter()
+            .filter(|part| part.version == VERSION)
+            .flat_map(|part| &part.records);
+        let done: HashSet<_> = current
+            .filter(|it| it.result.status == Status::Ok)
+            .map(|it| it.key.as_str())
+            .collect();
         let mut taken = HashSet::new();
         plans
-            .filter(|plan| Some(key(plan)).is_some_and(|key| !done.contains(key.as_str()) && taken.insert(key)))
+            .filter(|plan| {
+                Some(key(plan)).is_some_and(|key| !done.contains(key.as_str()) && taken.insert(key))
+            })
             .collect()
     }
 
     /// The sizes of its rows, if they can be told without reading the trace.
     pub fn sizes(&self, config: &Config) -> Result<Option<Sizes>> {
-        match self.extent().or_else(|| self.parts.iter().find_map(|part| part.extent)) {
+        match self
+            .extent()
+            .or_else(|| self.parts.iter().find_map(|part| part.extent))
+        {
             Some(extent) => Sizes::of_extent(config, extent).map(Some),
             None => Ok(None),
         }
     }
 
     /// Its rows, in order; and the results of other versions that those supersede.
-    pub fn results(&self, config: &Config, choices: &[Choice]) -> Result<(Vec<SweepResult>, Vec<SweepResult>)> {
+    pub fn results(
+        &self,
+        config: &Config,
+        choices: &[Choice],
+    ) -> Result<(Vec<SweepResult>, Vec<SweepResult>)> {
         let name = self.origin.name();
-        let trace_sha256 = self.identity.as_ref().ok().map(|identity| identity.checksum.clone());
+        let trace_sha256 = self
+            .identity
+            .as_ref()
+            .ok()
+            .map(|identity| identity.checksum.clone());
         let bare = |run| SweepResult {
             run,
             trace_sha256: trace_sha256.clone(),
@@ -137,22 +190,40 @@ impl Ledger {
             version: None,
             outdated: false,
         };
-        let missing = |run| bare(RunResult { status: Status::Missing, error: None, ..run });
-        let stored_error =
-            self.parts.iter().filter(|part| part.version == VERSION).find_map(|part| part.error.as_ref());
-        let error = self.identity.as_ref().err().or(stored_error.filter(|_| self.extent().is_none()));
+        let missing = |run| {
+            bare(RunResult {
+                status: Status::Missing,
+                error: None,
+                ..run
+            })
+        };
+        let stored_error = self
+            .parts
+            .iter()
+            .filter(|part| part.version == VERSION)
+            .find_map(|part| part.error.as_ref());
+        let error = self
+            .identity
+            .as_ref()
+            .err()
+            .or(stored_error.filter(|_| self.extent().is_none()));
         let Some(sizes) = self.sizes(config)?.filter(|_| error.is_none()) else {
             let cause = anyhow::Error::msg(error.cloned().unwrap_or_default());
             let row = |choice: &Choice| {
                 let run = RunResult::of_bad_trace(&name, choice, &cause);
-                if error.is_some() || choice.is_err() { bare(run) } else { missing(run) }
+                if error.is_some() || choice.is_err() {
+                    bare(run)
+                } else {
+                    missing(run)
+                }
             };
             return Ok((choices.iter().map(row).collect(), Vec::new()));
         };
 
         let mut stored: HashMap<&str, Vec<(&String, &Record)>> = HashMap::new();
         for part in &self.parts {
-            let is_worth_keeping = |record: &&Record| part.version == VERSION || record.result.status == Status::Ok;
+            let is_worth_keeping =
+                |record: &&Record| part.version == VERSION || record.result.status == Status::Ok;
             part.records
                 .iter()
                 .filter(is_worth_keeping)
@@ -170,7 +241,11 @@ impl Ledger {
             for plan in sizes.plans(policy) {
                 let mut found = stored.get(key(&plan).as_str()).cloned().unwrap_or_default();
                 found.sort_by_key(|(version, record)| {
-                    (*version == VERSION, record.result.status == Status::Ok, numbers(version))
+                    (
+                        *version == VERSION,
+                        record.result.status == Status::Ok,
+                        numbers(version),
+                    )
                 });
                 let row = |(version, record): (&String, &Record)| SweepResult {
                     lru_misses: record.lru_misses,
@@ -182,10 +257,16 @@ impl Ledger {
                         ..record.result.clone()
                     })
                 };
-                rows.push(
-                    found.pop().map_or_else(|| missing(RunResult::new(&name, &plan, &Ok(Default::default()))), row),
+                rows.push(found.pop().map_or_else(
+                    || missing(RunResult::new(&name, &plan, &Ok(Default::default()))),
+                    row,
+                ));
+                superseded.extend(
+                    found
+                        .into_iter()
+                        .filter(|(version, _)| *version != VERSION)
+                        .map(row),
                 );
-                superseded.extend(found.into_iter().filter(|(version, _)| *version != VERSION).map(row));
             }
         }
         Ok((rows, superseded))
@@ -194,5 +275,8 @@ impl Ledger {
 
 /// A version's numbers, so that 0.10 comes after 0.9.
 fn numbers(version: &str) -> Vec<u64> {
-    version.split(['.', '-']).map_while(|number| number.parse().ok()).collect()
+    version
+        .split(['.', '-'])
+        .map_while(|number| number.parse().ok())
+        .collect()
 }

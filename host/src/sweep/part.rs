@@ -35,6 +35,15 @@ pub struct Record {
 pub fn key(plan: &Plan) -> String {
     let info = plan.policy.info();
     let values = info.params.iter().zip(plan.policy.values.iter());
-    let params: Map<_, _> = values.map(|(param, value)| (param.name.clone(), json!(value))).collect();
-    json!([info.name, info.plugin.as_ref().map(|file| &file.sha256), params, plan.size, plan.memory]).to_string()
+    let params: Map<_, _> = values
+        .map(|(param, value)| (param.name.clone(), json!(value)))
+        .collect();
+    json!([
+        info.name,
+        info.plugin.as_ref().map(|file| &file.sha256),
+        params,
+        plan.size,
+        plan.memory
+    ])
+    .to_string()
 }

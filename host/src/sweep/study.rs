@@ -47,31 +47,64 @@ impl<'a> Study<'a> {
     pub fn open(config: &'a Config, folder: &'a Folder, shard: Shard) -> Result<Self> {
         interrupt::catch();
         let origins = config.origins();
-        ensure!(!origins.is_empty(), "the sweep has no traces; list them under `traces`");
+        ensure!(
+            !origins.is_empty(),
+            "the sweep has no traces; list them under `traces`"
+        );
         for origin in &origins {
-            ensure!(!origin.is_live(), "{} can be read only once, and a sweep needs files", origin.name());
+            ensure!(
+                !origin.is_live(),
+                "{} can be read only once, and a sweep needs files",
+                origin.name()
+            );
         }
         // Here a file that is no plugin fails only its own rows, too.
         let mut catalog = config.catalog()?;
-        let choose = |spec| catalog.choose(spec).or_else(|error| error.downcast::<Broken>().map(Err));
-        let choices = config.policy_specs().iter().map(choose).collect::<Result<Vec<_>>>()?;
+        let choose = |spec| {
+            catalog
+                .choose(spec)
+                .or_else(|error| error.downcast::<Broken>().map(Err))
+        };
+        let choices = config
+            .policy_specs()
+            .iter()
+            .map(choose)
+            .collect::<Result<Vec<_>>>()?;
 
-        let (mut ledgers, mut progress, whole) =
-            (Vec::new(), Progress::of("checksums", "traces"), origins.len() as u64);
-        for (index, origin) in origins.into_iter().enumerate().filter(|(index, _)| shard.has(*index)) {
+        let (mut ledgers, mut progress, whole) = (
+            Vec::new(),
+            Progress::of("checksums", "traces"),
+            origins.len() as u64,
+        );
+        for (index, origin) in origins
+            .into_iter()
+            .enumerate()
+            .filter(|(index, _)| shard.has(*index))
+        {
             progress.show(index as u64, (index as u64, Some(whole)));
             ledgers.push((index, Ledger::open(origin, config, folder)?));
         }
-        Ok(Self { config, folder, policies: choices.iter().flatten().cloned().collect(), choices, ledgers })
+        Ok(Self {
+            config,
+            folder,
+            policies: choices.iter().flatten().cloned().collect(),
+            choices,
+            ledgers,
+        })
     }
 
     /// Takes in what other processes have stored.
     pub fn refresh(&mut self) {
-        self.ledgers.iter_mut().for_each(|(_, ledger)| ledger.refresh(self.folder));
+        self.ledgers
+            .iter_mut()
+            .for_each(|(_, ledger)| ledger.refresh(self.folder));
     }
 
     pub fn backlog(&self) -> Result<Vec<Backlog>> {
-        self.ledgers.iter().map(|(index, ledger)| self.backlog_of(*index, ledger)).collect()
+        self.ledgers
+            .iter()
+            .map(|(index, ledger)| self.backlog_of(*index, ledger))
+            .collect()
     }
 
     fn backlog_of(&self, index: usize, ledger: &Ledger) -> Result<Backlog> {
@@ -88,29 +121,58 @@ impl<'a> Study<'a> {
                     Model::A => self.config.frame_amounts().count(),
                     Model::B => self.config.window_sizes().count(),
                 };
-                (self.policies.iter().map(|policy| Some(given(policy)).filter(|&count| count > 0)).sum(), 0)
+                (
+                    self.policies
+                        .iter()
+                        .map(|policy| Some(given(policy)).filter(|&count| count > 0))
+                        .sum(),
+                    0,
+                )
             }
         };
-        Ok(Backlog { trace: ledger.origin.name(), index, to_run, stored, error })
+        Ok(Backlog {
+            trace: ledger.origin.name(),
+            index,
+            to_run,
+            stored,
+            error,
+        })
     }
 
     /// Does what is left, and gives the number of runs that took. A trace that another sweep is working on comes last.
     pub fn run(&mut self) -> Result<usize> {
         // Time goes roughly with the trace's size and the number of runs.
         let weight = |(at, backlog): (usize, &Backlog)| {
-            let bytes =
-                self.ledgers[at].1.identity.as_ref().ok().and_then(|it| it.stamp).map_or(1, |stamp| stamp.bytes);
-            (at, bytes.saturating_mul(backlog.to_run.unwrap_or(10 * self.policies.len()) as u64 + 4) / 64 + 1)
+            let bytes = self.ledgers[at]
+                .1
+                .identity
+                .as_ref()
+                .ok()
+                .and_then(|it| it.stamp)
+                .map_or(1, |stamp| stamp.bytes);
+            (
+                at,
+                bytes.saturating_mul(backlog.to_run.unwrap_or(10 * self.policies.len()) as u64 + 4)
+                    / 64
+                    + 1,
+            )
         };
-        let mut queue: Vec<_> =
-            self.backlog()?.iter().enumerate().filter(|(_, it)| it.has_work()).map(weight).collect();
+        let mut queue: Vec<_> = self
+            .backlog()?
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.has_work())
+            .map(weight)
+            .collect();
         let whole = queue.iter().map(|(_, weight)| weight).sum();
         let (mut progress, mut weight_done, mut done) = (Progress::of("sweep", "runs done"), 0, 0);
         while !queue.is_empty() {
             for (at, weight) in std::mem::take(&mut queue) {
                 interrupt::check()?;
                 let (index, ledger) = &mut self.ledgers[at];
-                let Ok(identity) = &ledger.identity else { continue };
+                let Ok(identity) = &ledger.identity else {
+                    continue;
+                };
                 let Some(_lock) = self.folder.try_lock_trace(&identity.checksum)? else {
                     queue.push((at, weight));
                     continue;
@@ -120,10 +182,21 @@ impl<'a> Study<'a> {
                 if self.backlog_of(index, &self.ledgers[at].1)?.has_work() {
                     let ledger = &mut self.ledgers[at].1;
                     let mut advance = |share: f64| {
-                        progress.show(done as u64, (weight_done + (weight as f64 * share) as u64, Some(whole)))
+                        progress.show(
+                            done as u64,
+                            (weight_done + (weight as f64 * share) as u64, Some(whole)),
+                        )
                     };
-                    let runs = finish_trace(ledger, (self.config, &self.policies, self.folder), &mut advance)?;
-                    tracing::info!("{}: stored {}", ledger.origin.name(), counted(runs as u64, "run"));
+                    let runs = finish_trace(
+                        ledger,
+                        (self.config, &self.policies, self.folder),
+                        &mut advance,
+                    )?;
+                    tracing::info!(
+                        "{}: stored {}",
+                        ledger.origin.name(),
+                        counted(runs as u64, "run")
+                    );
                     done += runs;
                 }
                 weight_done += weight;

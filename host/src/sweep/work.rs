@@ -27,25 +27,47 @@ pub fn finish_trace(
         };
         let plans = ledger.unfinished(policies.iter().flat_map(|policy| sizes.plans(policy)));
         let mut simulation = Simulation::new(plans, config.budget()).despite_refusals();
-        let (pass, stored) = (Some(CurvePass::new(&[Exact::Lru])), vec![false; simulation.plans().len()]);
-        let mut clerk = Clerk { ledger, folder, sizes, advance, pass, curves: None, stored, waves: 0, done: 0 };
+        let (pass, stored) = (
+            Some(CurvePass::new(&[Exact::Lru])),
+            vec![false; simulation.plans().len()],
+        );
+        let mut clerk = Clerk {
+            ledger,
+            folder,
+            sizes,
+            advance,
+            pass,
+            curves: None,
+            stored,
+            waves: 0,
+            done: 0,
+        };
         simulation.run(&mut input, &mut clerk)?;
         clerk.store(&mut simulation, &input)?;
         anyhow::Ok(clerk.done)
     };
     match attempt() {
         Err(error) if error.is::<InputError>() && has_changed(ledger) => {
-            ledger.identity = Err(format!("{}: it changed while the sweep was reading it", ledger.origin.name()));
+            ledger.identity = Err(format!(
+                "{}: it changed while the sweep was reading it",
+                ledger.origin.name()
+            ));
             Ok(0)
         }
-        Err(error) if error.is::<InputError>() => ledger.store(folder, Err(format!("{error:#}"))).map(|()| 0),
+        Err(error) if error.is::<InputError>() => {
+            ledger.store(folder, Err(format!("{error:#}"))).map(|()| 0)
+        }
         other => other,
     }
 }
 
 /// Whether the file is no longer the one whose checksum was taken.
 fn has_changed(ledger: &Ledger) -> bool {
-    let then = ledger.identity.as_ref().ok().and_then(|identity| identity.stamp);
+    let then = ledger
+        .identity
+        .as_ref()
+        .ok()
+        .and_then(|identity| identity.stamp);
     matches!(&ledger.origin, crate::trace::Origin::File(path) if Stamp::of(path).ok() != then)
 }
 
@@ -66,15 +88,25 @@ struct Clerk<'a> {
 impl Clerk<'_> {
     fn store(&mut self, simulation: &mut Simulation, input: &Input) -> Result<()> {
         anyhow::ensure!(!has_changed(self.ledger), InputError(String::new()));
-        self.curves = self.pass.take().map(CurvePass::finish).or(self.curves.take());
-        let Some((extent, curves)) = input.extent().zip(self.curves.as_ref()) else { return Ok(()) };
-        let (outcomes, lru, mut records) = (simulation.outcomes(), curves.of(Exact::Lru), Vec::new());
+        self.curves = self
+            .pass
+            .take()
+            .map(CurvePass::finish)
+            .or(self.curves.take());
+        let Some((extent, curves)) = input.extent().zip(self.curves.as_ref()) else {
+            return Ok(());
+        };
+        let (outcomes, lru, mut records) =
+            (simulation.outcomes(), curves.of(Exact::Lru), Vec::new());
         for (index, (plan, outcome)) in simulation.plans().iter().zip(&outcomes).enumerate() {
             if simulation.is_settled(index)
                 && !std::mem::replace(&mut self.stored[index], true)
                 && self.sizes.is_useful(plan, extent)
             {
-                let lru_misses = outcome.as_ref().ok().map(|score| read_off(&*lru, score.tally.resident_sum).0);
+                let lru_misses = outcome
+                    .as_ref()
+                    .ok()
+                    .map(|score| read_off(&*lru, score.tally.resident_sum).0);
                 records.push(Record {
                     key: key(plan),
                     lru_misses,
@@ -97,8 +129,10 @@ impl Hooks for Clerk<'_> {
             self.store(simulation, input)?;
         }
         let (done, whole) = input.progress();
-        let (read, stored) =
-            (done as f64 / whole.unwrap_or(u64::MAX).max(1) as f64, self.done as f64 / self.stored.len().max(1) as f64);
+        let (read, stored) = (
+            done as f64 / whole.unwrap_or(u64::MAX).max(1) as f64,
+            self.done as f64 / self.stored.len().max(1) as f64,
+        );
         (self.advance)(stored + (1.0 - stored) * read);
         Ok(())
     }

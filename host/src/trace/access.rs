@@ -28,11 +28,24 @@ pub struct Layout {
 
 impl Layout {
     /// Page numbers and nothing more.
-    pub const PAGES: Self = Self { unit: Unit::Pages, sizes: false, kinds: false, named: false };
+    pub const PAGES: Self = Self {
+        unit: Unit::Pages,
+        sizes: false,
+        kinds: false,
+        named: false,
+    };
     /// Addresses with sizes and kinds.
-    pub const ACCESSES: Self = Self { unit: Unit::Bytes, sizes: true, kinds: true, named: false };
+    pub const ACCESSES: Self = Self {
+        unit: Unit::Bytes,
+        sizes: true,
+        kinds: true,
+        named: false,
+    };
     /// Addresses with kinds.
-    pub const ADDRESSES: Self = Self { sizes: false, ..Self::ACCESSES };
+    pub const ADDRESSES: Self = Self {
+        sizes: false,
+        ..Self::ACCESSES
+    };
 }
 
 /// One record of a trace. It covers `at..=at + size - 1`, which is never empty and never overflows.
@@ -52,7 +65,13 @@ impl Access {
     /// The pages that it touches, when a page has `units` units.
     #[inline]
     pub fn pages(self, units: u64) -> RangeInclusive<u64> {
-        let page = |at: u64| if units.is_power_of_two() { at >> units.ilog2() } else { at / units };
+        let page = |at: u64| {
+            if units.is_power_of_two() {
+                at >> units.ilog2()
+            } else {
+                at / units
+            }
+        };
         page(self.at)..=page(self.last())
     }
 
@@ -60,8 +79,14 @@ impl Access {
     #[inline]
     pub(super) fn within(self, pages: RangeInclusive<u64>, units: u64) -> Self {
         let at = self.at.max(pages.start() * units);
-        let last = self.last().min((pages.end() * units).saturating_add(units - 1));
-        Self { at, size: (last - at + 1) as u32, ..self }
+        let last = self
+            .last()
+            .min((pages.end() * units).saturating_add(units - 1));
+        Self {
+            at,
+            size: (last - at + 1) as u32,
+            ..self
+        }
     }
 }
 
@@ -112,12 +137,17 @@ impl Accesses {
 
     /// A batch for trying a format out. It takes any size, so that a record past the limit is reported as that.
     pub(super) fn for_trial() -> Self {
-        Self { largest_size: u64::MAX, ..Self::new() }
+        Self {
+            largest_size: u64::MAX,
+            ..Self::new()
+        }
     }
 
     /// Sets how many units make a page, which bounds the size of an access.
     pub(super) fn set_page_units(&mut self, units: u64) {
-        self.largest_size = limits::RECORD_PAGES.saturating_mul(units).min(u32::MAX.into());
+        self.largest_size = limits::RECORD_PAGES
+            .saturating_mul(units)
+            .min(u32::MAX.into());
     }
 
     pub fn len(&self) -> usize {
@@ -134,13 +164,23 @@ impl Accesses {
 
     #[inline]
     pub(super) fn get(&self, index: usize) -> Access {
-        Access { at: self.at[index], size: self.sizes[index], space: self.spaces[index], kind: self.kinds[index] }
+        Access {
+            at: self.at[index],
+            size: self.sizes[index],
+            space: self.spaces[index],
+            kind: self.kinds[index],
+        }
     }
 
     /// Positions, sizes, spaces and kinds, from the access `from` on.
     pub(super) fn columns(&self, from: usize) -> (&[u64], &[u32], &[u32], &[Kind]) {
         let range = from..self.len;
-        (&self.at[range.clone()], &self.sizes[range.clone()], &self.spaces[range.clone()], &self.kinds[range])
+        (
+            &self.at[range.clone()],
+            &self.sizes[range.clone()],
+            &self.spaces[range.clone()],
+            &self.kinds[range],
+        )
     }
 
     #[inline]
@@ -163,18 +203,42 @@ impl Accesses {
     /// Adds an access of one unit.
     #[inline]
     pub(super) fn push(&mut self, at: u64, space: u32, kind: Kind) {
-        self.set(self.len, Access { at, size: 1, space, kind });
+        self.set(
+            self.len,
+            Access {
+                at,
+                size: 1,
+                space,
+                kind,
+            },
+        );
         self.len += 1;
     }
 
     /// Adds an access of `size` units. One of none touches no page, and is left out.
     #[inline]
-    pub(super) fn push_sized(&mut self, at: u64, size: u64, space: u32, kind: Kind) -> Result<(), String> {
-        let Some(beyond) = size.checked_sub(1) else { return Ok(()) };
+    pub(super) fn push_sized(
+        &mut self,
+        at: u64,
+        size: u64,
+        space: u32,
+        kind: Kind,
+    ) -> Result<(), String> {
+        let Some(beyond) = size.checked_sub(1) else {
+            return Ok(());
+        };
         if size > self.largest_size || at.checked_add(beyond).is_none() {
             return Err(self.too_large(size));
         }
-        self.set(self.len, Access { at, size: size as u32, space, kind });
+        self.set(
+            self.len,
+            Access {
+                at,
+                size: size as u32,
+                space,
+                kind,
+            },
+        );
         self.len += 1;
         Ok(())
     }
@@ -183,7 +247,9 @@ impl Accesses {
     fn too_large(&self, size: u64) -> String {
         if size > self.largest_size {
             let pages = limits::RECORD_PAGES;
-            format!("a size of {size} is past the limit: one record may cover {pages} pages and under 4 GiB")
+            format!(
+                "a size of {size} is past the limit: one record may cover {pages} pages and under 4 GiB"
+            )
         } else {
             format!("a size of {size} runs past the end of the 64-bit address space")
         }

@@ -12,7 +12,12 @@ pub struct Clip {
 impl Clip {
     /// `page_units` is [`super::AccessReader::page_units`].
     pub fn new(page_units: u64, skip: u64, limit: Option<u64>) -> Self {
-        Self { page_units, skip, left: limit.unwrap_or(u64::MAX), kept: 0 }
+        Self {
+            page_units,
+            skip,
+            left: limit.unwrap_or(u64::MAX),
+            kept: 0,
+        }
     }
 
     /// The part of the next access to keep, if any.
@@ -28,7 +33,10 @@ impl Clip {
         match kept {
             0 => None,
             _ if kept == pages => Some(access),
-            _ => Some(access.within(first + skipped..=first + skipped + kept - 1, self.page_units)),
+            _ => Some(access.within(
+                first + skipped..=first + skipped + kept - 1,
+                self.page_units,
+            )),
         }
     }
 

@@ -29,7 +29,11 @@ pub enum Verdict {
 
 impl Verdict {
     pub fn when(fits: bool, evidence: &str) -> Self {
-        if fits { Self::Yes(evidence.to_owned()) } else { Self::No }
+        if fits {
+            Self::Yes(evidence.to_owned())
+        } else {
+            Self::No
+        }
     }
 }
 
@@ -44,7 +48,12 @@ pub struct Opened {
 
 impl Opened {
     pub fn new(decoder: impl Decoder + 'static, layout: Layout) -> Self {
-        Self { decoder: Box::new(decoder), layout, choices: Vec::new(), warnings: Vec::new() }
+        Self {
+            decoder: Box::new(decoder),
+            layout,
+            choices: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 
     pub fn choosing(mut self, choices: impl IntoIterator<Item = String>) -> Self {
@@ -103,11 +112,19 @@ pub struct Fault {
 
 impl Fault {
     pub fn bad_record(place: Place, cause: String) -> Self {
-        Self { place, cause, skippable: true }
+        Self {
+            place,
+            cause,
+            skippable: true,
+        }
     }
 
     pub fn fatal(place: Place, cause: String) -> Self {
-        Self { place, cause, skippable: false }
+        Self {
+            place,
+            cause,
+            skippable: false,
+        }
     }
 }
 

@@ -20,8 +20,15 @@ struct Pieces {
 
 impl Supply for Pieces {
     fn supply(&mut self, into: &mut [u8], _: Duration) -> Result<usize, Stop> {
-        let rest = Some(&self.bytes[self.position..]).filter(|rest| !rest.is_empty()).ok_or(Stop::End)?;
-        let count = self.sizes.next().unwrap_or(usize::MAX).min(rest.len()).min(into.len());
+        let rest = Some(&self.bytes[self.position..])
+            .filter(|rest| !rest.is_empty())
+            .ok_or(Stop::End)?;
+        let count = self
+            .sizes
+            .next()
+            .unwrap_or(usize::MAX)
+            .min(rest.len())
+            .min(into.len());
         into[..count].copy_from_slice(&rest[..count]);
         self.position += count;
         Ok(count)
@@ -34,7 +41,11 @@ impl Supply for Pieces {
 
 /// With no `sizes`, the pieces are as large as the reader likes.
 pub fn reader(name: &str, bytes: &[u8], sizes: &[usize], options: &ReadOptions) -> AccessReader {
-    let pieces = Pieces { bytes: bytes.to_vec(), position: 0, sizes: Vec::from(sizes).into_iter().cycle() };
+    let pieces = Pieces {
+        bytes: bytes.to_vec(),
+        position: 0,
+        sizes: Vec::from(sizes).into_iter().cycle(),
+    };
     AccessReader::new(name.to_owned(), Window::new(pieces), options).expect("the options are valid")
 }
 
@@ -53,20 +64,34 @@ pub fn drain(mut trace: Trace, most: usize, limit: usize) -> Outcome {
     let error = loop {
         let (before, most) = (read.len(), most.min(limit - read.len()));
         let flow = trace.read(&mut read, most);
-        assert!(read.len() - before <= most && read.spaces.len() == read.len() && read.kinds.len() == read.len());
+        assert!(
+            read.len() - before <= most
+                && read.spaces.len() == read.len()
+                && read.kinds.len() == read.len()
+        );
         match flow {
             Ok(Flow::More | Flow::Idle) if read.len() < limit => {}
             Ok(_) => break None,
             Err(error) => {
-                assert_eq!(read.len(), before, "references come before an error, not with it");
+                assert_eq!(
+                    read.len(),
+                    before,
+                    "references come before an error, not with it"
+                );
                 break Some(error.0);
             }
         }
     };
     let names = trace.names();
     Outcome {
-        format: trace.reader().reading().map(|reading| reading.format.to_string()).unwrap_or_default(),
-        references: (0..read.len()).map(|t| (names.name(read.spaces[t], read.pages[t]), read.kinds[t])).collect(),
+        format: trace
+            .reader()
+            .reading()
+            .map(|reading| reading.format.to_string())
+            .unwrap_or_default(),
+        references: (0..read.len())
+            .map(|t| (names.name(read.spaces[t], read.pages[t]), read.kinds[t]))
+            .collect(),
         error,
         skipped: trace.reader().skipped(),
         warnings: trace.reader().warnings(),

@@ -25,7 +25,10 @@ pub struct Opening {
 impl Opening {
     /// How long to wait for bytes before looking again.
     pub fn patience(&self, options: &ReadOptions, most: Duration) -> Duration {
-        let left = self.first_byte.filter(|_| options.prompt).and_then(|first| GATHER.checked_sub(first.elapsed()));
+        let left = self
+            .first_byte
+            .filter(|_| options.prompt)
+            .and_then(|first| GATHER.checked_sub(first.elapsed()));
         left.map_or(most, |left| left.min(most))
     }
 
@@ -57,7 +60,8 @@ impl Opening {
         if !stopped && !hurried && !Sample::may_be_full(input.bytes()) {
             return Ok(None);
         }
-        let may_be_text = !self.transcoded && !options.format.is_some_and(|format| format.spec().binary);
+        let may_be_text =
+            !self.transcoded && !options.format.is_some_and(|format| format.spec().binary);
         if let Some(order) = Utf16::of(input.bytes()).filter(|_| may_be_text) {
             self.transcoded = true;
             input.wrap(|inner| order.transcode(inner));
@@ -80,7 +84,11 @@ impl Opening {
                 let early = EarlyDecision::new(&decision, input.bytes());
                 Ok(Some((decision, Some(early))))
             }
-            Err(why) if waited >= GRACE && (sample.lines.len() > 1 || sample.bytes.len() > 8192) => Err(why),
+            Err(why)
+                if waited >= GRACE && (sample.lines.len() > 1 || sample.bytes.len() > 8192) =>
+            {
+                Err(why)
+            }
             Err(_) => Ok(None),
         }
     }
@@ -96,21 +104,36 @@ pub struct EarlyDecision {
 
 impl EarlyDecision {
     fn new(decision: &Decision, opening: &[u8]) -> Self {
-        Self { format: decision.format, choices: decision.opened.choices.clone(), opening: opening.to_vec() }
+        Self {
+            format: decision.format,
+            choices: decision.opened.choices.clone(),
+            opening: opening.to_vec(),
+        }
     }
 
     /// Takes in what has arrived. Returns the warnings of the final decision, once there is one.
-    pub fn check(&mut self, name: &str, input: &Window, options: &ReadOptions) -> Result<Option<Vec<String>>, String> {
+    pub fn check(
+        &mut self,
+        name: &str,
+        input: &Window,
+        options: &ReadOptions,
+    ) -> Result<Option<Vec<String>>, String> {
         let seen = self.opening.len();
-        self.opening.extend_from_slice(&input.bytes()[seen - input.offset() as usize..]);
+        self.opening
+            .extend_from_slice(&input.bytes()[seen - input.offset() as usize..]);
         let stopped = input.stop().is_some();
         // Looking again only when the length has doubled keeps the work linear.
-        if !stopped && self.opening.len().max(1).ilog2() == seen.max(1).ilog2() && !Sample::may_be_full(&self.opening) {
+        if !stopped
+            && self.opening.len().max(1).ilog2() == seen.max(1).ilog2()
+            && !Sample::may_be_full(&self.opening)
+        {
             return Ok(None);
         }
         let sample = Sample::new(name, &self.opening, stopped, input.is_complete());
         let is_final = sample.extent != Extent::Early;
-        let describe = |format: Format, choices: &[String]| [&[format.to_string()], choices].concat().join(", ");
+        let describe = |format: Format, choices: &[String]| {
+            [&[format.to_string()], choices].concat().join(", ")
+        };
         let now = match decide(&sample, options, &Arc::default()) {
             Ok(now) if now.format == self.format && now.opened.choices == self.choices => {
                 return Ok(is_final.then_some(now.opened.warnings));

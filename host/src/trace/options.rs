@@ -89,10 +89,19 @@ impl fmt::Display for Only {
 /// The index of `word` among `names`, whatever its case, hyphens and underscores.
 pub(super) fn choose(word: &str, what: &str, names: &[&str]) -> Result<usize, String> {
     let plain = |name: &str| name.trim().replace(['-', '_'], "").to_lowercase();
-    names.iter().position(|name| plain(name) == plain(word)).ok_or_else(|| {
-        let guess = nearest(word, names.iter().copied()).map(|name| format!(" (did you mean `{name}`?)"));
-        format!("`{}` is no {what}{}; choose from {}", word.escape_debug(), guess.unwrap_or_default(), names.join(", "))
-    })
+    names
+        .iter()
+        .position(|name| plain(name) == plain(word))
+        .ok_or_else(|| {
+            let guess = nearest(word, names.iter().copied())
+                .map(|name| format!(" (did you mean `{name}`?)"));
+            format!(
+                "`{}` is no {what}{}; choose from {}",
+                word.escape_debug(),
+                guess.unwrap_or_default(),
+                names.join(", ")
+            )
+        })
 }
 
 /// How to read a trace.

@@ -26,7 +26,10 @@ struct Next {
 
 impl From<AccessReader> for Trace {
     fn from(reader: AccessReader) -> Self {
-        Self { reader, next: Next::default() }
+        Self {
+            reader,
+            next: Next::default(),
+        }
     }
 }
 
@@ -42,7 +45,8 @@ impl Trace {
         let sized = self.reader.layout().is_some_and(|layout| layout.sizes);
         if units.is_power_of_two() {
             let shift = units.ilog2();
-            self.next.deliver(batch, sized, |at| at >> shift, into, goal);
+            self.next
+                .deliver(batch, sized, |at| at >> shift, into, goal);
         } else {
             self.next.deliver(batch, sized, |at| at / units, into, goal);
         }
@@ -65,10 +69,15 @@ impl Next {
             let mut singles = at.len().min(room);
             if sized {
                 let spans = |(&at, &size)| page(at) != last_page(at, size);
-                singles = at[..singles].iter().zip(sizes).position(spans).unwrap_or(singles);
+                singles = at[..singles]
+                    .iter()
+                    .zip(sizes)
+                    .position(spans)
+                    .unwrap_or(singles);
             }
             if singles > 0 {
-                into.pages.extend(at[..singles].iter().map(|&at| PageNumber(page(at))));
+                into.pages
+                    .extend(at[..singles].iter().map(|&at| PageNumber(page(at))));
                 into.spaces.extend_from_slice(&spaces[..singles]);
                 into.kinds.extend_from_slice(&kinds[..singles]);
                 self.access += singles;
@@ -77,11 +86,15 @@ impl Next {
             let first = page(at[0]) + self.page;
             let left = (last_page(at[0], sizes[0]) - first) as usize + 1;
             let count = left.min(room);
-            into.pages.extend((0..count as u64).map(|step| PageNumber(first + step)));
+            into.pages
+                .extend((0..count as u64).map(|step| PageNumber(first + step)));
             into.spaces.extend(repeat_n(spaces[0], count));
             into.kinds.extend(repeat_n(kinds[0], count));
             if count == left {
-                *self = Self { access: self.access + 1, page: 0 };
+                *self = Self {
+                    access: self.access + 1,
+                    page: 0,
+                };
             } else {
                 self.page += count as u64;
             }

@@ -47,12 +47,20 @@ impl AccessReader {
     /// Never waits, not even for a named pipe's writer.
     pub fn open(origin: &Origin, options: &ReadOptions) -> Result<Self, InputError> {
         match origin {
-            Origin::File(path) => Self::from_descriptor(origin.name(), Descriptor::open(path), options),
-            Origin::Stdin => Self::from_descriptor("standard input".to_owned(), Descriptor::stdin(), options),
+            Origin::File(path) => {
+                Self::from_descriptor(origin.name(), Descriptor::open(path), options)
+            }
+            Origin::Stdin => {
+                Self::from_descriptor("standard input".to_owned(), Descriptor::stdin(), options)
+            }
             Origin::Inline(text) => {
-                let mut reader = Self::new("--string".to_owned(), Window::new(Cursor::default()), options)?;
-                let (file, decision) =
-                    inline::decide(text, options, &reader.names).map_err(|why| reader.error(&why))?;
+                let mut reader = Self::new(
+                    "--string".to_owned(),
+                    Window::new(Cursor::default()),
+                    options,
+                )?;
+                let (file, decision) = inline::decide(text, options, &reader.names)
+                    .map_err(|why| reader.error(&why))?;
                 reader.input = Window::new(Cursor::new(file));
                 while reader.input.stop().is_none() {
                     reader.input.fill(Duration::ZERO);
@@ -64,7 +72,11 @@ impl AccessReader {
     }
 
     /// Reads from a socket, where a last line with no line end is a cut record.
-    pub fn from_stream(name: String, fd: OwnedFd, options: &ReadOptions) -> Result<Self, InputError> {
+    pub fn from_stream(
+        name: String,
+        fd: OwnedFd,
+        options: &ReadOptions,
+    ) -> Result<Self, InputError> {
         Self::from_descriptor(name, Descriptor::connection(fd), options)
     }
 
@@ -73,12 +85,20 @@ impl AccessReader {
         opened: io::Result<Descriptor>,
         options: &ReadOptions,
     ) -> Result<Self, InputError> {
-        let descriptor = opened.map_err(|error| InputError(format!("{name}: cannot open the trace: {error}")))?;
+        let descriptor = opened
+            .map_err(|error| InputError(format!("{name}: cannot open the trace: {error}")))?;
         let length = descriptor.length();
-        Ok(Self { length, ..Self::new(name, Window::new(descriptor), options)? })
+        Ok(Self {
+            length,
+            ..Self::new(name, Window::new(descriptor), options)?
+        })
     }
 
-    pub(super) fn new(name: String, input: Window, options: &ReadOptions) -> Result<Self, InputError> {
+    pub(super) fn new(
+        name: String,
+        input: Window,
+        options: &ReadOptions,
+    ) -> Result<Self, InputError> {
         options.check().map_err(InputError)?;
         Ok(Self {
             name,
@@ -154,7 +174,8 @@ impl AccessReader {
             let left = deadline.saturating_duration_since(Instant::now());
             let arrived = self.input.fill(self.opening.patience(&self.options, left));
             if let Some((decision, early)) =
-                self.opening.decide(&self.name, &mut self.input, &self.options, &self.names)?
+                self.opening
+                    .decide(&self.name, &mut self.input, &self.options, &self.names)?
             {
                 self.adopt(decision);
                 self.early = early;
@@ -173,29 +194,43 @@ impl AccessReader {
 
     /// Decodes what has arrived, and settles the outcome if that is the last of it.
     fn decode(&mut self) -> Result<(), String> {
-        let Some(Decision { opened: Opened { decoder, .. }, .. }) = &mut self.decision else { return Ok(()) };
+        let Some(Decision {
+            opened: Opened { decoder, .. },
+            ..
+        }) = &mut self.decision
+        else {
+            return Ok(());
+        };
         while let Err(fault) = decoder.decode(&mut self.input, &mut self.batch) {
             if !fault.skippable {
                 return Err(fault.to_string());
             } else if !self.options.lenient {
-                return Err(format!("{fault}; correct it, or pass over bad records with --lenient"));
+                return Err(format!(
+                    "{fault}; correct it, or pass over bad records with --lenient"
+                ));
             }
             self.skipped += 1;
             self.first_skipped.get_or_insert(fault);
         }
-        let Some(stop) = self.input.stop().filter(|_| !self.batch.is_full()) else { return Ok(()) };
+        let Some(stop) = self.input.stop().filter(|_| !self.batch.is_full()) else {
+            return Ok(());
+        };
         let place = decoder.place(&self.input);
         let ending = match (stop, self.input.bytes().len()) {
             (Stop::Failed(cause), _) => return Err(Fault::fatal(place, cause.clone()).to_string()),
             (Stop::Damaged(cause), _) => Err(cause.clone()),
             (_, 0) => decoder.finish(),
             (Stop::HangUp, _) => Err("the producer stopped in the middle of a record".to_owned()),
-            (_, left) => Err(format!("the trace is cut short, {left} bytes into a record")),
+            (_, left) => Err(format!(
+                "the trace is cut short, {left} bytes into a record"
+            )),
         };
         if let Err(cause) = ending {
             let fault = Fault::bad_record(place, cause);
             if !self.options.lenient {
-                return Err(format!("{fault}; get the whole trace, or read up to there with --lenient"));
+                return Err(format!(
+                    "{fault}; get the whole trace, or read up to there with --lenient"
+                ));
             }
             self.skipped += 1;
             self.cut = Some(fault);
@@ -224,20 +259,37 @@ impl AccessReader {
 
     /// Known once the format is, which is before the first access.
     pub fn layout(&self) -> Option<Layout> {
-        self.decision.as_ref().map(|decision| decision.opened.layout)
+        self.decision
+            .as_ref()
+            .map(|decision| decision.opened.layout)
     }
 
     /// How many of the layout's units make a page.
     pub fn page_units(&self) -> u64 {
-        if self.layout().is_some_and(|layout| layout.unit == Unit::Bytes) { self.options.page_bytes() } else { 1 }
+        if self
+            .layout()
+            .is_some_and(|layout| layout.unit == Unit::Bytes)
+        {
+            self.options.page_bytes()
+        } else {
+            1
+        }
     }
 
     pub fn reading(&self) -> Option<Reading> {
-        self.decision.as_ref().map(|Decision { format, evidence, opened }| Reading {
-            format: *format,
-            reason: [std::slice::from_ref(evidence), &opened.choices].concat().join("; "),
-            compression: self.opening.compression.map(Compression::name),
-        })
+        self.decision.as_ref().map(
+            |Decision {
+                 format,
+                 evidence,
+                 opened,
+             }| Reading {
+                format: *format,
+                reason: [std::slice::from_ref(evidence), &opened.choices]
+                    .concat()
+                    .join("; "),
+                compression: self.opening.compression.map(Compression::name),
+            },
+        )
     }
 
     pub fn names(&self) -> &Arc<Names> {
@@ -246,7 +298,11 @@ impl AccessReader {
 
     /// What the trace says of its program. The exit and `partial` are known only at the end.
     pub fn recording(&self) -> Recording {
-        let mut recording = self.decision.as_ref().map(|d| d.opened.decoder.recording()).unwrap_or_default();
+        let mut recording = self
+            .decision
+            .as_ref()
+            .map(|d| d.opened.decoder.recording())
+            .unwrap_or_default();
         recording.partial |= self.cut.is_some();
         recording
     }
@@ -263,24 +319,40 @@ impl AccessReader {
 
     /// What the user should know of the trace so far. Each names the trace.
     pub fn warnings(&self) -> Vec<String> {
-        let Some(Decision { opened, format, .. }) = &self.decision else { return Vec::new() };
+        let Some(Decision { opened, format, .. }) = &self.decision else {
+            return Vec::new();
+        };
         let mut warnings = [opened.warnings.clone(), opened.decoder.warnings()].concat();
         if let Some(first) = &self.first_skipped {
             let count = self.skipped - u64::from(self.cut.is_some());
-            warnings
-                .push(format!("skipped {count} bad record{}, the first at {first}", if count == 1 { "" } else { "s" }));
+            warnings.push(format!(
+                "skipped {count} bad record{}, the first at {first}",
+                if count == 1 { "" } else { "s" }
+            ));
         }
-        warnings.extend(self.cut.iter().map(|cut| format!("skipped the end of the trace, from {cut}")));
+        warnings.extend(
+            self.cut
+                .iter()
+                .map(|cut| format!("skipped the end of the trace, from {cut}")),
+        );
         let sizes_a_column = self.options.size_column.is_some();
         if self.options.page_size.is_some_and(|size| size != 4096)
             && opened.layout.unit == Unit::Pages
             && !sizes_a_column
         {
-            warnings.push("--page-size has no effect, since the trace holds pages and not addresses".to_owned());
+            warnings.push(
+                "--page-size has no effect, since the trace holds pages and not addresses"
+                    .to_owned(),
+            );
         }
         if self.options.only.is_some() && !opened.layout.kinds {
-            warnings.push(format!("this {format} trace gives no kinds, so --only takes every reference for a read"));
+            warnings.push(format!(
+                "this {format} trace gives no kinds, so --only takes every reference for a read"
+            ));
         }
-        warnings.iter().map(|warning| format!("{}: {warning}", self.name)).collect()
+        warnings
+            .iter()
+            .map(|warning| format!("{}: {warning}", self.name))
+            .collect()
     }
 }

@@ -48,7 +48,11 @@ impl Recorder {
             let (log, theirs) = io::pipe()?;
             fcntl_setfd(&theirs, FdFlags::empty())?;
             let mut valgrind = Command::new("valgrind");
-            valgrind.args(OPTIONS).arg(format!("--log-fd={}", theirs.as_raw_fd())).arg("--").args(command);
+            valgrind
+                .args(OPTIONS)
+                .arg(format!("--log-fd={}", theirs.as_raw_fd()))
+                .arg("--")
+                .args(command);
             Ok((valgrind.stdout(stdout).spawn()?, log))
         };
         let (child, log) = spawn().map_err(|cause| match cause.kind() {
@@ -56,9 +60,19 @@ impl Recorder {
             _ => InputError(format!("{name}: cannot start valgrind: {cause}")),
         })?;
         let log = Descriptor::log_of(Pid::from_child(&child), log.into());
-        let recorder = Self { command: command.to_vec(), child };
-        let options = ReadOptions { format: Some(Format::LACKEY), prompt: true, ..options.clone() };
-        Ok((recorder, AccessReader::from_descriptor(name, log, &options)?))
+        let recorder = Self {
+            command: command.to_vec(),
+            child,
+        };
+        let options = ReadOptions {
+            format: Some(Format::LACKEY),
+            prompt: true,
+            ..options.clone()
+        };
+        Ok((
+            recorder,
+            AccessReader::from_descriptor(name, log, &options)?,
+        ))
     }
 
     /// Says how the program ended, given what its log said. Unless the log `has_ended`, it stops the program first.
@@ -69,18 +83,36 @@ impl Recorder {
             self.stop();
             None
         };
-        let exit = status.and_then(|status| status.code().map(Exit::Code).or(status.signal().map(Exit::Signal)));
-        Recording { command: self.command.clone(), exit, partial: log.partial || !log_has_ended }
+        let exit = status.and_then(|status| {
+            status
+                .code()
+                .map(Exit::Code)
+                .or(status.signal().map(Exit::Signal))
+        });
+        Recording {
+            command: self.command.clone(),
+            exit,
+            partial: log.partial || !log_has_ended,
+        }
     }
 
     /// Explains a log that held nothing, if that is because valgrind could not run the program.
     pub fn blame(&mut self, error: anyhow::Error) -> anyhow::Error {
         let deadline = Instant::now() + GRACE / 10;
         self.await_end(deadline);
-        match self.child.try_wait().ok().flatten().and_then(|status| status.code()) {
+        match self
+            .child
+            .try_wait()
+            .ok()
+            .flatten()
+            .and_then(|status| status.code())
+        {
             Some(126 | 127) => {
                 let program = shell_line(&self.command[..1]);
-                InputError(format!("cannot run {program}: it was not found, or is not a program")).into()
+                InputError(format!(
+                    "cannot run {program}: it was not found, or is not a program"
+                ))
+                .into()
             }
             _ => error,
         }

@@ -74,7 +74,13 @@ impl<'a> Sample<'a> {
         if is_text && lines.is_empty() {
             (bytes, extent, lines) = within(limits::LINE_BYTES);
         }
-        Self { name, bytes, extent, lines, is_text }
+        Self {
+            name,
+            bytes,
+            extent,
+            lines,
+            is_text,
+        }
     }
 
     pub fn may_be_full(bytes: &[u8]) -> bool {
@@ -95,23 +101,45 @@ impl<'a> Sample<'a> {
 
     /// Whether `extension` follows one of the dots in the file's name.
     pub fn has_extension(&self, extension: &str) -> bool {
-        let rests = self.name.split('.').skip(1).filter_map(|part| part.strip_prefix(extension));
-        rests.into_iter().any(|rest| !rest.starts_with(char::is_alphabetic))
+        let rests = self
+            .name
+            .split('.')
+            .skip(1)
+            .filter_map(|part| part.strip_prefix(extension));
+        rests
+            .into_iter()
+            .any(|rest| !rest.starts_with(char::is_alphabetic))
     }
 
     /// False if the heading ends in a header whose columns, counted from 0, do not mention these labels.
-    pub fn header_allows(&self, heading: Heading, delimiter: Delimiter, labels: &[(usize, &str)]) -> bool {
-        let Some(last) = self.lines[..heading.rows].last() else { return true };
-        let cells: Vec<_> =
-            delimiter.cells(last.raw).map(|cell| String::from_utf8_lossy(cell).to_lowercase()).collect();
+    pub fn header_allows(
+        &self,
+        heading: Heading,
+        delimiter: Delimiter,
+        labels: &[(usize, &str)],
+    ) -> bool {
+        let Some(last) = self.lines[..heading.rows].last() else {
+            return true;
+        };
+        let cells: Vec<_> = delimiter
+            .cells(last.raw)
+            .map(|cell| String::from_utf8_lossy(cell).to_lowercase())
+            .collect();
         let is_title = cells.iter().filter(|cell| !cell.is_empty()).count() < 5;
-        is_title || labels.iter().all(|&(index, label)| cells.get(index).is_some_and(|cell| cell.contains(label)))
+        is_title
+            || labels
+                .iter()
+                .all(|&(index, label)| cells.get(index).is_some_and(|cell| cell.contains(label)))
     }
 
     /// The heading that the first `rows` lines make.
     pub fn heading(&self, rows: usize) -> Heading {
         match self.lines[..rows].last() {
-            Some(last) => Heading { rows, bytes: last.end, lines: last.number - 1 },
+            Some(last) => Heading {
+                rows,
+                bytes: last.end,
+                lines: last.number - 1,
+            },
             None => Heading::default(),
         }
     }
@@ -128,7 +156,10 @@ impl<'a> Sample<'a> {
 /// A few stray control characters leave a file text, so that they are reported by line.
 fn is_text(bytes: &[u8]) -> bool {
     let bytes = &bytes[..bytes.len().min(4096)];
-    let controls = bytes.iter().filter(|&&byte| byte < 0x20 && !matches!(byte, 0x09..=0x0d | 0x1a | 0x1b)).count();
+    let controls = bytes
+        .iter()
+        .filter(|&&byte| byte < 0x20 && !matches!(byte, 0x09..=0x0d | 0x1a | 0x1b))
+        .count();
     let invalid: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
     50 * controls <= bytes.len() && 3 * invalid <= bytes.len()
 }
@@ -142,8 +173,18 @@ fn split(bytes: &[u8], last_is_whole: bool) -> Vec<Line<'_>> {
             None => break,
         };
         let raw = &bytes[start..end];
-        lines.extend(content(raw).map(|text| Line { text, raw, number, end }));
-        start = end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 };
+        lines.extend(content(raw).map(|text| Line {
+            text,
+            raw,
+            number,
+            end,
+        }));
+        start = end
+            + if bytes[end..].starts_with(b"\r\n") {
+                2
+            } else {
+                1
+            };
         number += 1;
     }
     lines

@@ -73,12 +73,19 @@ impl Aging {
 }
 
 impl Policy for Aging {
-    const INFO: Info = Info::model_a("aging", "Replaces the page with the lowest shift-register counter")
-        .params(&[
-            Param::new("tick", "auto", "references from one shift to the next; auto is the number of frames"),
-            Param::new("bits", "8", "the width of a counter, from 1 to 31"),
-        ])
-        .footprint(16, 48);
+    const INFO: Info = Info::model_a(
+        "aging",
+        "Replaces the page with the lowest shift-register counter",
+    )
+    .params(&[
+        Param::new(
+            "tick",
+            "auto",
+            "references from one shift to the next; auto is the number of frames",
+        ),
+        Param::new("bits", "8", "the width of a counter, from 1 to 31"),
+    ])
+    .footprint(16, 48);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let tick = setup.param_or("tick", u64::from(setup.frames().0))?;
@@ -104,7 +111,11 @@ impl Policy for Aging {
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        let replaced = if q == Output::Q2 { self.pop_lowest() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.pop_lowest()
+        } else {
+            None
+        };
         if let Some(id) = replaced {
             self.pages[id] = Page::default();
         }
@@ -126,8 +137,17 @@ impl Policy for Aging {
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
-        let idle = self.idle.iter().map(|entry| entry.0.1).filter(|&id| self.pages[id].register == 0);
-        let mut state: Vec<_> = self.busy.iter().map(|entry| entry.0.2).chain(idle).collect();
+        let idle = self
+            .idle
+            .iter()
+            .map(|entry| entry.0.1)
+            .filter(|&id| self.pages[id].register == 0);
+        let mut state: Vec<_> = self
+            .busy
+            .iter()
+            .map(|entry| entry.0.2)
+            .chain(idle)
+            .collect();
         state.sort_unstable_by_key(|&id| Reverse((self.pages[id].register, self.pages[id].loaded)));
         state.into_iter()
     }

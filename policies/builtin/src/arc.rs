@@ -55,11 +55,18 @@ impl AdaptiveReplacement {
 }
 
 impl Policy for AdaptiveReplacement {
-    const INFO: Info =
-        Info::model_a("arc", "Balances recency against frequency by which replaced pages return").footprint(12, 0);
+    const INFO: Info = Info::model_a(
+        "arc",
+        "Balances recency against frequency by which replaced pages return",
+    )
+    .footprint(12, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { n: setup.frames().get(), target: 0.0, lists: PageLists::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            target: 0.0,
+            lists: PageLists::new(),
+        })
     }
 
     #[inline]
@@ -84,7 +91,11 @@ impl Policy for AdaptiveReplacement {
                 self.replace(true)
             }
             None => {
-                let replaced = if q == Output::Q2 { self.make_room() } else { None };
+                let replaced = if q == Output::Q2 {
+                    self.make_room()
+                } else {
+                    None
+                };
                 self.lists.push_front(T1, p.id);
                 return replaced;
             }

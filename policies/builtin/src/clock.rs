@@ -6,7 +6,9 @@
 //! - Variant: the state string starts at the hand.
 //! - Wins and loses where LRU does, and needs only one bit from the hardware.
 
-use pagemata_sdk::{ClockRing, Error, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup};
+use pagemata_sdk::{
+    ClockRing, Error, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup,
+};
 
 /// Gives each used page a second chance.
 pub struct Clock {
@@ -20,19 +22,32 @@ pub struct Clock {
 impl Clock {
     #[inline]
     fn prefetch_upcoming(&self) {
-        self.ring.upcoming().inspect(|&soon| self.used.prefetch(soon));
+        self.ring
+            .upcoming()
+            .inspect(|&soon| self.used.prefetch(soon));
     }
 }
 
 impl Policy for Clock {
-    const INFO: Info =
-        Info::model_a("clock", "Second chance: replaces the first page under the hand whose use bit is clear")
-            .params(&[Param::new("load_bit", "1", "the use bit of a page just loaded: 1 or 0")])
-            .footprint(1, 8);
+    const INFO: Info = Info::model_a(
+        "clock",
+        "Second chance: replaces the first page under the hand whose use bit is clear",
+    )
+    .params(&[Param::new(
+        "load_bit",
+        "1",
+        "the use bit of a page just loaded: 1 or 0",
+    )])
+    .footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let load_bit = setup.choice("load_bit", &[("1", true), ("0", false)])?;
-        Ok(Self { n: setup.frames().get(), load_bit, ring: ClockRing::new(), used: PageMap::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            load_bit,
+            ring: ClockRing::new(),
+            used: PageMap::new(),
+        })
     }
 
     #[inline]

@@ -41,7 +41,11 @@ pub struct ClockPro {
 impl ClockPro {
     fn move_to_head(&mut self, id: PageId) {
         self.head += 1;
-        self.tested[id] = Page { place: self.head, resident: true, used: false };
+        self.tested[id] = Page {
+            place: self.head,
+            resident: true,
+            used: false,
+        };
     }
 
     fn start_test(&mut self, id: PageId) {
@@ -58,7 +62,11 @@ impl ClockPro {
     fn end_test(&mut self, id: PageId, reused: bool) {
         self.tested.remove(id);
         self.non_resident -= usize::from(!self.tested[id].resident);
-        let target = if reused { self.cold_target + 1 } else { self.cold_target - 1 };
+        let target = if reused {
+            self.cold_target + 1
+        } else {
+            self.cold_target - 1
+        };
         self.cold_target = target.min(self.n - 1).max(self.least_cold);
     }
 
@@ -68,7 +76,9 @@ impl ClockPro {
         self.make_hot(id);
         while self.hot.len() > self.n - self.cold_target {
             self.end_tests_behind_hot_hand();
-            let Some(oldest) = self.hot.pop_back() else { break };
+            let Some(oldest) = self.hot.pop_back() else {
+                break;
+            };
             if self.tested[oldest].used {
                 self.make_hot(oldest);
             } else {
@@ -80,8 +90,15 @@ impl ClockPro {
     }
 
     fn end_tests_behind_hot_hand(&mut self) {
-        let hand = self.hot.back().map_or(0, |&oldest| self.tested[oldest].place);
-        while let Some(id) = self.tested.back().filter(|&id| self.tested[id].place < hand) {
+        let hand = self
+            .hot
+            .back()
+            .map_or(0, |&oldest| self.tested[oldest].place);
+        while let Some(id) = self
+            .tested
+            .back()
+            .filter(|&id| self.tested[id].place < hand)
+        {
             self.end_test(id, self.tested[id].used);
         }
     }
@@ -106,7 +123,11 @@ impl ClockPro {
 }
 
 impl Policy for ClockPro {
-    const INFO: Info = Info::model_a("clock-pro", "Approximates LIRS with use bits and three hands").footprint(24, 12);
+    const INFO: Info = Info::model_a(
+        "clock-pro",
+        "Approximates LIRS with use bits and three hands",
+    )
+    .footprint(24, 12);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
@@ -125,7 +146,10 @@ impl Policy for ClockPro {
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.tested[p.id].resident, self.hot.len() + self.cold.len() == self.n)
+        Output::model_a(
+            self.tested[p.id].resident,
+            self.hot.len() + self.cold.len() == self.n,
+        )
     }
 
     #[inline]
@@ -134,7 +158,11 @@ impl Policy for ClockPro {
             self.tested[p.id].used = true;
             return None;
         }
-        let replaced = if q == Output::Q2 { self.replace() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.replace()
+        } else {
+            None
+        };
         if self.tested.contains(p.id) {
             self.promote(p.id);
         } else if q == Output::Q1 && self.hot.len() < self.n - self.cold_target {

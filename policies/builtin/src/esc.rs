@@ -9,7 +9,9 @@
 //! - Cost: as published, the first look takes up to n steps a miss. Here a set of frames answers it in log₆₄ n.
 //! - Wins on write-backs where some pages are only read. Loses on misses, since idle dirty pages crowd out clean ones.
 
-use pagemata_sdk::{ClockRing, Error, FrameSet, Info, Kind, Output, PageId, PageMap, Policy, Reference, Setup};
+use pagemata_sdk::{
+    ClockRing, Error, FrameSet, Info, Kind, Output, PageId, PageMap, Policy, Reference, Setup,
+};
 
 #[derive(Clone, Copy, Default)]
 struct Page {
@@ -50,8 +52,11 @@ impl EnhancedSecondChance {
 }
 
 impl Policy for EnhancedSecondChance {
-    const INFO: Info =
-        Info::model_a("esc", "Enhanced second chance: a clock that prefers unused, clean pages").footprint(8, 8);
+    const INFO: Info = Info::model_a(
+        "esc",
+        "Enhanced second chance: a clock that prefers unused, clean pages",
+    )
+    .footprint(8, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -87,7 +92,12 @@ impl Policy for EnhancedSecondChance {
                 (self.ring.hand(), Some(self.ring.replace(p.id)))
             }
         };
-        self.pages[p.id] = Page { frame: frame as u32, resident: true, used: true, dirty: writes };
+        self.pages[p.id] = Page {
+            frame: frame as u32,
+            resident: true,
+            used: true,
+            dirty: writes,
+        };
         replaced
     }
 

@@ -15,10 +15,14 @@ pub struct Fifo {
 }
 
 impl Policy for Fifo {
-    const INFO: Info = Info::model_a("fifo", "Replaces the page that was loaded first").footprint(1, 8);
+    const INFO: Info =
+        Info::model_a("fifo", "Replaces the page that was loaded first").footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { n: setup.frames().get(), state: PageQueue::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            state: PageQueue::new(),
+        })
     }
 
     #[inline]
@@ -31,7 +35,11 @@ impl Policy for Fifo {
         if q.is_hit() {
             return None;
         }
-        let replaced = if q == Output::Q2 { self.state.pop_back() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.state.pop_back()
+        } else {
+            None
+        };
         self.state.push_front(p.id);
         replaced
     }

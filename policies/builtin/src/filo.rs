@@ -14,10 +14,15 @@ pub struct Filo {
 }
 
 impl Policy for Filo {
-    const INFO: Info = Info::model_a("filo", "Replaces the page that was loaded last").has_inclusion().footprint(1, 8);
+    const INFO: Info = Info::model_a("filo", "Replaces the page that was loaded last")
+        .has_inclusion()
+        .footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { n: setup.frames().get(), state: PageQueue::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            state: PageQueue::new(),
+        })
     }
 
     #[inline]
@@ -30,7 +35,11 @@ impl Policy for Filo {
         if q.is_hit() {
             return None;
         }
-        let replaced = if q == Output::Q2 { self.state.pop_back() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.state.pop_back()
+        } else {
+            None
+        };
         self.state.push_back(p.id);
         replaced
     }

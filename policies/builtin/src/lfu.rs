@@ -35,7 +35,11 @@ impl Lfu {
     fn leave(&mut self, id: PageId) {
         let index = self.state[id];
         if self.group(id).first == id {
-            match self.state.after(id).filter(|&next| self.state[next] == index) {
+            match self
+                .state
+                .after(id)
+                .filter(|&next| self.state[next] == index)
+            {
                 Some(next) => self.groups[index as usize].first = next,
                 None => self.spare.push(index),
             }
@@ -63,11 +67,19 @@ impl Lfu {
 }
 
 impl Policy for Lfu {
-    const INFO: Info =
-        Info::model_a("lfu", "Replaces the page with the fewest references since its load").footprint(12, 1);
+    const INFO: Info = Info::model_a(
+        "lfu",
+        "Replaces the page with the fewest references since its load",
+    )
+    .footprint(12, 1);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { n: setup.frames().get(), state: PageList::new(), groups: Vec::new(), spare: Vec::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            state: PageList::new(),
+            groups: Vec::new(),
+            spare: Vec::new(),
+        })
     }
 
     #[inline]

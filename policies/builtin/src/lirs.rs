@@ -26,28 +26,41 @@ pub struct Lirs {
 impl Lirs {
     #[inline]
     fn is_in_stack(&self, id: PageId) -> bool {
-        self.lists.back(LIR).is_some_and(|bottom| self.lists[id] > self.lists[bottom])
+        self.lists
+            .back(LIR)
+            .is_some_and(|bottom| self.lists[id] > self.lists[bottom])
     }
 }
 
 impl Policy for Lirs {
-    const INFO: Info = Info::model_a("lirs", "Keeps the pages whose last two references were closest")
-        .params(&[Param::new(
-            "hir_percent",
-            "1",
-            "the share of the frames for HIR pages, from 0 to 99; they get at least 2",
-        )])
-        .footprint(24, 0);
+    const INFO: Info = Info::model_a(
+        "lirs",
+        "Keeps the pages whose last two references were closest",
+    )
+    .params(&[Param::new(
+        "hir_percent",
+        "1",
+        "the share of the frames for HIR pages, from 0 to 99; they get at least 2",
+    )])
+    .footprint(24, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
         let hir_frames = setup.share("hir_percent", 0..=99)?.max(2).min(n - 1);
-        Ok(Self { n, lir_frames: n - hir_frames, lists: PageLists::new(), previous: None })
+        Ok(Self {
+            n,
+            lir_frames: n - hir_frames,
+            lists: PageLists::new(),
+            previous: None,
+        })
     }
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.lists.list_of(p.id).is_some(), self.lists.len(LIR) + self.lists.len(HIR) == self.n)
+        Output::model_a(
+            self.lists.list_of(p.id).is_some(),
+            self.lists.len(LIR) + self.lists.len(HIR) == self.n,
+        )
     }
 
     #[inline]
@@ -56,8 +69,13 @@ impl Policy for Lirs {
             return None;
         }
         // With one frame there is no HIR page.
-        let replaced =
-            if q == Output::Q2 { self.lists.pop_back(HIR).or_else(|| self.lists.pop_back(LIR)) } else { None };
+        let replaced = if q == Output::Q2 {
+            self.lists
+                .pop_back(HIR)
+                .or_else(|| self.lists.pop_back(LIR))
+        } else {
+            None
+        };
         if self.lists.list_of(p.id) == Some(LIR) || self.lists.len(LIR) < self.lir_frames {
             self.lists.push_front(LIR, p.id);
         } else if self.is_in_stack(p.id) {

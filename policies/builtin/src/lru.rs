@@ -15,10 +15,15 @@ pub struct Lru {
 }
 
 impl Policy for Lru {
-    const INFO: Info = Info::model_a("lru", "Replaces the least recently used page").has_inclusion().footprint(4, 32);
+    const INFO: Info = Info::model_a("lru", "Replaces the least recently used page")
+        .has_inclusion()
+        .footprint(4, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { n: setup.frames().get(), state: RecencyList::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            state: RecencyList::new(),
+        })
     }
 
     #[inline]
@@ -28,7 +33,11 @@ impl Policy for Lru {
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        let replaced = if q == Output::Q2 { self.state.pop_back() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.state.pop_back()
+        } else {
+            None
+        };
         self.state.push_front(p.id);
         replaced
     }

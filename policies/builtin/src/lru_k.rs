@@ -51,14 +51,26 @@ impl LruK {
 }
 
 impl Policy for LruK {
-    const INFO: Info = Info::model_a("lru-k", "Replaces the page whose K-th most recent reference is the oldest")
-        .params(&[Param::new("k", "2", "how many references to look back, from 1 to 8")])
-        .has_inclusion()
-        .footprint(17, 32);
+    const INFO: Info = Info::model_a(
+        "lru-k",
+        "Replaces the page whose K-th most recent reference is the oldest",
+    )
+    .params(&[Param::new(
+        "k",
+        "2",
+        "how many references to look back, from 1 to 8",
+    )])
+    .has_inclusion()
+    .footprint(17, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let history = vec![PageMap::new(); setup.param_in("k", 1..=8)?];
-        Ok(Self { n: setup.frames().get(), resident: PageMap::new(), history, ranks: BinaryHeap::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            resident: PageMap::new(),
+            history,
+            ranks: BinaryHeap::new(),
+        })
     }
 
     #[inline]
@@ -72,7 +84,11 @@ impl Policy for LruK {
         for times in &mut self.history {
             std::mem::swap(&mut time, &mut times[p.id]);
         }
-        let replaced = if q == Output::Q2 { self.replace() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.replace()
+        } else {
+            None
+        };
         if !q.is_hit() {
             self.resident[p.id] = true;
             self.ranks.push(Reverse((rank(&self.history, p.id), p.id)));

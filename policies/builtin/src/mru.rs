@@ -14,10 +14,15 @@ pub struct Mru {
 }
 
 impl Policy for Mru {
-    const INFO: Info = Info::model_a("mru", "Replaces the most recently used page").has_inclusion().footprint(8, 0);
+    const INFO: Info = Info::model_a("mru", "Replaces the most recently used page")
+        .has_inclusion()
+        .footprint(8, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { n: setup.frames().get(), state: PageList::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            state: PageList::new(),
+        })
     }
 
     #[inline]
@@ -27,7 +32,11 @@ impl Policy for Mru {
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        let replaced = if q == Output::Q2 { self.state.pop_front() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.state.pop_front()
+        } else {
+            None
+        };
         self.state.push_front(p.id);
         replaced
     }

@@ -99,7 +99,9 @@ impl Opt {
             self.refill();
         }
         match (self.newest.take(), self.far.peek_mut()) {
-            (Some(newest), Some(mut top)) if *top > newest => Some(std::mem::replace(&mut *top, newest)),
+            (Some(newest), Some(mut top)) if *top > newest => {
+                Some(std::mem::replace(&mut *top, newest))
+            }
             (None, top) => top.map(PeekMut::pop),
             (newest, _) => newest,
         }
@@ -107,17 +109,23 @@ impl Opt {
 
     #[inline]
     fn replace(&mut self) -> Option<PageId> {
-        let replaced = self.finished.pop_back().or_else(|| self.furthest().map(Claim::page))?;
+        let replaced = self
+            .finished
+            .pop_back()
+            .or_else(|| self.furthest().map(Claim::page))?;
         self.resident[replaced] = false;
         Some(replaced)
     }
 }
 
 impl Policy for Opt {
-    const INFO: Info = Info::model_a("opt", "Replaces the page whose next use is furthest away: the optimum")
-        .looks_ahead()
-        .has_inclusion()
-        .footprint(1, 96);
+    const INFO: Info = Info::model_a(
+        "opt",
+        "Replaces the page whose next use is furthest away: the optimum",
+    )
+    .looks_ahead()
+    .has_inclusion()
+    .footprint(1, 96);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -168,7 +176,10 @@ impl Policy for Opt {
             .filter(|claim| claim.stands_at(self.t))
             .collect();
         claims.sort_unstable();
-        claims.into_iter().map(Claim::page).chain(self.finished.iter().copied())
+        claims
+            .into_iter()
+            .map(Claim::page)
+            .chain(self.finished.iter().copied())
     }
 
     #[inline]

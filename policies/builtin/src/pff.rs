@@ -27,19 +27,29 @@ impl PageFaultFrequency {
 }
 
 impl Policy for PageFaultFrequency {
-    const INFO: Info =
-        Info::model_b("pff", "Page-fault frequency: drops unused pages when misses are more than T apart")
-            .releases_many()
-            .footprint(16, 0);
+    const INFO: Info = Info::model_b(
+        "pff",
+        "Page-fault frequency: drops unused pages when misses are more than T apart",
+    )
+    .releases_many()
+    .footprint(16, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { window: setup.window().get(), state: PageList::new(), last_miss: 0, miss_before: 0 })
+        Ok(Self {
+            window: setup.window().get(),
+            state: PageList::new(),
+            last_miss: 0,
+            miss_before: 0,
+        })
     }
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
         let late_miss = !self.state.contains(p.id) && p.t - self.last_miss > self.window;
-        Output::model_b(self.state.standing(p.id), late_miss && self.has_page_unused_since(self.last_miss))
+        Output::model_b(
+            self.state.standing(p.id),
+            late_miss && self.has_page_unused_since(self.last_miss),
+        )
     }
 
     #[inline]
@@ -49,7 +59,11 @@ impl Policy for PageFaultFrequency {
         }
         self.state.push_front(p.id);
         self.state[p.id] = p.t;
-        if q.releases() { self.state.pop_back() } else { None }
+        if q.releases() {
+            self.state.pop_back()
+        } else {
+            None
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
@@ -63,6 +77,10 @@ impl Policy for PageFaultFrequency {
 
     #[inline]
     fn release_another(&mut self) -> Option<PageId> {
-        if self.has_page_unused_since(self.miss_before) { self.state.pop_back() } else { None }
+        if self.has_page_unused_since(self.miss_before) {
+            self.state.pop_back()
+        } else {
+            None
+        }
     }
 }

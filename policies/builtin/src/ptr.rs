@@ -38,16 +38,32 @@ impl PageTurningRate {
     #[inline]
     fn alpha_against(&self, bound: u64) -> Ordering {
         let turns = self.turns.len() as u64;
-        if self.t >= self.window { turns.cmp(&bound) } else { self.compare(turns, self.t, bound) }
+        if self.t >= self.window {
+            turns.cmp(&bound)
+        } else {
+            self.compare(turns, self.t, bound)
+        }
     }
 }
 
 impl Policy for PageTurningRate {
     const INFO: Info = Info::model_b("ptr", "LRU that steers its size by its page-turning rate")
         .params(&[
-            Param::new("a", "auto", "shrink while the rate is below a/T; auto is T/500, rounded up"),
-            Param::new("b", "auto", "grow while the rate is above b/T; auto is T/100, rounded up"),
-            Param::new("count", "faults", "what the rate counts: faults (first loads, as in the paper) or misses"),
+            Param::new(
+                "a",
+                "auto",
+                "shrink while the rate is below a/T; auto is T/500, rounded up",
+            ),
+            Param::new(
+                "b",
+                "auto",
+                "grow while the rate is above b/T; auto is T/100, rounded up",
+            ),
+            Param::new(
+                "count",
+                "faults",
+                "what the rate counts: faults (first loads, as in the paper) or misses",
+            ),
         ])
         .footprint(28, 32);
 
@@ -79,7 +95,11 @@ impl Policy for PageTurningRate {
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
         self.t = p.t;
-        if self.turns.front().is_some_and(|&oldest| p.t - oldest >= self.window) {
+        if self
+            .turns
+            .front()
+            .is_some_and(|&oldest| p.t - oldest >= self.window)
+        {
             self.turns.pop_front();
         }
         if !q.is_hit() {
@@ -90,7 +110,11 @@ impl Policy for PageTurningRate {
             }
         }
         self.state.push_front(p.id);
-        if q.releases() { self.state.pop_back() } else { None }
+        if q.releases() {
+            self.state.pop_back()
+        } else {
+            None
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
@@ -103,17 +127,31 @@ impl Policy for PageTurningRate {
     }
 
     fn gauge(&self) -> Option<(&'static str, String)> {
-        Some(("α(t)", format!("{}/{}", self.turns.len(), self.t.min(self.window))))
+        Some((
+            "α(t)",
+            format!("{}/{}", self.turns.len(), self.t.min(self.window)),
+        ))
     }
 
     fn warnings(&self) -> Vec<String> {
-        let Self { a, b, window, faults, t, .. } = *self;
+        let Self {
+            a,
+            b,
+            window,
+            faults,
+            t,
+            ..
+        } = *self;
         let mut warnings = Vec::new();
         if !(0 < a && a <= b && b < window) {
-            warnings.push(format!("the paper asks for 0 < a <= b < T, and here a = {a}, b = {b}"));
+            warnings.push(format!(
+                "the paper asks for 0 < a <= b < T, and here a = {a}, b = {b}"
+            ));
         }
         if self.compare(faults, t, a).is_ge() {
-            warnings.push(format!("the paper advises a/T > K/L, and here a/T = {a}/{window}, K/L = {faults}/{t}"));
+            warnings.push(format!(
+                "the paper advises a/T > K/L, and here a/T = {a}/{window}, K/L = {faults}/{t}"
+            ));
         }
         if !self.counts_misses && self.state.len() == 1 && self.compare(self.misses, t, b).is_gt() {
             warnings.push(

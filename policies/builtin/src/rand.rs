@@ -25,7 +25,12 @@ impl Policy for Rand {
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let random = Pcg64Mcg::seed_from_u64(setup.param("seed")?);
-        Ok(Self { n: setup.frames().get(), frames: Vec::new(), resident: PageMap::new(), random })
+        Ok(Self {
+            n: setup.frames().get(),
+            frames: Vec::new(),
+            resident: PageMap::new(),
+            random,
+        })
     }
 
     #[inline]

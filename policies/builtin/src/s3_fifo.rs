@@ -11,7 +11,9 @@
 
 use std::collections::VecDeque;
 
-use pagemata_sdk::{Error, GhostQueue, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup};
+use pagemata_sdk::{
+    Error, GhostQueue, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup,
+};
 
 /// A page's mark is 0 while it is absent, and otherwise this plus its count of hits.
 const RESIDENT: u8 = 1;
@@ -53,16 +55,23 @@ impl S3Fifo {
 }
 
 impl Policy for S3Fifo {
-    const INFO: Info = Info::model_a("s3-fifo", "Filters pages through a small FIFO queue before a main one")
-        .params(&[
-            Param::new(
-                "small_percent",
-                "10",
-                "the small queue's share of the frames, from 0 to 100; it gets at least 1",
-            ),
-            Param::new("ghost_percent", "90", "the ghosts, as a share of the frames, from 0 to 1000"),
-        ])
-        .footprint(5, 40);
+    const INFO: Info = Info::model_a(
+        "s3-fifo",
+        "Filters pages through a small FIFO queue before a main one",
+    )
+    .params(&[
+        Param::new(
+            "small_percent",
+            "10",
+            "the small queue's share of the frames, from 0 to 100; it gets at least 1",
+        ),
+        Param::new(
+            "ghost_percent",
+            "90",
+            "the ghosts, as a share of the frames, from 0 to 1000",
+        ),
+    ])
+    .footprint(5, 40);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -77,7 +86,10 @@ impl Policy for S3Fifo {
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.marks[p.id] != 0, self.small.len() + self.main.len() == self.n)
+        Output::model_a(
+            self.marks[p.id] != 0,
+            self.small.len() + self.main.len() == self.n,
+        )
     }
 
     #[inline]
@@ -87,8 +99,16 @@ impl Policy for S3Fifo {
         if q.is_hit() {
             return None;
         }
-        let to_main = if q == Output::Q1 { self.small.len() >= self.small_share } else { self.ghosts.remove(p.id) };
-        let replaced = if q == Output::Q2 { self.evict().inspect(|&id| self.marks[id] = 0) } else { None };
+        let to_main = if q == Output::Q1 {
+            self.small.len() >= self.small_share
+        } else {
+            self.ghosts.remove(p.id)
+        };
+        let replaced = if q == Output::Q2 {
+            self.evict().inspect(|&id| self.marks[id] = 0)
+        } else {
+            None
+        };
         if to_main {
             self.main.push_front(p.id);
         } else {

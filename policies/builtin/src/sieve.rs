@@ -43,17 +43,27 @@ impl Sieve {
 }
 
 impl Policy for Sieve {
-    const INFO: Info =
-        Info::model_a("sieve", "Sifts out unvisited pages with a hand that leaves the survivors in place")
-            .footprint(1, 16);
+    const INFO: Info = Info::model_a(
+        "sieve",
+        "Sifts out unvisited pages with a hand that leaves the survivors in place",
+    )
+    .footprint(1, 16);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { n: setup.frames().get(), ahead: VecDeque::new(), passed: VecDeque::new(), visited: PageMap::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            ahead: VecDeque::new(),
+            passed: VecDeque::new(),
+            visited: PageMap::new(),
+        })
     }
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.visited[p.id].is_some(), self.ahead.len() + self.passed.len() == self.n)
+        Output::model_a(
+            self.visited[p.id].is_some(),
+            self.ahead.len() + self.passed.len() == self.n,
+        )
     }
 
     #[inline]

@@ -20,9 +20,16 @@ pub struct SegmentedLru {
 }
 
 impl Policy for SegmentedLru {
-    const INFO: Info = Info::model_a("slru", "Segmented LRU: a hit protects a page from those used once")
-        .params(&[Param::new("protected_percent", "80", "the protected segment's share of the frames, from 0 to 99")])
-        .footprint(12, 0);
+    const INFO: Info = Info::model_a(
+        "slru",
+        "Segmented LRU: a hit protects a page from those used once",
+    )
+    .params(&[Param::new(
+        "protected_percent",
+        "80",
+        "the protected segment's share of the frames, from 0 to 99",
+    )])
+    .footprint(12, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -49,7 +56,11 @@ impl Policy for SegmentedLru {
             }
             return None;
         }
-        let replaced = if q == Output::Q2 { self.lists.pop_back(PROBATION) } else { None };
+        let replaced = if q == Output::Q2 {
+            self.lists.pop_back(PROBATION)
+        } else {
+            None
+        };
         self.lists.push_front(PROBATION, p.id);
         replaced
     }

@@ -10,7 +10,9 @@
 //!   active list, then the inactive one, newest first.
 //! - Wins over LRU where scans mix with reused pages. Loses where pages are used in one short burst.
 
-use pagemata_sdk::{Error, Info, Output, PageId, PageLists, PageMap, Param, Policy, Reference, Setup};
+use pagemata_sdk::{
+    Error, Info, Output, PageId, PageLists, PageMap, Param, Policy, Reference, Setup,
+};
 
 const ACTIVE: usize = 0;
 const INACTIVE: usize = 1;
@@ -40,14 +42,23 @@ impl TwoList {
             self.lists.move_back(ACTIVE, INACTIVE);
         }
         self.age += 1;
-        self.lists.pop_back(INACTIVE).inspect(|&id| self.shadows[id] = self.age)
+        self.lists
+            .pop_back(INACTIVE)
+            .inspect(|&id| self.shadows[id] = self.age)
     }
 }
 
 impl Policy for TwoList {
-    const INFO: Info = Info::model_a("two-list", "Linux's active and inactive lists, with refault distances")
-        .params(&[Param::new("ratio", "1", "the most active pages for each inactive one, from 1 to 1000")])
-        .footprint(20, 0);
+    const INFO: Info = Info::model_a(
+        "two-list",
+        "Linux's active and inactive lists, with refault distances",
+    )
+    .params(&[Param::new(
+        "ratio",
+        "1",
+        "the most active pages for each inactive one, from 1 to 1000",
+    )])
+    .footprint(20, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -61,7 +72,10 @@ impl Policy for TwoList {
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.lists.list_of(p.id).is_some(), self.lists.len(ACTIVE) + self.lists.len(INACTIVE) == self.n)
+        Output::model_a(
+            self.lists.list_of(p.id).is_some(),
+            self.lists.len(ACTIVE) + self.lists.len(INACTIVE) == self.n,
+        )
     }
 
     #[inline]

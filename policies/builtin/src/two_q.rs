@@ -7,7 +7,9 @@
 //!   gives up its oldest page whenever it has one. The state string is Am, then A1in, most recent first.
 //! - Wins where scans and bursts mix with reused pages. Loses a miss on every page that it keeps for long.
 
-use pagemata_sdk::{Error, GhostQueue, Info, Output, PageId, PageList, PageQueue, Param, Policy, Reference, Setup};
+use pagemata_sdk::{
+    Error, GhostQueue, Info, Output, PageId, PageList, PageQueue, Param, Policy, Reference, Setup,
+};
 
 /// Admits to an LRU list only the pages that return after leaving a FIFO queue.
 pub struct TwoQ {
@@ -31,13 +33,23 @@ impl TwoQ {
 }
 
 impl Policy for TwoQ {
-    const INFO: Info =
-        Info::model_a("2q", "Admits to an LRU list only the pages that return after leaving a FIFO queue")
-            .params(&[
-                Param::new("kin_percent", "25", "the FIFO queue's share of the frames, from 0 to 99"),
-                Param::new("kout_percent", "50", "the ghosts, as a share of the frames, from 0 to 1000"),
-            ])
-            .footprint(13, 24);
+    const INFO: Info = Info::model_a(
+        "2q",
+        "Admits to an LRU list only the pages that return after leaving a FIFO queue",
+    )
+    .params(&[
+        Param::new(
+            "kin_percent",
+            "25",
+            "the FIFO queue's share of the frames, from 0 to 99",
+        ),
+        Param::new(
+            "kout_percent",
+            "50",
+            "the ghosts, as a share of the frames, from 0 to 1000",
+        ),
+    ])
+    .footprint(13, 24);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -51,7 +63,10 @@ impl Policy for TwoQ {
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.am.contains(p.id) || self.a1in.contains(p.id), self.am.len() + self.a1in.len() == self.n)
+        Output::model_a(
+            self.am.contains(p.id) || self.a1in.contains(p.id),
+            self.am.len() + self.a1in.len() == self.n,
+        )
     }
 
     #[inline]
@@ -63,7 +78,11 @@ impl Policy for TwoQ {
             return None;
         }
         let returns = self.a1out.remove(p.id);
-        let replaced = if q == Output::Q2 { self.reclaim() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.reclaim()
+        } else {
+            None
+        };
         if returns {
             self.am.push_front(p.id);
         } else {

@@ -17,13 +17,20 @@ pub struct Vmin {
 }
 
 impl Policy for Vmin {
-    const INFO: Info = Info::model_b("vmin", "Keeps a page only if its next use is at most T away: the optimum")
-        .looks_ahead()
-        .has_inclusion()
-        .footprint(8, 0);
+    const INFO: Info = Info::model_b(
+        "vmin",
+        "Keeps a page only if its next use is at most T away: the optimum",
+    )
+    .looks_ahead()
+    .has_inclusion()
+    .footprint(8, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { window: setup.window().get(), state: PageList::new(), leaving: None })
+        Ok(Self {
+            window: setup.window().get(),
+            state: PageList::new(),
+            leaving: None,
+        })
     }
 
     #[inline]

@@ -51,20 +51,29 @@ impl WindowTinyLfu {
 }
 
 impl Policy for WindowTinyLfu {
-    const INFO: Info =
-        Info::model_a("w-tinylfu", "Admits a page to a segmented LRU only if it is used more often than the victim")
-            .params(&[Param::new(
-                "window_percent",
-                "1",
-                "the window's share of the frames, from 0 to 100; it gets at least 1",
-            )])
-            .footprint(20, 0);
+    const INFO: Info = Info::model_a(
+        "w-tinylfu",
+        "Admits a page to a segmented LRU only if it is used more often than the victim",
+    )
+    .params(&[Param::new(
+        "window_percent",
+        "1",
+        "the window's share of the frames, from 0 to 100; it gets at least 1",
+    )])
+    .footprint(20, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
         let window = setup.share("window_percent", 0..=100)?.max(1);
         let protected = ((n - window) as u64 * 4 / 5) as usize;
-        Ok(Self { n, window, protected, lists: PageLists::new(), counted: Vec::new(), tally: 0 })
+        Ok(Self {
+            n,
+            window,
+            protected,
+            lists: PageLists::new(),
+            counted: Vec::new(),
+            tally: 0,
+        })
     }
 
     #[inline]
@@ -87,15 +96,24 @@ impl Policy for WindowTinyLfu {
         if self.lists.len(WINDOW) <= self.window {
             return None;
         }
-        let candidate = self.lists.move_back(WINDOW, PROBATION).filter(|_| q == Output::Q2)?;
+        let candidate = self
+            .lists
+            .move_back(WINDOW, PROBATION)
+            .filter(|_| q == Output::Q2)?;
         let victim = self.lists.back(PROBATION)?;
-        let replaced = if self.lists[candidate] > self.lists[victim] { victim } else { candidate };
+        let replaced = if self.lists[candidate] > self.lists[victim] {
+            victim
+        } else {
+            candidate
+        };
         self.lists.remove(replaced);
         Some(replaced)
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
-        [WINDOW, PROTECTED, PROBATION].into_iter().flat_map(|list| self.lists.iter(list))
+        [WINDOW, PROTECTED, PROBATION]
+            .into_iter()
+            .flat_map(|list| self.lists.iter(list))
     }
 
     #[inline]

@@ -15,24 +15,35 @@ pub struct WorkingSet {
 }
 
 impl Policy for WorkingSet {
-    const INFO: Info =
-        Info::model_b("ws", "Keeps the pages of the last T references").has_inclusion().footprint(4, 104);
+    const INFO: Info = Info::model_b("ws", "Keeps the pages of the last T references")
+        .has_inclusion()
+        .footprint(4, 104);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        Ok(Self { window: setup.window().get(), state: RecencyList::new() })
+        Ok(Self {
+            window: setup.window().get(),
+            state: RecencyList::new(),
+        })
     }
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
         // One reference leaves the window a step, so only the last page can leave the state.
-        let tags = self.state.back().is_some_and(|(last, used)| (last != p.id) & (p.t - used >= self.window));
+        let tags = self
+            .state
+            .back()
+            .is_some_and(|(last, used)| (last != p.id) & (p.t - used >= self.window));
         Output::model_b(self.state.standing(p.id), tags)
     }
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
         self.state.push_front_with(p.id, p.t);
-        if q.releases() { self.state.pop_back() } else { None }
+        if q.releases() {
+            self.state.pop_back()
+        } else {
+            None
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

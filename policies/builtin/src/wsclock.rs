@@ -9,7 +9,9 @@
 //!   and a reference takes log₆₄ n, amortised.
 //! - Wins on misses, of which it never has more than the working set. Loses on space, which stays at its peak.
 
-use pagemata_sdk::{ClockRing, Error, FrameSet, Info, Output, PageId, PageLists, Policy, Reference, Setup, Standing};
+use pagemata_sdk::{
+    ClockRing, Error, FrameSet, Info, Output, PageId, PageLists, Policy, Reference, Setup, Standing,
+};
 
 const USED: usize = 0;
 /// Unused pages, latest stamp first. They move to `OLD` on the first miss after their window ends.
@@ -35,7 +37,9 @@ pub struct WsClock {
 impl WsClock {
     #[inline]
     fn newly_old(&self, t: u64) -> Option<PageId> {
-        self.lists.back(YOUNG).filter(|&id| t - self.lists[id].stamp > self.window)
+        self.lists
+            .back(YOUNG)
+            .filter(|&id| t - self.lists[id].stamp > self.window)
     }
 
     /// Turns the hand to the first old page and says so, or else once round.
@@ -61,8 +65,11 @@ impl WsClock {
 }
 
 impl Policy for WsClock {
-    const INFO: Info =
-        Info::model_b("wsclock", "Approximates the working set with a clock and use bits").footprint(32, 8);
+    const INFO: Info = Info::model_b(
+        "wsclock",
+        "Approximates the working set with a clock and use bits",
+    )
+    .footprint(32, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -78,8 +85,15 @@ impl Policy for WsClock {
         if self.lists.list_of(p.id).is_some() {
             return Output::Q0;
         }
-        let standing = if self.lists[p.id].stamp == 0 { Standing::New } else { Standing::Tagged };
-        Output::model_b(standing, self.lists.len(OLD) > 0 || self.newly_old(p.t).is_some())
+        let standing = if self.lists[p.id].stamp == 0 {
+            Standing::New
+        } else {
+            Standing::Tagged
+        };
+        Output::model_b(
+            standing,
+            self.lists.len(OLD) > 0 || self.newly_old(p.t).is_some(),
+        )
     }
 
     #[inline]

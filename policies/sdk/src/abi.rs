@@ -86,7 +86,10 @@ pub struct Footprint {
 
 impl Footprint {
     /// What is assumed of a policy that gives no estimate.
-    pub const ASSUMED: Self = Self { bytes_per_page: 32, bytes_per_frame: 32 };
+    pub const ASSUMED: Self = Self {
+        bytes_per_page: 32,
+        bytes_per_frame: 32,
+    };
 }
 
 /// A described parameter.
@@ -182,13 +185,25 @@ pub struct Table {
     /// How many there are.
     pub param_count: u64,
     /// Makes an instance in the empty state. Returns [`OK`], [`REFUSED`] or [`FAILED`].
-    pub create: Option<unsafe extern "C" fn(setup: *const Setup, instance: *mut *mut Opaque, error: *mut Text) -> i32>,
+    pub create: Option<
+        unsafe extern "C" fn(
+            setup: *const Setup,
+            instance: *mut *mut Opaque,
+            error: *mut Text,
+        ) -> i32,
+    >,
     /// Takes one step for each reference. Returns [`OK`] or [`FAILED`].
     pub run: Option<
-        unsafe extern "C" fn(instance: *mut Opaque, batch: *const Batch, steps: *mut Steps, error: *mut Text) -> i32,
+        unsafe extern "C" fn(
+            instance: *mut Opaque,
+            batch: *const Batch,
+            steps: *mut Steps,
+            error: *mut Text,
+        ) -> i32,
     >,
     /// Writes the state string and returns its length, or any number above `capacity` if it does not fit.
-    pub state: Option<unsafe extern "C" fn(instance: *const Opaque, ids: *mut u32, capacity: u32) -> u32>,
+    pub state:
+        Option<unsafe extern "C" fn(instance: *const Opaque, ids: *mut u32, capacity: u32) -> u32>,
     /// Frees an instance.
     pub destroy: Option<unsafe extern "C" fn(instance: *mut Opaque)>,
     /// The policy's extension of this name, or null. It may itself be null.
@@ -213,7 +228,11 @@ impl Text {
 
     /// The message, whatever bytes it has.
     pub fn get(&self) -> String {
-        let len = self.bytes.iter().position(|&byte| byte == 0).unwrap_or(self.bytes.len());
+        let len = self
+            .bytes
+            .iter()
+            .position(|&byte| byte == 0)
+            .unwrap_or(self.bytes.len());
         String::from_utf8_lossy(&self.bytes[..len]).into_owned()
     }
 }

@@ -23,7 +23,8 @@ macro_rules! export {
         const _: () = {
             #[unsafe(no_mangle)]
             extern "C" fn pagemata_policy() -> *const $crate::abi::Table {
-                static TABLE: ::std::sync::OnceLock<$crate::abi::Table> = ::std::sync::OnceLock::new();
+                static TABLE: ::std::sync::OnceLock<$crate::abi::Table> =
+                    ::std::sync::OnceLock::new();
                 TABLE.get_or_init($crate::abi::table::<$policy>)
             }
         };
@@ -37,14 +38,26 @@ struct Instance<P> {
 
 /// The table of a policy. Its few strings are never freed, so make it once.
 pub fn table<P: Policy>() -> Table {
-    let leak = |text: &str| CString::new(text).unwrap_or_default().into_raw().cast_const();
-    let param =
-        |p: &crate::Param| abi::Param { name: leak(p.name), default_value: leak(p.default), help: leak(p.help) };
+    let leak = |text: &str| {
+        CString::new(text)
+            .unwrap_or_default()
+            .into_raw()
+            .cast_const()
+    };
+    let param = |p: &crate::Param| abi::Param {
+        name: leak(p.name),
+        default_value: leak(p.default),
+        help: leak(p.help),
+    };
     let params = P::INFO.params.iter().map(param).collect::<Vec<_>>().leak();
     Table {
         abi_version: abi::VERSION,
         table_size: size_of::<Table>() as u32,
-        model: if P::INFO.model == Model::A { abi::MODEL_A } else { abi::MODEL_B },
+        model: if P::INFO.model == Model::A {
+            abi::MODEL_A
+        } else {
+            abi::MODEL_B
+        },
         flags: P::INFO.flags,
         name: leak(P::INFO.name),
         summary: leak(P::INFO.summary),
@@ -62,20 +75,42 @@ pub fn table<P: Policy>() -> Table {
 fn guard<T>(code: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(code)).map_err(|payload| {
         let owned = payload.downcast_ref::<String>().map(String::as_str);
-        format!("panicked: {}", owned.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message"))
+        format!(
+            "panicked: {}",
+            owned
+                .or(payload.downcast_ref::<&str>().copied())
+                .unwrap_or("no message")
+        )
     })
 }
 
-unsafe extern "C" fn create<P: Policy>(setup: *const abi::Setup, instance: *mut *mut Opaque, error: *mut Text) -> i32 {
+unsafe extern "C" fn create<P: Policy>(
+    setup: *const abi::Setup,
+    instance: *mut *mut Opaque,
+    error: *mut Text,
+) -> i32 {
     // SAFETY: the host passes three valid pointers that do not alias.
     let (setup, instance, error) = unsafe { (&*setup, &mut *instance, &mut *error) };
     // SAFETY: the host passes one string for each declared parameter.
-    let value = |index| unsafe { CStr::from_ptr(*setup.values.add(index)) }.to_str().unwrap_or_default();
-    let given: Vec<_> = P::INFO.params.iter().enumerate().map(|(index, p)| (p.name, value(index))).collect();
+    let value = |index| {
+        unsafe { CStr::from_ptr(*setup.values.add(index)) }
+            .to_str()
+            .unwrap_or_default()
+    };
+    let given: Vec<_> = P::INFO
+        .params
+        .iter()
+        .enumerate()
+        .map(|(index, p)| (p.name, value(index)))
+        .collect();
     let setup = Setup::new(&P::INFO, setup.size, &given);
     let (status, message) = match guard(|| P::new(&setup)) {
         Ok(Ok(policy)) => {
-            *instance = Box::into_raw(Box::new(Instance { policy, chosen: setup.chosen.into_inner() })).cast();
+            *instance = Box::into_raw(Box::new(Instance {
+                policy,
+                chosen: setup.chosen.into_inner(),
+            }))
+            .cast();
             return abi::OK;
         }
         Ok(Err(refusal)) => (abi::REFUSED, refusal.to_string()),
@@ -92,8 +127,14 @@ unsafe extern "C" fn run<P: Policy>(
     error: *mut Text,
 ) -> i32 {
     // SAFETY: `instance` came from `create::<P>`, and the host passes valid pointers that do not alias.
-    let (instance, batch, steps, error) =
-        unsafe { (&mut *instance.cast::<Instance<P>>(), &*batch, &mut *steps, &mut *error) };
+    let (instance, batch, steps, error) = unsafe {
+        (
+            &mut *instance.cast::<Instance<P>>(),
+            &*batch,
+            &mut *steps,
+            &mut *error,
+        )
+    };
     // SAFETY: the host fills in `batch` and `steps` as the ABI says.
     match guard(|| unsafe { take_steps(&mut instance.policy, batch, steps) }) {
         Ok(()) => abi::OK,
@@ -118,12 +159,19 @@ unsafe fn take_steps<P: Policy>(policy: &mut P, batch: &abi::Batch, steps: &mut 
             slice::from_raw_parts(batch.pages, len),
             slice::from_raw_parts(batch.spaces, len),
             slice::from_raw_parts(batch.kinds, len),
-            if looks_ahead { slice::from_raw_parts(batch.next_uses, len) } else { &[] },
+            if looks_ahead {
+                slice::from_raw_parts(batch.next_uses, len)
+            } else {
+                &[]
+            },
             slice::from_raw_parts_mut(steps.outputs, len),
             slice::from_raw_parts_mut(steps.released, len),
         )
     };
-    let ahead = ids.get(PREFETCH_DISTANCE..).filter(|_| batch.id_bound > CACHED_PAGES).unwrap_or_default();
+    let ahead = ids
+        .get(PREFETCH_DISTANCE..)
+        .filter(|_| batch.id_bound > CACHED_PAGES)
+        .unwrap_or_default();
     for i in 0..len {
         if let Some(&soon) = ahead.get(i) {
             policy.prefetch(PageId(soon));
@@ -134,16 +182,28 @@ unsafe fn take_steps<P: Policy>(policy: &mut P, batch: &abi::Batch, steps: &mut 
             space: spaces[i],
             kind: Kind::from_code(kinds[i]).unwrap_or_default(),
             t: first_time + i as u64,
-            next_use: if looks_ahead { next_uses[i] } else { Reference::NEVER },
+            next_use: if looks_ahead {
+                next_uses[i]
+            } else {
+                Reference::NEVER
+            },
         };
         let q = policy.h(p);
         let left = policy.g(p, q);
         released[i] = left.map_or(abi::NO_PAGE, |page| page.0);
         if P::INFO.flags & abi::RELEASES_MANY != 0 && left.is_some() {
             while let Some(PageId(id)) = policy.release_another() {
-                assert!(steps.more_len < steps.more_capacity, "it released more pages than were resident");
+                assert!(
+                    steps.more_len < steps.more_capacity,
+                    "it released more pages than were resident"
+                );
                 // SAFETY: `more` has room for `more_capacity` releases.
-                unsafe { steps.more.add(steps.more_len as usize).write(abi::Release { index: i as u32, id }) };
+                unsafe {
+                    steps.more.add(steps.more_len as usize).write(abi::Release {
+                        index: i as u32,
+                        id,
+                    })
+                };
                 steps.more_len += 1;
             }
         }
@@ -152,14 +212,30 @@ unsafe fn take_steps<P: Policy>(policy: &mut P, batch: &abi::Batch, steps: &mut 
     }
 }
 
-unsafe extern "C" fn state<P: Policy>(instance: *const Opaque, ids: *mut u32, capacity: u32) -> u32 {
+unsafe extern "C" fn state<P: Policy>(
+    instance: *const Opaque,
+    ids: *mut u32,
+    capacity: u32,
+) -> u32 {
     // SAFETY: `instance` came from `create::<P>`, and `ids` has room for `capacity` ids.
-    let (instance, ids) =
-        unsafe { (&*instance.cast::<Instance<P>>(), slice::from_raw_parts_mut(ids, capacity as usize)) };
+    let (instance, ids) = unsafe {
+        (
+            &*instance.cast::<Instance<P>>(),
+            slice::from_raw_parts_mut(ids, capacity as usize),
+        )
+    };
     let length = guard(|| {
         let mut pages = instance.policy.state();
-        let written = ids.iter_mut().zip(&mut pages).map(|(slot, page)| *slot = page.0).count() as u32;
-        if written == capacity && pages.next().is_some() { u32::MAX } else { written }
+        let written = ids
+            .iter_mut()
+            .zip(&mut pages)
+            .map(|(slot, page)| *slot = page.0)
+            .count() as u32;
+        if written == capacity && pages.next().is_some() {
+            u32::MAX
+        } else {
+            written
+        }
     });
     length.unwrap_or(u32::MAX)
 }
@@ -173,7 +249,11 @@ unsafe extern "C" fn destroy<P: Policy>(instance: *mut Opaque) {
 /// # Safety
 ///
 /// `instance` came from `create::<P>`, and `text` is valid.
-unsafe fn describe<P>(instance: *const Opaque, text: *mut Text, write: impl FnOnce(&Instance<P>) -> String) {
+unsafe fn describe<P>(
+    instance: *const Opaque,
+    text: *mut Text,
+    write: impl FnOnce(&Instance<P>) -> String,
+) {
     // SAFETY: the caller's promise.
     let (instance, text) = unsafe { (&*instance.cast::<Instance<P>>(), &mut *text) };
     text.set(&guard(|| write(instance)).unwrap_or_else(|panic| panic));
@@ -185,7 +265,12 @@ unsafe extern "C" fn chosen<P: Policy>(instance: *const Opaque, text: *mut Text)
 }
 
 unsafe extern "C" fn gauge<P: Policy>(instance: *const Opaque, text: *mut Text) {
-    let line = |it: &Instance<P>| it.policy.gauge().map(|(name, value)| format!("{name}={value}")).unwrap_or_default();
+    let line = |it: &Instance<P>| {
+        it.policy
+            .gauge()
+            .map(|(name, value)| format!("{name}={value}"))
+            .unwrap_or_default()
+    };
     // SAFETY: the host passes an instance of this policy and a valid text.
     unsafe { describe(instance, text, line) }
 }
@@ -200,10 +285,16 @@ unsafe extern "C" fn extension<P: Policy>(name: *const c_char) -> *const Opaque 
     let name = unsafe { CStr::from_ptr(name) };
     let known: [(&CStr, *const Opaque); 5] = [
         (abi::LAYOUT, ptr::from_ref(Table::LAYOUT).cast()),
-        (abi::FOOTPRINT, ptr::from_ref(const { &P::INFO.footprint }).cast()),
+        (
+            abi::FOOTPRINT,
+            ptr::from_ref(const { &P::INFO.footprint }).cast(),
+        ),
         (abi::CHOSEN, chosen::<P> as *const Opaque),
         (abi::GAUGE, gauge::<P> as *const Opaque),
         (abi::WARNINGS, warnings::<P> as *const Opaque),
     ];
-    known.into_iter().find(|(known, _)| *known == name).map_or(ptr::null(), |(_, extension)| extension)
+    known
+        .into_iter()
+        .find(|(known, _)| *known == name)
+        .map_or(ptr::null(), |(_, extension)| extension)
 }

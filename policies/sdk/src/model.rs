@@ -89,7 +89,15 @@ pub enum Output {
 
 impl Output {
     /// Every output, in the order of their codes.
-    pub const ALL: [Self; 7] = [Self::Q0, Self::Q1, Self::Q2, Self::Q2p, Self::Q3, Self::Q4, Self::Q5];
+    pub const ALL: [Self; 7] = [
+        Self::Q0,
+        Self::Q1,
+        Self::Q2,
+        Self::Q2p,
+        Self::Q3,
+        Self::Q4,
+        Self::Q5,
+    ];
 
     /// Model A's output, given whether the page is in the state and whether every frame is taken.
     #[inline]
@@ -117,7 +125,11 @@ impl Output {
     /// The output with this code in the ABI.
     #[inline]
     pub const fn from_code(code: u8) -> Option<Self> {
-        if (code as usize) < Self::ALL.len() { Some(Self::ALL[code as usize]) } else { None }
+        if (code as usize) < Self::ALL.len() {
+            Some(Self::ALL[code as usize])
+        } else {
+            None
+        }
     }
 
     /// Whether the page was in the state: q0 or q3.
@@ -147,7 +159,11 @@ impl Output {
 /// Writes the paper's name, where `Q2p` is q2'.
 impl fmt::Display for Output {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Q2p { "q2'" } else { self.name() })
+        f.pad(if *self == Self::Q2p {
+            "q2'"
+        } else {
+            self.name()
+        })
     }
 }
 
@@ -200,6 +216,13 @@ impl Reference {
 
     /// A read of page `id` at time `t`, for a policy's own tests.
     pub const fn new(id: PageId, t: u64) -> Self {
-        Self { id, page: PageNumber(id.0 as u64), space: 0, kind: Kind::Read, t, next_use: Self::NEVER }
+        Self {
+            id,
+            page: PageNumber(id.0 as u64),
+            space: 0,
+            kind: Kind::Read,
+            t,
+            next_use: Self::NEVER,
+        }
     }
 }

@@ -63,7 +63,11 @@ impl Param {
     /// A parameter with its default and a line of help. The default `auto` stands for a value that depends on the
     /// size: see [`Setup::param_or`].
     pub const fn new(name: &'static str, default: &'static str, help: &'static str) -> Self {
-        Self { name, default, help }
+        Self {
+            name,
+            default,
+            help,
+        }
     }
 }
 
@@ -81,12 +85,22 @@ pub struct Info {
 impl Info {
     /// A policy with a constant number of frames. A name has letters, digits, `-` and `_`.
     pub const fn model_a(name: &'static str, summary: &'static str) -> Self {
-        Self { name, summary, model: Model::A, flags: 0, params: &[], footprint: Footprint::ASSUMED }
+        Self {
+            name,
+            summary,
+            model: Model::A,
+            flags: 0,
+            params: &[],
+            footprint: Footprint::ASSUMED,
+        }
     }
 
     /// A policy with a window and a variable number of frames. A name has letters, digits, `-` and `_`.
     pub const fn model_b(name: &'static str, summary: &'static str) -> Self {
-        Self { model: Model::B, ..Self::model_a(name, summary) }
+        Self {
+            model: Model::B,
+            ..Self::model_a(name, summary)
+        }
     }
 
     /// Declares the parameters.
@@ -98,26 +112,41 @@ impl Info {
     /// Asks for [`Reference::next_use`]. The host then reads the whole trace before the first step.
     #[must_use]
     pub const fn looks_ahead(self) -> Self {
-        Self { flags: self.flags | abi::LOOKS_AHEAD, ..self }
+        Self {
+            flags: self.flags | abi::LOOKS_AHEAD,
+            ..self
+        }
     }
 
     /// Promises the inclusion property: the state at one size is always within the state at the next.
     #[must_use]
     pub const fn has_inclusion(self) -> Self {
-        Self { flags: self.flags | abi::HAS_INCLUSION, ..self }
+        Self {
+            flags: self.flags | abi::HAS_INCLUSION,
+            ..self
+        }
     }
 
     /// Model B only: a step may tag more than one page, through [`Policy::release_another`].
     #[must_use]
     pub const fn releases_many(self) -> Self {
-        Self { flags: self.flags | abi::RELEASES_MANY, ..self }
+        Self {
+            flags: self.flags | abi::RELEASES_MANY,
+            ..self
+        }
     }
 
     /// Roughly how many bytes a run takes for each distinct page and for each resident one, so that the host can
     /// fit many runs in memory. Without it the host assumes 32 of each.
     #[must_use]
     pub const fn footprint(self, bytes_per_page: u32, bytes_per_frame: u32) -> Self {
-        Self { footprint: Footprint { bytes_per_page, bytes_per_frame }, ..self }
+        Self {
+            footprint: Footprint {
+                bytes_per_page,
+                bytes_per_frame,
+            },
+            ..self
+        }
     }
 
     /// The policy's name.

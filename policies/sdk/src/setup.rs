@@ -43,9 +43,22 @@ pub struct Setup {
 impl Setup {
     /// A setup with `size` as its frames or window. Parameters that are not `given` take their defaults.
     pub fn new(info: &Info, size: u64, given: &[(&str, &str)]) -> Self {
-        let value = |name, default| given.iter().find(|(key, _)| *key == name).map_or(default, |(_, value)| *value);
-        let values = info.params.iter().map(|p| (p.name, value(p.name, p.default).to_owned())).collect();
-        Self { size, values, chosen: RefCell::default() }
+        let value = |name, default| {
+            given
+                .iter()
+                .find(|(key, _)| *key == name)
+                .map_or(default, |(_, value)| *value)
+        };
+        let values = info
+            .params
+            .iter()
+            .map(|p| (p.name, value(p.name, p.default).to_owned()))
+            .collect();
+        Self {
+            size,
+            values,
+            chosen: RefCell::default(),
+        }
     }
 
     /// Model A's number of frames.
@@ -65,7 +78,8 @@ impl Setup {
     /// If it does not parse as a `T`, or was not declared.
     pub fn param<T: FromStr<Err: Display>>(&self, name: &str) -> Result<T, Error> {
         let text = self.text(name)?;
-        text.parse().map_err(|cause| format!("{name}={text} is not valid: {cause}").into())
+        text.parse()
+            .map_err(|cause| format!("{name}={text} is not valid: {cause}").into())
     }
 
     /// A parameter's value, which has to lie in `range`.
@@ -81,7 +95,12 @@ impl Setup {
         if range.contains(&value) {
             Ok(value)
         } else {
-            Err(format!("{name}={value} is not valid: it must be from {} to {}", range.start(), range.end()).into())
+            Err(format!(
+                "{name}={value} is not valid: it must be from {} to {}",
+                range.start(),
+                range.end()
+            )
+            .into())
         }
     }
 
@@ -92,10 +111,21 @@ impl Setup {
     /// If it is no whole number in `range`, or was not declared.
     pub fn share(&self, name: &str, range: RangeInclusive<u32>) -> Result<usize, Error> {
         let (text, low, high) = (self.text(name)?, range.start(), range.end());
-        let percent = text.strip_suffix('%').unwrap_or(text).parse().ok().filter(|percent| range.contains(percent));
-        let percent: u32 = percent
-            .ok_or_else(|| format!("{name}={text} is not valid: it must be a whole percentage from {low} to {high}"))?;
-        Ok(usize::try_from(u64::from(self.frames().0) * u64::from(percent) / 100).unwrap_or(usize::MAX))
+        let percent = text
+            .strip_suffix('%')
+            .unwrap_or(text)
+            .parse()
+            .ok()
+            .filter(|percent| range.contains(percent));
+        let percent: u32 = percent.ok_or_else(|| {
+            format!(
+                "{name}={text} is not valid: it must be a whole percentage from {low} to {high}"
+            )
+        })?;
+        Ok(
+            usize::try_from(u64::from(self.frames().0) * u64::from(percent) / 100)
+                .unwrap_or(usize::MAX),
+        )
     }
 
     /// A parameter's value, or `auto` if its text is `auto`. Results show the value that was used.
@@ -103,7 +133,11 @@ impl Setup {
     /// # Errors
     ///
     /// As [`param`](Self::param).
-    pub fn param_or<T: FromStr<Err: Display> + Display>(&self, name: &str, auto: T) -> Result<T, Error> {
+    pub fn param_or<T: FromStr<Err: Display> + Display>(
+        &self,
+        name: &str,
+        auto: T,
+    ) -> Result<T, Error> {
         if !self.text(name)?.eq_ignore_ascii_case("auto") {
             return self.param(name);
         }
@@ -118,14 +152,24 @@ impl Setup {
     /// If the word is none of the `choices`, or the parameter was not declared.
     pub fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<T, Error> {
         let text = self.text(name)?;
-        choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(text)).map(|&(_, value)| value).ok_or_else(|| {
-            let words: Vec<_> = choices.iter().map(|(word, _)| *word).collect();
-            format!("{name}={text} is not valid: it must be {}", words.join(" or ")).into()
-        })
+        choices
+            .iter()
+            .find(|(word, _)| word.eq_ignore_ascii_case(text))
+            .map(|&(_, value)| value)
+            .ok_or_else(|| {
+                let words: Vec<_> = choices.iter().map(|(word, _)| *word).collect();
+                format!(
+                    "{name}={text} is not valid: it must be {}",
+                    words.join(" or ")
+                )
+                .into()
+            })
     }
 
     fn text(&self, name: &str) -> Result<&str, Error> {
         let found = self.values.iter().find(|(key, _)| *key == name);
-        found.map(|(_, text)| text.as_str()).ok_or_else(|| format!("the policy does not declare `{name}`").into())
+        found
+            .map(|(_, text)| text.as_str())
+            .ok_or_else(|| format!("the policy does not declare `{name}`").into())
     }
 }

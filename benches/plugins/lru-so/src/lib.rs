@@ -6,7 +6,9 @@ use pagemata_sdk::{Error, Info, Output, PageId, Policy, Reference, Setup};
 struct Plugin(Lru);
 
 impl Policy for Plugin {
-    const INFO: Info = Info::model_a("lru-so", "The built-in LRU, as a plugin").has_inclusion().footprint(4, 32);
+    const INFO: Info = Info::model_a("lru-so", "The built-in LRU, as a plugin")
+        .has_inclusion()
+        .footprint(4, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Lru::new(setup).map(Self)

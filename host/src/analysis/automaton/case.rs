@@ -13,7 +13,10 @@ pub struct Case {
 
 impl Case {
     pub fn of_reads(size: u64, string: &[PageId]) -> Self {
-        Self { size, references: string.iter().map(|&id| (id, Kind::Read)).collect() }
+        Self {
+            size,
+            references: string.iter().map(|&id| (id, Kind::Read)).collect(),
+        }
     }
 
     pub fn string(&self) -> Vec<PageId> {

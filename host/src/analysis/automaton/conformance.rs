@@ -27,9 +27,15 @@ pub struct Coverage {
 pub fn check(policy: &Policy) -> Result<Result<Coverage, Counterexample>> {
     interrupt::catch();
     // While a run lasts, so does its worker.
-    let mut keepers: Vec<_> =
-        LONG_SIZES.iter().chain(&SHORT.2).map(|&size| (size, Run::new(&policy.at(size)))).collect();
-    let is_refusal = |run: &Result<Run, Fault>| run.as_ref().is_err_and(|fault| fault.kind == FaultKind::Refused);
+    let mut keepers: Vec<_> = LONG_SIZES
+        .iter()
+        .chain(&SHORT.2)
+        .map(|&size| (size, Run::new(&policy.at(size))))
+        .collect();
+    let is_refusal = |run: &Result<Run, Fault>| {
+        run.as_ref()
+            .is_err_and(|fault| fault.kind == FaultKind::Refused)
+    };
     if let [(size, Err(fault)), ..] = &keepers[..]
         && keepers.iter().all(|(_, run)| is_refusal(run))
     {
@@ -37,14 +43,22 @@ pub fn check(policy: &Policy) -> Result<Result<Coverage, Counterexample>> {
     }
     keepers.retain(|(_, run)| !is_refusal(run));
     if let Some((size, Err(fault))) = keepers.iter().find(|(_, run)| run.is_err()) {
-        return Ok(Err(Counterexample { case: Case::of_reads(*size, &[PageId(0)]), fault: fault.clone() }));
+        return Ok(Err(Counterexample {
+            case: Case::of_reads(*size, &[PageId(0)]),
+            fault: fault.clone(),
+        }));
     }
     let is_taken = |size: &u64| keepers.iter().any(|(taken, _)| taken == size);
 
     let (mut strings, mut coverage) = (Strings::new(SHORT.0, SHORT.1), Coverage::default());
     while let Some(string) = strings.current() {
         interrupt::check()?;
-        for case in SHORT.2.into_iter().filter(is_taken).map(|size| Case::of_reads(size, string)) {
+        for case in SHORT
+            .2
+            .into_iter()
+            .filter(is_taken)
+            .map(|size| Case::of_reads(size, string))
+        {
             // Every shorter string has passed, so this one needs no shrinking.
             if let Err(fault) = glance(policy, &case) {
                 return Ok(Err(diagnose(policy, Counterexample { case, fault })));
@@ -53,10 +67,16 @@ pub fn check(policy: &Policy) -> Result<Result<Coverage, Counterexample>> {
         coverage.short_strings += 1;
         strings.advance();
     }
-    for case in LONG_SIZES.into_iter().filter(is_taken).flat_map(seeded_cases) {
+    for case in LONG_SIZES
+        .into_iter()
+        .filter(is_taken)
+        .flat_map(seeded_cases)
+    {
         interrupt::check()?;
         if let Err(fault) = examine(policy, &case) {
-            let smallest = shrink(Counterexample { case, fault }, |case| examine(policy, case).err());
+            let smallest = shrink(Counterexample { case, fault }, |case| {
+                examine(policy, case).err()
+            });
             return Ok(Err(diagnose(policy, smallest)));
         }
         coverage.long_strings += 1;
@@ -68,17 +88,37 @@ pub fn check(policy: &Policy) -> Result<Result<Coverage, Counterexample>> {
 fn seeded_cases(size: u64) -> impl Iterator<Item = Case> {
     let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(size);
     let size_of_pages = size as u32;
-    [(size_of_pages + 2, 400), (2 * size_of_pages + 3, 600), (4 * size_of_pages + 9, 2 * BATCH_LEN + 99)]
-        .into_iter()
-        .map(move |(pages, length)| {
-            let (mut page, mut habit) = (0, 0);
-            let references = (0..length).map(|_| {
-                let mut below = |bound: u32| random.next_u32() % bound;
-                habit = if below(2 * pages.min(50)) == 0 { below(4) } else { habit };
-                let hot = below(pages) + 1;
-                page = [below(pages), below(hot), page + 1, page + pages + below(5) - 2][habit as usize] % pages;
-                (PageId(page), [Kind::Read, Kind::Read, Kind::Write, Kind::Fetch][below(4) as usize])
-            });
-            Case { size, references: references.collect() }
-        })
+    [
+        (size_of_pages + 2, 400),
+        (2 * size_of_pages + 3, 600),
+        (4 * size_of_pages + 9, 2 * BATCH_LEN + 99),
+    ]
+    .into_iter()
+    .map(move |(pages, length)| {
+        let (mut page, mut habit) = (0, 0);
+        let references = (0..length).map(|_| {
+            let mut below = |bound: u32| random.next_u32() % bound;
+            habit = if below(2 * pages.min(50)) == 0 {
+                below(4)
+            } else {
+                habit
+            };
+            let hot = below(pages) + 1;
+            page = [
+                below(pages),
+                below(hot),
+                page + 1,
+                page + pages + below(5) - 2,
+            ][habit as usize]
+                % pages;
+            (
+                PageId(page),
+                [Kind::Read, Kind::Read, Kind::Write, Kind::Fetch][below(4) as usize],
+            )
+        });
+        Case {
+            size,
+            references: references.collect(),
+        }
+    })
 }

@@ -32,18 +32,31 @@ impl Diagram {
         interrupt::catch();
         // While a run lasts, so does its worker.
         let _keeper = Run::new(plan).map_err(|fault| plan.blame(fault))?;
-        let mut diagram = Self { states: vec![Vec::new()], edges: BTreeMap::new() };
+        let mut diagram = Self {
+            states: vec![Vec::new()],
+            edges: BTreeMap::new(),
+        };
         let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(0);
-        let walk = |_| (0..WALKS.1).map(|_| PageId(random.next_u32() % pages)).collect::<Vec<_>>();
+        let walk = |_| {
+            (0..WALKS.1)
+                .map(|_| PageId(random.next_u32() % pages))
+                .collect::<Vec<_>>()
+        };
         let mut walks: Vec<_> = (0..WALKS.0).map(walk).collect();
         // Every page is tried after every edge, and so in every state from each of its ways in.
-        let extended = |string: Vec<PageId>| (0..pages).map(move |page| [&string[..], &[PageId(page)]].concat());
+        let extended = |string: Vec<PageId>| {
+            (0..pages).map(move |page| [&string[..], &[PageId(page)]].concat())
+        };
         let mut queue: VecDeque<_> = extended(Vec::new()).collect();
-        while let Some((known, string)) =
-            queue.pop_front().map(|it| (it.len() - 1, it)).or_else(|| Some((0, walks.pop()?)))
+        while let Some((known, string)) = queue
+            .pop_front()
+            .map(|it| (it.len() - 1, it))
+            .or_else(|| Some((0, walks.pop()?)))
         {
             interrupt::check()?;
-            let new = diagram.follow(plan, &string, known).map_err(|fault| plan.blame(fault))?;
+            let new = diagram
+                .follow(plan, &string, known)
+                .map_err(|fault| plan.blame(fault))?;
             ensure!(
                 diagram.states.len() <= most_states,
                 "{plan} over {pages} pages has more than {most_states} states, too many to read; use fewer --pages or a \
@@ -55,40 +68,68 @@ impl Diagram {
     }
 
     /// Runs a string, and adds its edges after the first `known`. Returns the strings that end in new ones.
-    fn follow(&mut self, plan: &Plan, string: &[PageId], known: usize) -> Result<Vec<Vec<PageId>>, Fault> {
-        let (mut run, mut steps, batch) = (Run::new(plan)?, Steps::default(), BatchBuf::of_string(string));
+    fn follow(
+        &mut self,
+        plan: &Plan,
+        string: &[PageId],
+        known: usize,
+    ) -> Result<Vec<Vec<PageId>>, Fault> {
+        let (mut run, mut steps, batch) = (
+            Run::new(plan)?,
+            Steps::default(),
+            BatchBuf::of_string(string),
+        );
         run.advance(batch.view().slice(0..known), &mut steps)?;
         let (mut from, mut new) = (self.state(run.state()?), Vec::new());
         for (at, &page) in string.iter().enumerate().skip(known) {
             run.advance(batch.view().slice(at..at + 1), &mut steps)?;
             let (output, _) = steps.iter().next().expect("one step was taken");
             let to = self.state(run.state()?);
-            self.edges.entry(Edge { from, page, output, to }).or_insert_with(|| {
-                new.push(string[..=at].to_vec());
-                string[..=at].to_vec()
-            });
+            self.edges
+                .entry(Edge {
+                    from,
+                    page,
+                    output,
+                    to,
+                })
+                .or_insert_with(|| {
+                    new.push(string[..=at].to_vec());
+                    string[..=at].to_vec()
+                });
             from = to;
         }
         Ok(new)
     }
 
     fn state(&mut self, string: Vec<PageId>) -> usize {
-        self.states.iter().position(|known| *known == string).unwrap_or_else(|| {
-            self.states.push(string);
-            self.states.len() - 1
-        })
+        self.states
+            .iter()
+            .position(|known| *known == string)
+            .unwrap_or_else(|| {
+                self.states.push(string);
+                self.states.len() - 1
+            })
     }
 
     /// Whether another edge leaves the same state on the same page.
     pub fn is_ambiguous(&self, edge: &Edge) -> bool {
-        let first = Edge { output: Output::Q0, to: 0, ..*edge };
-        self.edges.range(first..).nth(1).is_some_and(|(other, _)| (other.from, other.page) == (edge.from, edge.page))
+        let first = Edge {
+            output: Output::Q0,
+            to: 0,
+            ..*edge
+        };
+        self.edges
+            .range(first..)
+            .nth(1)
+            .is_some_and(|(other, _)| (other.from, other.page) == (edge.from, edge.page))
     }
 
     /// Two short strings that reach one state string, and then take different steps on one page.
     pub fn ambiguity(&self) -> Option<[&[PageId]; 2]> {
         let pairs = self.edges.iter().zip(self.edges.iter().skip(1));
         let twins = pairs.filter(|((a, _), (b, _))| (a.from, a.page) == (b.from, b.page));
-        twins.map(|((_, a), (_, b))| [&a[..], &b[..]]).min_by_key(|[a, b]| a.len() + b.len())
+        twins
+            .map(|((_, a), (_, b))| [&a[..], &b[..]])
+            .min_by_key(|[a, b]| a.len() + b.len())
     }
 }

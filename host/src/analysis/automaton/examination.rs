@@ -13,7 +13,8 @@ const REPEATS: usize = 16;
 
 const UNREPEATABLE: &str = "from one run of the same string to the next; \
     does it use a clock, an unseeded generator or a global variable?";
-const GLOBAL: &str = "when another run shares its process; does it keep something in a global variable?";
+const GLOBAL: &str =
+    "when another run shares its process; does it keep something in a global variable?";
 
 /// Each step's output, and the pages that it released in order of id.
 type Behaviour = Vec<(Output, Vec<PageId>)>;
@@ -30,18 +31,36 @@ struct Way {
 }
 
 impl Way {
-    const PLAIN: Self = Self { step: BATCH_LEN, reads_each_state: false, has_neighbour: false };
+    const PLAIN: Self = Self {
+        step: BATCH_LEN,
+        reads_each_state: false,
+        has_neighbour: false,
+    };
 
     fn in_pieces(case: &Case) -> Self {
-        Self { step: if case.references.len() <= STEPWISE_LEN { 1 } else { 257 }, ..Self::PLAIN }
+        Self {
+            step: if case.references.len() <= STEPWISE_LEN {
+                1
+            } else {
+                257
+            },
+            ..Self::PLAIN
+        }
     }
 
     fn watched(case: &Case) -> Self {
-        Self { reads_each_state: true, ..Self::in_pieces(case) }
+        Self {
+            reads_each_state: true,
+            ..Self::in_pieces(case)
+        }
     }
 
     fn shared(case: &Case) -> Self {
-        Self { step: Self::in_pieces(case).step.max(case.references.len() / 50), has_neighbour: true, ..Self::PLAIN }
+        Self {
+            step: Self::in_pieces(case).step.max(case.references.len() / 50),
+            has_neighbour: true,
+            ..Self::PLAIN
+        }
     }
 }
 
@@ -74,25 +93,47 @@ pub fn diagnose(policy: &Policy, Counterexample { case, fault }: Counterexample)
         (Way::watched(&case), "when its state is read"),
         (Way::shared(&case), GLOBAL),
     ];
-    let plain = fault.cause.ends_with(UNREPEATABLE).then(|| steady(Way::PLAIN)).flatten();
-    let blamed =
-        plain.and_then(|plain| suspects.iter().find_map(|&(way, how)| alike(&plain, &steady(way)?, how).err()));
-    Counterexample { fault: blamed.unwrap_or(fault), case }
+    let plain = fault
+        .cause
+        .ends_with(UNREPEATABLE)
+        .then(|| steady(Way::PLAIN))
+        .flatten();
+    let blamed = plain.and_then(|plain| {
+        suspects
+            .iter()
+            .find_map(|&(way, how)| alike(&plain, &steady(way)?, how).err())
+    });
+    Counterexample {
+        fault: blamed.unwrap_or(fault),
+        case,
+    }
 }
 
 fn alike(one: &Behaviour, other: &Behaviour, how: &str) -> Result<(), Fault> {
-    let Some(index) = one.iter().zip(other).position(|(a, b)| a != b) else { return Ok(()) };
-    let what = if one[index].0 == other[index].0 { "the page that it releases" } else { "its output" };
+    let Some(index) = one.iter().zip(other).position(|(a, b)| a != b) else {
+        return Ok(());
+    };
+    let what = if one[index].0 == other[index].0 {
+        "the page that it releases"
+    } else {
+        "its output"
+    };
     Err(Fault::new(FaultKind::Failed, format!("{what} changes {how}")).at(index as u64 + 1))
 }
 
 fn behave(policy: &Policy, size: u64, string: &BatchBuf, way: Way) -> Result<Behaviour, Fault> {
-    let (mut run, mut steps, mut behaviour) = (Run::new(&policy.at(size))?, Steps::default(), Vec::new());
-    let mut neighbour =
-        [size + 1, size].into_iter().filter(|_| way.has_neighbour).find_map(|size| Run::new(&policy.at(size)).ok());
+    let (mut run, mut steps, mut behaviour) =
+        (Run::new(&policy.at(size))?, Steps::default(), Vec::new());
+    let mut neighbour = [size + 1, size]
+        .into_iter()
+        .filter(|_| way.has_neighbour)
+        .find_map(|size| Run::new(&policy.at(size)).ok());
     let beside = |fault: Fault| match way.has_neighbour {
         false => fault,
-        true => Fault { cause: format!("{}, {GLOBAL}", fault.cause), ..fault },
+        true => Fault {
+            cause: format!("{}, {GLOBAL}", fault.cause),
+            ..fault
+        },
     };
     let (mut id_bound, len) = (0, string.ids.len());
     for from in (0..len).step_by(way.step) {

@@ -26,10 +26,20 @@ pub struct Bounds {
 
 impl Bounds {
     pub fn new(pages: u64, length: u64) -> Result<Self> {
-        ensure!((1..=MAX_LENGTH).contains(&length), "--length must be from 1 to {MAX_LENGTH}");
+        ensure!(
+            (1..=MAX_LENGTH).contains(&length),
+            "--length must be from 1 to {MAX_LENGTH}"
+        );
         let pages = pages.min(length);
-        ensure!((1..=Mark::PAGES.into()).contains(&pages), "--pages must be from 1 to {}", Mark::PAGES);
-        let bounds = Self { pages: pages as u32, length: length as usize };
+        ensure!(
+            (1..=Mark::PAGES.into()).contains(&pages),
+            "--pages must be from 1 to {}",
+            Mark::PAGES
+        );
+        let bounds = Self {
+            pages: pages as u32,
+            length: length as usize,
+        };
         ensure!(
             bounds.strings() <= MAX_STRINGS,
             "the strings of {length} references over {pages} pages are more than the limit of {}; lower --length or --pages",
@@ -71,12 +81,19 @@ pub fn search<T: Send, const N: usize>(
         findings: [const { None }; N],
         stumble: None,
     });
-    thread::scope(|scope| (0..jobs).for_each(|_| drop(scope.spawn(|| work(plans, &shared, &judge)))));
+    thread::scope(|scope| {
+        (0..jobs).for_each(|_| drop(scope.spawn(|| work(plans, &shared, &judge))))
+    });
     interrupt::check()?;
-    let Search { findings, stumble, .. } = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let Search {
+        findings, stumble, ..
+    } = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
     // A string after the last finding is tried or not according to the threads' timing, so it does not count.
     let is_before = |failed: &Stumble| {
-        findings.iter().any(|it| it.as_ref().is_none_or(|(string, _)| precedes(&failed.string, string)))
+        findings.iter().any(|it| {
+            it.as_ref()
+                .is_none_or(|(string, _)| precedes(&failed.string, string))
+        })
     };
     Ok(stumble.filter(is_before).map_or(Ok(findings), Err))
 }
@@ -97,32 +114,52 @@ struct Search<T, const N: usize> {
 impl<T, const N: usize> Search<T, N> {
     /// Puts the next strings of one length end to end, and gives that length. None if there is no more to do.
     fn next_share(&mut self, into: &mut Vec<PageId>) -> Option<usize> {
-        if self.stumble.is_some() || self.findings.iter().all(Option::is_some) || interrupt::requested() {
+        if self.stumble.is_some()
+            || self.findings.iter().all(Option::is_some)
+            || interrupt::requested()
+        {
             return None;
         }
         let length = self.strings.current()?.len();
         into.clear();
-        while let Some(string) =
-            self.strings.current().filter(|it| it.len() == length && into.len() + length <= BATCH_LEN)
+        while let Some(string) = self
+            .strings
+            .current()
+            .filter(|it| it.len() == length && into.len() + length <= BATCH_LEN)
         {
             into.extend(string);
             self.strings.advance();
             self.handed_out += 1;
         }
-        self.progress.show(self.handed_out, (self.handed_out, Some(self.whole)));
+        self.progress
+            .show(self.handed_out, (self.handed_out, Some(self.whole)));
         Some(length)
     }
 
     fn stumbled(&mut self, new: Stumble) {
-        if self.stumble.as_ref().is_none_or(|old| precedes(&new.string, &old.string)) {
+        if self
+            .stumble
+            .as_ref()
+            .is_none_or(|old| precedes(&new.string, &old.string))
+        {
             self.stumble = Some(new);
         }
     }
 }
 
-fn work<T, const N: usize>(plans: &[Plan], shared: &Mutex<Search<T, N>>, judge: impl Fn(&[&[Mark]]) -> [Option<T>; N]) {
+fn work<T, const N: usize>(
+    plans: &[Plan],
+    shared: &Mutex<Search<T, N>>,
+    judge: impl Fn(&[&[Mark]]) -> [Option<T>; N],
+) {
     let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
-    let start = |(run, plan)| Trials::new(plan).map_err(|fault| Stumble { run, string: vec![PageId(0)], fault });
+    let start = |(run, plan)| {
+        Trials::new(plan).map_err(|fault| Stumble {
+            run,
+            string: vec![PageId(0)],
+            fault,
+        })
+    };
     let mut trials: Vec<_> = match plans.iter().enumerate().map(start).collect() {
         Ok(trials) => trials,
         Err(stumble) => return lock().stumbled(stumble),
@@ -130,22 +167,37 @@ fn work<T, const N: usize>(plans: &[Plan], shared: &Mutex<Search<T, N>>, judge: 
     let (mut ids, mut batch) = (Vec::new(), BatchBuf::default());
     let looks_ahead = plans.iter().any(|plan| plan.policy.info().looks_ahead);
     loop {
-        let Some(length) = lock().next_share(&mut ids) else { return };
+        let Some(length) = lock().next_share(&mut ids) else {
+            return;
+        };
         batch.hold_strings(&ids, looks_ahead.then_some(length));
         for (run, trials) in trials.iter_mut().enumerate() {
             if let Err((index, fault)) = trials.run(batch.view(), length) {
-                return lock().stumbled(Stumble { run, string: ids[index * length..][..length].to_vec(), fault });
+                return lock().stumbled(Stumble {
+                    run,
+                    string: ids[index * length..][..length].to_vec(),
+                    fault,
+                });
             }
         }
         let (mut marks, mut answered) = (Vec::new(), [false; N]);
         for (index, string) in ids.chunks(length).enumerate() {
             marks.clear();
-            marks.extend(trials.iter().map(|trials| &trials.marks()[index * length..][..length]));
+            marks.extend(
+                trials
+                    .iter()
+                    .map(|trials| &trials.marks()[index * length..][..length]),
+            );
             for (question, answer) in judge(&marks).into_iter().enumerate() {
-                let Some(answer) = answer.filter(|_| !answered[question]) else { continue };
+                let Some(answer) = answer.filter(|_| !answered[question]) else {
+                    continue;
+                };
                 answered[question] = true;
                 let finding = &mut lock().findings[question];
-                if finding.as_ref().is_none_or(|(old, _)| precedes(string, old)) {
+                if finding
+                    .as_ref()
+                    .is_none_or(|(old, _)| precedes(string, old))
+                {
                     *finding = Some((string.to_vec(), answer));
                 }
             }

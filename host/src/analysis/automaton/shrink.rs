@@ -19,7 +19,11 @@ struct Shrinker<F> {
 }
 
 pub fn shrink(found: Counterexample, fails: impl Fn(&Case) -> Option<Fault>) -> Counterexample {
-    let mut shrinker = Shrinker { best: found, fails, deadline: Instant::now() + PATIENCE };
+    let mut shrinker = Shrinker {
+        best: found,
+        fails,
+        deadline: Instant::now() + PATIENCE,
+    };
     while shrinker.round() {}
     shrinker.best
 }
@@ -34,7 +38,11 @@ impl<F: Fn(&Case) -> Option<Fault>> Shrinker<F> {
         {
             shrank = true;
         }
-        shrank |= self.attempt(|case| case.references.iter_mut().for_each(|(_, kind)| *kind = Kind::Read));
+        shrank |= self.attempt(|case| {
+            case.references
+                .iter_mut()
+                .for_each(|(_, kind)| *kind = Kind::Read)
+        });
         shrank |= self.attempt(rename);
         while self.attempt(|case| case.size = case.size.div_ceil(2))
             || self.attempt(|case| case.size = (case.size - 1).max(1))
@@ -69,8 +77,11 @@ impl<F: Fn(&Case) -> Option<Fault>> Shrinker<F> {
         }
         let (old, mut case) = (&self.best.case, self.best.case.clone());
         change(&mut case);
-        let is_new = !case.references.is_empty() && (case.size, &case.references) != (old.size, &old.references);
-        let Some(fault) = is_new.then(|| (self.fails)(&case)).flatten() else { return false };
+        let is_new = !case.references.is_empty()
+            && (case.size, &case.references) != (old.size, &old.references);
+        let Some(fault) = is_new.then(|| (self.fails)(&case)).flatten() else {
+            return false;
+        };
         self.best = Counterexample { case, fault };
         true
     }

@@ -13,7 +13,12 @@ pub struct Strings {
 
 impl Strings {
     pub fn new(pages: u32, longest: usize) -> Self {
-        Self { pages, longest, string: vec![PageId(0)], distinct: vec![0] }
+        Self {
+            pages,
+            longest,
+            string: vec![PageId(0)],
+            distinct: vec![0],
+        }
     }
 
     /// How many there are.
@@ -54,7 +59,11 @@ impl Strings {
 
 /// A page's name in a short string: a letter, as in the paper, while they last.
 pub fn page_name(id: PageId) -> String {
-    if id.0 < 26 { char::from(b'a' + id.0 as u8).to_string() } else { format!("p{}", id.0) }
+    if id.0 < 26 {
+        char::from(b'a' + id.0 as u8).to_string()
+    } else {
+        format!("p{}", id.0)
+    }
 }
 
 pub fn page_names(string: &[PageId]) -> Vec<String> {
@@ -63,7 +72,11 @@ pub fn page_names(string: &[PageId]) -> Vec<String> {
 
 /// A string as `-s` takes it.
 pub fn spelt(string: &[PageId]) -> String {
-    page_names(string).join(if string.iter().all(|id| id.0 < 26) { "" } else { "," })
+    page_names(string).join(if string.iter().all(|id| id.0 < 26) {
+        ""
+    } else {
+        ","
+    })
 }
 
 #[cfg(test)]
@@ -77,7 +90,10 @@ mod tests {
 
     #[test]
     fn there_are_as_many_as_there_are_partitions() {
-        assert_eq!(all(3, 3), ["a", "aa", "ab", "aaa", "aab", "aba", "abb", "abc"]);
+        assert_eq!(
+            all(3, 3),
+            ["a", "aa", "ab", "aaa", "aab", "aba", "abb", "abc"]
+        );
         assert_eq!(all(1, 2), ["a", "aa"]);
         // The Bell numbers.
         assert_eq!(all(7, 7).len(), 1 + 2 + 5 + 15 + 52 + 203 + 877);

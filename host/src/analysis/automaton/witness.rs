@@ -27,7 +27,12 @@ pub struct Witnesses {
 }
 
 /// Compares each of `sizes`, which rise, with the next. A failure between any two implies one between neighbours.
-pub fn of_policy(policy: &Policy, sizes: &[u64], bounds: Bounds, jobs: usize) -> Result<Result<Witnesses, Stumble>> {
+pub fn of_policy(
+    policy: &Policy,
+    sizes: &[u64],
+    bounds: Bounds,
+    jobs: usize,
+) -> Result<Result<Witnesses, Stumble>> {
     let plans: Vec<_> = sizes.iter().map(|&size| policy.at(size)).collect();
     let misses = |marks: &[Mark]| marks.iter().filter(|mark| !mark.output.is_hit()).count() as u64;
     let judge = |runs: &[&[Mark]]| {
@@ -36,7 +41,9 @@ pub fn of_policy(policy: &Policy, sizes: &[u64], bounds: Bounds, jobs: usize) ->
             let outside = |(small, large): (&Mark, &Mark)| small.resident & !large.resident;
             let mut steps = (1..).zip(runs[0].iter().zip(runs[1]).map(outside));
             // With inclusion, every hit of the smaller run is a hit of the larger.
-            let Some((t, pages)) = steps.find(|&(_, pages)| pages != 0) else { continue };
+            let Some((t, pages)) = steps.find(|&(_, pages)| pages != 0) else {
+                continue;
+            };
             found[0].get_or_insert((pair, [t, pages.trailing_zeros().into()]));
             let both = [misses(runs[0]), misses(runs[1])];
             found[1] = found[1].or((both[1] > both[0]).then_some((pair, both)));
@@ -44,21 +51,34 @@ pub fn of_policy(policy: &Policy, sizes: &[u64], bounds: Bounds, jobs: usize) ->
         found
     };
     let pair_at = |pair: usize| [sizes[pair], sizes[pair + 1]];
-    Ok(search(&plans, bounds, jobs, judge)?.map(|[inclusion, anomaly]| Witnesses {
-        inclusion: inclusion.map(|(string, (pair, [t, page]))| Witness {
-            string,
-            sizes: pair_at(pair),
-            shows: Breach { t, page: PageId(page as u32) },
+    Ok(
+        search(&plans, bounds, jobs, judge)?.map(|[inclusion, anomaly]| Witnesses {
+            inclusion: inclusion.map(|(string, (pair, [t, page]))| Witness {
+                string,
+                sizes: pair_at(pair),
+                shows: Breach {
+                    t,
+                    page: PageId(page as u32),
+                },
+            }),
+            anomaly: anomaly.map(|(string, (pair, shows))| Witness {
+                string,
+                sizes: pair_at(pair),
+                shows,
+            }),
         }),
-        anomaly: anomaly.map(|(string, (pair, shows))| Witness { string, sizes: pair_at(pair), shows }),
-    }))
+    )
 }
 
 /// A string, and the index of the first pair of runs that differ on it.
 type Distinction = (Vec<PageId>, usize);
 
 /// The shortest string on which the runs of some pair differ.
-pub fn of_difference(pairs: &[[Plan; 2]], bounds: Bounds, jobs: usize) -> Result<Result<Option<Distinction>, Stumble>> {
+pub fn of_difference(
+    pairs: &[[Plan; 2]],
+    bounds: Bounds,
+    jobs: usize,
+) -> Result<Result<Option<Distinction>, Stumble>> {
     let judge = |runs: &[&[Mark]]| [runs.chunks(2).position(|pair| pair[0] != pair[1])];
     Ok(search(pairs.as_flattened(), bounds, jobs, judge)?.map(|[found]| found))
 }

@@ -25,7 +25,8 @@ impl Histogram {
 
     fn add_large(&mut self, value: u64) {
         if value < DENSE as u64 {
-            self.dense.resize((value as usize + 1).next_power_of_two(), 0);
+            self.dense
+                .resize((value as usize + 1).next_power_of_two(), 0);
             self.dense[value as usize] += 1;
             return;
         }
@@ -37,14 +38,19 @@ impl Histogram {
 
     fn count_pending(&mut self) {
         self.pending.sort_unstable();
-        self.sparse.extend(self.pending.chunk_by(u64::eq).map(|equal| (equal[0], equal.len() as u64)));
+        self.sparse.extend(
+            self.pending
+                .chunk_by(u64::eq)
+                .map(|equal| (equal[0], equal.len() as u64)),
+        );
         self.pending.clear();
         merge_equal(&mut self.sparse);
     }
 
     pub fn finish(mut self) -> Distribution {
         self.count_pending();
-        self.sparse.splice(..0, (0..).zip(self.dense).filter(|&(_, count)| count > 0));
+        self.sparse
+            .splice(..0, (0..).zip(self.dense).filter(|&(_, count)| count > 0));
         Distribution::new(self.sparse)
     }
 }
@@ -126,8 +132,14 @@ mod tests {
         values().for_each(|value| histogram.add(value));
         let distribution = histogram.finish();
         for limit in [0, 77, DENSE as u64, 999_999, u64::MAX] {
-            assert_eq!(distribution.up_to(limit).count, values().filter(|&value| value <= limit).count() as u64);
-            assert_eq!(distribution.capped_sum(limit), values().map(|value| u128::from(value.min(limit))).sum());
+            assert_eq!(
+                distribution.up_to(limit).count,
+                values().filter(|&value| value <= limit).count() as u64
+            );
+            assert_eq!(
+                distribution.capped_sum(limit),
+                values().map(|value| u128::from(value.min(limit))).sum()
+            );
         }
     }
 }

@@ -34,9 +34,20 @@ impl IntervalPass {
         // The times come first, in a loop of their own, so that their cache misses overlap.
         let (last, times) = (&mut self.last, self.t + 1..);
         self.scratch.clear();
-        self.scratch.extend(batch.ids.iter().zip(times.clone()).map(|(&id, t)| std::mem::replace(&mut last[id], t)));
+        self.scratch.extend(
+            batch
+                .ids
+                .iter()
+                .zip(times.clone())
+                .map(|(&id, t)| std::mem::replace(&mut last[id], t)),
+        );
         self.t += batch.len() as u64;
-        for (&previous, t) in self.scratch.iter().zip(times).filter(|&(&previous, _)| previous > 0 && batch.counted) {
+        for (&previous, t) in self
+            .scratch
+            .iter()
+            .zip(times)
+            .filter(|&(&previous, _)| previous > 0 && batch.counted)
+        {
             self.intervals.add(t - previous);
             if previous < self.warmup {
                 self.crossings.push((t - previous, self.warmup - previous));
@@ -46,9 +57,18 @@ impl IntervalPass {
 
     /// For each page, the time from its last reference to the next step.
     fn since_last_uses(&self) -> Distribution {
-        let mut times: Vec<_> = (0..self.id_bound).map(|id| self.last[PageId(id)]).filter(|&t| t > 0).collect();
+        let mut times: Vec<_> = (0..self.id_bound)
+            .map(|id| self.last[PageId(id)])
+            .filter(|&t| t > 0)
+            .collect();
         times.sort_unstable();
-        Distribution::new(times.into_iter().rev().map(|t| (self.t + 1 - t, 1)).collect())
+        Distribution::new(
+            times
+                .into_iter()
+                .rev()
+                .map(|t| (self.t + 1 - t, 1))
+                .collect(),
+        )
     }
 
     pub fn finish(self) -> Intervals {
@@ -102,9 +122,19 @@ impl Curve for WorkingSetCurve<'_> {
     }
 
     fn at(&self, size: u64) -> Point {
-        let Intervals { closed, tails, ages, counted, .. } = self.0;
+        let Intervals {
+            closed,
+            tails,
+            ages,
+            counted,
+            ..
+        } = self.0;
         let resident_sum = closed.capped_sum(size) + tails.capped_sum(size) - ages.capped_sum(size);
-        Point { size, misses: counted - self.0.recurrent(size), resident_sum }
+        Point {
+            size,
+            misses: counted - self.0.recurrent(size),
+            resident_sum,
+        }
     }
 
     fn end(&self) -> u64 {
@@ -125,8 +155,13 @@ impl Curve for VminCurve<'_> {
 
     fn at(&self, size: u64) -> Point {
         let (kept, counted) = (self.0.closed.up_to(size), self.0.counted);
-        let between = kept.sum - u128::from(kept.count) - u128::from(self.0.crossings.up_to(size).count);
-        Point { size, misses: counted - kept.count, resident_sum: u128::from(counted) + between }
+        let between =
+            kept.sum - u128::from(kept.count) - u128::from(self.0.crossings.up_to(size).count);
+        Point {
+            size,
+            misses: counted - kept.count,
+            resident_sum: u128::from(counted) + between,
+        }
     }
 
     fn end(&self) -> u64 {

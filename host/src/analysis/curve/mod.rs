@@ -24,7 +24,11 @@ pub struct Point {
 
 impl Point {
     pub fn of_run(size: u64, tally: &Tally) -> Self {
-        Self { size, misses: tally.misses(), resident_sum: tally.resident_sum }
+        Self {
+            size,
+            misses: tally.misses(),
+            resident_sum: tally.resident_sum,
+        }
     }
 
     /// The knee has the least: it has the most references between misses for each frame of mean memory.
@@ -47,10 +51,17 @@ pub trait Curve {
 
     /// The smallest size that is enough, where every larger one is too.
     fn first(&self, is_enough: &dyn Fn(Point) -> bool) -> Option<Point> {
-        let (mut too_small, mut enough) = (0, Some(self.at(self.end())).filter(|&point| is_enough(point))?);
+        let (mut too_small, mut enough) = (
+            0,
+            Some(self.at(self.end())).filter(|&point| is_enough(point))?,
+        );
         while too_small + 1 < enough.size {
             let middle = self.at(too_small.midpoint(enough.size));
-            if is_enough(middle) { enough = middle } else { too_small = middle.size }
+            if is_enough(middle) {
+                enough = middle
+            } else {
+                too_small = middle.size
+            }
         }
         Some(enough)
     }
@@ -59,10 +70,16 @@ pub trait Curve {
     fn knee(&self) -> Point {
         let key = |point: Point| (point.space_time(), point.size);
         let (first, last) = (self.at(1), self.at(self.end()));
-        let (mut best, mut ranges) = (std::cmp::min_by_key(first, last, |&it| key(it)), vec![(first, last)]);
+        let (mut best, mut ranges) = (
+            std::cmp::min_by_key(first, last, |&it| key(it)),
+            vec![(first, last)],
+        );
         while let Some((low, high)) = ranges.pop() {
             // No size between them has less memory than the one, or fewer misses than the other.
-            let bound = Point { misses: high.misses, ..low };
+            let bound = Point {
+                misses: high.misses,
+                ..low
+            };
             if low.size + 1 < high.size && low.misses > high.misses && key(bound) < key(best) {
                 let middle = self.at(low.size.midpoint(high.size));
                 best = std::cmp::min_by_key(best, middle, |&it| key(it));
@@ -89,7 +106,9 @@ impl Exact {
     }
 
     pub fn of(policy: &Policy) -> Option<Self> {
-        Self::ALL.into_iter().find(|exact| policy.info().plugin.is_none() && policy.info().name == exact.name())
+        Self::ALL
+            .into_iter()
+            .find(|exact| policy.info().plugin.is_none() && policy.info().name == exact.name())
     }
 }
 
@@ -102,7 +121,13 @@ pub struct CurvePass {
 impl CurvePass {
     pub fn new(wanted: &[Exact]) -> Self {
         let stack = wanted.contains(&Exact::Lru).then(StackPass::default);
-        Self { stack, intervals: wanted.iter().any(|&exact| exact != Exact::Lru).then(IntervalPass::default) }
+        Self {
+            stack,
+            intervals: wanted
+                .iter()
+                .any(|&exact| exact != Exact::Lru)
+                .then(IntervalPass::default),
+        }
     }
 
     /// Makes a pass of its own.
@@ -116,7 +141,10 @@ impl CurvePass {
     }
 
     pub fn finish(self) -> Curves {
-        Curves { lru: self.stack.map(StackPass::finish), intervals: self.intervals.map(IntervalPass::finish) }
+        Curves {
+            lru: self.stack.map(StackPass::finish),
+            intervals: self.intervals.map(IntervalPass::finish),
+        }
     }
 }
 
@@ -135,12 +163,18 @@ pub struct Curves {
 
 impl Curves {
     pub fn intervals(&self) -> &Intervals {
-        self.intervals.as_ref().expect("the pass gathered intervals")
+        self.intervals
+            .as_ref()
+            .expect("the pass gathered intervals")
     }
 
     pub fn of(&self, exact: Exact) -> Box<dyn Curve + '_> {
         match exact {
-            Exact::Lru => Box::new(self.lru.as_ref().expect("the pass gathered stack distances")),
+            Exact::Lru => Box::new(
+                self.lru
+                    .as_ref()
+                    .expect("the pass gathered stack distances"),
+            ),
             Exact::WorkingSet => Box::new(self.intervals().working_set()),
             Exact::Vmin => Box::new(self.intervals().vmin()),
         }

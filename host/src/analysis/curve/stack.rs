@@ -36,12 +36,19 @@ impl StackPass {
         // The slots come first, in a loop of their own, so that their cache misses overlap.
         let (slots, top) = (&mut self.slots, self.top);
         self.scratch.clear();
-        self.scratch.extend(batch.ids.iter().zip(top + 1..).map(|(&id, slot)| std::mem::replace(&mut slots[id], slot)));
+        self.scratch.extend(
+            batch
+                .ids
+                .iter()
+                .zip(top + 1..)
+                .map(|(&id, slot)| std::mem::replace(&mut slots[id], slot)),
+        );
         for (index, previous) in self.scratch.iter_mut().enumerate() {
             self.top += 1;
             if *previous == 0 {
                 self.distinct += 1;
-                self.reached.push(self.steps + if batch.counted { index as u64 } else { 0 });
+                self.reached
+                    .push(self.steps + if batch.counted { index as u64 } else { 0 });
             } else {
                 *previous = self.top - *previous - self.holes.punch(*previous);
             }
@@ -62,7 +69,8 @@ impl StackPass {
             let slot = self.slots[id];
             if slot > 0 {
                 let word = slot as usize / 64;
-                self.slots[id] -= before[word] + (self.holes.bits[word] & !(u64::MAX << (slot % 64))).count_ones();
+                self.slots[id] -= before[word]
+                    + (self.holes.bits[word] & !(u64::MAX << (slot % 64))).count_ones();
             }
         }
         self.top = self.distinct;
@@ -71,8 +79,15 @@ impl StackPass {
 
     pub fn finish(self) -> LruCurve {
         let ends = self.reached.iter().skip(1).chain([&self.steps]);
-        let seen = (1..).zip(self.reached.iter().zip(ends)).map(|(pages, (from, to))| (pages, to - from)).collect();
-        LruCurve { distances: self.distances.finish(), seen: Distribution::new(seen), distinct: self.distinct.into() }
+        let seen = (1..)
+            .zip(self.reached.iter().zip(ends))
+            .map(|(pages, (from, to))| (pages, to - from))
+            .collect();
+        LruCurve {
+            distances: self.distances.finish(),
+            seen: Distribution::new(seen),
+            distinct: self.distinct.into(),
+        }
     }
 }
 
@@ -86,7 +101,10 @@ struct Holes {
 impl Holes {
     fn new(slots: usize) -> Self {
         let words = slots / 64 + 1;
-        Self { bits: vec![0; words], tree: vec![0; words + 1] }
+        Self {
+            bits: vec![0; words],
+            tree: vec![0; words + 1],
+        }
     }
 
     fn capacity(&self) -> usize {
@@ -114,7 +132,12 @@ impl Holes {
     }
 
     fn before_each_word(&self) -> Vec<u32> {
-        self.bits.iter().scan(0, |so_far, word| Some(std::mem::replace(so_far, *so_far + word.count_ones()))).collect()
+        self.bits
+            .iter()
+            .scan(0, |so_far, word| {
+                Some(std::mem::replace(so_far, *so_far + word.count_ones()))
+            })
+            .collect()
     }
 }
 
@@ -132,7 +155,11 @@ impl Curve for &LruCurve {
 
     fn at(&self, size: u64) -> Point {
         let misses = self.seen.count() - self.distances.up_to(size).count;
-        Point { size, misses, resident_sum: self.seen.capped_sum(size) }
+        Point {
+            size,
+            misses,
+            resident_sum: self.seen.capped_sum(size),
+        }
     }
 
     fn end(&self) -> u64 {

@@ -12,13 +12,19 @@ use crate::plugin::builtin;
 fn batches(string: &BatchBuf, warmup: usize, step: usize) -> impl Iterator<Item = Batch<'_>> {
     let cut = move |range: std::ops::Range<usize>, counted| {
         let end = range.end;
-        range.step_by(step).map(move |from| Batch { counted, ..string.view().slice(from..end.min(from + step)) })
+        range.step_by(step).map(move |from| Batch {
+            counted,
+            ..string.view().slice(from..end.min(from + step))
+        })
     };
     cut(0..warmup, false).chain(cut(warmup..string.ids.len(), true))
 }
 
 fn direct(exact: Exact, size: u64, string: &BatchBuf, warmup: usize) -> Point {
-    let (mut run, mut steps) = (Run::new(&builtin(exact.name()).unwrap().at(size)).unwrap(), Steps::default());
+    let (mut run, mut steps) = (
+        Run::new(&builtin(exact.name()).unwrap().at(size)).unwrap(),
+        Steps::default(),
+    );
     batches(string, warmup, 1000).for_each(|batch| run.advance(batch, &mut steps).unwrap());
     Point::of_run(size, &run.tally())
 }

@@ -44,19 +44,32 @@ pub struct Subject<'a> {
 
 impl Subject<'_> {
     /// Holds a policy to the properties of its model, and to those of the policy that it is `taken_for`.
-    pub fn verify(&mut self, policy: &Policy, taken_for: Option<Exact>, sizes: &[u64]) -> Result<Vec<Finding>> {
-        let (is_working_set, length) = (taken_for == Some(Exact::WorkingSet), self.extent.references);
+    pub fn verify(
+        &mut self,
+        policy: &Policy,
+        taken_for: Option<Exact>,
+        sizes: &[u64],
+    ) -> Result<Vec<Finding>> {
+        let (is_working_set, length) =
+            (taken_for == Some(Exact::WorkingSet), self.extent.references);
         let mut findings = Vec::new();
         for &size in sizes {
             findings.extend(self.at(&policy.at(size), |evidence| {
-                let of_model =
-                    if policy.info().model == Model::A { evidence.of_model_a() } else { evidence.of_model_b() };
+                let of_model = if policy.info().model == Model::A {
+                    evidence.of_model_a()
+                } else {
+                    evidence.of_model_b()
+                };
                 let own = match taken_for {
                     Some(Exact::Lru) => evidence.of_lru(),
                     Some(Exact::WorkingSet) => evidence.of_working_set(),
                     _ => Vec::new(),
                 };
-                of_model.into_iter().chain([evidence.inclusion()]).chain(own).collect()
+                of_model
+                    .into_iter()
+                    .chain([evidence.inclusion()])
+                    .chain(own)
+                    .collect()
             })?);
         }
         if is_working_set {
@@ -67,12 +80,25 @@ impl Subject<'_> {
     }
 
     /// Takes a pass over the trace.
-    fn at(&mut self, plan: &Plan, claims: impl Fn(&Evidence) -> Vec<Claim>) -> Result<Vec<Finding>> {
+    fn at(
+        &mut self,
+        plan: &Plan,
+        claims: impl Fn(&Evidence) -> Vec<Claim>,
+    ) -> Result<Vec<Finding>> {
         let mut pair = Neighbours::new(plan).map_err(|fault| plan.blame(fault))?;
         self.input.rewind()?;
-        self.input.for_each(|batch| pair.advance(batch.view()).map_err(|fault| plan.blame(fault)))?;
+        self.input.for_each(|batch| {
+            pair.advance(batch.view())
+                .map_err(|fault| plan.blame(fault))
+        })?;
         let runs = pair.sides.each_ref().map(|side| side.run.tally());
-        let evidence = Evidence { extent: self.extent, size: plan.size, runs, held: &pair.held, curves: self.curves };
+        let evidence = Evidence {
+            extent: self.extent,
+            size: plan.size,
+            runs,
+            held: &pair.held,
+            curves: self.curves,
+        };
         let (info, (frames, window)) = (plan.policy.info(), plan.frames_and_window());
         let finding = |claim: Claim| {
             let is_inclusion = claim.property == "inclusion";
@@ -109,14 +135,29 @@ mod tests {
     use crate::trace::Origin;
 
     fn failures(string: &str, name: &str, taken_for: Exact) -> Vec<&'static str> {
-        let mut input = Input::open(&Origin::Inline(string.to_owned()), &Config::default()).unwrap();
+        let mut input =
+            Input::open(&Origin::Inline(string.to_owned()), &Config::default()).unwrap();
         let extent = input.survey(true).unwrap();
         let curves = CurvePass::new(&Exact::ALL).over(&mut input).unwrap();
-        let mut subject = Subject { input: &mut input, extent, curves: &curves };
+        let mut subject = Subject {
+            input: &mut input,
+            extent,
+            curves: &curves,
+        };
         let findings = subject
-            .verify(&Catalog::choose_builtin(&name.parse().unwrap()).unwrap(), Some(taken_for), &[1, 2, 3, 4, 5])
+            .verify(
+                &Catalog::choose_builtin(&name.parse().unwrap()).unwrap(),
+                Some(taken_for),
+                &[1, 2, 3, 4, 5],
+            )
             .unwrap();
-        Vec::from_iter(findings.iter().filter(|it| !it.holds).map(|it| it.property).collect::<BTreeSet<_>>())
+        Vec::from_iter(
+            findings
+                .iter()
+                .filter(|it| !it.holds)
+                .map(|it| it.property)
+                .collect::<BTreeSet<_>>(),
+        )
     }
 
     #[test]
@@ -124,11 +165,22 @@ mod tests {
         const BELADY: &str = "abcdabeabcde";
         assert_eq!(failures(BELADY, "lru", Exact::Lru), [""; 0]);
         assert_eq!(failures(BELADY, "ws", Exact::WorkingSet), [""; 0]);
-        assert_eq!(failures(BELADY, "fifo", Exact::Lru), ["(27)", "(8)", "inclusion"]);
+        assert_eq!(
+            failures(BELADY, "fifo", Exact::Lru),
+            ["(27)", "(8)", "inclusion"]
+        );
         assert!(failures("abbcbadcaa", "filo", Exact::Lru).contains(&"(8)"));
-        assert_eq!(failures(BELADY, "vmin", Exact::WorkingSet), ["(31)", "P2", "P6", "P7", "P8"]);
+        assert_eq!(
+            failures(BELADY, "vmin", Exact::WorkingSet),
+            ["(31)", "P2", "P6", "P7", "P8"]
+        );
         assert!(
-            ["P3", "P4", "P5", "P9"].iter().all(|it| failures(BELADY, "ptr:a=0,b=99", Exact::WorkingSet).contains(it))
+            ["P3", "P4", "P5", "P9"].iter().all(|it| failures(
+                BELADY,
+                "ptr:a=0,b=99",
+                Exact::WorkingSet
+            )
+            .contains(it))
         );
     }
 }

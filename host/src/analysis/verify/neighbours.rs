@@ -43,16 +43,36 @@ impl Neighbours {
     pub fn new(plan: &Plan) -> Result<Self, Fault> {
         let side = |size| {
             let run = Run::new(&plan.policy.at(size))?;
-            Ok(Side { run, steps: Steps::default(), holds: PageMap::new(), resident: 0, horizon: 0 })
+            Ok(Side {
+                run,
+                steps: Steps::default(),
+                holds: PageMap::new(),
+                resident: 0,
+                horizon: 0,
+            })
         };
         let (sides, last_use) = ([side(plan.size)?, side(plan.size + 1)?], PageMap::new());
-        Ok(Self { size: plan.size, sides, t: 0, last_use, outside: 0, first_breach: None, held: Held::default() })
+        Ok(Self {
+            size: plan.size,
+            sides,
+            t: 0,
+            last_use,
+            outside: 0,
+            first_breach: None,
+            held: Held::default(),
+        })
     }
 
     pub fn advance(&mut self, batch: Batch) -> Result<(), Fault> {
-        self.sides.iter_mut().try_for_each(|side| side.run.advance(batch, &mut side.steps))?;
-        let [small, large] = self.sides.each_mut().map(|side| std::mem::take(&mut side.steps));
-        for ((&id, (_, small)), (_, large)) in batch.ids.iter().zip(small.iter()).zip(large.iter()) {
+        self.sides
+            .iter_mut()
+            .try_for_each(|side| side.run.advance(batch, &mut side.steps))?;
+        let [small, large] = self
+            .sides
+            .each_mut()
+            .map(|side| std::mem::take(&mut side.steps));
+        for ((&id, (_, small)), (_, large)) in batch.ids.iter().zip(small.iter()).zip(large.iter())
+        {
             self.t += 1;
             let previous = std::mem::replace(&mut self.last_use[id], self.t);
             let delta = u64::from(previous == 0 || self.t - previous > self.size);
@@ -78,7 +98,8 @@ impl Neighbours {
         let is_outside = |[small, large]: &[Side; 2]| small.holds[page] && !large.holds[page];
         self.outside -= u64::from(is_outside(&self.sides));
         let it = &mut self.sides[side];
-        it.resident = it.resident + u64::from(holds) - u64::from(std::mem::replace(&mut it.holds[page], holds));
+        it.resident = it.resident + u64::from(holds)
+            - u64::from(std::mem::replace(&mut it.holds[page], holds));
         if !holds {
             it.horizon = self.last_use[page];
         }

@@ -31,14 +31,25 @@ impl Args {
         refuse_warmup(&config, "`convert` simulates nothing")?;
         refuse_overwrite(&self.output, config.input_files())?;
         let mut reader = AccessReader::open(&one_origin(&config)?, &config.read_options())?;
-        let otherwise = if self.output.as_os_str() == "-" { Target::Pages } else { Target::Native };
+        let otherwise = if self.output.as_os_str() == "-" {
+            Target::Pages
+        } else {
+            Target::Native
+        };
         let (place, destination) = self.target.open(&self.output, otherwise)?;
-        let transcript = Transcript::of_trace((place, destination), &mut reader, config.span(), None)?;
+        let transcript =
+            Transcript::of_trace((place, destination), &mut reader, config.span(), None)?;
         interrupt::check()?;
-        reader.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+        reader
+            .warnings()
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
         let (references, recording) = (transcript.references, reader.recording());
         let partial = recording.partial || (transcript.is_cut && !recording.command.is_empty());
-        transcript.commit(&Recording { partial, ..recording })?;
+        transcript.commit(&Recording {
+            partial,
+            ..recording
+        })?;
         print::wrote(&self.output, references, destination.target);
         Ok(Exit::Success)
     }

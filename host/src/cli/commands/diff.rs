@@ -74,25 +74,50 @@ struct SideRecord {
 impl Args {
     pub fn execute(self) -> Result<Exit> {
         let config = self.host.config(&[&self.trace, &self.sizes])?;
-        let config = Config { policies: vec![self.first.clone(), self.second.clone()], ..config };
+        let config = Config {
+            policies: vec![self.first.clone(), self.second.clone()],
+            ..config
+        };
         let mut catalog = config.catalog()?;
-        let policies = [catalog.choose(&self.first)??, catalog.choose(&self.second)??];
+        let policies = [
+            catalog.choose(&self.first)??,
+            catalog.choose(&self.second)??,
+        ];
         let results = if config.origins().is_empty() {
             vec![self.search(&config, &policies)?]
         } else {
             on_trace(&config, &policies)?
         };
-        print::results(&config, &results, &[], |out| print::paragraphs(out, &results, write))?;
-        Ok(Exit::failure_if(results.iter().any(|result| result.differs)))
+        print::results(&config, &results, &[], |out| {
+            print::paragraphs(out, &results, write)
+        })?;
+        Ok(Exit::failure_if(
+            results.iter().any(|result| result.differs),
+        ))
     }
 
     fn search(&self, config: &Config, policies: &[Policy; 2]) -> Result<DiffResult> {
         let sizes = |model| {
-            config.plain_sizes(model).map(|given| if given.is_empty() { BoundFlags::sizes(model) } else { given })
+            config.plain_sizes(model).map(|given| {
+                if given.is_empty() {
+                    BoundFlags::sizes(model)
+                } else {
+                    given
+                }
+            })
         };
         let pairs = pairs(policies, &sizes(Model::A)?, &sizes(Model::B)?)?;
-        let largest = pairs.as_flattened().iter().map(|plan| plan.size).max().unwrap_or(1);
-        let bounds = self.bounds.bounds(if largest < 4 { largest + 2 } else { largest + 1 })?;
+        let largest = pairs
+            .as_flattened()
+            .iter()
+            .map(|plan| plan.size)
+            .max()
+            .unwrap_or(1);
+        let bounds = self.bounds.bounds(if largest < 4 {
+            largest + 2
+        } else {
+            largest + 1
+        })?;
         let found = match witness::of_difference(&pairs, bounds, config.budget().jobs)? {
             Ok(found) => found,
             Err(stumble) => {
@@ -111,16 +136,32 @@ impl Args {
                 counted(bounds.pages.into(), "page"),
                 sizes.join(", ")
             );
-            (result.frames, result.window) =
-                if pairs.len() == 1 { (result.frames, result.window) } else { (None, None) };
-            return Ok(DiffResult { bounds: Some(bounds), ..result });
+            (result.frames, result.window) = if pairs.len() == 1 {
+                (result.frames, result.window)
+            } else {
+                (None, None)
+            };
+            return Ok(DiffResult {
+                bounds: Some(bounds),
+                ..result
+            });
         };
         let (pair, batch) = (&pairs[index], BatchBuf::of_string(&string));
         let t = Pair::new(pair)?.advance(batch.view())?;
-        let difference = Pair::new(pair)?.advance_to(t.ok_or_else(|| unrepeatable(pair))?, batch.view())?;
+        let difference =
+            Pair::new(pair)?.advance_to(t.ok_or_else(|| unrepeatable(pair))?, batch.view())?;
         let result = DiffResult::new(pair, difference, &page_name);
-        let sentence = format!("The shortest string that tells them apart is {}.\n{}", spelt(&string), result.sentence);
-        Ok(DiffResult { string: Some(page_names(&string)), bounds: Some(bounds), sentence, ..result })
+        let sentence = format!(
+            "The shortest string that tells them apart is {}.\n{}",
+            spelt(&string),
+            result.sentence
+        );
+        Ok(DiffResult {
+            string: Some(page_names(&string)),
+            bounds: Some(bounds),
+            sentence,
+            ..result
+        })
     }
 }
 
@@ -132,35 +173,66 @@ fn unrepeatable([first, second]: &[Plan; 2]) -> anyhow::Error {
 
 /// Two policies of one model are paired at each size, and two of different models at each frames and window.
 fn pairs([first, second]: &[Policy; 2], frames: &[u64], windows: &[u64]) -> Result<Vec<[Plan; 2]>> {
-    let [firsts, seconds] =
-        [first, second].map(|policy| if policy.info().model == Model::A { frames } else { windows });
+    let [firsts, seconds] = [first, second].map(|policy| {
+        if policy.info().model == Model::A {
+            frames
+        } else {
+            windows
+        }
+    });
     let is_mixed = first.info().model != second.info().model;
-    if firsts.len().saturating_mul(if is_mixed { seconds.len() } else { 1 }) > MAX_PAIRS {
+    if firsts
+        .len()
+        .saturating_mul(if is_mixed { seconds.len() } else { 1 })
+        > MAX_PAIRS
+    {
         bail!("that is more than the limit of {MAX_PAIRS} pairs of runs; ask for fewer sizes");
     }
-    let partners = |index: usize| if is_mixed { seconds } else { &seconds[index..=index] };
-    let with = |(index, &size)| partners(index).iter().map(move |&other| [first.at(size), second.at(other)]);
+    let partners = |index: usize| {
+        if is_mixed {
+            seconds
+        } else {
+            &seconds[index..=index]
+        }
+    };
+    let with = |(index, &size)| {
+        partners(index)
+            .iter()
+            .map(move |&other| [first.at(size), second.at(other)])
+    };
     Ok(firsts.iter().enumerate().flat_map(with).collect())
 }
 
 fn on_trace(config: &Config, policies: &[Policy; 2]) -> Result<Vec<DiffResult>> {
     let mut input = Input::open(&one_origin(config)?, config)?;
-    let sizes = Sizes::of_extent(config, input.survey(policies.iter().any(|policy| policy.info().looks_ahead))?)?;
+    let sizes = Sizes::of_extent(
+        config,
+        input.survey(policies.iter().any(|policy| policy.info().looks_ahead))?,
+    )?;
     let mut results = Vec::new();
     for plans in pairs(policies, &sizes.frames, &sizes.windows)? {
         // A state cannot be read in the middle of a batch, so a second pass stops at the step that the first found.
         let mut pair = Pair::new(&plans)?;
         let t = find(&mut input, |batch| pair.advance(batch.view()))?;
         let mut pair = Pair::new(&plans)?;
-        let difference = t.map(|t| find(&mut input, |batch| pair.advance_to(t, batch.view()))).transpose()?.flatten();
+        let difference = t
+            .map(|t| find(&mut input, |batch| pair.advance_to(t, batch.view())))
+            .transpose()?
+            .flatten();
         let result = DiffResult::new(&plans, difference, &|id| input.page_name(id));
-        results.push(DiffResult { trace: Some(input.name().to_owned()), ..result });
+        results.push(DiffResult {
+            trace: Some(input.name().to_owned()),
+            ..result
+        });
     }
     Ok(results)
 }
 
 /// Reads from the start until a batch gives something.
-fn find<T>(input: &mut Input, mut look: impl FnMut(&BatchBuf) -> Result<Option<T>>) -> Result<Option<T>> {
+fn find<T>(
+    input: &mut Input,
+    mut look: impl FnMut(&BatchBuf) -> Result<Option<T>>,
+) -> Result<Option<T>> {
     input.rewind()?;
     let mut batch = BatchBuf::default();
     loop {
@@ -179,9 +251,17 @@ fn size_of_pair(pair: &[Plan; 2]) -> String {
 }
 
 impl DiffResult {
-    fn new(pair: &[Plan; 2], difference: Option<Difference>, name: &dyn Fn(PageId) -> String) -> Self {
+    fn new(
+        pair: &[Plan; 2],
+        difference: Option<Difference>,
+        name: &dyn Fn(PageId) -> String,
+    ) -> Self {
         let policies = pair.each_ref().map(|plan| plan.policy.label());
-        let size = |model| pair.iter().find(|plan| plan.policy.info().model == model).map(|plan| plan.size);
+        let size = |model| {
+            pair.iter()
+                .find(|plan| plan.policy.info().model == model)
+                .map(|plan| plan.size)
+        };
         let names = |pages: &[PageId]| pages.iter().copied().map(name).collect();
         let side = |index: usize| {
             let side = &difference.as_ref()?.sides[index];
@@ -194,11 +274,20 @@ impl DiffResult {
         };
         let (t, page) = difference.as_ref().map(|it| (it.t, name(it.page))).unzip();
         let verdict = match t.zip(page.as_ref()) {
-            Some((t, page)) => format!("first differ at t = {}, on page {}:", grouped(t), printable(page)),
+            Some((t, page)) => format!(
+                "first differ at t = {}, on page {}:",
+                grouped(t),
+                printable(page)
+            ),
             None => "take the same steps on the whole trace.".to_owned(),
         };
         Self {
-            sentence: format!("At {}, {} and {} {verdict}", size_of_pair(pair), policies[0], policies[1]),
+            sentence: format!(
+                "At {}, {} and {} {verdict}",
+                size_of_pair(pair),
+                policies[0],
+                policies[1]
+            ),
             trace: None,
             policies,
             frames: size(Model::A),
@@ -215,7 +304,10 @@ impl DiffResult {
 }
 
 fn write(out: &mut dyn Write, result: &DiffResult) -> io::Result<()> {
-    result.sentence.lines().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
+    result
+        .sentence
+        .lines()
+        .try_for_each(|line| writeln!(out, "{}", printable(line)))?;
     let listed = |pages: &[String]| match pages.len().saturating_sub(SHOWN_PAGES) {
         0 => pages.join(" "),
         more => format!(
@@ -227,7 +319,13 @@ fn write(out: &mut dyn Write, result: &DiffResult) -> io::Result<()> {
     let mut table = Table::new(["policy", "output", "released", "", "state"]);
     for (policy, side) in result.policies.iter().zip([&result.first, &result.second]) {
         let Some(side) = side else { return Ok(()) };
-        table.row([policy, side.output, &listed(&side.released), "before", &listed(&side.before)]);
+        table.row([
+            policy,
+            side.output,
+            &listed(&side.released),
+            "before",
+            &listed(&side.before),
+        ]);
         table.row(["", "", "", "after", &listed(&side.state)]);
     }
     write!(out, "\n{table}")

@@ -12,7 +12,9 @@ use crate::trace::{ReadOptions, Recording, Target};
 
 /// Make a synthetic trace, the same on every machine
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pagemata generate zipf --length 1M --pages 100k --seed 7 -o zipf.pgt")]
+#[command(
+    after_help = "Example:\n  pagemata generate zipf --length 1M --pages 100k --seed 7 -o zipf.pgt"
+)]
 pub struct Args {
     /// How pages are chosen
     kind: Kind,
@@ -44,7 +46,13 @@ pub struct Args {
     #[arg(long)]
     scatter: bool,
     /// The file to write, or - for standard output. Ending it in .gz, .zst or .xz compresses it
-    #[arg(short, long, value_name = "FILE", default_value = "-", help_heading = "Output")]
+    #[arg(
+        short,
+        long,
+        value_name = "FILE",
+        default_value = "-",
+        help_heading = "Output"
+    )]
     output: PathBuf,
     #[command(flatten)]
     target: TargetFlag,
@@ -73,24 +81,48 @@ enum Kind {
 impl Args {
     pub fn execute(self) -> Result<Exit> {
         ensure!(self.length.0 > 0, "--length is 0, and must be at least 1");
-        let workload =
-            Workload { pattern: self.pattern()?, seed: self.seed, writes: self.writes, scatter: self.scatter };
+        let workload = Workload {
+            pattern: self.pattern()?,
+            seed: self.seed,
+            writes: self.writes,
+            scatter: self.scatter,
+        };
         let accesses = workload.accesses().map_err(anyhow::Error::msg)?;
-        let otherwise = if self.writes > 0.0 { Target::Addresses } else { Target::Pages };
+        let otherwise = if self.writes > 0.0 {
+            Target::Addresses
+        } else {
+            Target::Pages
+        };
         let (place, destination) = self.target.open(&self.output, otherwise)?;
-        let page_bytes = self.page_size.map_or_else(|| ReadOptions::default().page_bytes(), |size| size.0);
-        Transcript::of_accesses((place, destination), (workload.layout(), page_bytes), accesses, self.length.0)?
-            .commit(&Recording::default())?;
+        let page_bytes = self
+            .page_size
+            .map_or_else(|| ReadOptions::default().page_bytes(), |size| size.0);
+        Transcript::of_accesses(
+            (place, destination),
+            (workload.layout(), page_bytes),
+            accesses,
+            self.length.0,
+        )?
+        .commit(&Recording::default())?;
         print::wrote(&self.output, self.length.0, destination.target);
         Ok(Exit::Success)
     }
 
     fn pattern(&self) -> Result<Pattern> {
         let is_skewed = matches!(self.kind, Kind::Zipf | Kind::Stack);
-        ensure!(is_skewed || self.exponent.is_none(), "--exponent is for zipf and stack");
+        ensure!(
+            is_skewed || self.exponent.is_none(),
+            "--exponent is for zipf and stack"
+        );
         let has_phases = self.locality.or(self.shift).or(self.phase_length).is_some();
-        ensure!(self.kind == Kind::Phases || !has_phases, "--locality, --shift and --phase-length are for phases");
-        ensure!(self.kind != Kind::Scan || self.pages.is_none(), "a scan has as many pages as its --length");
+        ensure!(
+            self.kind == Kind::Phases || !has_phases,
+            "--locality, --shift and --phase-length are for phases"
+        );
+        ensure!(
+            self.kind != Kind::Scan || self.pages.is_none(),
+            "a scan has as many pages as its --length"
+        );
         let or = |count: Option<Count>, default: u64| count.map_or(default, |count| count.0);
         let (pages, exponent) = (or(self.pages, 1000), self.exponent.unwrap_or(1.0));
         Ok(match self.kind {
@@ -101,9 +133,16 @@ impl Args {
             Kind::Stack => Pattern::Stack { pages, exponent },
             Kind::Phases => {
                 let locality = or(self.locality, pages.div_ceil(10));
-                let (shift, length) =
-                    (or(self.shift, locality.div_ceil(2)), or(self.phase_length, self.length.0.div_ceil(10)));
-                Pattern::Phases { pages, locality, shift, length }
+                let (shift, length) = (
+                    or(self.shift, locality.div_ceil(2)),
+                    or(self.phase_length, self.length.0.div_ceil(10)),
+                );
+                Pattern::Phases {
+                    pages,
+                    locality,
+                    shift,
+                    length,
+                }
             }
         })
     }

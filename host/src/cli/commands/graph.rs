@@ -44,7 +44,12 @@ pub struct Args {
 impl Args {
     pub fn execute(self) -> Result<Exit> {
         let config = self.config.under(&[&self.sizes, &self.plugins])?;
-        let config = Config { policies: vec![self.policy.clone()], json: self.json, csv: false, ..config };
+        let config = Config {
+            policies: vec![self.policy.clone()],
+            json: self.json,
+            csv: false,
+            ..config
+        };
         let policy = config.catalog()?.choose(&self.policy)??;
         ensure!(
             !policy.info().looks_ahead,
@@ -52,15 +57,24 @@ impl Args {
             policy.label()
         );
         let sizes = config.plain_sizes(policy.info().model)?;
-        ensure!(sizes.len() <= 1, "a diagram is of one size, and {} were given", sizes.len());
+        ensure!(
+            sizes.len() <= 1,
+            "a diagram is of one size, and {} were given",
+            sizes.len()
+        );
         let plan = policy.at(sizes.first().copied().unwrap_or(DEFAULT_SIZE));
-        let pages = self.pages.unwrap_or(plan.size.saturating_add(1).min(26) as u32);
+        let pages = self
+            .pages
+            .unwrap_or(plan.size.saturating_add(1).min(26) as u32);
         let diagram = Diagram::explore(&plan, pages, self.max_states as usize)?;
 
         let mut caption = vec![format!("{plan}, over {pages} pages; edges are page/output")];
         if let Some([first, second]) = diagram.ambiguity() {
             let (first, second) = (spelt(first), spelt(second));
-            caption.push("The state string does not determine the next step: see the dashed edges.".to_owned());
+            caption.push(
+                "The state string does not determine the next step: see the dashed edges."
+                    .to_owned(),
+            );
             tracing::warn!(
                 "the state string of {} does not determine the next step: {first} and {second} reach the same state \
                  string before their last page, and then differ. Such edges are dashed",

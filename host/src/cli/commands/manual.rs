@@ -11,7 +11,9 @@ use crate::os::stdout;
 
 /// Print the man page, or a shell's completions
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  pagemata manual | man -l -\n  source <(pagemata manual --completions bash)")]
+#[command(
+    after_help = "Examples:\n  pagemata manual | man -l -\n  source <(pagemata manual --completions bash)"
+)]
 pub struct Args {
     /// Print the completions for this shell instead
     #[arg(long, value_name = "SHELL")]
@@ -54,8 +56,14 @@ fn write_man_page(mut root: clap::Command, out: &mut Vec<u8>) -> Result<()> {
         ] {
             render(&man, &mut body)?;
         }
-        let body = String::from_utf8(body)?.replace(".SH EXTRA\n", ".PP\n").replace(".SH ", ".SS ");
-        write!(out, ".SH \"PAGEMATA {}\"\n{body}", command.get_name().to_uppercase())?;
+        let body = String::from_utf8(body)?
+            .replace(".SH EXTRA\n", ".PP\n")
+            .replace(".SH ", ".SS ");
+        write!(
+            out,
+            ".SH \"PAGEMATA {}\"\n{body}",
+            command.get_name().to_uppercase()
+        )?;
     }
     Ok(())
 }

@@ -29,11 +29,19 @@ impl Args {
     pub fn execute(self) -> Result<Exit> {
         let config = self.config.under(&[&self.plugins, &self.output])?;
         let catalog = config.catalog()?;
-        let sound = catalog.factories().iter().map(|factory| record(factory.info()));
+        let sound = catalog
+            .factories()
+            .iter()
+            .map(|factory| record(factory.info()));
         let broken = catalog.broken().iter().map(|broken| {
             json!({"policy": null, "status": "failed", "error": broken.fault.to_string(), "plugin": {"path": broken.path.display().to_string()}})
         });
-        print::results(&config, &sound.chain(broken).collect::<Vec<_>>(), &[], |out| write_table(out, &catalog))?;
+        print::results(
+            &config,
+            &sound.chain(broken).collect::<Vec<_>>(),
+            &[],
+            |out| write_table(out, &catalog),
+        )?;
         Ok(Exit::Success)
     }
 }
@@ -61,13 +69,23 @@ fn record(info: &PolicyInfo) -> Value {
 }
 
 fn write_table(out: &mut dyn Write, catalog: &Catalog) -> io::Result<()> {
-    let mut table = Table::new(["policy", "model", "what it does, and its parameters with their defaults"]);
+    let mut table = Table::new([
+        "policy",
+        "model",
+        "what it does, and its parameters with their defaults",
+    ]);
     for info in catalog.factories().iter().map(|factory| factory.info()) {
-        let names: Vec<_> =
-            [info.name.as_str()].into_iter().chain(aliases(&info.name).map(|alias| -> &str { alias })).collect();
+        let names: Vec<_> = [info.name.as_str()]
+            .into_iter()
+            .chain(aliases(&info.name).map(|alias| -> &str { alias }))
+            .collect();
         table.row([&names.join(", "), model(info), &info.summary]);
         for param in &info.params {
-            table.row(["", "", &format!("  {}={}: {}", param.name, param.default, param.help)]);
+            table.row([
+                "",
+                "",
+                &format!("  {}={}: {}", param.name, param.default, param.help),
+            ]);
         }
         if let Some(plugin) = &info.plugin {
             table.row(["", "", &format!("  from {}", plugin.path)]);
@@ -80,6 +98,9 @@ fn write_table(out: &mut dyn Write, catalog: &Catalog) -> io::Result<()> {
     if !catalog.broken().is_empty() {
         writeln!(out, "\nThese files gave no policy:")?;
     }
-    let mut lines = catalog.broken().iter().map(|broken| format!("{}: {}", broken.path.display(), broken.fault));
+    let mut lines = catalog
+        .broken()
+        .iter()
+        .map(|broken| format!("{}: {}", broken.path.display(), broken.fault));
     lines.try_for_each(|line| writeln!(out, "  {}", printable(&line)))
 }

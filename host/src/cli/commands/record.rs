@@ -34,24 +34,43 @@ pub struct Args {
 
 impl Args {
     pub fn execute(self) -> Result<Exit> {
-        let config = Config { only: self.only, skip: self.skip, limit: self.limit, ..Config::default() };
+        let config = Config {
+            only: self.only,
+            skip: self.skip,
+            limit: self.limit,
+            ..Config::default()
+        };
         config.validate()?;
-        ensure!(self.output.as_os_str() != "-", "standard output is the program's own; name a file with -o");
+        ensure!(
+            self.output.as_os_str() != "-",
+            "standard output is the program's own; name a file with -o"
+        );
         let standard_input = OsString::from("/dev/stdin");
         refuse_overwrite(&self.output, self.command.iter().chain([&standard_input]))?;
         let destination = Destination::of(&self.output, Some(Target::Native), Target::Native);
         let place = Place::open(&self.output, destination)?;
 
-        let (mut recorder, mut reader) = Recorder::start(&self.command, Stdio::inherit(), &config.read_options())?;
-        let transcript = Transcript::of_trace((place, destination), &mut reader, config.span(), Some(&self.command));
+        let (mut recorder, mut reader) =
+            Recorder::start(&self.command, Stdio::inherit(), &config.read_options())?;
+        let transcript = Transcript::of_trace(
+            (place, destination),
+            &mut reader,
+            config.span(),
+            Some(&self.command),
+        );
         let (log, warnings) = (reader.recording(), reader.warnings());
         // A program that is blocked on its log cannot be stopped while the log is open.
         drop(reader);
         let transcript = transcript.map_err(|error| recorder.blame(error))?;
-        let (references, recording) = (transcript.references, recorder.finish(&log, !transcript.is_cut));
+        let (references, recording) = (
+            transcript.references,
+            recorder.finish(&log, !transcript.is_cut),
+        );
         transcript.commit(&recording)?;
 
-        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        warnings
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
         if let Some(program) = Program::of(&recording) {
             print::note(&format!("{} {program}", program.command));
         }

@@ -54,7 +54,10 @@ impl Args {
         let policies: Vec<_> = choices.iter().flatten().cloned().collect();
         let mut input = Input::open(&one_origin(&config)?, &config)?;
         let sizes = Sizes::resolve(&config, &policies, &mut input)?;
-        let string = read_short(&mut input, policies.iter().any(|policy| policy.info().looks_ahead))?;
+        let string = read_short(
+            &mut input,
+            policies.iter().any(|policy| policy.info().looks_ahead),
+        )?;
         let extent = input.extent().expect("the whole trace was read");
         let plans: Vec<_> = policies
             .iter()
@@ -63,7 +66,10 @@ impl Args {
             .collect();
 
         let shown = extent.references - input.span().warmup;
-        let cells = plans.iter().map(|plan| shown * plan.size.min(extent.distinct_pages)).fold(0, u64::saturating_add);
+        let cells = plans
+            .iter()
+            .map(|plan| shown * plan.size.min(extent.distinct_pages))
+            .fold(0, u64::saturating_add);
         ensure!(
             cells <= MAX_CELLS,
             "{}: the states would list up to {} pages, above the limit of {}; use --limit, or fewer or smaller sizes",
@@ -84,22 +90,39 @@ impl Args {
         let name = |id| input.page_name(id);
         let walked = walks.iter().map(|(plan, walk)| StepsResult {
             run: RunResult::new(input.name(), plan, &walk.outcome),
-            steps: walk.steps.iter().map(|step| StepRecord::new(step, plan.policy.info().model, &name)).collect(),
+            steps: walk
+                .steps
+                .iter()
+                .map(|step| StepRecord::new(step, plan.policy.info().model, &name))
+                .collect(),
             loading_string: steps::loading_string(walk, &name),
             initial_loading_period: walk.initial_loading_period,
         });
-        let broken = choices.iter().filter_map(|choice| choice.as_ref().err()).map(|broken| StepsResult {
-            run: RunResult::of_broken(input.name(), broken),
-            steps: Vec::new(),
-            loading_string: Vec::new(),
-            initial_loading_period: None,
-        });
+        let broken = choices
+            .iter()
+            .filter_map(|choice| choice.as_ref().err())
+            .map(|broken| StepsResult {
+                run: RunResult::of_broken(input.name(), broken),
+                steps: Vec::new(),
+                loading_string: Vec::new(),
+                initial_loading_period: None,
+            });
         let results: Vec<_> = walked.chain(broken).collect();
         if config.csv {
-            print::results(&config, &results.iter().flat_map(StepsResult::rows).collect::<Vec<_>>(), &[], |_| Ok(()))?;
+            print::results(
+                &config,
+                &results
+                    .iter()
+                    .flat_map(StepsResult::rows)
+                    .collect::<Vec<_>>(),
+                &[],
+                |_| Ok(()),
+            )?;
         } else {
             print::results(&config, &results, &[], |out| {
-                print::paragraphs(out, &walks, |out, (plan, walk)| steps::write(out, plan, walk, &name, print::width()))
+                print::paragraphs(out, &walks, |out, (plan, walk)| {
+                    steps::write(out, plan, walk, &name, print::width())
+                })
             })?;
         }
         Ok(print::remarks(results.iter().map(|result| &result.run)))
@@ -108,7 +131,21 @@ impl Args {
 
 impl StepsResult {
     fn rows(&self) -> impl Iterator<Item = StepRow<'_>> {
-        let RunResult { trace, policy, params, frames, window, .. } = &self.run;
-        self.steps.iter().map(|step| StepRow { trace, policy, params, frames: *frames, window: *window, step })
+        let RunResult {
+            trace,
+            policy,
+            params,
+            frames,
+            window,
+            ..
+        } = &self.run;
+        self.steps.iter().map(|step| StepRow {
+            trace,
+            policy,
+            params,
+            frames: *frames,
+            window: *window,
+            step,
+        })
     }
 }

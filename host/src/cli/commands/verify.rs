@@ -26,22 +26,43 @@ pub struct Args {
 impl Args {
     pub fn execute(self) -> Result<Exit> {
         let config = self.experiment.config(&[])?;
-        refuse_warmup(&config, "the properties that `verify` checks hold only from the empty state")?;
+        refuse_warmup(
+            &config,
+            "the properties that `verify` checks hold only from the empty state",
+        )?;
         let choices = config.choose_policies()?;
         warn_of_unused_sizes(&config, &choices);
-        let mut errors: Vec<_> =
-            choices.iter().filter_map(|choice| choice.as_ref().err()).map(ToString::to_string).collect();
+        let mut errors: Vec<_> = choices
+            .iter()
+            .filter_map(|choice| choice.as_ref().err())
+            .map(ToString::to_string)
+            .collect();
         let mut findings = Vec::new();
         for origin in some_origins(&config)? {
             let mut input = Input::open(&origin, &config)?;
-            let extent = input.survey(choices.iter().flatten().any(|policy| policy.info().looks_ahead))?;
+            let extent = input.survey(
+                choices
+                    .iter()
+                    .flatten()
+                    .any(|policy| policy.info().looks_ahead),
+            )?;
             let curves = CurvePass::new(&Exact::ALL).over(&mut input)?;
             let sizes = given_or(&config, extent, |model| telling(model, extent, 3))?;
-            let mut subject = Subject { input: &mut input, extent, curves: &curves };
+            let mut subject = Subject {
+                input: &mut input,
+                extent,
+                curves: &curves,
+            };
             for policy in choices.iter().flatten() {
-                let sizes = if policy.info().model == Model::A { &sizes.frames } else { &sizes.windows };
+                let sizes = if policy.info().model == Model::A {
+                    &sizes.frames
+                } else {
+                    &sizes.windows
+                };
                 match subject.verify(policy, Exact::of(policy), sizes) {
-                    Err(error) if error.is::<RunFailed>() => errors.push(format!("{}: {error}", origin.name())),
+                    Err(error) if error.is::<RunFailed>() => {
+                        errors.push(format!("{}: {error}", origin.name()))
+                    }
                     other => findings.extend(other?),
                 }
             }
@@ -50,16 +71,35 @@ impl Args {
             print::paragraphs(out, findings.chunk_by(|a, b| a.trace == b.trace), write)
         })?;
         errors.iter().for_each(|error| tracing::error!("{error}"));
-        Ok(Exit::failure_if(!errors.is_empty() || findings.iter().any(|it| it.required && !it.holds)))
+        Ok(Exit::failure_if(
+            !errors.is_empty() || findings.iter().any(|it| it.required && !it.holds),
+        ))
     }
 }
 
 fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
-    let signed = |value: i128| format!("{}{}", if value < 0 { "-" } else { "" }, grouped(value.unsigned_abs() as u64));
-    let mut table = Table::new(["policy", "size", "property", "statement", ">left", "", "right", "verdict"]);
+    let signed = |value: i128| {
+        format!(
+            "{}{}",
+            if value < 0 { "-" } else { "" },
+            grouped(value.unsigned_abs() as u64)
+        )
+    };
+    let mut table = Table::new([
+        "policy",
+        "size",
+        "property",
+        "statement",
+        ">left",
+        "",
+        "right",
+        "verdict",
+    ]);
     for it in findings {
         let size = size_label(it.frames, it.window);
-        let place = it.t.zip(it.page.as_ref()).map(|(t, page)| format!(", first at t = {}, page {page}", grouped(t)));
+        let place =
+            it.t.zip(it.page.as_ref())
+                .map(|(t, page)| format!(", first at t = {}, page {page}", grouped(t)));
         let verdict = if it.holds {
             "holds"
         } else if it.required {
@@ -81,12 +121,20 @@ fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
         ]);
     }
     writeln!(out, "{}\n\n{table}", printable(&findings[0].trace))?;
-    let failures = |required| findings.iter().filter(|it| !it.holds && it.required == required).count() as u64;
+    let failures = |required| {
+        findings
+            .iter()
+            .filter(|it| !it.holds && it.required == required)
+            .count() as u64
+    };
     let checks = counted(findings.len() as u64, "check");
     match (failures(true), failures(false)) {
         (0, 0) => writeln!(out, "All {checks} hold."),
         (0, _) => {
-            writeln!(out, "None of the {checks} fails. A policy that never promised inclusion is free to lack it.")
+            writeln!(
+                out,
+                "None of the {checks} fails. A policy that never promised inclusion is free to lack it."
+            )
         }
         (failed, _) => writeln!(out, "{failed} of the {checks} failed."),
     }

@@ -11,7 +11,9 @@ use clap::Args;
 
 pub use self::output::{OutputFlags, ReportFlag, TargetFlag};
 use self::policy::PolicyFlags;
-pub use self::policy::{BoundFlags, MachineFlags, MemoryFlag, PluginFlags, SizeFlags, warn_of_unused_sizes};
+pub use self::policy::{
+    BoundFlags, MachineFlags, MemoryFlag, PluginFlags, SizeFlags, warn_of_unused_sizes,
+};
 pub use self::trace::{TraceFlags, one_origin, refuse_warmup, some_origins};
 use crate::experiment::Config;
 
@@ -61,7 +63,12 @@ pub struct ConfigFlag {
 impl ConfigFlag {
     /// The config file's settings, if there is one, under these flags.
     pub fn under(&self, groups: &[&dyn Flags]) -> Result<Config> {
-        let mut config = self.config.as_deref().map(Config::load).transpose()?.unwrap_or_default();
+        let mut config = self
+            .config
+            .as_deref()
+            .map(Config::load)
+            .transpose()?
+            .unwrap_or_default();
         groups.iter().for_each(|group| group.apply(&mut config));
         config.validate()?;
         Ok(config)

@@ -13,14 +13,22 @@ use crate::plugin::{Choice, PolicySpec};
 
 /// Warns of sizes that no chosen policy takes. A config file may hold more than one command needs.
 pub fn warn_of_unused_sizes(config: &Config, choices: &[Choice]) {
-    let lacks = |model| choices.iter().all(|choice| choice.as_ref().is_ok_and(|policy| policy.info().model != model));
+    let lacks = |model| {
+        choices.iter().all(|choice| {
+            choice
+                .as_ref()
+                .is_ok_and(|policy| policy.info().model != model)
+        })
+    };
     for (flag, is_given, model) in [
         ("-n", config.frames.is_given(), Model::A),
         ("-T", config.windows.is_given(), Model::B),
         ("--memory", config.memory.is_given(), Model::B),
     ] {
         if is_given && lacks(model) && config.file.is_none() {
-            tracing::warn!("{flag} has no effect, since it is for policies of Model {model:?} and none was chosen");
+            tracing::warn!(
+                "{flag} has no effect, since it is for policies of Model {model:?} and none was chosen"
+            );
         }
     }
 }

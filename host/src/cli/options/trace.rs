@@ -13,7 +13,9 @@ use crate::trace::{Format, Only, Origin};
 pub fn some_origins(config: &Config) -> Result<Vec<Origin>> {
     let origins = config.origins();
     if origins.is_empty() {
-        bail!("no trace was given; name a file, `-` for standard input, or a string as in `-s abbcbadcaa`");
+        bail!(
+            "no trace was given; name a file, `-` for standard input, or a string as in `-s abbcbadcaa`"
+        );
     }
     Ok(origins)
 }
@@ -22,12 +24,18 @@ pub fn some_origins(config: &Config) -> Result<Vec<Origin>> {
 pub fn one_origin(config: &Config) -> Result<Origin> {
     match &some_origins(config)?[..] {
         [origin] => Ok(origin.clone()),
-        many => bail!("this command takes one trace, and {} were given", many.len()),
+        many => bail!(
+            "this command takes one trace, and {} were given",
+            many.len()
+        ),
     }
 }
 
 pub fn refuse_warmup(config: &Config, why: &str) -> Result<()> {
-    ensure!(config.span().warmup == 0, "{why}, so it takes no --warmup; --skip leaves references out");
+    ensure!(
+        config.span().warmup == 0,
+        "{why}, so it takes no --warmup; --skip leaves references out"
+    );
     Ok(())
 }
 
@@ -37,7 +45,12 @@ pub struct TraceFlags {
     #[arg(value_name = "TRACE", help_heading = None::<&str>)]
     traces: Vec<PathBuf>,
     /// A reference string, such as abbcbadcaa or 7,0,1,2
-    #[arg(short = 's', long = "string", value_name = "TEXT", help_heading = "Trace")]
+    #[arg(
+        short = 's',
+        long = "string",
+        value_name = "TEXT",
+        help_heading = "Trace"
+    )]
     strings: Vec<String>,
     #[command(flatten)]
     read: ReadFlags,

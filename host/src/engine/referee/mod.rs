@@ -64,7 +64,11 @@ pub struct Referee {
 
 impl Referee {
     pub fn new(frames: Option<u64>) -> Self {
-        Self { frames, pages: Vec::new(), resident: 0 }
+        Self {
+            frames,
+            pages: Vec::new(),
+            resident: 0,
+        }
     }
 
     /// Goes back to the empty state, with no page seen.
@@ -86,7 +90,8 @@ impl Referee {
     pub fn check(&mut self, batch: Batch, steps: &Steps) -> Result<Tally, Violation> {
         let needed = batch.id_bound as usize + 2;
         if self.pages.len() < needed {
-            self.pages.reserve_exact(needed + needed / 8 - self.pages.len());
+            self.pages
+                .reserve_exact(needed + needed / 8 - self.pages.len());
             self.pages.resize(needed + needed / 8, 0);
         }
         let resident_before = self.resident;
@@ -97,7 +102,10 @@ impl Referee {
             if !(from..batch.len()).contains(&index) {
                 self.check_range(batch, steps, from..batch.len(), &mut tally)?;
                 let rule = "its further releases are not in the order of their steps".to_owned();
-                return Err(Violation { index: index.min(batch.len() - 1), rule });
+                return Err(Violation {
+                    index: index.min(batch.len() - 1),
+                    rule,
+                });
             }
             self.check_range(batch, steps, from..index, &mut tally)?;
             // The state's length at this step is not known until its last release.
@@ -107,7 +115,11 @@ impl Referee {
                 self.release_further(batch.ids[index], steps.released[index], release.id)
                     .map_err(|rule| Violation { index, rule })?;
             }
-            tally += Tally { resident_sum: self.resident.into(), max_resident: self.resident, ..step };
+            tally += Tally {
+                resident_sum: self.resident.into(),
+                max_resident: self.resident,
+                ..step
+            };
             from = index + 1;
         }
         self.check_range(batch, steps, from..batch.len(), &mut tally)?;
@@ -124,8 +136,12 @@ impl Referee {
         tally: &mut Tally,
     ) -> Result<(), Violation> {
         let Batch { ids, kinds, .. } = batch.slice(range.clone());
-        let all =
-            Claims { ids, kinds, outputs: &steps.outputs[range.clone()], released: &steps.released[range.clone()] };
+        let all = Claims {
+            ids,
+            kinds,
+            outputs: &steps.outputs[range.clone()],
+            released: &steps.released[range.clone()],
+        };
         let mut notes = Notes::EMPTY;
         for from in (0..ids.len()).step_by(LEN) {
             let claims = all.stretch(from);
@@ -136,13 +152,21 @@ impl Referee {
                 if let Some(at) = self.first_breach(&notes, claims) {
                     notes.undo(&mut self.pages, claims, at);
                     self.follow_length(notes.changes(at), tally);
-                    let rule = self.explain(claims.ids[at], claims.outputs[at], claims.released[at]);
-                    return Err(Violation { index: range.start + from + at, rule });
+                    let rule =
+                        self.explain(claims.ids[at], claims.outputs[at], claims.released[at]);
+                    return Err(Violation {
+                        index: range.start + from + at,
+                        rule,
+                    });
                 }
                 let (first_loads, dirty) = notes.counts(len);
                 tally.first_loads += u64::from(first_loads);
                 // In Model B a released page stays in main memory.
-                tally.writebacks += if self.frames.is_some() { dirty.into() } else { 0 };
+                tally.writebacks += if self.frames.is_some() {
+                    dirty.into()
+                } else {
+                    0
+                };
                 is_steady = self.frames == Some(self.resident);
             }
             if is_steady {
@@ -158,7 +182,10 @@ impl Referee {
     fn first_breach(&self, notes: &Notes, claims: Claims) -> Option<usize> {
         let model_a = |bits: u8, is_full: bool, releases: bool| {
             let is_miss = bits & RESIDENT == 0;
-            (Output::model_a(!is_miss, is_full) as u8, releases == (is_miss & is_full))
+            (
+                Output::model_a(!is_miss, is_full) as u8,
+                releases == (is_miss & is_full),
+            )
         };
         match self.frames.map(|frames| frames - self.resident) {
             None => notes.first_breach(claims, |bits, tags| (model_b_code(bits, tags), true)),
@@ -187,7 +214,9 @@ impl Referee {
 
     fn release_further(&mut self, referenced: PageId, first: u32, id: u32) -> Result<(), String> {
         if first == NO_PAGE {
-            return Err("it made a further release in a step whose output releases nothing".to_owned());
+            return Err(
+                "it made a further release in a step whose output releases nothing".to_owned(),
+            );
         }
         if let Some(rule) = self.unlawful_release(referenced, id) {
             return Err(rule);
@@ -198,11 +227,23 @@ impl Referee {
     }
 
     fn count_outputs(&self, outputs: &[u8], tally: &mut Tally) {
-        let last = if self.frames.is_some() { Output::Q2 } else { Output::Q5 };
+        let last = if self.frames.is_some() {
+            Output::Q2
+        } else {
+            Output::Q5
+        };
         for code in 1..=last as u8 {
             // Sums that fit a byte let the compiler count a vector at a time.
-            let count = |chunk: &[u8]| chunk.iter().map(|&output| u8::from(output == code)).fold(0, u8::wrapping_add);
-            tally.outputs[usize::from(code)] = outputs.chunks(224).map(|chunk| u64::from(count(chunk))).sum();
+            let count = |chunk: &[u8]| {
+                chunk
+                    .iter()
+                    .map(|&output| u8::from(output == code))
+                    .fold(0, u8::wrapping_add)
+            };
+            tally.outputs[usize::from(code)] = outputs
+                .chunks(224)
+                .map(|chunk| u64::from(count(chunk)))
+                .sum();
         }
         tally.outputs[0] = outputs.len() as u64 - tally.references();
     }
@@ -215,7 +256,8 @@ impl Referee {
         if id == referenced.0 {
             Some("it released the page that is being referenced".to_owned())
         } else {
-            (!self.is_resident(PageId(id))).then(|| format!("it released page id {id}, which is not resident"))
+            (!self.is_resident(PageId(id)))
+                .then(|| format!("it released page id {id}, which is not resident"))
         }
     }
 
@@ -223,37 +265,56 @@ impl Referee {
     #[cold]
     fn explain(&self, id: PageId, code: u8, left: u32) -> String {
         let Some(q) = Output::from_code(code) else {
-            return if code == NO_OUTPUT { "it gave no output".to_owned() } else { format!("{code} is not an output") };
+            return if code == NO_OUTPUT {
+                "it gave no output".to_owned()
+            } else {
+                format!("{code} is not an output")
+            };
         };
         let standing = standing(self.bits(id.0));
         match (self.frames, q, standing) {
             (Some(_), Output::Q2p | Output::Q3 | Output::Q4 | Output::Q5, _) => {
                 format!("{q} is not an output of Model A")
             }
-            (None, Output::Q2, _) => "q2 is not an output of Model B, where a load that tags a page is q2'".to_owned(),
+            (None, Output::Q2, _) => {
+                "q2 is not an output of Model B, where a load that tags a page is q2'".to_owned()
+            }
             (_, _, Standing::New | Standing::Tagged) if q.is_hit() => {
                 format!("it claimed a hit ({q}) on a page that is not resident")
             }
-            (_, _, Standing::Resident) if !q.is_hit() => format!("it claimed a miss ({q}) on a page that is resident"),
+            (_, _, Standing::Resident) if !q.is_hit() => {
+                format!("it claimed a miss ({q}) on a page that is resident")
+            }
             (Some(n), Output::Q1, _) if self.resident == n => {
                 format!(
                     "it overfilled memory: it loaded a page (q1) with no frame free of the {n}, and must replace one (q2)"
                 )
             }
             (Some(n), Output::Q2, _) if self.resident < n => {
-                format!("it replaced a page (q2) before memory was full, with {} of {n} frames in use", self.resident)
+                format!(
+                    "it replaced a page (q2) before memory was full, with {} of {n} frames in use",
+                    self.resident
+                )
             }
             (None, Output::Q1 | Output::Q2p, Standing::Tagged) => {
-                format!("it claimed a first load ({q}) of a page that is tagged, which is a reutilisation (q4 or q5)")
+                format!(
+                    "it claimed a first load ({q}) of a page that is tagged, which is a reutilisation (q4 or q5)"
+                )
             }
             (None, Output::Q4 | Output::Q5, Standing::New) => {
                 format!(
                     "it claimed a reutilisation ({q}) of a page never seen before, which is a first load (q1 or q2')"
                 )
             }
-            _ if q.releases() && left == NO_PAGE => format!("its output {q} releases a page, but it released none"),
-            _ if !q.releases() => format!("it released page id {left}, but its output {q} releases none"),
-            _ => self.unlawful_release(id, left).unwrap_or_else(|| format!("its output {q} does not fit the model")),
+            _ if q.releases() && left == NO_PAGE => {
+                format!("its output {q} releases a page, but it released none")
+            }
+            _ if !q.releases() => {
+                format!("it released page id {left}, but its output {q} releases none")
+            }
+            _ => self
+                .unlawful_release(id, left)
+                .unwrap_or_else(|| format!("its output {q} does not fit the model")),
         }
     }
 }

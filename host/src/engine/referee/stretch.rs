@@ -29,7 +29,12 @@ impl Claims<'_> {
     pub fn stretch(self, from: usize) -> Self {
         let range = from.min(self.ids.len())..self.ids.len().min(from + LEN);
         let (ids, kinds) = (&self.ids[range.clone()], &self.kinds[range.clone()]);
-        Self { ids, kinds, outputs: &self.outputs[range.clone()], released: &self.released[range] }
+        Self {
+            ids,
+            kinds,
+            outputs: &self.outputs[range.clone()],
+            released: &self.released[range],
+        }
     }
 
     /// Passes them all if each is a lawful q0, as most stretches of a program's trace are. Such steps leave the state as
@@ -38,9 +43,16 @@ impl Claims<'_> {
     pub fn pass_as_plain_hits(self, pages: &mut [u8]) -> bool {
         let passes = self.outputs.iter().fold(0, |any, output| any | output) == Output::Q0 as u8
             && self.released.iter().fold(NO_PAGE, |all, left| all & left) == NO_PAGE
-            && self.ids.iter().fold(RESIDENT, |all, id| all & pages[place(id.0)]) != 0;
+            && self
+                .ids
+                .iter()
+                .fold(RESIDENT, |all, id| all & pages[place(id.0)])
+                != 0;
         if passes && self.kinds.iter().fold(0, |any, &kind| any | kind as u8) & DIRTY != 0 {
-            self.ids.iter().zip(self.kinds).for_each(|(id, &kind)| pages[place(id.0)] |= kind as u8 & DIRTY);
+            self.ids
+                .iter()
+                .zip(self.kinds)
+                .for_each(|(id, &kind)| pages[place(id.0)] |= kind as u8 & DIRTY);
         }
         passes
     }
@@ -63,26 +75,40 @@ pub struct Notes {
 }
 
 impl Notes {
-    pub const EMPTY: Self = Self { own: [0; LEN], left: [0; LEN] };
+    pub const EMPTY: Self = Self {
+        own: [0; LEN],
+        left: [0; LEN],
+    };
 
     /// Applies a stretch, while the bytes of the `next` are prefetched. A released id that is no page's is taken for the
     /// last byte, which is no page's either.
     #[inline(never)]
     pub fn take(&mut self, pages: &mut [u8], claims: Claims, next: Claims) {
-        let Some(last) = pages.len().checked_sub(1) else { return };
+        let Some(last) = pages.len().checked_sub(1) else {
+            return;
+        };
         let len = claims.ids.len().min(LEN);
-        let (ids, kinds, released) = (&claims.ids[..len], &claims.kinds[..len], &claims.released[..len]);
-        match (next.ids.first_chunk::<LEN>(), next.released.first_chunk::<LEN>()) {
+        let (ids, kinds, released) = (
+            &claims.ids[..len],
+            &claims.kinds[..len],
+            &claims.released[..len],
+        );
+        match (
+            next.ids.first_chunk::<LEN>(),
+            next.released.first_chunk::<LEN>(),
+        ) {
             (Some(next_ids), Some(next_released)) if last > CACHED => {
                 for at in 0..len {
                     prefetch(pages, next_ids[at].index());
                     prefetch(pages, place(next_released[at]));
-                    (self.own[at], self.left[at]) = apply(pages, last, ids[at], kinds[at], released[at]);
+                    (self.own[at], self.left[at]) =
+                        apply(pages, last, ids[at], kinds[at], released[at]);
                 }
             }
             _ => {
                 for at in 0..len {
-                    (self.own[at], self.left[at]) = apply(pages, last, ids[at], kinds[at], released[at]);
+                    (self.own[at], self.left[at]) =
+                        apply(pages, last, ids[at], kinds[at], released[at]);
                 }
             }
         }
@@ -99,33 +125,59 @@ impl Notes {
     /// The first unlawful step. `lawful` gives the code of a step's output from its page's byte and from whether it
     /// releases a page, and whether that is allowed. It is called once for each step, in order.
     #[inline]
-    pub fn first_breach(&self, claims: Claims, mut lawful: impl FnMut(u8, bool) -> (u8, bool)) -> Option<usize> {
+    pub fn first_breach(
+        &self,
+        claims: Claims,
+        mut lawful: impl FnMut(u8, bool) -> (u8, bool),
+    ) -> Option<usize> {
         let len = claims.ids.len().min(LEN);
-        let (ids, outputs, released) = (&claims.ids[..len], &claims.outputs[..len], &claims.released[..len]);
+        let (ids, outputs, released) = (
+            &claims.ids[..len],
+            &claims.outputs[..len],
+            &claims.released[..len],
+        );
         // The wide columns are narrowed first, so that the loop with the rules has only bytes.
         let (mut releases, mut breaches) = ([false; LEN], [0; LEN]);
         for at in 0..len {
-            (releases[at], breaches[at]) = (released[at] != NO_PAGE, u8::from(released[at] == ids[at].0));
+            (releases[at], breaches[at]) =
+                (released[at] != NO_PAGE, u8::from(released[at] == ids[at].0));
         }
         for at in 0..len {
             let (output, may) = lawful(self.own[at], releases[at]);
-            breaches[at] |=
-                u8::from((outputs[at] != output) | !may | (releases[at] != (self.left[at] & RESIDENT != 0)));
+            breaches[at] |= u8::from(
+                (outputs[at] != output) | !may | (releases[at] != (self.left[at] & RESIDENT != 0)),
+            );
         }
-        if breaches == [0; LEN] { None } else { breaches.iter().position(|&breach| breach != 0) }
+        if breaches == [0; LEN] {
+            None
+        } else {
+            breaches.iter().position(|&breach| breach != 0)
+        }
     }
 
     /// Of the first `len` steps: the first loads, and the dirty pages that were released.
     #[inline]
     pub fn counts(&self, len: usize) -> (u8, u8) {
-        let first_loads = self.own[..len].iter().map(|&bits| u8::from(bits == 0)).fold(0, u8::wrapping_add);
-        (first_loads, self.left[..len].iter().map(|bits| bits & DIRTY).fold(0, u8::wrapping_add))
+        let first_loads = self.own[..len]
+            .iter()
+            .map(|&bits| u8::from(bits == 0))
+            .fold(0, u8::wrapping_add);
+        (
+            first_loads,
+            self.left[..len]
+                .iter()
+                .map(|bits| bits & DIRTY)
+                .fold(0, u8::wrapping_add),
+        )
     }
 
     /// For each of the first `len` steps, by how much it changed the state's length.
     #[inline]
     pub fn changes(&self, len: usize) -> impl Iterator<Item = i32> {
         let is_resident = |bits: &u8| i32::from(bits & RESIDENT != 0);
-        self.own[..len].iter().zip(&self.left).map(move |(own, left)| 1 - is_resident(own) - is_resident(left))
+        self.own[..len]
+            .iter()
+            .zip(&self.left)
+            .map(move |(own, left)| 1 - is_resident(own) - is_resident(left))
     }
 }

@@ -32,7 +32,11 @@ impl Page {
 
     /// The first trace is cut down until it fits. A later one that does not fit is left out, with all after it.
     pub fn add(&mut self, mut section: Section) {
-        let mut text = if self.has_room() { embedded(&section) } else { String::new() };
+        let mut text = if self.has_room() {
+            embedded(&section)
+        } else {
+            String::new()
+        };
         while self.sections.is_empty() && text.len() > ROOM && section.shrink() {
             text = embedded(&section);
         }
@@ -59,7 +63,10 @@ impl Page {
                 Status::Missing => Some("some runs are missing".to_owned()),
                 _ => None,
             };
-            let warnings = run.warnings.iter().map(|warning| format!("{} at {}: {warning}", run.label, run.size()));
+            let warnings = run
+                .warnings
+                .iter()
+                .map(|warning| format!("{} at {}: {warning}", run.label, run.size()));
             let said = run.error.clone().into_iter().chain(stopped).chain(warnings);
             remarks.extend(said.map(|text| clipped(&format!("{}: {text}", run.trace), 1000)));
         }
@@ -72,8 +79,17 @@ impl Page {
             "remarks": fitting(remarks),
             "left_out": self.left_out,
         });
-        let data = format!("{{\"about\":{},\"traces\":[{}]}}", embedded(&about), self.sections.join(","));
-        let scripts = [include_str!("plot.js"), include_str!("figures.js"), include_str!("page.js")].concat();
+        let data = format!(
+            "{{\"about\":{},\"traces\":[{}]}}",
+            embedded(&about),
+            self.sections.join(",")
+        );
+        let scripts = [
+            include_str!("plot.js"),
+            include_str!("figures.js"),
+            include_str!("page.js"),
+        ]
+        .concat();
         // The data goes in last, so that nothing in it is taken for a placeholder.
         include_str!("page.html")
             .replace("@STYLE@", include_str!("page.css"))
@@ -94,5 +110,7 @@ fn fitting<T: Serialize>(items: impl IntoIterator<Item = T>) -> Vec<T> {
 
 /// JSON that cannot end the script element that it stands in.
 fn embedded(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("the page's data has only strings for keys").replace('<', "\\u003c")
+    serde_json::to_string(value)
+        .expect("the page's data has only strings for keys")
+        .replace('<', "\\u003c")
 }

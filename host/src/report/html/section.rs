@@ -18,7 +18,11 @@ const LINE_POINTS: u32 = 160;
 pub(super) fn clipped(text: &str, most: usize) -> String {
     let mut characters = text.chars();
     let kept: String = characters.by_ref().take(most).collect();
-    if characters.next().is_some() { kept + "…" } else { kept }
+    if characters.next().is_some() {
+        kept + "…"
+    } else {
+        kept
+    }
 }
 
 /// Keeps evenly spaced items, at most `most`, and says whether any were dropped.
@@ -42,40 +46,70 @@ pub struct Series {
 impl Series {
     pub fn of_points(label: &str, mut points: Vec<PointRecord>) -> Self {
         points.sort_by_key(PointRecord::size);
-        Self { label: label.to_owned(), is_baseline: false, points, line: Vec::new() }
+        Self {
+            label: label.to_owned(),
+            is_baseline: false,
+            points,
+            line: Vec::new(),
+        }
     }
 
     /// One for each policy that has figures.
     pub fn of_runs<'a>(runs: impl Iterator<Item = &'a RunResult>) -> Vec<Self> {
         let runs: Vec<_> = runs.filter(|run| run.figures.is_some()).collect();
         let series = |runs: &[&RunResult]| {
-            Self::of_points(&name(runs[0]), runs.iter().filter_map(|run| PointRecord::of_run(run)).collect())
+            Self::of_points(
+                &name(runs[0]),
+                runs.iter()
+                    .filter_map(|run| PointRecord::of_run(run))
+                    .collect(),
+            )
         };
-        runs.chunk_by(|a, b| name(a) == name(b)).map(series).collect()
+        runs.chunk_by(|a, b| name(a) == name(b))
+            .map(series)
+            .collect()
     }
 
     pub fn of_curve(label: &str, curve: &dyn Curve, references: u64) -> Self {
-        let size = |step| (curve.end() as f64).powf(f64::from(step) / f64::from(LINE_POINTS)).round() as u64;
+        let size = |step| {
+            (curve.end() as f64)
+                .powf(f64::from(step) / f64::from(LINE_POINTS))
+                .round() as u64
+        };
         let mut sizes: Vec<_> = (0..=LINE_POINTS).map(size).collect();
         sizes.dedup();
-        let line = sizes.into_iter().map(|size| PointRecord::new(curve.at(size), curve.model(), references)).collect();
-        Self { line, ..Self::of_points(label, Vec::new()) }
+        let line = sizes
+            .into_iter()
+            .map(|size| PointRecord::new(curve.at(size), curve.model(), references))
+            .collect();
+        Self {
+            line,
+            ..Self::of_points(label, Vec::new())
+        }
     }
 
     /// Marks it as one that the others are held against.
     pub fn into_baseline(self) -> Self {
-        Self { is_baseline: true, ..self }
+        Self {
+            is_baseline: true,
+            ..self
+        }
     }
 
     /// The finest points that it has.
     pub fn outline(&self) -> &[PointRecord] {
-        if self.line.is_empty() { &self.points } else { &self.line }
+        if self.line.is_empty() {
+            &self.points
+        } else {
+            &self.line
+        }
     }
 }
 
 /// A plugin that joined a live stream is set apart from its earlier versions.
 fn name(run: &RunResult) -> String {
-    run.started_at.map_or_else(|| run.label.clone(), |t| format!("{} from {t}", run.label))
+    run.started_at
+        .map_or_else(|| run.label.clone(), |t| format!("{} from {t}", run.label))
 }
 
 #[derive(Serialize)]
@@ -101,7 +135,9 @@ struct TimelineView {
 
 impl From<Timeline> for TimelineView {
     fn from(Timeline { spans, .. }: Timeline) -> Self {
-        let mean = |span: &Span| (span.resident_sum as f64 / span.references as f64 * 100.0).round() / 100.0;
+        let mean = |span: &Span| {
+            (span.resident_sum as f64 / span.references as f64 * 100.0).round() / 100.0
+        };
         let width = spans.first().map_or(1, |span| span.references);
         Self {
             width,
@@ -133,10 +169,17 @@ impl Section {
     ) -> Self {
         let (mut views, mut references, mut distinct_pages) = (Vec::new(), 0, 0);
         for (run, timeline) in runs {
-            let Some((figures, point)) = run.figures.as_ref().zip(PointRecord::of_run(run)) else { continue };
-            (references, distinct_pages) =
-                (references.max(figures.references), distinct_pages.max(figures.distinct_pages));
-            let (label, timeline) = (clipped(&self::name(run), 80), timeline.map(TimelineView::from));
+            let Some((figures, point)) = run.figures.as_ref().zip(PointRecord::of_run(run)) else {
+                continue;
+            };
+            (references, distinct_pages) = (
+                references.max(figures.references),
+                distinct_pages.max(figures.distinct_pages),
+            );
+            let (label, timeline) = (
+                clipped(&self::name(run), 80),
+                timeline.map(TimelineView::from),
+            );
             views.push(RunView {
                 label,
                 point,
@@ -177,18 +220,30 @@ impl Section {
     pub fn add_comparisons(&mut self, comparisons: &[Comparison], verdicts: Vec<String>) {
         let mut comparisons = comparisons.iter();
         for view in &mut self.runs {
-            let is_it =
-                |it: &&Comparison| clipped(&it.run.label, 80) == view.label && it.run.size() == view.point.size_label();
-            let found = comparisons.find(is_it).and_then(|it| Some((it.baselines.as_ref()?, it.gap_closed)));
-            view.versus = found.map(|(baselines, gap_closed)| [baselines.lru.change, baselines.ws.change, gap_closed]);
+            let is_it = |it: &&Comparison| {
+                clipped(&it.run.label, 80) == view.label && it.run.size() == view.point.size_label()
+            };
+            let found = comparisons
+                .find(is_it)
+                .and_then(|it| Some((it.baselines.as_ref()?, it.gap_closed)));
+            view.versus = found.map(|(baselines, gap_closed)| {
+                [baselines.lru.change, baselines.ws.change, gap_closed]
+            });
         }
-        self.verdicts = verdicts.iter().take(MAX_SERIES).map(|verdict| clipped(verdict, 600)).collect();
+        self.verdicts = verdicts
+            .iter()
+            .take(MAX_SERIES)
+            .map(|verdict| clipped(verdict, 600))
+            .collect();
     }
 
     /// Drops half of what it says of runs over time, or failing that half of its runs. False if nothing is left to drop.
     pub(super) fn shrink(&mut self) -> bool {
         let timelines = self.runs.iter_mut().filter(|view| view.timeline.is_some());
-        let dropped = timelines.step_by(2).map(|view| view.timeline = None).count();
+        let dropped = timelines
+            .step_by(2)
+            .map(|view| view.timeline = None)
+            .count();
         let half = self.runs.len() / 2;
         self.is_thinned = true;
         dropped > 0 || thin(&mut self.runs, half)

@@ -9,8 +9,12 @@ use crate::trace::sample::Sample;
 use crate::trace::text::swar::word_at;
 use crate::trace::{Accesses, Layout, ReadOptions};
 
-pub const SPEC: Spec =
-    Spec { name: "champsim", binary: true, recognise, open: |_, _, _| Ok(Opened::new(ChampSim, Layout::ADDRESSES)) };
+pub const SPEC: Spec = Spec {
+    name: "champsim",
+    binary: true,
+    recognise,
+    open: |_, _, _| Ok(Opened::new(ChampSim, Layout::ADDRESSES)),
+};
 
 type Record = [u8; 64];
 
@@ -37,13 +41,20 @@ fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
     let records = &records[..records.len().min(256)];
     let is_address = |word: u64| matches!(word >> 56, 0 | 0xff);
     let is_plausible = |record: &Record| {
-        has_flags(record) && word_at(record, 0) > 0xff && SLOTS.iter().all(|&(at, _)| is_address(word_at(record, at)))
+        has_flags(record)
+            && word_at(record, 0) > 0xff
+            && SLOTS.iter().all(|&(at, _)| is_address(word_at(record, at)))
     };
     // An array of addresses or counters leaves no slot unused.
-    let unused = records.iter().flat_map(|record| SLOTS.iter().filter(|&&(at, _)| word_at(record, at) == 0)).count();
+    let unused = records
+        .iter()
+        .flat_map(|record| SLOTS.iter().filter(|&&(at, _)| word_at(record, at) == 0))
+        .count();
     let fits = !sample.is_text && records.iter().all(is_plausible) && unused > 0;
     if fits {
-        Verdict::Plausible("its 64-byte records have instruction pointers, branch flags and addresses".to_owned())
+        Verdict::Plausible(
+            "its 64-byte records have instruction pointers, branch flags and addresses".to_owned(),
+        )
     } else {
         Verdict::No
     }

@@ -13,7 +13,15 @@ pub const SPEC: Spec = Spec {
     name: "din",
     binary: false,
     recognise,
-    open: |sample, options, _| Ok(open_lines(Din { radix: options.radix.unwrap_or(16) }, sample, Layout::ADDRESSES)),
+    open: |sample, options, _| {
+        Ok(open_lines(
+            Din {
+                radix: options.radix.unwrap_or(16),
+            },
+            sample,
+            Layout::ADDRESSES,
+        ))
+    },
 };
 
 /// Pairs of decimal numbers could be many things, so it takes a hexadecimal digit or the file's name to make them din.
@@ -22,13 +30,21 @@ fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
         return Verdict::No;
     }
     if sample.has_extension("din") {
-        return Verdict::Yes("its name has .din, and each line has a label and an address".to_owned());
+        return Verdict::Yes(
+            "its name has .din, and each line has a label and an address".to_owned(),
+        );
     }
-    let pairs = sample.lines.iter().filter(|line| !line.text.contains(&b',') && fields(line.text).count() == 2);
+    let pairs = sample
+        .lines
+        .iter()
+        .filter(|line| !line.text.contains(&b',') && fields(line.text).count() == 2);
     let addresses: Vec<_> = pairs.filter_map(|line| fields(line.text).nth(1)).collect();
     let is_telling = |address: &&[u8]| address.len() > 2 && number::shows_hexadecimal(address);
     let fits = 2 * addresses.len() > sample.lines.len() && addresses.iter().any(is_telling);
-    Verdict::when(fits, "each line has a label from 0 to 5 and a hexadecimal address")
+    Verdict::when(
+        fits,
+        "each line has a label from 0 to 5 and a hexadecimal address",
+    )
 }
 
 struct Din {
@@ -39,14 +55,22 @@ impl LineFormat for Din {
     #[inline]
     fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
         let Some([label, address]) = leading(&mut fields(line)) else {
-            return Err(format!("{} is not a din record such as `2 408ed4`", quote(line)));
+            return Err(format!(
+                "{} is not a din record such as `2 408ed4`",
+                quote(line)
+            ));
         };
         let kind = match label {
             b"0" | b"3" => Some(Kind::Read),
             b"1" => Some(Kind::Write),
             b"2" => Some(Kind::Fetch),
             b"4" | b"5" => None,
-            _ => return Err(format!("{} is not a din label, which runs from 0 to 5", quote(label))),
+            _ => {
+                return Err(format!(
+                    "{} is not a din label, which runs from 0 to 5",
+                    quote(label)
+                ));
+            }
         };
         let address = number::field(address, self.radix, "an address")?;
         if let Some(kind) = kind {

@@ -18,13 +18,22 @@ pub const SPEC: Spec = Spec {
 };
 
 fn contains(line: &[u8], lower_case: &[u8]) -> bool {
-    line.windows(lower_case.len()).any(|part| part.eq_ignore_ascii_case(lower_case))
+    line.windows(lower_case.len())
+        .any(|part| part.eq_ignore_ascii_case(lower_case))
 }
 
 fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
-    let is_telling =
-        |line: &[u8]| [&b"byte(s)"[..], b"<marker:", b"<--record#"].iter().any(|sign| contains(line, sign));
-    let fits = sample.is_text && sample.lines.iter().take(64).any(|line| is_telling(line.text));
+    let is_telling = |line: &[u8]| {
+        [&b"byte(s)"[..], b"<marker:", b"<--record#"]
+            .iter()
+            .any(|sign| contains(line, sign))
+    };
+    let fits = sample.is_text
+        && sample
+            .lines
+            .iter()
+            .take(64)
+            .any(|line| is_telling(line.text));
     Verdict::when(fits, "it has the lines of DynamoRIO's view tool")
 }
 
@@ -36,7 +45,10 @@ struct View {
 
 impl View {
     fn new(names: &Arc<Names>) -> Self {
-        Self { spaces: Spaces::new(names), in_records: false }
+        Self {
+            spaces: Spaces::new(names),
+            in_records: false,
+        }
     }
 }
 
@@ -48,7 +60,12 @@ fn is_prefix(word: &[u8]) -> bool {
 
 impl LineFormat for View {
     fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
-        let malformed = || format!("{} is not a record such as `read 8 byte(s) @ 0x7fff9a9e3528`", quote(line));
+        let malformed = || {
+            format!(
+                "{} is not a record such as `read 8 byte(s) @ 0x7fff9a9e3528`",
+                quote(line)
+            )
+        };
         let mut words = fields(line).peekable();
         let (mut workload, mut prefixes): (&[u8], _) = (b"", 0);
         while let Some(word) = words.next_if(|word| prefixes < 3 && is_prefix(word)) {
@@ -57,14 +74,31 @@ impl LineFormat for View {
             }
             prefixes += 1;
         }
-        let Some(what) = words.next() else { return if self.in_records { Err(malformed()) } else { Ok(()) } };
+        let Some(what) = words.next() else {
+            return if self.in_records {
+                Err(malformed())
+            } else {
+                Ok(())
+            };
+        };
         let (size, unit, at, address) = (words.next(), words.next(), words.next(), words.next());
-        let is_sized = unit.is_some_and(|unit| unit.eq_ignore_ascii_case(b"byte(s)")) && at == Some(b"@");
+        let is_sized =
+            unit.is_some_and(|unit| unit.eq_ignore_ascii_case(b"byte(s)")) && at == Some(b"@");
         if let Some(kind) = operation(what).filter(|_| is_sized || prefixes > 0) {
-            let (size, address) = size.zip(address).filter(|_| is_sized).ok_or_else(malformed)?;
+            let (size, address) = size
+                .zip(address)
+                .filter(|_| is_sized)
+                .ok_or_else(malformed)?;
             self.in_records = true;
-            let (size, address) = (number::field(size, 10, "a size")?, number::field(address, 16, "an address")?);
-            let space = if workload.is_empty() { 0 } else { self.spaces.number(&[workload])? };
+            let (size, address) = (
+                number::field(size, 10, "a size")?,
+                number::field(address, 16, "an address")?,
+            );
+            let space = if workload.is_empty() {
+                0
+            } else {
+                self.spaces.number(&[workload])?
+            };
             return out.push_sized(address, size.max(1), space, kind);
         }
         if contains(line, b"tool results") {
@@ -74,8 +108,13 @@ impl LineFormat for View {
         // The encoding of a long instruction runs on to a line of its own.
         let runs_on = prefixes > 0 && what.len() == 2 && number::is_bare_hexadecimal(what);
         let is_hint = contains(what, b"pref") || contains(what, b"flush");
-        let is_harmless = is_marker || runs_on || is_hint || (!self.in_records && !contains(line, b"byte(s)"));
-        if is_harmless { Ok(()) } else { Err(malformed()) }
+        let is_harmless =
+            is_marker || runs_on || is_hint || (!self.in_records && !contains(line, b"byte(s)"));
+        if is_harmless {
+            Ok(())
+        } else {
+            Err(malformed())
+        }
     }
 
     fn heading(&mut self, _: &Sample) -> Heading {

@@ -19,11 +19,17 @@ pub const SPEC: Spec = Spec {
 
 fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
     let lines = || sample.lines.iter().map(|line| line.text);
-    if lines().filter_map(message).any(|(_, text)| text.starts_with(b"Lackey")) {
+    if lines()
+        .filter_map(message)
+        .any(|(_, text)| text.starts_with(b"Lackey"))
+    {
         return Verdict::Yes("it has the banner of valgrind's lackey".to_owned());
     }
     let records = lines().filter(|line| record(line).is_some()).count();
-    Verdict::when(records > 0 && 2 * records >= sample.lines.len(), "its lines are like `I  0401ab70,3`")
+    Verdict::when(
+        records > 0 && 2 * records >= sample.lines.len(),
+        "its lines are like `I  0401ab70,3`",
+    )
 }
 
 #[derive(Default)]
@@ -61,7 +67,10 @@ fn marked(line: &[u8]) -> Option<(Kind, &[u8])> {
 fn record(line: &[u8]) -> Option<(Kind, u64, u64)> {
     let (kind, rest) = marked(unquote(line))?;
     let mut parts = rest.split(|byte| matches!(byte, b',' | b';')).map(trim);
-    let (address, size) = (number::parse(parts.next()?, 16)?, number::digits(parts.next()?, 10)?);
+    let (address, size) = (
+        number::parse(parts.next()?, 16)?,
+        number::digits(parts.next()?, 10)?,
+    );
     parts.all(<[u8]>::is_empty).then_some((kind, address, size))
 }
 
@@ -69,8 +78,15 @@ fn record(line: &[u8]) -> Option<(Kind, u64, u64)> {
 fn record_after_output(line: &[u8]) -> Option<(Kind, u64, u64)> {
     let address = memchr::memrchr(b' ', line)? + 1;
     let start = address.checked_sub(3)?;
-    let is_exact = matches!(line[start..address], [b'I', b' ', _] | [b' ', b'L' | b'S' | b'M', _]);
-    let is_padded = line[address..].iter().take_while(|byte| byte.is_ascii_hexdigit()).count() >= 8;
+    let is_exact = matches!(
+        line[start..address],
+        [b'I', b' ', _] | [b' ', b'L' | b'S' | b'M', _]
+    );
+    let is_padded = line[address..]
+        .iter()
+        .take_while(|byte| byte.is_ascii_hexdigit())
+        .count()
+        >= 8;
     record(&line[start..]).filter(|_| is_exact && is_padded)
 }
 
@@ -84,7 +100,10 @@ fn is_damaged_record(line: &[u8]) -> bool {
     };
     let address_and_size = |word: &[u8]| match word.iter().position(|&byte| byte == b',') {
         Some(comma) => {
-            comma >= 8 && number::digits(&word[..comma], 16).and(number::digits(&word[comma + 1..], 10)).is_some()
+            comma >= 8
+                && number::digits(&word[..comma], 16)
+                    .and(number::digits(&word[comma + 1..], 10))
+                    .is_some()
         }
         None => false,
     };
@@ -94,7 +113,9 @@ fn is_damaged_record(line: &[u8]) -> bool {
 
 /// The process and the text of one of valgrind's own lines.
 fn message(line: &[u8]) -> Option<(u64, &[u8])> {
-    let fence = line.get(..2).filter(|fence| matches!(*fence, b"==" | b"--" | b"**"))?;
+    let fence = line
+        .get(..2)
+        .filter(|fence| matches!(*fence, b"==" | b"--" | b"**"))?;
     let length = memchr::memmem::find(&line[2..], fence)?;
     // --time-stamp=yes puts the time before the process.
     let pid = line[2..2 + length].rsplit(|&byte| byte == b' ').next()?;
@@ -150,7 +171,9 @@ impl Lackey {
         let first_number = |text: &str| text.split_whitespace().next()?.parse().ok();
         if let Some(command) = text.strip_prefix("Command:") {
             self.recording.command = words(command).into_iter().map(Into::into).collect();
-        } else if let Some(signal) = text.strip_prefix("Process terminating with default action of signal") {
+        } else if let Some(signal) =
+            text.strip_prefix("Process terminating with default action of signal")
+        {
             self.recording.exit = first_number(signal).map(Exit::Signal);
             self.closed = true;
         } else if let Some(code) = text.strip_prefix("Exit code:") {
@@ -164,11 +187,16 @@ impl LineFormat for Lackey {
     fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
         if let Some((pid, text)) = message(line) {
             self.note(pid, text);
-        } else if let Some((kind, address, size)) = record(line).or_else(|| record_after_output(line)) {
+        } else if let Some((kind, address, size)) =
+            record(line).or_else(|| record_after_output(line))
+        {
             // An instruction that valgrind cannot decode has no length, but it was fetched.
             out.push_sized(address, size.max(1), 0, kind)?;
         } else if is_damaged_record(line) {
-            return Err(format!("{} is not a lackey record such as `I  0401ab70,3`", quote(line)));
+            return Err(format!(
+                "{} is not a lackey record such as `I  0401ab70,3`",
+                quote(line)
+            ));
         } else if !line.starts_with(b"#") {
             self.foreign_lines += 1;
         }
@@ -178,7 +206,8 @@ impl LineFormat for Lackey {
     fn ordinary_lines(&mut self, bytes: &[u8], out: &mut Accesses) -> (usize, u64) {
         let (mut taken, before) = (0, out.len());
         while !out.is_full()
-            && let Some((kind, address, size, length)) = bytes[taken..].first_chunk().and_then(ordinary_line)
+            && let Some((kind, address, size, length)) =
+                bytes[taken..].first_chunk().and_then(ordinary_line)
             && out.push_sized(address, size, 0, kind).is_ok()
         {
             taken += length;
@@ -216,8 +245,10 @@ impl LineFormat for Lackey {
             );
         }
         if self.foreign_lines > 0 {
-            warnings
-                .push(format!("lines that are no records were taken for the program's output: {}", self.foreign_lines));
+            warnings.push(format!(
+                "lines that are no records were taken for the program's output: {}",
+                self.foreign_lines
+            ));
         }
         warnings
     }

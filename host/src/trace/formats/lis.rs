@@ -10,9 +10,21 @@ pub const SPEC: Spec = Spec {
     name: "lis",
     binary: false,
     recognise: |sample, _| {
-        Verdict::when(sample.has_extension("lis") && fits(Lis, sample), "its name has .lis, and its lines four numbers")
+        Verdict::when(
+            sample.has_extension("lis") && fits(Lis, sample),
+            "its name has .lis, and its lines four numbers",
+        )
     },
-    open: |sample, _, _| Ok(open_lines(Lis, sample, Layout { sizes: true, ..Layout::PAGES })),
+    open: |sample, _, _| {
+        Ok(open_lines(
+            Lis,
+            sample,
+            Layout {
+                sizes: true,
+                ..Layout::PAGES
+            },
+        ))
+    },
 };
 
 /// The two ignored fields must be there, or a line cut in its count would pass.
@@ -20,10 +32,14 @@ pub const SPEC: Spec = Spec {
 fn record(line: &[u8]) -> Result<(u64, u64), String> {
     let mut fields = fields(line);
     match leading(&mut fields) {
-        Some([start, count, _, _]) if fields.next().is_none() => {
-            Ok((number::field(start, 10, "a page number")?, number::field(count, 10, "a count of pages")?))
-        }
-        _ => Err(format!("{} is not a lis record such as `230027 8 0 0`", quote(line))),
+        Some([start, count, _, _]) if fields.next().is_none() => Ok((
+            number::field(start, 10, "a page number")?,
+            number::field(count, 10, "a count of pages")?,
+        )),
+        _ => Err(format!(
+            "{} is not a lis record such as `230027 8 0 0`",
+            quote(line)
+        )),
     }
 }
 

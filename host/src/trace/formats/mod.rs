@@ -76,7 +76,11 @@ impl FromStr for Format {
     type Err = String;
 
     fn from_str(word: &str) -> Result<Self, String> {
-        let word = if word.eq_ignore_ascii_case("pgt") { "native" } else { word };
+        let word = if word.eq_ignore_ascii_case("pgt") {
+            "native"
+        } else {
+            word
+        };
         let names: Vec<_> = Self::all().map(Self::name).collect();
         choose(word, "trace format", &names).map(|index| Self(FORMATS[index]))
     }

@@ -7,14 +7,22 @@ use std::sync::Arc;
 use crate::trace::decoder::{Spec, Verdict};
 use crate::trace::names::Spaces;
 use crate::trace::sample::{Extent, Sample};
-use crate::trace::text::{Delimiter, LineFormat, fits, leading, number, open_lines, operation, quote};
+use crate::trace::text::{
+    Delimiter, LineFormat, fits, leading, number, open_lines, operation, quote,
+};
 use crate::trace::{Accesses, Layout, Names, ReadOptions};
 
 pub const SPEC: Spec = Spec {
     name: "msr",
     binary: false,
     recognise,
-    open: |sample, _, names| Ok(open_lines(Msr::new(sample, names), sample, Layout::ACCESSES)),
+    open: |sample, _, names| {
+        Ok(open_lines(
+            Msr::new(sample, names),
+            sample,
+            Layout::ACCESSES,
+        ))
+    },
 };
 
 fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
@@ -25,8 +33,12 @@ fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
     let is_lone_header = matches!(&sample.lines[..], [line] if format.delimiter.cells(line.raw).count() >= 7)
         && sample.extent == Extent::Whole
         && sample.header_allows(sample.heading(1), format.delimiter, &labels);
-    let fits = is_lone_header || (sample.header_allows(heading, format.delimiter, &labels) && fits(format, sample));
-    Verdict::when(fits, "its rows are like `Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime`")
+    let fits = is_lone_header
+        || (sample.header_allows(heading, format.delimiter, &labels) && fits(format, sample));
+    Verdict::when(
+        fits,
+        "its rows are like `Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime`",
+    )
 }
 
 struct Msr {
@@ -37,21 +49,40 @@ struct Msr {
 
 impl Msr {
     fn new(sample: &Sample, names: &Arc<Names>) -> Self {
-        Self { delimiter: Delimiter::of(sample), spaces: Spaces::new(names), host: Vec::new() }
+        Self {
+            delimiter: Delimiter::of(sample),
+            spaces: Spaces::new(names),
+            host: Vec::new(),
+        }
     }
 }
 
 impl LineFormat for Msr {
     fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
-        let malformed = || format!("{} is not an MSR record such as `1,hm,0,Write,9056014336,2048,2833`", quote(line));
+        let malformed = || {
+            format!(
+                "{} is not an MSR record such as `1,hm,0,Write,9056014336,2048,2833`",
+                quote(line)
+            )
+        };
         let mut cells = self.delimiter.cells(line);
         let [_, host, disk, marker, offset, size, _] = leading(&mut cells).ok_or_else(malformed)?;
         let is_whole = !host.is_empty() && cells.all(<[u8]>::is_empty);
-        let kind = operation(marker).filter(|_| is_whole).ok_or_else(malformed)?;
+        let kind = operation(marker)
+            .filter(|_| is_whole)
+            .ok_or_else(malformed)?;
         let disk = number::Digits::of(number::field(disk, 10, "a disk number")?);
-        let (offset, size) = (number::field(offset, 10, "an offset")?, number::field(size, 10, "a size")?);
+        let (offset, size) = (
+            number::field(offset, 10, "an offset")?,
+            number::field(size, 10, "a size")?,
+        );
         self.host.clear();
         self.host.extend(host.iter().map(u8::to_ascii_lowercase));
-        out.push_sized(offset, size, self.spaces.number(&[&self.host, b"/", disk.as_bytes()])?, kind)
+        out.push_sized(
+            offset,
+            size,
+            self.spaces.number(&[&self.host, b"/", disk.as_bytes()])?,
+            kind,
+        )
     }
 }

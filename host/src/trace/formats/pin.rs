@@ -3,13 +3,20 @@
 //! The instruction pointer only says which instruction made the access. It is no reference.
 
 use crate::trace::decoder::{Spec, Verdict};
-use crate::trace::text::{LineFormat, content, fields, fits, leading, number, open_lines, operation, quote, trim};
+use crate::trace::text::{
+    LineFormat, content, fields, fits, leading, number, open_lines, operation, quote, trim,
+};
 use crate::trace::{Accesses, Layout};
 
 pub const SPEC: Spec = Spec {
     name: "pin",
     binary: false,
-    recognise: |sample, _| Verdict::when(fits(Pin::default(), sample), "its lines are like `0xIP: R 0xADDR`"),
+    recognise: |sample, _| {
+        Verdict::when(
+            fits(Pin::default(), sample),
+            "its lines are like `0xIP: R 0xADDR`",
+        )
+    },
     open: |sample, _, _| Ok(open_lines(Pin::default(), sample, Layout::ACCESSES)),
 };
 
@@ -26,7 +33,12 @@ impl LineFormat for Pin {
         if self.closed {
             return Ok(());
         }
-        let malformed = || format!("{} is not a Pin record such as `0x400810: R 0x602040`", quote(line));
+        let malformed = || {
+            format!(
+                "{} is not a Pin record such as `0x400810: R 0x602040`",
+                quote(line)
+            )
+        };
         let mut fields = fields(line);
         let [pointer, marker, address] = leading(&mut fields).ok_or_else(malformed)?;
         pointer
@@ -36,11 +48,20 @@ impl LineFormat for Pin {
             .ok_or_else(malformed)?;
         let kind = operation(marker).ok_or_else(malformed)?;
         // That is how printf writes a null pointer, which a prefetch may have.
-        let address =
-            if address.eq_ignore_ascii_case(b"(nil)") { 0 } else { number::field(address, 16, "an address")? };
+        let address = if address.eq_ignore_ascii_case(b"(nil)") {
+            0
+        } else {
+            number::field(address, 16, "an address")?
+        };
         let size = match fields.next() {
-            Some(size) if number::after_0x(size).is_some() || size.len() > 5 => return Err(malformed()),
-            Some(size) if !size.get(..3).is_some_and(|word| word.eq_ignore_ascii_case(b"tid")) => {
+            Some(size) if number::after_0x(size).is_some() || size.len() > 5 => {
+                return Err(malformed());
+            }
+            Some(size)
+                if !size
+                    .get(..3)
+                    .is_some_and(|word| word.eq_ignore_ascii_case(b"tid")) =>
+            {
                 number::field(size, 10, "a size")?
             }
             _ => 1,
@@ -58,10 +79,14 @@ impl LineFormat for Pin {
 
     fn warnings(&self) -> Vec<String> {
         let warning = "the trace may be partial: it lacks the `#eof` that Pin writes last";
-        self.unfinished.then(|| warning.to_owned()).into_iter().collect()
+        self.unfinished
+            .then(|| warning.to_owned())
+            .into_iter()
+            .collect()
     }
 }
 
 fn is_eof(line: &[u8]) -> bool {
-    line.strip_prefix(b"#").is_some_and(|rest| trim(rest).eq_ignore_ascii_case(b"eof"))
+    line.strip_prefix(b"#")
+        .is_some_and(|rest| trim(rest).eq_ignore_ascii_case(b"eof"))
 }

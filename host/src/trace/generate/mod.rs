@@ -26,7 +26,12 @@ pub enum Pattern {
     /// A new page each time.
     Scan,
     /// Uniform over `locality` consecutive pages, which move on by `shift` after every `length` references.
-    Phases { pages: u64, locality: u64, shift: u64, length: u64 },
+    Phases {
+        pages: u64,
+        locality: u64,
+        shift: u64,
+        length: u64,
+    },
     /// The LRU stack model: the page at depth d, from 1, has a probability in proportion to d^-exponent.
     Stack { pages: u64, exponent: f64 },
 }
@@ -43,12 +48,20 @@ pub struct Workload {
 
 impl Workload {
     pub fn layout(&self) -> Layout {
-        Layout { kinds: self.writes > 0.0, ..Layout::PAGES }
+        Layout {
+            kinds: self.writes > 0.0,
+            ..Layout::PAGES
+        }
     }
 
     /// The references, without end. An error names the option that is out of range.
     pub fn accesses(&self) -> Result<impl Iterator<Item = Access> + use<>, String> {
-        let Self { seed, writes, scatter, .. } = *self;
+        let Self {
+            seed,
+            writes,
+            scatter,
+            ..
+        } = *self;
         if !(0.0..=1.0).contains(&writes) {
             return Err(format!("--writes must be from 0 to 1, not {writes}"));
         }
@@ -56,8 +69,17 @@ impl Workload {
         let (mut for_pages, mut for_kinds) = (Random::new(seed, 0), Random::new(seed, 1));
         Ok((0..).map(move |time| {
             let page = page_at(time, &mut for_pages);
-            let kind = if writes > 0.0 && for_kinds.fraction() < writes { Kind::Write } else { Kind::Read };
-            Access { at: if scatter { random::scatter(page) } else { page }, size: 1, space: 0, kind }
+            let kind = if writes > 0.0 && for_kinds.fraction() < writes {
+                Kind::Write
+            } else {
+                Kind::Read
+            };
+            Access {
+                at: if scatter { random::scatter(page) } else { page },
+                size: 1,
+                space: 0,
+                kind,
+            }
         }))
     }
 }
@@ -66,7 +88,11 @@ impl Workload {
 type Chooser = Box<dyn FnMut(u64, &mut Random) -> u64>;
 
 fn within(option: &str, value: u64, most: u64) -> Result<u64, String> {
-    if (1..=most).contains(&value) { Ok(value) } else { Err(format!("{option} must be from 1 to {most}, not {value}")) }
+    if (1..=most).contains(&value) {
+        Ok(value)
+    } else {
+        Err(format!("{option} must be from 1 to {most}, not {value}"))
+    }
 }
 
 impl Pattern {
@@ -85,7 +111,12 @@ impl Pattern {
                 Box::new(move |time, _| time % pages)
             }
             Self::Scan => Box::new(|time, _| time),
-            Self::Phases { pages, locality, shift, length } => {
+            Self::Phases {
+                pages,
+                locality,
+                shift,
+                length,
+            } => {
                 within("--locality", locality, within("--pages", pages, u64::MAX)?)?;
                 within("--phase-length", length, u64::MAX)?;
                 Box::new(move |time, random| {

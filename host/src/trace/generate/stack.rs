@@ -19,8 +19,11 @@ impl LruStack {
 
     /// Page 0 is on top.
     pub fn new(pages: u32) -> Self {
-        let mut stack =
-            Self { pages, slots: Vec::with_capacity(2 * pages as usize), tree: vec![0; 2 * pages as usize + 1] };
+        let mut stack = Self {
+            pages,
+            slots: Vec::with_capacity(2 * pages as usize),
+            tree: vec![0; 2 * pages as usize + 1],
+        };
         stack.slots.extend((0..pages).rev());
         stack.pack();
         stack
@@ -49,7 +52,11 @@ impl LruStack {
         }
         let (mut slot, mut below) = (0, self.pages - depth);
         for bit in (0..=self.tree.len().ilog2()).rev() {
-            if let Some(&count) = self.tree.get(slot + (1 << bit)).filter(|&&count| count <= below) {
+            if let Some(&count) = self
+                .tree
+                .get(slot + (1 << bit))
+                .filter(|&&count| count <= below)
+            {
                 slot += 1 << bit;
                 below -= count;
             }

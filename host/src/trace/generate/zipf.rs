@@ -22,9 +22,18 @@ impl Zipf {
 
     pub fn new(ranks: u64, exponent: f64) -> Result<Self, String> {
         if !(0.0..=Self::LARGEST_EXPONENT).contains(&exponent) {
-            return Err(format!("--exponent must be from 0 to {}, not {exponent}", Self::LARGEST_EXPONENT));
+            return Err(format!(
+                "--exponent must be from 0 to {}, not {exponent}",
+                Self::LARGEST_EXPONENT
+            ));
         }
-        let curve = Self { ranks: ranks as f64, exponent, low: 0.0, high: 0.0, sure: 0.0 };
+        let curve = Self {
+            ranks: ranks as f64,
+            exponent,
+            low: 0.0,
+            high: 0.0,
+            sure: 0.0,
+        };
         Ok(Self {
             low: curve.threshold(1.0),
             high: curve.integral(curve.ranks + 0.5),
@@ -36,12 +45,20 @@ impl Zipf {
     /// The area under the curve from 1 to `x`.
     fn integral(&self, x: f64) -> f64 {
         let power = 1.0 - self.exponent;
-        if power == 0.0 { libm::log(x) } else { libm::expm1(power * libm::log(x)) / power }
+        if power == 0.0 {
+            libm::log(x)
+        } else {
+            libm::expm1(power * libm::log(x)) / power
+        }
     }
 
     fn inverse(&self, area: f64) -> f64 {
         let power = 1.0 - self.exponent;
-        libm::exp(if power == 0.0 { area } else { libm::log1p((power * area).max(-1.0)) / power })
+        libm::exp(if power == 0.0 {
+            area
+        } else {
+            libm::log1p((power * area).max(-1.0)) / power
+        })
     }
 
     /// The least area that is kept for `rank`.

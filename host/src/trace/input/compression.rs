@@ -29,12 +29,17 @@ const MAGIC: [(&[u8], Compression); 4] = [
 
 impl Compression {
     pub fn of(opening: &[u8]) -> Option<Self> {
-        MAGIC.iter().find(|(magic, _)| opening.starts_with(magic)).map(|&(_, compression)| compression)
+        MAGIC
+            .iter()
+            .find(|(magic, _)| opening.starts_with(magic))
+            .map(|&(_, compression)| compression)
     }
 
     /// Whether more bytes could still make `opening` a magic number.
     pub fn is_undecided(opening: &[u8]) -> bool {
-        MAGIC.iter().any(|(magic, _)| magic.len() > opening.len() && magic.starts_with(opening))
+        MAGIC
+            .iter()
+            .any(|(magic, _)| magic.len() > opening.len() && magic.starts_with(opening))
     }
 
     pub fn name(self) -> &'static str {
@@ -42,7 +47,12 @@ impl Compression {
     }
 
     pub fn decompress(self, input: Window) -> impl Supply {
-        Decompressor { compression: self, input, member: None, damage: None }
+        Decompressor {
+            compression: self,
+            input,
+            member: None,
+            damage: None,
+        }
     }
 }
 
@@ -69,31 +79,54 @@ impl Member {
                 decoder.set_parameter(DParameter::WindowLogMax(WINDOW_LOG))?;
                 Self::Zstd(decoder)
             }
-            Compression::Xz => Self::Xz(liblzma::stream::Stream::new_stream_decoder(1 << WINDOW_LOG, 0)?),
+            Compression::Xz => Self::Xz(liblzma::stream::Stream::new_stream_decoder(
+                1 << WINDOW_LOG,
+                0,
+            )?),
         })
     }
 
     fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step {
-        fn step<E: ToString>(before: (u64, u64), after: (u64, u64), ended: Result<bool, E>) -> Step {
+        fn step<E: ToString>(
+            before: (u64, u64),
+            after: (u64, u64),
+            ended: Result<bool, E>,
+        ) -> Step {
             let (read, written) = ((after.0 - before.0) as usize, (after.1 - before.1) as usize);
-            Step { read, written, ended: ended.map_err(|error| error.to_string()) }
+            Step {
+                read,
+                written,
+                ended: ended.map_err(|error| error.to_string()),
+            }
         }
         match self {
             Self::Gzip(codec) => {
                 let before = (codec.total_in(), codec.total_out());
                 let status = codec.decompress(input, output, flate2::FlushDecompress::None);
-                step(before, (codec.total_in(), codec.total_out()), status.map(|s| s == flate2::Status::StreamEnd))
+                step(
+                    before,
+                    (codec.total_in(), codec.total_out()),
+                    status.map(|s| s == flate2::Status::StreamEnd),
+                )
             }
             Self::Zstd(codec) => {
                 let (mut input, mut output) = (InBuffer::around(input), OutBuffer::around(output));
                 let wanted = codec.run(&mut input, &mut output);
-                step((0, 0), (input.pos() as u64, output.pos() as u64), wanted.map(|bytes| bytes == 0))
+                step(
+                    (0, 0),
+                    (input.pos() as u64, output.pos() as u64),
+                    wanted.map(|bytes| bytes == 0),
+                )
             }
             Self::Xz(codec) => {
                 use liblzma::stream::{Action, Status};
                 let before = (codec.total_in(), codec.total_out());
                 let status = codec.process(input, output, Action::Run);
-                step(before, (codec.total_in(), codec.total_out()), status.map(|s| s == Status::StreamEnd))
+                step(
+                    before,
+                    (codec.total_in(), codec.total_out()),
+                    status.map(|s| s == Status::StreamEnd),
+                )
             }
         }
     }
@@ -115,7 +148,11 @@ struct Underway {
 
 impl Decompressor {
     fn damaged(&self, what: &str) -> Stop {
-        Stop::Damaged(format!("after {} bytes, the {} data {what}", self.input.offset(), self.compression.name()))
+        Stop::Damaged(format!(
+            "after {} bytes, the {} data {what}",
+            self.input.offset(),
+            self.compression.name()
+        ))
     }
 
     /// Decompresses what has arrived, up to the first output.
@@ -125,18 +162,32 @@ impl Decompressor {
                 Some(underway) => underway,
                 None => {
                     // Tapes and block devices pad a file with zeros.
-                    self.input.consume(self.input.bytes().iter().take_while(|&&byte| byte == 0).count());
+                    self.input.consume(
+                        self.input
+                            .bytes()
+                            .iter()
+                            .take_while(|&&byte| byte == 0)
+                            .count(),
+                    );
                     if self.input.bytes().is_empty() {
                         return Ok(0);
                     }
-                    let member = Member::new(self.compression).map_err(|error| Stop::Failed(error.to_string()))?;
-                    self.member.insert(Underway { member, starved: true })
+                    let member = Member::new(self.compression)
+                        .map_err(|error| Stop::Failed(error.to_string()))?;
+                    self.member.insert(Underway {
+                        member,
+                        starved: true,
+                    })
                 }
             };
             if underway.starved && self.input.bytes().is_empty() {
                 return Ok(0);
             }
-            let Step { read, written, ended } = underway.member.step(self.input.bytes(), into);
+            let Step {
+                read,
+                written,
+                ended,
+            } = underway.member.step(self.input.bytes(), into);
             underway.starved = written == 0;
             self.input.consume(read);
             match ended {
@@ -168,7 +219,11 @@ impl Supply for Decompressor {
                 Some(stop) => return Err(stop.clone()),
                 None => {}
             }
-            if !has_time || !self.input.fill(deadline.saturating_duration_since(Instant::now())) {
+            if !has_time
+                || !self
+                    .input
+                    .fill(deadline.saturating_duration_since(Instant::now()))
+            {
                 return Ok(0);
             }
             has_time = Instant::now() < deadline;

@@ -32,7 +32,13 @@ pub struct Descriptor {
 impl Descriptor {
     pub fn open(path: &Path) -> io::Result<Self> {
         // Without O_NONBLOCK, opening a named pipe waits for its writer.
-        Self::new(File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?, Stop::End)
+        Self::new(
+            File::options()
+                .read(true)
+                .custom_flags(libc::O_NONBLOCK)
+                .open(path)?,
+            Stop::End,
+        )
     }
 
     pub fn stdin() -> io::Result<Self> {
@@ -46,13 +52,18 @@ impl Descriptor {
 
     /// The log of a child process. It ends with that process, even if one that it forked still holds the pipe open.
     pub fn log_of(writer: Pid, fd: OwnedFd) -> io::Result<Self> {
-        Ok(Self { writer: Some(writer), ..Self::connection(fd)? })
+        Ok(Self {
+            writer: Some(writer),
+            ..Self::connection(fd)?
+        })
     }
 
     fn new(file: File, end: Stop) -> io::Result<Self> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
-            return Err(io::Error::other("it is a folder; name the trace files in it"));
+            return Err(io::Error::other(
+                "it is a folder; name the trace files in it",
+            ));
         }
         let is_pipe = metadata.file_type().is_fifo();
         #[cfg(target_os = "linux")]
@@ -61,7 +72,15 @@ impl Descriptor {
             let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
         }
         let length = metadata.is_file().then_some(metadata.len());
-        Ok(Self { file, length, is_pipe, pause_first: false, position: 0, end, writer: None })
+        Ok(Self {
+            file,
+            length,
+            is_pipe,
+            pause_first: false,
+            position: 0,
+            end,
+            writer: None,
+        })
     }
 
     pub fn length(&self) -> Option<u64> {
@@ -80,7 +99,10 @@ impl Descriptor {
             self.pause_first = false;
         }
         let timeout = Timespec::try_from(patience).map_err(io::Error::other)?;
-        Ok(poll(&mut [PollFd::new(&self.file, PollFlags::IN)], Some(&timeout))? > 0)
+        Ok(poll(
+            &mut [PollFd::new(&self.file, PollFlags::IN)],
+            Some(&timeout),
+        )? > 0)
     }
 }
 
@@ -101,7 +123,11 @@ impl Supply for Descriptor {
                 self.pause_first = self.is_pipe && count < SHORT_READ.min(into.len());
                 Ok(count)
             }
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => Ok(0),
+            Err(error)
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
+            {
+                Ok(0)
+            }
             Err(error) => Err(Stop::Failed(format!("reading failed: {error}"))),
         }
     }

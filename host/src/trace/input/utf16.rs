@@ -15,14 +15,25 @@ impl Utf16 {
     pub fn of(opening: &[u8]) -> Option<Self> {
         let opening = &opening[..opening.len().min(512)];
         let is_text = |unit: u16| unit >= 0x20 || matches!(unit, 0x09..=0x0d);
-        [Self::Little, Self::Big].into_iter().find(|order| match order.units(opening).next() {
-            Some(0xfeff) => order.units(opening).all(is_text),
-            _ => opening.len() >= 4 && order.units(opening).all(|unit| is_text(unit) && unit < 0x7f),
-        })
+        [Self::Little, Self::Big]
+            .into_iter()
+            .find(|order| match order.units(opening).next() {
+                Some(0xfeff) => order.units(opening).all(is_text),
+                _ => {
+                    opening.len() >= 4
+                        && order
+                            .units(opening)
+                            .all(|unit| is_text(unit) && unit < 0x7f)
+                }
+            })
     }
 
     fn units(self, bytes: &[u8]) -> impl Iterator<Item = u16> {
-        let unit = if self == Self::Little { u16::from_le_bytes } else { u16::from_be_bytes };
+        let unit = if self == Self::Little {
+            u16::from_le_bytes
+        } else {
+            u16::from_be_bytes
+        };
         bytes.as_chunks().0.iter().map(move |&pair| unit(pair))
     }
 
@@ -57,9 +68,9 @@ impl Transcoder {
         match self.input.stop() {
             _ if written > 0 => Ok(written),
             _ if stuck => Err(Stop::Damaged("the UTF-16 text is corrupt".to_owned())),
-            Some(Stop::End | Stop::HangUp) if !self.input.bytes().is_empty() => {
-                Err(Stop::Damaged("the UTF-16 text ends in the middle of a character".to_owned()))
-            }
+            Some(Stop::End | Stop::HangUp) if !self.input.bytes().is_empty() => Err(Stop::Damaged(
+                "the UTF-16 text ends in the middle of a character".to_owned(),
+            )),
             Some(stop) => Err(stop.clone()),
             None => Ok(0),
         }

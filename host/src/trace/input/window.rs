@@ -31,7 +31,10 @@ pub trait Supply: Send {
 
 impl Supply for Cursor<Vec<u8>> {
     fn supply(&mut self, into: &mut [u8], _: Duration) -> Result<usize, Stop> {
-        self.read(into).ok().filter(|&count| count > 0).ok_or(Stop::End)
+        self.read(into)
+            .ok()
+            .filter(|&count| count > 0)
+            .ok_or(Stop::End)
     }
 
     fn position(&self) -> u64 {
@@ -51,7 +54,14 @@ pub struct Window {
 
 impl Window {
     pub fn new(supply: impl Supply + 'static) -> Self {
-        Self { supply: Box::new(supply), buffer: Vec::new(), start: 0, end: 0, consumed: 0, stop: None }
+        Self {
+            supply: Box::new(supply),
+            buffer: Vec::new(),
+            start: 0,
+            end: 0,
+            consumed: 0,
+            stop: None,
+        }
     }
 
     /// Puts a layer between this window's bytes and its consumer.

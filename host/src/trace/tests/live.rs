@@ -13,7 +13,12 @@ fn connect(words: &str) -> (UnixStream, Trace) {
     (
         producer,
         Trace::from(
-            crate::trace::AccessReader::from_stream("producer".into(), consumer.into(), &options(words)).unwrap(),
+            crate::trace::AccessReader::from_stream(
+                "producer".into(),
+                consumer.into(),
+                &options(words),
+            )
+            .unwrap(),
         ),
     )
 }
@@ -32,7 +37,9 @@ fn expect(trace: &mut Trace, count: usize) -> Vec<u64> {
 
 fn idle(trace: &mut Trace, calls: usize) {
     let mut read = References::default();
-    let flows: Vec<_> = (0..calls).map(|_| trace.read(&mut read, 100).unwrap()).collect();
+    let flows: Vec<_> = (0..calls)
+        .map(|_| trace.read(&mut read, 100).unwrap())
+        .collect();
     assert_eq!((read.len(), flows.last()), (0, Some(&Flow::Idle)));
 }
 
@@ -60,10 +67,15 @@ fn a_compressed_stream_neither_blocks_nor_holds_records_back() {
         let packed = compress(b"0x1000 R\n0x2000 W\n", compression);
         producer.write_all(&packed[..2]).unwrap();
         idle(&mut trace, 1);
-        producer.write_all(&[&packed[2..], &packed[..9]].concat()).unwrap();
+        producer
+            .write_all(&[&packed[2..], &packed[..9]].concat())
+            .unwrap();
         assert_eq!(expect(&mut trace, 2), [1, 2]);
         idle(&mut trace, 1);
-        assert_eq!(trace.reader().reading().unwrap().compression, Some(compression.name()));
+        assert_eq!(
+            trace.reader().reading().unwrap().compression,
+            Some(compression.name())
+        );
         producer.write_all(&packed[9..]).unwrap();
         drop(producer);
         let rest = drain(trace, 10, usize::MAX);
@@ -73,21 +85,28 @@ fn a_compressed_stream_neither_blocks_nor_holds_records_back() {
 
 #[test]
 fn an_early_decision_that_proves_wrong_is_an_error() {
-    for (first, later) in
-        [("0 9618752\n", "0 89528192\n9 89618496\n"), ("x\n", "1\n2\n3\n"), ("1,2,3\n", "2,70,3\n3,60,3\n")]
-    {
+    for (first, later) in [
+        ("0 9618752\n", "0 89528192\n9 89618496\n"),
+        ("x\n", "1\n2\n3\n"),
+        ("1,2,3\n", "2,70,3\n3,60,3\n"),
+    ] {
         let (mut producer, mut trace) = connect("prompt");
         producer.write_all(first.as_bytes()).unwrap();
         assert!(!expect(&mut trace, 1).is_empty());
         producer.write_all(later.as_bytes()).unwrap();
         drop(producer);
-        drain(trace, 10, usize::MAX).assert_fails(&["its first records were read as pages", "--format"]);
+        drain(trace, 10, usize::MAX)
+            .assert_fails(&["its first records were read as pages", "--format"]);
     }
 }
 
 #[test]
 fn a_producer_that_stops_in_a_record_has_failed() {
-    for (sent, string) in [("1\n2\n34", "1 2"), ("0x1000 R\n0x20", "1"), ("I  00001000,1\nI  00002000,1", "1i")] {
+    for (sent, string) in [
+        ("1\n2\n34", "1 2"),
+        ("0x1000 R\n0x20", "1"),
+        ("I  00001000,1\nI  00002000,1", "1i"),
+    ] {
         let (mut producer, trace) = connect("");
         producer.write_all(sent.as_bytes()).unwrap();
         drop(producer);

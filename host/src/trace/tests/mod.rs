@@ -34,7 +34,11 @@ fn options(words: &str) -> ReadOptions {
 }
 
 fn read_named(name: &str, bytes: impl AsRef<[u8]>, words: &str) -> Outcome {
-    drain(reader(name, bytes.as_ref(), &[], &options(words)).into(), 5000, usize::MAX)
+    drain(
+        reader(name, bytes.as_ref(), &[], &options(words)).into(),
+        5000,
+        usize::MAX,
+    )
 }
 
 fn read(bytes: impl AsRef<[u8]>, words: &str) -> Outcome {
@@ -45,18 +49,31 @@ impl Outcome {
     /// The references between spaces, with `w` after a write and `i` after a fetch.
     fn string(&self) -> String {
         let suffix = |kind: Kind| ["", "w", "i"][kind as usize];
-        self.references.iter().map(|(page, kind)| format!("{page}{}", suffix(*kind))).collect::<Vec<_>>().join(" ")
+        self.references
+            .iter()
+            .map(|(page, kind)| format!("{page}{}", suffix(*kind)))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     #[track_caller]
     fn assert_fails(&self, parts: &[&str]) {
-        let error = self.error.as_ref().unwrap_or_else(|| panic!("read as {}: {:.200}", self.format, self.string()));
-        assert!(parts.iter().all(|part| error.contains(part)), "{error}\nlacks one of {parts:?}");
+        let error = self
+            .error
+            .as_ref()
+            .unwrap_or_else(|| panic!("read as {}: {:.200}", self.format, self.string()));
+        assert!(
+            parts.iter().all(|part| error.contains(part)),
+            "{error}\nlacks one of {parts:?}"
+        );
     }
 
     #[track_caller]
     fn assert_warns(&self, part: &str) {
-        assert!(self.error.is_none() && self.warnings.iter().any(|warning| warning.contains(part)), "{self:?}");
+        assert!(
+            self.error.is_none() && self.warnings.iter().any(|warning| warning.contains(part)),
+            "{self:?}"
+        );
     }
 }
 
@@ -65,7 +82,10 @@ const COMPRESSIONS: [Compression; 3] = [Compression::Gzip, Compression::Zstd, Co
 fn compress(bytes: &[u8], compression: Compression) -> Vec<u8> {
     let mut packed = Vec::new();
     let mut encoder: Box<dyn Write> = match compression {
-        Compression::Gzip => Box::new(flate2::write::GzEncoder::new(&mut packed, flate2::Compression::fast())),
+        Compression::Gzip => Box::new(flate2::write::GzEncoder::new(
+            &mut packed,
+            flate2::Compression::fast(),
+        )),
         Compression::Zstd => {
             let mut encoder = zstd::Encoder::new(&mut packed, 1).unwrap();
             encoder.include_checksum(true).unwrap();

@@ -14,13 +14,24 @@ impl Delimiter {
     pub fn of(sample: &Sample) -> Self {
         let lines = &sample.lines[..sample.lines.len().min(100)];
         let score = |delimiter: &Self| {
-            let widths: Vec<_> =
-                lines.iter().map(|line| delimiter.cells(line.raw).count()).filter(|&n| n > 1).collect();
-            let is_in_last = lines.last().is_some_and(|line| delimiter.cells(line.raw).count() > 1);
-            if 2 * widths.len() >= lines.len() || (is_in_last && widths.len() > 1) { commonest(&widths).1 } else { 0 }
+            let widths: Vec<_> = lines
+                .iter()
+                .map(|line| delimiter.cells(line.raw).count())
+                .filter(|&n| n > 1)
+                .collect();
+            let is_in_last = lines
+                .last()
+                .is_some_and(|line| delimiter.cells(line.raw).count() > 1);
+            if 2 * widths.len() >= lines.len() || (is_in_last && widths.len() > 1) {
+                commonest(&widths).1
+            } else {
+                0
+            }
         };
         // The last of equals wins: a comma beside a semicolon or a tab is more likely a decimal one.
-        let marks = [b'|', b',', b';', b'\t'].map(Self).map(|mark| (score(&mark), mark));
+        let marks = [b'|', b',', b';', b'\t']
+            .map(Self)
+            .map(|mark| (score(&mark), mark));
         marks
             .into_iter()
             .filter(|&(score, _)| score > 0)
@@ -53,7 +64,10 @@ impl Delimiter {
                 row = Some(trim(row)).filter(|row| !row.is_empty())?;
             }
             let from = quoted_length(row).unwrap_or(0);
-            let end = row[from..].iter().position(|&byte| self.matches(byte)).map(|length| from + length);
+            let end = row[from..]
+                .iter()
+                .position(|&byte| self.matches(byte))
+                .map(|length| from + length);
             rest = end.map(|end| &row[end + 1..]);
             Some(unquote(&row[..end.unwrap_or(row.len())]))
         })
@@ -64,8 +78,12 @@ impl Delimiter {
     pub fn has_open_quotation(self, row: &[u8]) -> bool {
         let mut rest = if row.contains(&b'"') { row } else { b"" };
         while !rest.is_empty() {
-            let Some(from) = quoted_length(rest) else { return true };
-            let Some(length) = rest[from..].iter().position(|&byte| self.matches(byte)) else { break };
+            let Some(from) = quoted_length(rest) else {
+                return true;
+            };
+            let Some(length) = rest[from..].iter().position(|&byte| self.matches(byte)) else {
+                break;
+            };
             rest = &rest[from + length + 1..];
         }
         false
@@ -81,10 +99,17 @@ impl Delimiter {
         let mut at = 0;
         loop {
             at += quoted_length(&bytes[at..])?;
-            at += bytes[at..].iter().position(|&byte| self.matches(byte) || matches!(byte, b'\n' | b'\r'))?;
+            at += bytes[at..]
+                .iter()
+                .position(|&byte| self.matches(byte) || matches!(byte, b'\n' | b'\r'))?;
             if !self.matches(bytes[at]) {
                 let ends_line = |&index: &usize| bytes[index] == b'\n' || bytes[index + 1] != b'\n';
-                return Some((at, memchr::memchr2_iter(b'\n', b'\r', &bytes[..at]).filter(ends_line).count() as u64));
+                return Some((
+                    at,
+                    memchr::memchr2_iter(b'\n', b'\r', &bytes[..at])
+                        .filter(ends_line)
+                        .count() as u64,
+                ));
             }
             at += 1;
         }
@@ -94,7 +119,11 @@ impl Delimiter {
 /// The length of the quoted text that opens a cell, or 0. None if it is never closed.
 #[inline]
 fn quoted_length(cell: &[u8]) -> Option<usize> {
-    let mut at = cell.iter().take(8).take_while(|&&byte| byte == b' ').count();
+    let mut at = cell
+        .iter()
+        .take(8)
+        .take_while(|&&byte| byte == b' ')
+        .count();
     if cell.get(at) != Some(&b'"') {
         return Some(0);
     }
@@ -107,6 +136,11 @@ fn quoted_length(cell: &[u8]) -> Option<usize> {
 
 /// The commonest value and its count. Of equally common ones, that which comes last.
 pub fn commonest(values: &[usize]) -> (usize, usize) {
-    let counted = values.iter().map(|&value| (value, values.iter().filter(|&&other| other == value).count()));
+    let counted = values.iter().map(|&value| {
+        (
+            value,
+            values.iter().filter(|&&other| other == value).count(),
+        )
+    });
     counted.max_by_key(|&(_, count)| count).unwrap_or((0, 0))
 }

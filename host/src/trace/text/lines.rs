@@ -31,7 +31,11 @@ pub trait LineFormat: Send + 'static {
         let mut scratch = Accesses::for_trial();
         let lines = sample.top().iter();
         sample.heading(
-            lines.take_while(|line| is_wordy(line.text) && self.line(line.text, &mut scratch).is_err()).count(),
+            lines
+                .take_while(|line| {
+                    is_wordy(line.text) && self.line(line.text, &mut scratch).is_err()
+                })
+                .count(),
         )
     }
 
@@ -69,7 +73,14 @@ pub fn fits(mut format: impl LineFormat, sample: &Sample) -> bool {
 
 pub fn open_lines(mut format: impl LineFormat, sample: &Sample, layout: Layout) -> Opened {
     let heading = format.heading(sample);
-    Opened::new(Lines { format, counter: LineCounter::below(heading) }, layout).choosing(heading.describe())
+    Opened::new(
+        Lines {
+            format,
+            counter: LineCounter::below(heading),
+        },
+        layout,
+    )
+    .choosing(heading.describe())
 }
 
 /// Knows which line a decoder has reached.
@@ -82,14 +93,20 @@ pub struct LineCounter {
 
 impl LineCounter {
     pub fn below(heading: Heading) -> Self {
-        Self { line: heading.lines + 1, heading_bytes: heading.bytes, after_cr: false }
+        Self {
+            line: heading.lines + 1,
+            heading_bytes: heading.bytes,
+            after_cr: false,
+        }
     }
 
     /// Consumes the heading, or the rest of a line end that was split between two reads.
     pub fn resume(&mut self, input: &mut Window) {
         input.consume(std::mem::take(&mut self.heading_bytes));
         if let Some(&first) = input.bytes().first() {
-            input.consume(usize::from(std::mem::take(&mut self.after_cr) && first == b'\n'));
+            input.consume(usize::from(
+                std::mem::take(&mut self.after_cr) && first == b'\n',
+            ));
         }
     }
 
@@ -99,7 +116,11 @@ impl LineCounter {
         let bytes = input.bytes();
         self.after_cr = bytes == b"\r";
         self.line += u64::from(!bytes.is_empty());
-        input.consume(if bytes.starts_with(b"\r\n") { 2 } else { bytes.len().min(1) });
+        input.consume(if bytes.starts_with(b"\r\n") {
+            2
+        } else {
+            bytes.len().min(1)
+        });
     }
 
     pub fn place(&self) -> Place {
@@ -107,7 +128,10 @@ impl LineCounter {
     }
 
     pub fn too_long(&self, what: &str, bytes: &[u8], limit: usize) -> Fault {
-        let cause = format!("the {what} {} is past the limit of {limit} bytes; is this a trace?", quote(bytes));
+        let cause = format!(
+            "the {what} {} is past the limit of {limit} bytes; is this a trace?",
+            quote(bytes)
+        );
         Fault::fatal(self.place(), cause)
     }
 }
@@ -134,7 +158,9 @@ impl<F: LineFormat> Decoder for Lines<F> {
                 return Err(self.counter.too_long("line", bytes, limits::LINE_BYTES));
             }
             let line = self.format.content(&bytes[..end]);
-            let is_whole = found.is_some() || input.is_complete() || (line.is_none() && input.stop().is_some());
+            let is_whole = found.is_some()
+                || input.is_complete()
+                || (line.is_none() && input.stop().is_some());
             if !is_whole {
                 return Ok(());
             }

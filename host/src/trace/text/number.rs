@@ -6,7 +6,9 @@ use super::quote;
 #[inline]
 pub fn digits(text: &[u8], radix: u32) -> Option<u64> {
     let push = |value: u64, &byte| {
-        value.checked_mul(radix.into())?.checked_add(char::to_digit(char::from(byte), radix)?.into())
+        value
+            .checked_mul(radix.into())?
+            .checked_add(char::to_digit(char::from(byte), radix)?.into())
     };
     text.iter().try_fold(0, push).filter(|_| !text.is_empty())
 }
@@ -16,7 +18,9 @@ pub fn digits(text: &[u8], radix: u32) -> Option<u64> {
 #[inline]
 pub fn decimal(text: &[u8]) -> Option<u64> {
     digits(text, 10).or_else(|| {
-        let whole = text.strip_suffix(b".0").or_else(|| text.strip_suffix(b".00"))?;
+        let whole = text
+            .strip_suffix(b".0")
+            .or_else(|| text.strip_suffix(b".00"))?;
         digits(whole, 10).filter(|&value| value < 1 << 53)
     })
 }
@@ -62,12 +66,19 @@ fn complaint(text: &[u8], radix: u32, what: &str) -> String {
 
 /// Whether a person would call it a number, even one that is no page: `-3`, `1.5`, `1.2E+11`, `1'234`.
 pub fn looks_numeric(text: &[u8]) -> bool {
-    let Ok(text) = str::from_utf8(text) else { return false };
+    let Ok(text) = str::from_utf8(text) else {
+        return false;
+    };
     let is_grouping = |c: char| matches!(c, ',' | '\'' | '’' | '_') || c.is_whitespace();
-    let plain: String = text.chars().filter(|&c| !is_grouping(c)).map(|c| if c == '−' { '-' } else { c }).collect();
+    let plain: String = text
+        .chars()
+        .filter(|&c| !is_grouping(c))
+        .map(|c| if c == '−' { '-' } else { c })
+        .collect();
     let is_float = plain.parse::<f64>().is_ok() && plain.contains(|c: char| c.is_ascii_digit());
     // `1e5` is more likely a hexadecimal number or a name, and so is `10_2`.
-    let is_name = (is_bare_hexadecimal(text.as_bytes()) && plain.contains(['e', 'E'])) || text.contains('_');
+    let is_name =
+        (is_bare_hexadecimal(text.as_bytes()) && plain.contains(['e', 'E'])) || text.contains('_');
     (is_float && !is_name) || after_0x(text.as_bytes()).is_some()
 }
 
@@ -78,7 +89,8 @@ pub fn is_bare_hexadecimal(text: &[u8]) -> bool {
 
 /// Whether it is written as only a hexadecimal number would be: with `0x`, or with a letter.
 pub fn shows_hexadecimal(text: &[u8]) -> bool {
-    after_0x(text).is_some() || (is_bare_hexadecimal(text) && text.iter().any(u8::is_ascii_alphabetic))
+    after_0x(text).is_some()
+        || (is_bare_hexadecimal(text) && text.iter().any(u8::is_ascii_alphabetic))
 }
 
 pub fn is_zero_padded(text: &[u8]) -> bool {

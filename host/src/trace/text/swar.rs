@@ -5,14 +5,21 @@ const HIGH_BITS: u64 = 0x80 * ONES;
 
 #[inline]
 pub fn word_at(bytes: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(*bytes[at..].first_chunk().expect("the caller leaves room for a word"))
+    u64::from_le_bytes(
+        *bytes[at..]
+            .first_chunk()
+            .expect("the caller leaves room for a word"),
+    )
 }
 
 /// The high bit of each byte that lies in `low..=high`, both ASCII.
 #[inline]
 fn in_range(word: u64, low: u8, high: u8) -> u64 {
     let ascii = word & !HIGH_BITS;
-    (ascii + u64::from(0x80 - low) * ONES) & !(ascii + u64::from(0x7f - high) * ONES) & !word & HIGH_BITS
+    (ascii + u64::from(0x80 - low) * ONES)
+        & !(ascii + u64::from(0x7f - high) * ONES)
+        & !word
+        & HIGH_BITS
 }
 
 /// One bit for each of the first 64 bytes, set where the byte is no decimal digit.
@@ -55,15 +62,22 @@ mod tests {
             for byte in 0..=255 {
                 let mut text = *b"9aF07c31";
                 text[position] = byte;
-                let expected =
-                    byte.is_ascii_hexdigit().then(|| u64::from_str_radix(str::from_utf8(&text).unwrap(), 16));
+                let expected = byte
+                    .is_ascii_hexdigit()
+                    .then(|| u64::from_str_radix(str::from_utf8(&text).unwrap(), 16));
                 assert_eq!(hexadecimal(word_at(&text, 0)), expected.map(Result::unwrap));
 
                 let mut block = [b'5'; 64];
                 block[9 * position] = byte;
-                assert_eq!(non_digits(&block), u64::from(!byte.is_ascii_digit()) << (9 * position));
+                assert_eq!(
+                    non_digits(&block),
+                    u64::from(!byte.is_ascii_digit()) << (9 * position)
+                );
             }
-            assert_eq!(decimal(word_at(b"98765432", 0), position + 1), "98765432"[..=position].parse::<u64>().unwrap());
+            assert_eq!(
+                decimal(word_at(b"98765432", 0), position + 1),
+                "98765432"[..=position].parse::<u64>().unwrap()
+            );
         }
     }
 }

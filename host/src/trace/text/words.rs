@@ -20,7 +20,10 @@ pub fn trim(mut text: &[u8]) -> &[u8] {
             [] | [0..0x80] | [0..0x80, .., 0..0x80] => return text,
             _ => {}
         }
-        match INVISIBLE.iter().find_map(|mark| text.strip_prefix(*mark).or_else(|| text.strip_suffix(*mark))) {
+        match INVISIBLE.iter().find_map(|mark| {
+            text.strip_prefix(*mark)
+                .or_else(|| text.strip_suffix(*mark))
+        }) {
             Some(shorter) => text = shorter,
             None => return text,
         }
@@ -40,14 +43,18 @@ pub fn unquote(text: &[u8]) -> &[u8] {
 #[inline]
 pub fn content(line: &[u8]) -> Option<&[u8]> {
     let line = trim(line);
-    let is_empty = line.iter().all(|byte| matches!(byte, b',' | b';' | b'\t' | b' ' | b'"' | b'|'));
+    let is_empty = line
+        .iter()
+        .all(|byte| matches!(byte, b',' | b';' | b'\t' | b' ' | b'"' | b'|'));
     (!is_empty && !is_comment(line)).then_some(line)
 }
 
 /// A spreadsheet's error values start with `#` too, and stand where a number was lost.
 #[inline]
 pub fn is_comment(text: &[u8]) -> bool {
-    const ERRORS: [&[u8]; 7] = [b"#N/A", b"#REF!", b"#VALUE!", b"#NUM!", b"#DIV/0!", b"#NAME?", b"#NULL!"];
+    const ERRORS: [&[u8]; 7] = [
+        b"#N/A", b"#REF!", b"#VALUE!", b"#NUM!", b"#DIV/0!", b"#NAME?", b"#NULL!",
+    ];
     text.starts_with(b"#") && !ERRORS.iter().any(|error| text.starts_with(error))
 }
 
@@ -65,7 +72,9 @@ pub fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
 pub fn is_wordy(line: &[u8]) -> bool {
     let is_word = |run: &[u8]| run.len() >= 3 && !run.iter().all(u8::is_ascii_hexdigit);
     let mut runs = line.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
-    fields(line).next().is_some_and(|first| !first[0].is_ascii_digit())
+    fields(line)
+        .next()
+        .is_some_and(|first| !first[0].is_ascii_digit())
         && !fields(line).any(|field| super::number::after_0x(field).is_some())
         && runs.any(is_word)
 }
@@ -73,7 +82,11 @@ pub fn is_wordy(line: &[u8]) -> bool {
 /// The kind that a marker stands for, in any case.
 #[inline]
 pub fn operation(word: &[u8]) -> Option<Kind> {
-    let is = |names: &[&str]| names.iter().any(|name| word.eq_ignore_ascii_case(name.as_bytes()));
+    let is = |names: &[&str]| {
+        names
+            .iter()
+            .any(|name| word.eq_ignore_ascii_case(name.as_bytes()))
+    };
     match word {
         [b'r' | b'R' | b'l' | b'L'] => Some(Kind::Read),
         [b'w' | b'W' | b's' | b'S' | b'm' | b'M'] => Some(Kind::Write),
@@ -90,13 +103,25 @@ pub fn operation(word: &[u8]) -> Option<Kind> {
 pub fn quote(text: &[u8]) -> String {
     const MOST: usize = 60;
     let shown = String::from_utf8_lossy(&text[..text.len().min(MOST)]);
-    let escape = |c: char| if matches!(c, '"' | '\'' | '\\') { c.to_string() } else { c.escape_debug().to_string() };
-    format!("`{}{}`", shown.chars().map(escape).collect::<String>(), if text.len() > MOST { "…" } else { "" })
+    let escape = |c: char| {
+        if matches!(c, '"' | '\'' | '\\') {
+            c.to_string()
+        } else {
+            c.escape_debug().to_string()
+        }
+    };
+    format!(
+        "`{}{}`",
+        shown.chars().map(escape).collect::<String>(),
+        if text.len() > MOST { "…" } else { "" }
+    )
 }
 
 /// The first `N` items, if there are that many.
 #[inline]
-pub fn leading<'a, const N: usize>(items: &mut impl Iterator<Item = &'a [u8]>) -> Option<[&'a [u8]; N]> {
+pub fn leading<'a, const N: usize>(
+    items: &mut impl Iterator<Item = &'a [u8]>,
+) -> Option<[&'a [u8]; N]> {
     let mut taken: [&[u8]; N] = [b""; N];
     for slot in &mut taken {
         *slot = items.next()?;

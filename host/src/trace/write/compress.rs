@@ -15,7 +15,10 @@ impl<W: Write> Compressor<W> {
     pub fn new(out: W, compression: Option<Compression>) -> io::Result<Self> {
         Ok(match compression {
             None => Self::Plain(out),
-            Some(Compression::Gzip) => Self::Gzip(flate2::write::GzEncoder::new(out, flate2::Compression::default())),
+            Some(Compression::Gzip) => Self::Gzip(flate2::write::GzEncoder::new(
+                out,
+                flate2::Compression::default(),
+            )),
             Some(Compression::Zstd) => {
                 let mut encoder = zstd::Encoder::new(out, zstd::DEFAULT_COMPRESSION_LEVEL)?;
                 encoder.include_checksum(true)?;

@@ -54,13 +54,24 @@ impl<W: Write> TraceWriter<W> {
         names: Arc<Names>,
         command: &[OsString],
     ) -> io::Result<Self> {
-        let (out, target) = (Compressor::new(out, destination.compression)?, destination.target);
+        let (out, target) = (
+            Compressor::new(out, destination.compression)?,
+            destination.target,
+        );
         let sink = match target {
             Target::Native => Sink::Native(NativeWriter::new(out, layout, names, command)?),
             Target::OracleGeneral => Sink::Oracle(OracleWriter::new(out)?),
-            Target::Pages | Target::Addresses | Target::Csv => Sink::Text(TextWriter::new(out, target, layout, names)),
+            Target::Pages | Target::Addresses | Target::Csv => {
+                Sink::Text(TextWriter::new(out, target, layout, names))
+            }
         };
-        Ok(Self { sink, target, layout, page_bytes, seen: Seen::default() })
+        Ok(Self {
+            sink,
+            target,
+            layout,
+            page_bytes,
+            seen: Seen::default(),
+        })
     }
 
     /// Every format but the native one gets a record for each page, so that any reader counts the same references.
@@ -71,7 +82,11 @@ impl<W: Write> TraceWriter<W> {
         }
         self.seen.kinds |= access.kind != Kind::Read;
         self.seen.sizes |= access.size > 1;
-        let units = if self.layout.unit == Unit::Bytes { self.page_bytes } else { 1 };
+        let units = if self.layout.unit == Unit::Bytes {
+            self.page_bytes
+        } else {
+            1
+        };
         for page in access.pages(units) {
             let part = access.within(page..=page, units);
             let at = match (self.target, self.layout.unit) {
@@ -120,24 +135,38 @@ impl<W: Write> TraceWriter<W> {
         let has_addresses = self.layout.unit == Unit::Bytes;
         let only_pages = matches!(target, Target::Pages | Target::OracleGeneral);
         let losses = [
-            (only_pages && has_addresses, format!("addresses: it holds pages of {bytes} bytes")),
-            (only_pages && seen.kinds, "kinds: every reference becomes a read".to_owned()),
+            (
+                only_pages && has_addresses,
+                format!("addresses: it holds pages of {bytes} bytes"),
+            ),
+            (
+                only_pages && seen.kinds,
+                "kinds: every reference becomes a read".to_owned(),
+            ),
             (
                 target == Target::Addresses && has_addresses && seen.sizes,
                 format!("sizes: it is exact for pages of {bytes} bytes only"),
             ),
             (
                 seen.spaces,
-                format!("address spaces: space n is moved up by n × 2^{SPACE_BITS}, to keep its pages apart"),
+                format!(
+                    "address spaces: space n is moved up by n × 2^{SPACE_BITS}, to keep its pages apart"
+                ),
             ),
             (
                 self.layout.named && matches!(target, Target::Addresses | Target::OracleGeneral),
                 "page names: pages are numbered in order of appearance".to_owned(),
             ),
-            (*recording != Recording::default(), "the recorded command, and how it ended".to_owned()),
+            (
+                *recording != Recording::default(),
+                "the recorded command, and how it ended".to_owned(),
+            ),
         ];
-        let lost = losses.into_iter().filter(|(lost, _)| *lost && target != Target::Native);
-        lost.map(|(_, what)| format!("the {target} format drops {what}")).collect()
+        let lost = losses
+            .into_iter()
+            .filter(|(lost, _)| *lost && target != Target::Native);
+        lost.map(|(_, what)| format!("the {target} format drops {what}"))
+            .collect()
     }
 }
 

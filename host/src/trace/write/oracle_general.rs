@@ -22,25 +22,38 @@ pub struct OracleWriter<W> {
 
 impl<W: Write> OracleWriter<W> {
     pub fn new(out: W) -> io::Result<Self> {
-        let spool =
-            tempfile::tempfile().map_err(|error| io::Error::other(format!("no temporary file in TMPDIR: {error}")))?;
-        Ok(Self { out, spool: BufWriter::with_capacity(CHUNK_ENTRIES * size_of::<Entry>(), spool), count: 0 })
+        let spool = tempfile::tempfile()
+            .map_err(|error| io::Error::other(format!("no temporary file in TMPDIR: {error}")))?;
+        Ok(Self {
+            out,
+            spool: BufWriter::with_capacity(CHUNK_ENTRIES * size_of::<Entry>(), spool),
+            count: 0,
+        })
     }
 
     #[inline]
     pub fn write(&mut self, page: u64) -> io::Result<()> {
         self.count += 1;
-        self.spool.write_all(bytemuck::bytes_of::<Entry>(&[page, NEVER]))
+        self.spool
+            .write_all(bytemuck::bytes_of::<Entry>(&[page, NEVER]))
     }
 
     pub fn finish(self) -> io::Result<W> {
-        let Self { mut out, spool, count } = self;
+        let Self {
+            mut out,
+            spool,
+            count,
+        } = self;
         let spool = spool.into_inner()?;
-        let chunks = || (0..count.div_ceil(CHUNK_ENTRIES as u64)).map(|chunk| chunk * CHUNK_ENTRIES as u64);
+        let chunks =
+            || (0..count.div_ceil(CHUNK_ENTRIES as u64)).map(|chunk| chunk * CHUNK_ENTRIES as u64);
         let offset = |first: u64| first * size_of::<Entry>() as u64;
         let read = |first: u64| {
-            let mut entries = vec![Entry::default(); (count - first).min(CHUNK_ENTRIES as u64) as usize];
-            spool.read_exact_at(bytemuck::cast_slice_mut(&mut entries), offset(first)).map(|()| entries)
+            let mut entries =
+                vec![Entry::default(); (count - first).min(CHUNK_ENTRIES as u64) as usize];
+            spool
+                .read_exact_at(bytemuck::cast_slice_mut(&mut entries), offset(first))
+                .map(|()| entries)
         };
 
         let mut next_uses = HashMap::new();
@@ -48,7 +61,9 @@ impl<W: Write> OracleWriter<W> {
             let mut entries = read(first)?;
             for (index, [page, next]) in entries.iter_mut().enumerate().rev() {
                 // libCacheSim counts requests from 1.
-                *next = next_uses.insert(*page, first + index as u64 + 1).unwrap_or(NEVER);
+                *next = next_uses
+                    .insert(*page, first + index as u64 + 1)
+                    .unwrap_or(NEVER);
             }
             spool.write_all_at(bytemuck::cast_slice(&entries), offset(first))?;
         }

@@ -17,7 +17,13 @@ pub enum Target {
 }
 
 impl Target {
-    pub const ALL: [Self; 5] = [Self::Native, Self::Pages, Self::Addresses, Self::Csv, Self::OracleGeneral];
+    pub const ALL: [Self; 5] = [
+        Self::Native,
+        Self::Pages,
+        Self::Addresses,
+        Self::Csv,
+        Self::OracleGeneral,
+    ];
 
     fn name(self) -> &'static str {
         ["native", "pages", "addresses", "csv", "oracle-general"][self as usize]
@@ -42,7 +48,12 @@ impl FromStr for Target {
     type Err = String;
 
     fn from_str(word: &str) -> Result<Self, String> {
-        choose(word, "format that can be written", &Self::ALL.map(Self::name)).map(|index| Self::ALL[index])
+        choose(
+            word,
+            "format that can be written",
+            &Self::ALL.map(Self::name),
+        )
+        .map(|index| Self::ALL[index])
     }
 }
 
@@ -62,7 +73,11 @@ pub struct Destination {
 impl Destination {
     /// What the extensions of `path` ask for. `given` overrides their format, and `otherwise` stands in for it.
     pub fn of(path: &Path, given: Option<Target>, otherwise: Target) -> Self {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let name = path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
         let mut extensions: Vec<_> = name.split('.').skip(1).collect();
         let compression = match extensions.last() {
             Some(&"gz") => Some(Compression::Gzip),
@@ -71,7 +86,12 @@ impl Destination {
             _ => None,
         };
         extensions.truncate(extensions.len() - usize::from(compression.is_some()));
-        let named = extensions.last().and_then(|extension| Target::of_extension(extension));
-        Self { target: given.or(named).unwrap_or(otherwise), compression }
+        let named = extensions
+            .last()
+            .and_then(|extension| Target::of_extension(extension));
+        Self {
+            target: given.or(named).unwrap_or(otherwise),
+            compression,
+        }
     }
 }

@@ -51,7 +51,10 @@ impl<P: Policy> Running for Run<P> {
     }
 
     fn notes(&self) -> (Option<String>, Vec<String>) {
-        (self.policy.gauge().map(|(_, value)| value), self.policy.warnings())
+        (
+            self.policy.gauge().map(|(_, value)| value),
+            self.policy.warnings(),
+        )
     }
 }
 
@@ -68,9 +71,17 @@ pub struct Subject {
 impl Subject {
     fn of<P: Policy>() -> Self {
         let new = |size, params: Params, flags| -> Started {
-            Ok(Box::new(Run { policy: P::new(&Setup::new(&P::INFO, size, params))?, flags }))
+            Ok(Box::new(Run {
+                policy: P::new(&Setup::new(&P::INFO, size, params))?,
+                flags,
+            }))
         };
-        Self { name: P::INFO.name(), table: abi::table::<P>(), footprint: P::INFO.declared_footprint(), new }
+        Self {
+            name: P::INFO.name(),
+            table: abi::table::<P>(),
+            footprint: P::INFO.declared_footprint(),
+            new,
+        }
     }
 
     pub fn start(&self, size: u64, params: Params) -> Started {
@@ -80,21 +91,37 @@ impl Subject {
     /// The steps of a run, in which the policy sees ids and page numbers that have no relation to the pages.
     pub fn steps(&self, size: u64, params: Params, trace: &Trace) -> Vec<Step> {
         let references = references(trace);
-        let page: HashMap<_, _> = references.iter().zip(&trace.pages).map(|(p, &page)| (p.id, page)).collect();
+        let page: HashMap<_, _> = references
+            .iter()
+            .zip(&trace.pages)
+            .map(|(p, &page)| (p.id, page))
+            .collect();
         let (mut run, mut released) = (self.start(size, params).unwrap(), Vec::new());
         let step = |&p| {
             let output = run.step(p, &mut released);
             let mut released: Vec<_> = released.iter().map(|id| page[id]).collect();
             released.sort_unstable();
-            Step { output, released, state: run.pages().iter().map(|id| page[id]).collect() }
+            Step {
+                output,
+                released,
+                state: run.pages().iter().map(|id| page[id]).collect(),
+            }
         };
         references.iter().map(step).collect()
     }
 
     /// The policy at the end of a run, and its misses.
-    pub fn finish(&self, size: u64, params: Params, references: &[Reference]) -> (Box<dyn Running>, usize) {
+    pub fn finish(
+        &self,
+        size: u64,
+        params: Params,
+        references: &[Reference],
+    ) -> (Box<dyn Running>, usize) {
         let (mut run, mut released) = (self.start(size, params).unwrap(), Vec::new());
-        let misses = references.iter().filter(|&&p| !run.step(p, &mut released).is_hit()).count();
+        let misses = references
+            .iter()
+            .filter(|&&p| !run.step(p, &mut released).is_hit())
+            .count();
         (run, misses)
     }
 
@@ -108,11 +135,21 @@ pub fn references(trace: &Trace) -> Vec<Reference> {
     let reference = |(index, &page): (usize, &Page)| {
         let mut p = Reference::new(PageId(page ^ trace.scramble), index as u64 + 1);
         p.page = PageNumber(u64::from(p.id.0).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        p.kind = if trace.writes(index) { Kind::Write } else { [Kind::Read, Kind::Fetch][index % 2] };
+        p.kind = if trace.writes(index) {
+            Kind::Write
+        } else {
+            [Kind::Read, Kind::Fetch][index % 2]
+        };
         p.next_use = next_use.insert(page, p.t).unwrap_or(Reference::NEVER);
         p
     };
-    let mut references: Vec<_> = trace.pages.iter().enumerate().rev().map(reference).collect();
+    let mut references: Vec<_> = trace
+        .pages
+        .iter()
+        .enumerate()
+        .rev()
+        .map(reference)
+        .collect();
     references.reverse();
     references
 }
@@ -130,7 +167,10 @@ pub static SUBJECTS: std::sync::LazyLock<Vec<Subject>> = std::sync::LazyLock::ne
 });
 
 pub fn policy(name: &str) -> &'static Subject {
-    SUBJECTS.iter().find(|subject| subject.name == name).unwrap()
+    SUBJECTS
+        .iter()
+        .find(|subject| subject.name == name)
+        .unwrap()
 }
 
 #[test]

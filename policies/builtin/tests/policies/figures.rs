@@ -18,7 +18,11 @@ fn faults_on_the_textbook_strings() {
     ];
     for (text, frames, faults) in rows {
         for (name, &faults) in ["fifo", "lru", "opt", "clock"].iter().zip(faults) {
-            assert_eq!(policy(name).misses(frames, &string(text)), faults, "{name} on {text}");
+            assert_eq!(
+                policy(name).misses(frames, &string(text)),
+                faults,
+                "{name} on {text}"
+            );
         }
     }
 }

@@ -24,12 +24,23 @@ fn a_bad_value_is_refused_with_its_name_and_the_cause() {
         ("rand", "seed", "x", "invalid digit"),
     ];
     for (name, key, value, cause) in rows {
-        let message = policy(name).start(10, &[(key, value)]).err().expect(key).to_string();
-        assert!(message.starts_with(&format!("{key}={value} is not valid")) && message.contains(cause), "{message}");
+        let message = policy(name)
+            .start(10, &[(key, value)])
+            .err()
+            .expect(key)
+            .to_string();
+        assert!(
+            message.starts_with(&format!("{key}={value} is not valid")) && message.contains(cause),
+            "{message}"
+        );
     }
 }
 
 #[test]
 fn a_percentage_may_have_its_sign() {
-    assert!(policy("slru").start(10, &[("protected_percent", "50%")]).is_ok());
+    assert!(
+        policy("slru")
+            .start(10, &[("protected_percent", "50%")])
+            .is_ok()
+    );
 }

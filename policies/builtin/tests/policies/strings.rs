@@ -16,7 +16,10 @@ pub struct Trace {
 
 impl Trace {
     pub fn of(pages: impl IntoIterator<Item = Page>) -> Self {
-        Self { pages: pages.into_iter().collect(), ..Self::default() }
+        Self {
+            pages: pages.into_iter().collect(),
+            ..Self::default()
+        }
     }
 
     pub fn writes(&self, index: usize) -> bool {
@@ -25,28 +28,43 @@ impl Trace {
 }
 
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1974), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1974),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 /// A string of random phases, skewed phases, loops, scans and bursts, on the scale of `size` frames.
 pub fn trace(size: u32) -> impl Strategy<Value = Trace> {
     let draws = prop::collection::vec(any::<u32>(), 1..(4 * size as usize + 20));
-    let phase = (0..5, 0..2 * size, 1..2 * size + 3, draws).prop_map(|(pattern, base, span, draws)| {
-        let offset = |(index, draw): (u32, u32)| match pattern {
-            0 => draw % span,
-            1 => (draw % span) >> (draw >> 30),
-            2 => index % span,
-            3 => index,
-            _ => index / (1 + span % 4) % span,
-        };
-        (0..).zip(draws).map(|step| base + offset(step)).collect::<Vec<_>>()
-    });
-    let write_mask = prop_oneof![Just(0), any::<u64>(), any::<[u64; 3]>().prop_map(|[a, b, c]| a & b & c)];
-    (prop::collection::vec(phase, 1..10), write_mask, 0..256u32).prop_map(|(phases, write_mask, scramble)| Trace {
-        pages: phases.concat(),
-        write_mask,
-        scramble,
-    })
+    let phase =
+        (0..5, 0..2 * size, 1..2 * size + 3, draws).prop_map(|(pattern, base, span, draws)| {
+            let offset = |(index, draw): (u32, u32)| match pattern {
+                0 => draw % span,
+                1 => (draw % span) >> (draw >> 30),
+                2 => index % span,
+                3 => index,
+                _ => index / (1 + span % 4) % span,
+            };
+            (0..)
+                .zip(draws)
+                .map(|step| base + offset(step))
+                .collect::<Vec<_>>()
+        });
+    let write_mask = prop_oneof![
+        Just(0),
+        any::<u64>(),
+        any::<[u64; 3]>().prop_map(|[a, b, c]| a & b & c)
+    ];
+    (prop::collection::vec(phase, 1..10), write_mask, 0..256u32).prop_map(
+        |(phases, write_mask, scramble)| Trace {
+            pages: phases.concat(),
+            write_mask,
+            scramble,
+        },
+    )
 }
 
 /// A size, most often a small one, and a string to suit it.

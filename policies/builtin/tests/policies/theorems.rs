@@ -9,7 +9,10 @@ use crate::drive::{Params, SUBJECTS, Step, policy};
 use crate::strings::{Trace, seeded, sized_trace, trace};
 
 fn is_within(smaller: &[Step], larger: &[Step]) -> bool {
-    smaller.iter().zip(larger).all(|(small, large)| small.state.iter().all(|page| large.state.contains(page)))
+    smaller
+        .iter()
+        .zip(larger)
+        .all(|(small, large)| small.state.iter().all(|page| large.state.contains(page)))
 }
 
 fn same_steps(n: u64, trace: &Trace, (name, params): (&str, Params), other: &str) -> bool {

@@ -15,15 +15,21 @@ struct Bip {
 }
 
 impl Policy for Bip {
-    const INFO: Info = Info::model_a("bip", "LRU that puts most new pages at the back").params(&[Param::new(
-        "every",
-        "32",
-        "one load in so many goes to the front",
-    )]);
+    const INFO: Info =
+        Info::model_a("bip", "LRU that puts most new pages at the back").params(&[Param::new(
+            "every",
+            "32",
+            "one load in so many goes to the front",
+        )]);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let every = setup.param_in("every", 1..=1_000_000)?;
-        Ok(Self { n: setup.frames().get(), every, loads: 0, state: PageList::new() })
+        Ok(Self {
+            n: setup.frames().get(),
+            every,
+            loads: 0,
+            state: PageList::new(),
+        })
     }
 
     fn h(&self, p: Reference) -> Output {
@@ -31,7 +37,11 @@ impl Policy for Bip {
     }
 
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        let replaced = if q == Output::Q2 { self.state.pop_back() } else { None };
+        let replaced = if q == Output::Q2 {
+            self.state.pop_back()
+        } else {
+            None
+        };
         self.loads += u64::from(q.is_fault());
         if q.is_hit() || self.loads.is_multiple_of(self.every) {
             self.state.push_front(p.id);

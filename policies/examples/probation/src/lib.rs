@@ -5,7 +5,9 @@
 //! - Parameters: `percent`, the short window as a share of T. With 100 it is `ws`.
 //! - Wins on scans, whose pages it tags early. Loses where a page's second use comes late.
 
-use pagemata_sdk::{Error, Info, Output, PageId, PageLists, PageMap, Param, Policy, Reference, Setup, Standing};
+use pagemata_sdk::{
+    Error, Info, Output, PageId, PageLists, PageMap, Param, Policy, Reference, Setup, Standing,
+};
 
 const PROBATION: usize = 0;
 const PROVEN: usize = 1;
@@ -23,20 +25,36 @@ struct Probation {
 impl Probation {
     /// A page whose window has passed at time `t`. One reference comes a step, so each list has at most one.
     fn expired(&self, t: u64, except: Option<PageId>) -> Option<PageId> {
-        let has_passed = |list: usize, id: PageId| Some(id) != except && t - self.last_use[id] >= self.windows[list];
-        [PROBATION, PROVEN].into_iter().find_map(|list| self.lists.back(list).filter(|&id| has_passed(list, id)))
+        let has_passed = |list: usize, id: PageId| {
+            Some(id) != except && t - self.last_use[id] >= self.windows[list]
+        };
+        [PROBATION, PROVEN]
+            .into_iter()
+            .find_map(|list| self.lists.back(list).filter(|&id| has_passed(list, id)))
     }
 }
 
 impl Policy for Probation {
-    const INFO: Info = Info::model_b("probation", "A working set in which a page has to earn the whole window")
-        .params(&[Param::new("percent", "10", "a loaded page's window, as a percentage of T")])
-        .releases_many();
+    const INFO: Info = Info::model_b(
+        "probation",
+        "A working set in which a page has to earn the whole window",
+    )
+    .params(&[Param::new(
+        "percent",
+        "10",
+        "a loaded page's window, as a percentage of T",
+    )])
+    .releases_many();
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let (window, percent) = (setup.window().get(), setup.param_in("percent", 1..=100u8)?);
         let short = (u128::from(window) * u128::from(percent)).div_ceil(100) as u64;
-        Ok(Self { windows: [short, window], lists: PageLists::new(), last_use: PageMap::new(), now: 0 })
+        Ok(Self {
+            windows: [short, window],
+            lists: PageLists::new(),
+            last_use: PageMap::new(),
+            now: 0,
+        })
     }
 
     fn h(&self, p: Reference) -> Output {
@@ -49,13 +67,15 @@ impl Policy for Probation {
     }
 
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        self.lists.push_front(if q.is_hit() { PROVEN } else { PROBATION }, p.id);
+        self.lists
+            .push_front(if q.is_hit() { PROVEN } else { PROBATION }, p.id);
         (self.last_use[p.id], self.now) = (p.t, p.t);
         self.release_another()
     }
 
     fn release_another(&mut self) -> Option<PageId> {
-        self.expired(self.now, None).filter(|&id| self.lists.remove(id).is_some())
+        self.expired(self.now, None)
+            .filter(|&id| self.lists.remove(id).is_some())
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -41,7 +41,9 @@ impl FrameSet {
     /// Takes a frame out, if it is there.
     #[inline]
     pub fn remove(&mut self, frame: usize) {
-        let Some(word) = self.words.get_mut(frame / BITS) else { return };
+        let Some(word) = self.words.get_mut(frame / BITS) else {
+            return;
+        };
         *word &= !(1 << (frame % BITS));
         if let (0, Some(occupied)) = (*word, &mut self.occupied) {
             occupied.remove(frame / BITS);
@@ -67,7 +69,10 @@ impl FrameSet {
     fn grow_to(&mut self, index: usize) {
         self.words.resize(index + 1, 0);
         if index > 0 && self.occupied.is_none() {
-            self.occupied = Some(Box::new(Self { words: vec![u64::from(self.words[0] != 0)], occupied: None }));
+            self.occupied = Some(Box::new(Self {
+                words: vec![u64::from(self.words[0] != 0)],
+                occupied: None,
+            }));
         }
     }
 }

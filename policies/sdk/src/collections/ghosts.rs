@@ -23,7 +23,10 @@ pub struct GhostQueue {
 impl GhostQueue {
     /// An empty queue that remembers at most `limit` pages. It allocates as they arrive.
     pub fn new(limit: usize) -> Self {
-        Self { limit, pages: RecencyList::new() }
+        Self {
+            limit,
+            pages: RecencyList::new(),
+        }
     }
 
     /// Remembers a page as the newest, and forgets the oldest if there are then too many.

@@ -16,7 +16,11 @@ pub(super) struct Node<T> {
 
 impl<T: Default> Default for Node<T> {
     fn default() -> Self {
-        Self { before: NEW, after: NEW, value: T::default() }
+        Self {
+            before: NEW,
+            after: NEW,
+            value: T::default(),
+        }
     }
 }
 
@@ -30,7 +34,11 @@ impl<const N: usize, T: Clone + Default> Links<N, T> {
     pub fn new() -> Self {
         let mut nodes = PageMap::new();
         for ends in 0..N as u32 {
-            nodes[PageId(ends)] = Node { before: ends, after: ends, value: T::default() };
+            nodes[PageId(ends)] = Node {
+                before: ends,
+                after: ends,
+                value: T::default(),
+            };
         }
         Self { nodes }
     }
@@ -83,7 +91,9 @@ impl<const N: usize, T: Clone + Default> Links<N, T> {
 
     /// The pages of a ring, from the first to the last.
     pub fn iter(&self, ring: u32) -> impl Iterator<Item = PageId> {
-        std::iter::successors(Self::page(self.at(ring).after), |&id| Self::page(self.of(id).after))
+        std::iter::successors(Self::page(self.at(ring).after), |&id| {
+            Self::page(self.of(id).after)
+        })
     }
 
     #[inline]

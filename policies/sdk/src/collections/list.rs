@@ -31,7 +31,10 @@ pub struct PageList<T = ()> {
 impl<T: Clone + Default> PageList<T> {
     /// The empty string.
     pub fn new() -> Self {
-        Self { links: Links::new(), len: 0 }
+        Self {
+            links: Links::new(),
+            len: 0,
+        }
     }
 
     /// How many pages it has.
@@ -107,7 +110,10 @@ impl<T: Clone + Default> PageList<T> {
     /// If `anchor` is not in the list.
     #[inline]
     pub fn insert_after(&mut self, anchor: Option<PageId>, id: PageId) {
-        assert!(anchor.is_none_or(|anchor| self.contains(anchor)), "the anchor is not in the list");
+        assert!(
+            anchor.is_none_or(|anchor| self.contains(anchor)),
+            "the anchor is not in the list"
+        );
         if anchor != Some(id) {
             self.place_after(anchor.map_or(ENDS, Links::<1, T>::node), id);
         }

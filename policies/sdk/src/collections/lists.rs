@@ -14,7 +14,10 @@ struct Member<T> {
 
 impl<T: Default> Default for Member<T> {
     fn default() -> Self {
-        Self { list: u8::MAX, value: T::default() }
+        Self {
+            list: u8::MAX,
+            value: T::default(),
+        }
     }
 }
 
@@ -42,7 +45,10 @@ impl<const N: usize, T: Clone + Default> PageLists<N, T> {
     /// `N` empty strings. `N` is at most 255.
     pub fn new() -> Self {
         const { assert!(N <= u8::MAX as usize) };
-        Self { links: Links::new(), lens: [0; N] }
+        Self {
+            links: Links::new(),
+            lens: [0; N],
+        }
     }
 
     /// How many pages a list has.

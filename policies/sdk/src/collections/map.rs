@@ -72,6 +72,10 @@ impl<T> Index<PageId> for PageMap<T> {
 impl<T: Clone + Default> IndexMut<PageId> for PageMap<T> {
     #[inline]
     fn index_mut(&mut self, id: PageId) -> &mut T {
-        if id.index() < self.values.len() { &mut self.values[id.index()] } else { self.grow_to(id) }
+        if id.index() < self.values.len() {
+            &mut self.values[id.index()]
+        } else {
+            self.grow_to(id)
+        }
     }
 }

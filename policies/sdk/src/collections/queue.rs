@@ -58,7 +58,9 @@ impl PageQueue {
         let from_back = |distance: usize| self.order.get(self.order.len().wrapping_sub(distance));
         from_back(64).inspect(|&later| super::prefetch(std::slice::from_ref(later), 0));
         from_back(16).inspect(|&&soon| self.present.prefetch(soon));
-        self.order.pop_back().inspect(|&id| self.present[id] = false)
+        self.order
+            .pop_back()
+            .inspect(|&id| self.present[id] = false)
     }
 
     /// The pages, from the first to the last.

@@ -55,7 +55,14 @@ impl<T: Copy + Default> RecencyList<T> {
     /// The empty string.
     pub fn new() -> Self {
         let (entries, stands) = (vec![Default::default(); 16], vec![0; 16]);
-        Self { places: PageMap::new(), entries, stands, back: FIRST_PLACE, next: FIRST_PLACE, len: 0 }
+        Self {
+            places: PageMap::new(),
+            entries,
+            stands,
+            back: FIRST_PLACE,
+            next: FIRST_PLACE,
+            len: 0,
+        }
     }
 
     /// How many pages it has.
@@ -96,7 +103,10 @@ impl<T: Copy + Default> RecencyList<T> {
         if (self.next - self.back) as usize == self.stands.len() || self.next == u32::MAX {
             self.rewrite();
         }
-        let (earlier, slot) = (std::mem::replace(&mut self.places[id], self.next), self.slot(self.next));
+        let (earlier, slot) = (
+            std::mem::replace(&mut self.places[id], self.next),
+            self.slot(self.next),
+        );
         let was_in = earlier >= self.back;
         // A page with no entry crosses out its new one, just before that is written, which spares a branch.
         let crossed = std::hint::select_unpredictable(was_in, self.slot(earlier), slot);
@@ -117,7 +127,11 @@ impl<T: Copy + Default> RecencyList<T> {
         prefetch(&self.entries, soon);
         prefetch(&self.stands, soon);
         self.len -= 1;
-        self.back = if self.len == 0 { self.next } else { self.standing_from(self.back + 1) };
+        self.back = if self.len == 0 {
+            self.next
+        } else {
+            self.standing_from(self.back + 1)
+        };
         self.stands[slot] = 0;
         Some(id)
     }
@@ -139,7 +153,9 @@ impl<T: Copy + Default> RecencyList<T> {
     /// The pages, from the first to the last.
     pub fn iter(&self) -> impl Iterator<Item = PageId> {
         let slots = (self.back..self.next).rev().map(|place| self.slot(place));
-        slots.filter(|&slot| self.stands[slot] == 1).map(|slot| self.entries[slot].0)
+        slots
+            .filter(|&slot| self.stands[slot] == 1)
+            .map(|slot| self.entries[slot].0)
     }
 
     /// Starts to bring what [`contains`](Self::contains) reads into the processor's cache.
@@ -177,17 +193,24 @@ impl<T: Copy + Default> RecencyList<T> {
             self.entries[self.slot(from - 1)]
         };
         let standing: Vec<_> = (0..self.len).map(next_standing).collect();
-        let ring = (3 * self.len).next_power_of_two().clamp(COMFORTABLE.min(4 * self.stands.len()), 1 << 31);
+        let ring = (3 * self.len)
+            .next_power_of_two()
+            .clamp(COMFORTABLE.min(4 * self.stands.len()), 1 << 31);
         self.entries.resize(ring, Default::default());
         self.stands.clear();
         self.stands.resize(ring, 0);
         if self.next.checked_add(ring as u32).is_none() {
-            self.places.as_mut_slice().iter_mut().for_each(|place| *place = REMOVED.min(*place));
+            self.places
+                .as_mut_slice()
+                .iter_mut()
+                .for_each(|place| *place = REMOVED.min(*place));
             self.next = FIRST_PLACE;
         }
         self.back = self.next;
         for (index, &entry) in standing.iter().enumerate() {
-            standing.get(index + 32).inspect(|(soon, _)| self.places.prefetch(*soon));
+            standing
+                .get(index + 32)
+                .inspect(|(soon, _)| self.places.prefetch(*soon));
             let slot = self.slot(self.next);
             (self.entries[slot], self.stands[slot], self.places[entry.0]) = (entry, 1, self.next);
             self.next += 1;
@@ -208,9 +231,20 @@ mod tests {
 
     #[test]
     fn it_is_a_linked_list_even_when_its_places_run_out() {
-        for (pages, start) in [(3, FIRST_PLACE), (700, FIRST_PLACE), (40, u32::MAX - 5000), (700, u32::MAX - 9)] {
-            let (mut log, mut linked) =
-                (RecencyList { back: start, next: start, ..RecencyList::new() }, PageList::new());
+        for (pages, start) in [
+            (3, FIRST_PLACE),
+            (700, FIRST_PLACE),
+            (40, u32::MAX - 5000),
+            (700, u32::MAX - 9),
+        ] {
+            let (mut log, mut linked) = (
+                RecencyList {
+                    back: start,
+                    next: start,
+                    ..RecencyList::new()
+                },
+                PageList::new(),
+            );
             for step in 0..30_000u64 {
                 let random = step.wrapping_mul(step).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20;
                 let id = PageId(((random >> 8) as u32 % pages) >> (random % 3));
@@ -225,7 +259,10 @@ mod tests {
                     }
                 }
                 let other = PageId(step as u32 % pages);
-                assert_eq!((log.len(), log.standing(other)), (linked.len(), linked.standing(other)));
+                assert_eq!(
+                    (log.len(), log.standing(other)),
+                    (linked.len(), linked.standing(other))
+                );
                 assert_eq!(log.back(), linked.back().map(|last| (last, linked[last])));
                 assert!(step % 100 != 0 || log.iter().eq(linked.iter()));
             }

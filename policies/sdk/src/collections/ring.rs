@@ -70,7 +70,11 @@ impl ClockRing {
     /// Moves the hand on by one frame.
     #[inline]
     pub fn advance(&mut self) {
-        self.hand = if self.hand + 1 < self.frames.len() { self.hand + 1 } else { 0 };
+        self.hand = if self.hand + 1 < self.frames.len() {
+            self.hand + 1
+        } else {
+            0
+        };
     }
 
     /// Moves the hand to a frame.

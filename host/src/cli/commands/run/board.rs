@@ -24,8 +24,15 @@ struct State {
 
 impl<'a> Board<'a> {
     pub fn new(config: &'a Config, is_live: bool) -> Self {
-        let board = Self { config, is_in_place: false, state: Mutex::default() };
-        Self { is_in_place: is_live && !config.json && !config.csv && board.is_on_terminal(), ..board }
+        let board = Self {
+            config,
+            is_in_place: false,
+            state: Mutex::default(),
+        };
+        Self {
+            is_in_place: is_live && !config.json && !config.csv && board.is_on_terminal(),
+            ..board
+        }
     }
 
     pub fn is_on_terminal(&self) -> bool {
@@ -43,7 +50,11 @@ impl<'a> Board<'a> {
             Occasion::Interval if self.is_in_place => Ok(()),
             Occasion::Interval => self.print(&mut state, &results),
             Occasion::Glimpse => {
-                match state.displayed.iter_mut().find(|shown| is_same_stream(shown, &results)) {
+                match state
+                    .displayed
+                    .iter_mut()
+                    .find(|shown| is_same_stream(shown, &results))
+                {
                     Some(shown) => *shown = results,
                     None => state.displayed.push(results),
                 }
@@ -55,10 +66,16 @@ impl<'a> Board<'a> {
     /// The last results of a stream.
     pub fn finished(&self, results: &[RunResult]) -> io::Result<()> {
         let mut state = self.state();
-        state.displayed.retain(|shown| !is_same_stream(shown, results));
+        state
+            .displayed
+            .retain(|shown| !is_same_stream(shown, results));
         screen::erase();
         // Without a socket, the closing document follows at once or holds these too.
-        let is_due = if self.config.json { self.config.listen.is_some() } else { true };
+        let is_due = if self.config.json {
+            self.config.listen.is_some()
+        } else {
+            true
+        };
         if is_due && self.prints_as_it_goes() {
             self.print(&mut state, results)?;
         }
@@ -81,7 +98,10 @@ impl<'a> Board<'a> {
     fn print(&self, state: &mut State, results: &[RunResult]) -> io::Result<()> {
         let (mut out, is_first) = (stdout(), !std::mem::replace(&mut state.has_printed, true));
         if self.config.json {
-            json::write_line(&mut out, &json::Document::new(&self.config.settings(), results))?;
+            json::write_line(
+                &mut out,
+                &json::Document::new(&self.config.settings(), results),
+            )?;
         } else if self.config.csv {
             let columns = [csv::RUN_COLUMNS, csv::LIVE_COLUMNS].concat();
             if is_first {
@@ -106,6 +126,8 @@ fn is_same_stream(a: &[RunResult], b: &[RunResult]) -> bool {
 
 fn redraw(state: &State) -> io::Result<()> {
     let mut text = Vec::new();
-    print::paragraphs(&mut text, &state.displayed, |out, results| runs::write(out, results))?;
+    print::paragraphs(&mut text, &state.displayed, |out, results| {
+        runs::write(out, results)
+    })?;
     screen::draw(&String::from_utf8_lossy(&text))
 }

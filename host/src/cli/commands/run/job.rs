@@ -6,7 +6,9 @@ use super::board::Board;
 use crate::cli::html::Report;
 use crate::cli::options::warn_of_unused_sizes;
 use crate::engine::Policy;
-use crate::experiment::{Config, Follower, Following, FrameAmount, Hooks, Input, OutputFiles, Replay, RunResult};
+use crate::experiment::{
+    Config, Follower, Following, FrameAmount, Hooks, Input, OutputFiles, Replay, RunResult,
+};
 use crate::plugin::{Choice, Watcher};
 use crate::report::html::Series;
 
@@ -27,19 +29,34 @@ impl<'a> Job<'a> {
             refuse_whole_trace_needs(config, &policies)?;
             config.try_out(&policies)?;
         }
-        let watcher = config.watch.then(|| watch(config, &policies, is_live)).transpose()?;
+        let watcher = config
+            .watch
+            .then(|| watch(config, &policies, is_live))
+            .transpose()?;
         if watcher.is_none() {
             warn_of_unused_sizes(config, &choices);
         }
         let board = Board::new(config, is_live);
-        let following = Following { every: config.every.map(|every| every.0), glimpses: board.is_in_place(), watcher };
-        Ok(Self { config, board, choices, following, report: Report::new(config)? })
+        let following = Following {
+            every: config.every.map(|every| every.0),
+            glimpses: board.is_in_place(),
+            watcher,
+        };
+        Ok(Self {
+            config,
+            board,
+            choices,
+            following,
+            report: Report::new(config)?,
+        })
     }
 
     /// Takes every run through one stream, or as far as an interrupt.
     pub fn replay(&self, input: &mut Input, own: &mut dyn Hooks) -> Result<Vec<RunResult>> {
         let (replay, mut simulation) = Replay::prepare(self.config, &self.choices, input)?;
-        if self.following.glimpses || (self.following.every.is_some() && self.board.is_on_terminal()) {
+        if self.following.glimpses
+            || (self.following.every.is_some() && self.board.is_on_terminal())
+        {
             input.hide_progress();
         }
         let show = |occasion, results| Ok(self.board.running(occasion, results)?);
@@ -63,12 +80,17 @@ impl<'a> Job<'a> {
 
     /// The results of a stream that could not be read.
     pub fn failures(&self, name: &str, error: &anyhow::Error) -> Vec<RunResult> {
-        self.choices.iter().map(|choice| RunResult::of_bad_trace(name, choice, error)).collect()
+        self.choices
+            .iter()
+            .map(|choice| RunResult::of_bad_trace(name, choice, error))
+            .collect()
     }
 
     /// Prints whatever has not been printed, and writes the report.
     pub fn conclude(&self, results: &[RunResult]) -> Result<()> {
-        let reported = self.report.as_ref().map_or(Ok(()), |report| report.write(self.config, &[], results.iter()));
+        let reported = self.report.as_ref().map_or(Ok(()), |report| {
+            report.write(self.config, &[], results.iter())
+        });
         self.board.conclude(results)?;
         reported
     }
@@ -81,11 +103,19 @@ fn refuse_whole_trace_needs(config: &Config, policies: &[Policy]) -> Result<()> 
         (.., true) => "--watch",
         _ => return Ok(()),
     };
-    let why = format!("needs the whole trace first, and {mode} simulates references as they arrive");
+    let why =
+        format!("needs the whole trace first, and {mode} simulates references as they arrive");
     if let Some(policy) = policies.iter().find(|policy| policy.info().looks_ahead) {
-        bail!("{} looks ahead, so it {why}; record the stream to a file, and replay that", policy.label());
+        bail!(
+            "{} looks ahead, so it {why}; record the stream to a file, and replay that",
+            policy.label()
+        );
     }
-    match config.frame_amounts().chain(config.memory).find(|amount| matches!(amount, FrameAmount::Percent(_))) {
+    match config
+        .frame_amounts()
+        .chain(config.memory)
+        .find(|amount| matches!(amount, FrameAmount::Percent(_)))
+    {
         Some(amount) => bail!("the percent size {amount} {why}; give a number of frames"),
         None => Ok(()),
     }
@@ -93,11 +123,22 @@ fn refuse_whole_trace_needs(config: &Config, policies: &[Policy]) -> Result<()> 
 
 fn watch(config: &Config, running: &[Policy], is_live: bool) -> Result<Watcher> {
     let (folders, specs) = (config.plugin_folders(), config.policy_specs());
-    ensure!(is_live, "--watch is for a live stream: a pipe, --listen, or a program after `--`");
-    ensure!(!config.in_process, "--watch cannot go with --in-process, since a process cannot load a rebuilt plugin");
+    ensure!(
+        is_live,
+        "--watch is for a live stream: a pipe, --listen, or a program after `--`"
+    );
+    ensure!(
+        !config.in_process,
+        "--watch cannot go with --in-process, since a process cannot load a rebuilt plugin"
+    );
     ensure!(
         !folders.is_empty() || specs.iter().any(|spec| spec.path().is_some()),
         "--watch has nothing to watch; name a folder with --plugin-dir, or a plugin's file with -p"
     );
-    Ok(Watcher::start(folders, specs, running, config.containment()))
+    Ok(Watcher::start(
+        folders,
+        specs,
+        running,
+        config.containment(),
+    ))
 }

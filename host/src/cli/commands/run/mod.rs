@@ -65,8 +65,13 @@ impl Flags for Args {
 
 impl Args {
     pub fn execute(self) -> Result<Exit> {
-        let config = self.experiment.config(&[&self.memory, &self.report, &self])?;
-        ensure!(config.producers.is_none() || config.listen.is_some(), "--producers needs --listen");
+        let config = self
+            .experiment
+            .config(&[&self.memory, &self.report, &self])?;
+        ensure!(
+            config.producers.is_none() || config.listen.is_some(),
+            "--producers needs --listen"
+        );
         let is_file = |origin: &Origin| !origin.is_live();
         let is_live = config.origins().is_empty() || !config.origins().iter().all(is_file);
         let job = Job::new(&config, is_live)?;
@@ -85,7 +90,8 @@ fn replay_traces(job: &Job) -> Result<(Vec<RunResult>, Exit)> {
     let origins = some_origins(job.config)?;
     let (mut results, mut exit) = (Vec::new(), Exit::Success);
     for origin in origins.iter().take_while(|_| !interrupt::requested()) {
-        let replayed = Input::open(origin, job.config).and_then(|mut input| job.replay(&mut input, &mut ()));
+        let replayed =
+            Input::open(origin, job.config).and_then(|mut input| job.replay(&mut input, &mut ()));
         let of_trace = match replayed {
             Err(error) if error.is::<InputError>() && origins.len() > 1 => {
                 exit = Exit::BadInput;
@@ -102,7 +108,8 @@ fn replay_traces(job: &Job) -> Result<(Vec<RunResult>, Exit)> {
 
 fn replay_program(job: &Job, command: &[OsString]) -> Result<Vec<RunResult>> {
     interrupt::catch();
-    let (mut recorder, reader) = Recorder::start(command, io::stderr().into(), &job.config.read_options())?;
+    let (mut recorder, reader) =
+        Recorder::start(command, io::stderr().into(), &job.config.read_options())?;
     let mut input = Input::live(reader, job.config);
     let replayed = job.replay(&mut input, &mut ());
     let (log, log_has_ended) = (input.reader().recording(), input.reader().has_ended());
@@ -110,7 +117,9 @@ fn replay_program(job: &Job, command: &[OsString]) -> Result<Vec<RunResult>> {
     drop(input);
     let mut results = replayed.map_err(|error| recorder.blame(error))?;
     let program = Program::of(&recorder.finish(&log, log_has_ended));
-    results.iter_mut().for_each(|result| result.program.clone_from(&program));
+    results
+        .iter_mut()
+        .for_each(|result| result.program.clone_from(&program));
     job.board.finished(&results)?;
     Ok(results)
 }

@@ -15,14 +15,21 @@ use crate::trace::sample::Sample;
 use crate::trace::text::{Delimiter, Label, open_lines};
 use crate::trace::{Names, ReadOptions};
 
-pub const SPEC: Spec = Spec { name: "csv", binary: false, recognise, open };
+pub const SPEC: Spec = Spec {
+    name: "csv",
+    binary: false,
+    recognise,
+    open,
+};
 
 fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
     if !sample.is_text {
         return Verdict::No;
     }
     let table = Table::new(sample);
-    let Some(header) = table.header() else { return Verdict::No };
+    let Some(header) = table.header() else {
+        return Verdict::No;
+    };
     let labels = || table.rows[header].iter().filter_map(|cell| Label::of(cell));
     let has_addresses = labels().any(|label| label == Label::Address);
     // Those formats read the markers and labels beside the addresses, which a table would ignore.
@@ -31,7 +38,10 @@ fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
     if has_addresses && is_list && (is_theirs(&addresses::SPEC) || is_theirs(&din::SPEC)) {
         return Verdict::No;
     }
-    Verdict::when(table.filled_width > 1 || has_addresses, "it is a table under a header")
+    Verdict::when(
+        table.filled_width > 1 || has_addresses,
+        "it is a table under a header",
+    )
 }
 
 fn open(sample: &Sample, options: &ReadOptions, names: &Arc<Names>) -> Result<Opened, String> {
@@ -40,5 +50,7 @@ fn open(sample: &Sample, options: &ReadOptions, names: &Arc<Names>) -> Result<Op
     let (choices, warnings) = (columns.describe(&table), columns.warnings(&table));
     let layout = columns.layout();
     let rows = Rows::new(&table, columns, options.page_bytes(), names.clone());
-    Ok(open_lines(rows, sample, layout).choosing(choices).warning(warnings))
+    Ok(open_lines(rows, sample, layout)
+        .choosing(choices)
+        .warning(warnings))
 }

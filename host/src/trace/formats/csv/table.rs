@@ -20,28 +20,50 @@ pub struct Table<'a> {
 
 /// How many cells a row has, up to its last that is not empty.
 pub fn filled_length(row: &[&[u8]]) -> usize {
-    row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    row.iter()
+        .rposition(|cell| !cell.is_empty())
+        .map_or(0, |last| last + 1)
 }
 
 /// Whether a cell could be a column's name, and is no number in any radix.
 pub fn is_word(cell: &[u8]) -> bool {
     let is_hexadecimal = cell.len() > 4 && number::is_bare_hexadecimal(cell);
-    cell.first().is_some_and(|first| !first.is_ascii_digit()) && !number::looks_numeric(cell) && !is_hexadecimal
+    cell.first().is_some_and(|first| !first.is_ascii_digit())
+        && !number::looks_numeric(cell)
+        && !is_hexadecimal
 }
 
 impl<'a> Table<'a> {
     pub fn new(sample: &Sample<'a>) -> Self {
         let delimiter = Delimiter::of(sample);
-        let rows: Vec<Row> = sample.lines.iter().take(200).map(|line| delimiter.cells(line.raw).collect()).collect();
+        let rows: Vec<Row> = sample
+            .lines
+            .iter()
+            .take(200)
+            .map(|line| delimiter.cells(line.raw).collect())
+            .collect();
         let widths: Vec<_> = rows.iter().map(Vec::len).collect();
         // Titles may outnumber the rows of a short table.
-        let body = widths.iter().rposition(|&width| Some(&width) != widths.last()).map_or(0, |before| before + 1);
+        let body = widths
+            .iter()
+            .rposition(|&width| Some(&width) != widths.last())
+            .map_or(0, |before| before + 1);
         let is_short = body <= limits::HEADING_LINES && widths.len() - body > 1;
         let (width, count) = commonest(&widths[if is_short { body } else { 0 }..]);
-        let filled_width =
-            rows.iter().filter(|row| row.len() == width).map(|row| filled_length(row)).max().unwrap_or(0);
+        let filled_width = rows
+            .iter()
+            .filter(|row| row.len() == width)
+            .map(|row| filled_length(row))
+            .max()
+            .unwrap_or(0);
         let is_regular = (is_short && body < 3) || 10 * count >= 9 * rows.len();
-        Self { delimiter, rows, width, filled_width, is_regular }
+        Self {
+            delimiter,
+            rows,
+            width,
+            filled_width,
+            is_regular,
+        }
     }
 
     pub fn top(&self) -> impl Iterator<Item = (usize, &Row<'a>)> {
@@ -61,23 +83,38 @@ impl<'a> Table<'a> {
     pub fn header(&self) -> Option<usize> {
         let is_words = |row: &Row| row.iter().all(|cell| cell.is_empty() || is_word(cell));
         let is_header = |row: &Row| self.spans_table(row) && is_words(row);
-        let names_references = |row: &Row| row.iter().filter_map(|cell| Label::of(cell)).any(Label::holds_references);
-        let labelled = self.top().find(|(_, row)| is_header(row) && names_references(row));
+        let names_references = |row: &Row| {
+            row.iter()
+                .filter_map(|cell| Label::of(cell))
+                .any(Label::holds_references)
+        };
+        let labelled = self
+            .top()
+            .find(|(_, row)| is_header(row) && names_references(row));
         labelled.map(|(index, _)| index).or_else(|| {
-            let (first, _) = self.top().find(|(_, row)| !is_words(row) && !self.is_title(row))?;
-            first.checked_sub(1).filter(|&above| is_header(&self.rows[above]))
+            let (first, _) = self
+                .top()
+                .find(|(_, row)| !is_words(row) && !self.is_title(row))?;
+            first
+                .checked_sub(1)
+                .filter(|&above| is_header(&self.rows[above]))
         })
     }
 
     /// Whether a row is words that do not fill the table.
     pub fn is_title(&self, row: &Row) -> bool {
         let filled = row.iter().filter(|cell| !cell.is_empty()).count();
-        is_wordy(&row.join(&b' ')) && (row.len() != self.width || (filled == 1 && self.filled_width > 1))
+        is_wordy(&row.join(&b' '))
+            && (row.len() != self.width || (filled == 1 && self.filled_width > 1))
     }
 
     /// The cells of one column, from the row `from` on.
     pub fn column(&self, index: usize, from: usize) -> Row<'a> {
-        let rows = self.rows[from..].iter().filter(|row| !self.is_regular || row.len() >= self.filled_width);
-        rows.filter_map(|row| row.get(index).copied()).filter(|cell| !cell.is_empty()).collect()
+        let rows = self.rows[from..]
+            .iter()
+            .filter(|row| !self.is_regular || row.len() >= self.filled_width);
+        rows.filter_map(|row| row.get(index).copied())
+            .filter(|cell| !cell.is_empty())
+            .collect()
     }
 }

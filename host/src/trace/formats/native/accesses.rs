@@ -32,7 +32,12 @@ struct Prediction {
 
 impl Default for Prediction {
     fn default() -> Self {
-        Self { space: 0, code: 0, data: 0, sites: Box::new([0; _]) }
+        Self {
+            space: 0,
+            code: 0,
+            data: 0,
+            sites: Box::new([0; _]),
+        }
     }
 }
 
@@ -61,15 +66,29 @@ pub struct Encoder {
 
 impl Encoder {
     #[inline]
-    pub fn add(&mut self, Access { at, size, space, kind }: Access) {
-        let Self { prediction, tags, distances } = self;
+    pub fn add(
+        &mut self,
+        Access {
+            at,
+            size,
+            space,
+            kind,
+        }: Access,
+    ) {
+        let Self {
+            prediction,
+            tags,
+            distances,
+        } = self;
         if space != prediction.space {
             prediction.space = space;
             tags.push(CHANGE_SPACE);
             varint::put(tags, space.into());
         }
-        let (short_size, jumps) =
-            (if size < 32 { size as u8 } else { 0 }, kind == Kind::Fetch && at != prediction.code);
+        let (short_size, jumps) = (
+            if size < 32 { size as u8 } else { 0 },
+            kind == Kind::Fetch && at != prediction.code,
+        );
         tags.push(kind as u8 | if jumps { JUMPS } else { 0 } | short_size << SIZE_SHIFT);
         if short_size == 0 {
             varint::put(tags, size.into());
@@ -117,25 +136,40 @@ impl Cursor {
         let mut distances = block;
         let tags = varint::take_string(&mut distances).ok_or_else(malformed)?;
         let split = block.len() - distances.len();
-        Ok(Self { prediction: Prediction::default(), tags: split - tags.len()..split, distances: split..block.len() })
+        Ok(Self {
+            prediction: Prediction::default(),
+            tags: split - tags.len()..split,
+            distances: split..block.len(),
+        })
     }
 
     /// Takes accesses from the block, until they run out or `out` is full.
-    pub fn decode(&mut self, block: &[u8], layout: Layout, out: &mut Accesses) -> Result<(), String> {
+    pub fn decode(
+        &mut self,
+        block: &[u8],
+        layout: Layout,
+        out: &mut Accesses,
+    ) -> Result<(), String> {
         let (mut tags, mut distances) = (&block[self.tags.clone()], &block[self.distances.clone()]);
-        let distance = |bytes: &mut &[u8]| varint::take(bytes).map(varint::unzigzag).ok_or_else(malformed);
+        let distance = |bytes: &mut &[u8]| {
+            varint::take(bytes)
+                .map(varint::unzigzag)
+                .ok_or_else(malformed)
+        };
         let prediction = &mut self.prediction;
         while !out.is_full()
             && let Some(&tag) = tags.split_off_first()
         {
             let Some(kind) = Kind::from_code(tag & 3) else {
-                let space =
-                    varint::take(&mut tags).filter(|&space| tag == CHANGE_SPACE && space < limits::SPACES.into());
+                let space = varint::take(&mut tags)
+                    .filter(|&space| tag == CHANGE_SPACE && space < limits::SPACES.into());
                 prediction.space = space.ok_or_else(malformed)? as u32;
                 continue;
             };
             let size = match tag >> SIZE_SHIFT {
-                0 => varint::take(&mut tags).filter(|&size| size > 0).ok_or_else(malformed)?,
+                0 => varint::take(&mut tags)
+                    .filter(|&size| size > 0)
+                    .ok_or_else(malformed)?,
                 size => size.into(),
             };
             let jumps = tag & JUMPS != 0;
@@ -143,7 +177,11 @@ impl Cursor {
                 return Err(malformed());
             }
             let at = if kind == Kind::Fetch {
-                let at = prediction.code.wrapping_add_signed(if jumps { distance(&mut tags)? } else { 0 });
+                let at = prediction.code.wrapping_add_signed(if jumps {
+                    distance(&mut tags)?
+                } else {
+                    0
+                });
                 prediction.code = at.wrapping_add(size);
                 at
             } else {
@@ -152,7 +190,14 @@ impl Cursor {
             };
             out.push_sized(at, size, prediction.space, kind)?;
         }
-        (self.tags.start, self.distances.start) = (self.tags.end - tags.len(), self.distances.end - distances.len());
-        if tags.is_empty() && !distances.is_empty() { Err(malformed()) } else { Ok(()) }
+        (self.tags.start, self.distances.start) = (
+            self.tags.end - tags.len(),
+            self.distances.end - distances.len(),
+        );
+        if tags.is_empty() && !distances.is_empty() {
+            Err(malformed())
+        } else {
+            Ok(())
+        }
     }
 }

@@ -35,8 +35,16 @@ fn unsealed(header: &[u8]) -> Option<&[u8]> {
 }
 
 pub fn file_header(layout: Layout) -> Vec<u8> {
-    let flags = [layout.unit == Unit::Bytes, layout.sizes, layout.kinds, layout.named];
-    let flags = flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u16::from(flag));
+    let flags = [
+        layout.unit == Unit::Bytes,
+        layout.sizes,
+        layout.kinds,
+        layout.named,
+    ];
+    let flags = flags
+        .iter()
+        .rev()
+        .fold(0, |bits, &flag| bits << 1 | u16::from(flag));
     sealed([&MAGIC[..], &VERSION.to_le_bytes(), &flags.to_le_bytes()].concat())
 }
 
@@ -46,7 +54,10 @@ pub fn read_file_header(opening: &[u8]) -> Result<Layout, String> {
             "byte 0: it lacks the native magic number; leave out --format to have the format detected".to_owned()
         );
     }
-    let fields = opening.get(..FILE_HEADER_BYTES).and_then(unsealed).and_then(|fields| fields.strip_prefix(MAGIC));
+    let fields = opening
+        .get(..FILE_HEADER_BYTES)
+        .and_then(unsealed)
+        .and_then(|fields| fields.strip_prefix(MAGIC));
     let Some(&[version_low, version_high, flags, high_flags]) = fields else {
         return Err(
             "byte 0: the native header is cut short or corrupt; get the whole trace, copied as binary".to_owned()
@@ -54,10 +65,17 @@ pub fn read_file_header(opening: &[u8]) -> Result<Layout, String> {
     };
     let version = u16::from_le_bytes([version_low, version_high]);
     if version != VERSION || flags > 0xf || high_flags != 0 {
-        return Err(format!("byte 8: this native trace, of version {version}, needs a newer pagemata"));
+        return Err(format!(
+            "byte 8: this native trace, of version {version}, needs a newer pagemata"
+        ));
     }
     let flag = |bit: u8| flags >> bit & 1 == 1;
-    Ok(Layout { unit: if flag(0) { Unit::Bytes } else { Unit::Pages }, sizes: flag(1), kinds: flag(2), named: flag(3) })
+    Ok(Layout {
+        unit: if flag(0) { Unit::Bytes } else { Unit::Pages },
+        sizes: flag(1),
+        kinds: flag(2),
+        named: flag(3),
+    })
 }
 
 pub struct BlockHeader {
@@ -73,16 +91,32 @@ pub struct BlockHeader {
 impl BlockHeader {
     pub fn to_bytes(&self) -> Vec<u8> {
         let words = [self.packed_bytes, self.plain_bytes, self.checksum].map(u32::to_le_bytes);
-        sealed([MARKER, &[self.kind][..], &self.sequence.to_le_bytes(), words.as_flattened()].concat())
+        sealed(
+            [
+                MARKER,
+                &[self.kind][..],
+                &self.sequence.to_le_bytes(),
+                words.as_flattened(),
+            ]
+            .concat(),
+        )
     }
 
     /// None if it is corrupt.
     pub fn from_bytes(bytes: &[u8; BLOCK_HEADER_BYTES]) -> Option<Self> {
-        let (&kind, fields) = bytes.starts_with(MARKER).then(|| unsealed(bytes))??[MARKER.len()..].split_first()?;
+        let (&kind, fields) =
+            bytes.starts_with(MARKER).then(|| unsealed(bytes))??[MARKER.len()..].split_first()?;
         let (sequence, words) = fields.split_first_chunk()?;
-        let [packed_bytes, plain_bytes, checksum] =
-            <[_; 3]>::try_from(words.as_chunks().0).ok()?.map(u32::from_le_bytes);
-        let header = Self { kind, sequence: u64::from_le_bytes(*sequence), packed_bytes, plain_bytes, checksum };
+        let [packed_bytes, plain_bytes, checksum] = <[_; 3]>::try_from(words.as_chunks().0)
+            .ok()?
+            .map(u32::from_le_bytes);
+        let header = Self {
+            kind,
+            sequence: u64::from_le_bytes(*sequence),
+            packed_bytes,
+            plain_bytes,
+            checksum,
+        };
         (packed_bytes.max(plain_bytes) as usize <= BLOCK_BYTES).then_some(header)
     }
 }

@@ -13,7 +13,12 @@ use crate::trace::decoder::{Opened, Spec, Verdict};
 pub const SPEC: Spec = Spec {
     name: "native",
     binary: true,
-    recognise: |sample, _| Verdict::when(frame::is_native(sample.bytes), "it starts with the native magic number"),
+    recognise: |sample, _| {
+        Verdict::when(
+            frame::is_native(sample.bytes),
+            "it starts with the native magic number",
+        )
+    },
     open: |sample, _, names| {
         let layout = frame::read_file_header(sample.bytes)?;
         Ok(Opened::new(Native::new(layout, names.clone()), layout))

@@ -51,7 +51,11 @@ impl Native {
     fn pass_over(&mut self, input: &mut Window, cause: &str) -> Result<bool, String> {
         let rest = &input.bytes()[1..];
         input.consume(1 + memchr::memchr(frame::MARKER[0], rest).unwrap_or(rest.len()));
-        if std::mem::replace(&mut self.searching, true) { Ok(true) } else { Err(cause.to_owned()) }
+        if std::mem::replace(&mut self.searching, true) {
+            Ok(true)
+        } else {
+            Err(cause.to_owned())
+        }
     }
 
     /// Takes one block, or passes over some damage. False if more bytes are needed.
@@ -61,12 +65,16 @@ impl Native {
         if self.ended && !bytes.is_empty() {
             return self.pass_over(input, "more data follows the end of the native trace");
         }
-        let Some(header) = bytes.first_chunk() else { return Ok(false) };
+        let Some(header) = bytes.first_chunk() else {
+            return Ok(false);
+        };
         let Some(header) = BlockHeader::from_bytes(header) else {
             return self.pass_over(input, "a block's header is corrupt");
         };
         let length = BLOCK_HEADER_BYTES + header.packed_bytes as usize;
-        let Some(packed) = bytes.get(BLOCK_HEADER_BYTES..length) else { return Ok(false) };
+        let Some(packed) = bytes.get(BLOCK_HEADER_BYTES..length) else {
+            return Ok(false);
+        };
         if crc32fast::hash(packed) != header.checksum {
             return self.pass_over(input, "a block is corrupt: its checksum is wrong");
         }
@@ -89,9 +97,15 @@ impl Native {
             return Ok(true);
         }
         let plain = std::mem::take(&mut self.plain);
-        let unknown =
-            || format!("a block of type `{}` is malformed, or needs a newer pagemata", header.kind.escape_ascii());
-        self.take_in(header.kind, &plain).map(|()| true).ok_or_else(unknown)
+        let unknown = || {
+            format!(
+                "a block of type `{}` is malformed, or needs a newer pagemata",
+                header.kind.escape_ascii()
+            )
+        };
+        self.take_in(header.kind, &plain)
+            .map(|()| true)
+            .ok_or_else(unknown)
     }
 
     /// Takes in a block that holds no accesses.
@@ -100,7 +114,9 @@ impl Native {
             frame::COMMAND => {
                 self.recording.command.clear();
                 while !plain.is_empty() {
-                    self.recording.command.push(OsStr::from_bytes(varint::take_string(&mut plain)?).to_owned());
+                    self.recording
+                        .command
+                        .push(OsStr::from_bytes(varint::take_string(&mut plain)?).to_owned());
                 }
             }
             frame::SPACE_NAMES | frame::PAGE_NAMES => {
@@ -117,10 +133,13 @@ impl Native {
                 }
             }
             frame::END => {
-                let &[partial @ 0..=1, how @ 0..=2, a, b, c, d, ..] = plain else { return None };
+                let &[partial @ 0..=1, how @ 0..=2, a, b, c, d, ..] = plain else {
+                    return None;
+                };
                 let value = i32::from_le_bytes([a, b, c, d]);
                 self.recording.partial = partial == 1;
-                self.recording.exit = [None, Some(Exit::Code(value)), Some(Exit::Signal(value))][usize::from(how)];
+                self.recording.exit =
+                    [None, Some(Exit::Code(value)), Some(Exit::Signal(value))][usize::from(how)];
                 self.ended = true;
             }
             // A later version may add blocks that are safe to ignore.
@@ -164,15 +183,26 @@ impl Decoder for Native {
     }
 
     fn finish(&mut self) -> Result<(), String> {
-        if self.ended { Ok(()) } else { Err("the native trace is cut short: its end marker is missing".to_owned()) }
+        if self.ended {
+            Ok(())
+        } else {
+            Err("the native trace is cut short: its end marker is missing".to_owned())
+        }
     }
 
     fn warnings(&self) -> Vec<String> {
         let warning = "the trace is partial: its recording stopped before the program did";
-        self.recording.partial.then(|| warning.to_owned()).into_iter().collect()
+        self.recording
+            .partial
+            .then(|| warning.to_owned())
+            .into_iter()
+            .collect()
     }
 
     fn recording(&self) -> Recording {
-        Recording { partial: self.recording.partial || self.damaged, ..self.recording.clone() }
+        Recording {
+            partial: self.recording.partial || self.damaged,
+            ..self.recording.clone()
+        }
     }
 }

@@ -26,13 +26,27 @@ pub struct NativeWriter<W> {
 
 impl<W: Write> NativeWriter<W> {
     /// `names` are those of the trace that the accesses come from. `command` is the recorded program's, or empty.
-    pub fn new(mut out: W, layout: Layout, names: Arc<Names>, command: &[OsString]) -> io::Result<Self> {
+    pub fn new(
+        mut out: W,
+        layout: Layout,
+        names: Arc<Names>,
+        command: &[OsString],
+    ) -> io::Result<Self> {
         out.write_all(&frame::file_header(layout))?;
         let zstd = zstd::bulk::Compressor::new(LEVEL)?;
-        let mut writer = Self { out, names, zstd, accesses: Encoder::default(), sequence: 0, named: [0; 2] };
+        let mut writer = Self {
+            out,
+            names,
+            zstd,
+            accesses: Encoder::default(),
+            sequence: 0,
+            named: [0; 2],
+        };
         if !command.is_empty() {
             let mut plain = Vec::new();
-            command.iter().for_each(|word| varint::put_string(&mut plain, word.as_bytes()));
+            command
+                .iter()
+                .for_each(|word| varint::put_string(&mut plain, word.as_bytes()));
             writer.block(frame::COMMAND, &plain)?;
         }
         Ok(writer)
@@ -41,7 +55,11 @@ impl<W: Write> NativeWriter<W> {
     #[inline]
     pub fn write(&mut self, access: Access) -> io::Result<()> {
         self.accesses.add(access);
-        if self.accesses.len() >= BLOCK_TARGET { self.close_block() } else { Ok(()) }
+        if self.accesses.len() >= BLOCK_TARGET {
+            self.close_block()
+        } else {
+            Ok(())
+        }
     }
 
     /// Ends the file. `partial` says that the recording stopped before its program did.
@@ -52,7 +70,10 @@ impl<W: Write> NativeWriter<W> {
             Some(Exit::Code(code)) => (1, code),
             Some(Exit::Signal(signal)) => (2, signal),
         };
-        self.block(frame::END, &[&[partial.into(), how][..], &value.to_le_bytes()].concat())?;
+        self.block(
+            frame::END,
+            &[&[partial.into(), how][..], &value.to_le_bytes()].concat(),
+        )?;
         self.out.flush()?;
         Ok(self.out)
     }
@@ -87,7 +108,9 @@ impl<W: Write> NativeWriter<W> {
     pub(in crate::trace) fn block(&mut self, kind: u8, plain: &[u8]) -> io::Result<()> {
         let packed = self.zstd.compress(plain)?;
         if packed.len().max(plain.len()) > frame::BLOCK_BYTES {
-            return Err(io::Error::other("the command line is too long for a native trace"));
+            return Err(io::Error::other(
+                "the command line is too long for a native trace",
+            ));
         }
         let (packed_bytes, plain_bytes) = (packed.len() as u32, plain.len() as u32);
         let header = BlockHeader {

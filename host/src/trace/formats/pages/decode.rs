@@ -13,7 +13,10 @@ use crate::trace::{Accesses, Names, limits};
 
 #[inline]
 pub fn is_separator(byte: u8) -> bool {
-    matches!(byte, b'\n' | b'\r' | b' ' | b'\t' | b',' | b';' | 0x0b | 0x0c)
+    matches!(
+        byte,
+        b'\n' | b'\r' | b' ' | b'\t' | b',' | b';' | 0x0b | 0x0c
+    )
 }
 
 /// The length of the word at the front of `bytes`, if its end is in sight. Quotation marks hold separators in.
@@ -22,7 +25,10 @@ fn word_length(bytes: &[u8]) -> Option<usize> {
     if bytes.get(from) == Some(&b'"') {
         from += 1 + memchr::memchr3(b'"', b'\n', b'\r', &bytes[from + 1..])?;
     }
-    bytes[from..].iter().position(|&byte| is_separator(byte)).map(|length| from + length)
+    bytes[from..]
+        .iter()
+        .position(|&byte| is_separator(byte))
+        .map(|length| from + length)
 }
 
 /// The page that a word stands for, without its quotation marks or the bracket of a printed list. It may be empty.
@@ -44,7 +50,9 @@ pub fn words(mut line: &[u8]) -> impl Iterator<Item = &[u8]> {
         (word, line) = line.split_at(word_length(line).unwrap_or(line.len()));
         Some(word)
     });
-    raw.take_while(|word| !is_comment(trim(word))).map(bare).filter(|word| !word.is_empty())
+    raw.take_while(|word| !is_comment(trim(word)))
+        .map(bare)
+        .filter(|word| !word.is_empty())
 }
 
 pub struct Pages {
@@ -55,7 +63,11 @@ pub struct Pages {
 
 impl Pages {
     pub fn new(heading: Heading, spelling: Spelling, names: Arc<Names>) -> Self {
-        Self { counter: LineCounter::below(heading), spelling, names }
+        Self {
+            counter: LineCounter::below(heading),
+            spelling,
+            names,
+        }
     }
 
     /// Consumes one separator, comment or word. False if its end has yet to arrive.
@@ -77,16 +89,31 @@ impl Pages {
                     return Err(self.counter.too_long(
                         what,
                         bytes,
-                        if in_comment { limit } else { limits::NAME_BYTES },
+                        if in_comment {
+                            limit
+                        } else {
+                            limits::NAME_BYTES
+                        },
                     ));
                 }
-                let word = if in_comment { b"" } else { bare(&bytes[..length]) };
-                if found.is_none() && !input.is_complete() && !(word.is_empty() && input.stop().is_some()) {
+                let word = if in_comment {
+                    b""
+                } else {
+                    bare(&bytes[..length])
+                };
+                if found.is_none()
+                    && !input.is_complete()
+                    && !(word.is_empty() && input.stop().is_some())
+                {
                     return Ok(false);
                 }
-                let page = (!word.is_empty()).then(|| self.spelling.page(word, &self.names)).transpose();
+                let page = (!word.is_empty())
+                    .then(|| self.spelling.page(word, &self.names))
+                    .transpose();
                 input.consume(length);
-                if let Some(page) = page.map_err(|cause| Fault::bad_record(self.counter.place(), cause))? {
+                if let Some(page) =
+                    page.map_err(|cause| Fault::bad_record(self.counter.place(), cause))?
+                {
                     out.push(page, 0, Kind::Read);
                 }
             }
@@ -131,7 +158,8 @@ fn ordinary_numbers(bytes: &[u8], pages: &mut [u64]) -> Run {
     while let Some(block) = bytes[run.bytes..].first_chunk::<BLOCK>()
         && let Some(slots) = pages[run.pages..].first_chunk_mut::<32>()
     {
-        let mut separators = swar::non_digits(block.first_chunk().expect("a block has 64 bytes and more"));
+        let mut separators =
+            swar::non_digits(block.first_chunk().expect("a block has 64 bytes and more"));
         let (mut start, mut count) = (0, 0);
         while separators != 0 {
             let end = separators.trailing_zeros() as usize;
@@ -178,7 +206,9 @@ fn long_decimal(block: &[u8; BLOCK], start: usize, digits: usize) -> Option<u64>
         9..=16 => Some(part(0, digits - 8) * EIGHT_DIGITS + part(digits - 8, 8)),
         17..=20 => {
             let low = part(digits - 16, 8) * EIGHT_DIGITS + part(digits - 8, 8);
-            part(0, digits - 16).checked_mul(EIGHT_DIGITS * EIGHT_DIGITS)?.checked_add(low)
+            part(0, digits - 16)
+                .checked_mul(EIGHT_DIGITS * EIGHT_DIGITS)?
+                .checked_add(low)
         }
         _ => None,
     }

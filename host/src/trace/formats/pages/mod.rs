@@ -32,7 +32,10 @@ pub fn open_inline(spelling: Spelling, names: &Arc<Names>) -> Opened {
 }
 
 fn open(heading: Heading, spelling: Spelling, names: &Arc<Names>) -> Opened {
-    let layout = Layout { named: spelling == Spelling::Names, ..Layout::PAGES };
+    let layout = Layout {
+        named: spelling == Spelling::Names,
+        ..Layout::PAGES
+    };
     Opened::new(Pages::new(heading, spelling, names.clone()), layout)
         .choosing([spelling.describe()])
         .choosing(heading.describe())

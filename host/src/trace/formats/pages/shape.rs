@@ -13,10 +13,15 @@ type Row<'a> = Vec<&'a [u8]>;
 
 /// The words of each of the sample's lines, and last the whole words of a line that it stops in.
 fn rows<'a>(sample: &Sample<'a>) -> Vec<Row<'a>> {
-    let unfinished = sample.unfinished_line().filter(|_| sample.lines.len() <= limits::HEADING_LINES);
-    let unfinished = unfinished.and_then(|line| Some(&line[..line.iter().rposition(|&byte| is_separator(byte))?]));
+    let unfinished = sample
+        .unfinished_line()
+        .filter(|_| sample.lines.len() <= limits::HEADING_LINES);
+    let unfinished = unfinished
+        .and_then(|line| Some(&line[..line.iter().rposition(|&byte| is_separator(byte))?]));
     let lines = sample.lines.iter().map(|line| line.text).chain(unfinished);
-    lines.map(|line| words(line).take(MOST_WORDS).collect()).collect()
+    lines
+        .map(|line| words(line).take(MOST_WORDS).collect())
+        .collect()
 }
 
 fn flatten<'a>(rows: &[Row<'a>]) -> Row<'a> {
@@ -30,15 +35,18 @@ fn is_label(word: &[u8]) -> bool {
 
 /// Whether a live stream has sent anything that is surely a record, of this format or another.
 pub fn has_a_record(sample: &Sample) -> bool {
-    let is_heading = |line: &[u8]| is_wordy(line) && (sample.lines.len() < 3 || words(line).any(is_label));
+    let is_heading =
+        |line: &[u8]| is_wordy(line) && (sample.lines.len() < 3 || words(line).any(is_label));
     let has_digits = |line: &[u8]| line.iter().filter(|byte| byte.is_ascii_digit()).count() > 4;
     let is_lone_name = |line: &[u8]| words(line).count() == 1 && !words(line).any(is_label);
     let is_valgrind = |line: &[u8]| line.starts_with(b"==");
     match sample.lines.last().map(|line| line.text) {
-        Some(line) => !is_heading(line) || has_digits(line) || is_lone_name(line) || is_valgrind(line),
-        None => {
-            rows(sample).first().is_some_and(|row| row.len() > 3 && row.iter().all(|w| number::digits(w, 10).is_some()))
+        Some(line) => {
+            !is_heading(line) || has_digits(line) || is_lone_name(line) || is_valgrind(line)
         }
+        None => rows(sample).first().is_some_and(|row| {
+            row.len() > 3 && row.iter().all(|w| number::digits(w, 10).is_some())
+        }),
     }
 }
 
@@ -54,11 +62,18 @@ fn study_rows(sample: &Sample, rows: &[Row], options: &ReadOptions) -> (Heading,
             && number::parse(word, options.radix.unwrap_or(10)).is_none())
     };
     // Titles are wordy. The header below them may be any word.
-    let mut heading = top.iter().take_while(|line| is_wordy(line.text) && line.text[0] != b'#').count();
+    let mut heading = top
+        .iter()
+        .take_while(|line| is_wordy(line.text) && line.text[0] != b'#')
+        .count();
     heading += usize::from(heading < top.len() && is_lone_word(&rows[heading]));
     let below = flatten(&rows[heading..]);
-    let recurs = rows[..heading].iter().any(|row| matches!(row[..], [word] if below.contains(&word)));
-    let opens_with_number = below.first().is_some_and(|word| word[0].is_ascii_digit() || number::looks_numeric(word));
+    let recurs = rows[..heading]
+        .iter()
+        .any(|row| matches!(row[..], [word] if below.contains(&word)));
+    let opens_with_number = below
+        .first()
+        .is_some_and(|word| word[0].is_ascii_digit() || number::looks_numeric(word));
     if opens_with_number
         && !recurs
         && (spelling_below(heading) != Spelling::Names || Spelling::is_bare_hexadecimal(&below))
@@ -68,11 +83,16 @@ fn study_rows(sample: &Sample, rows: &[Row], options: &ReadOptions) -> (Heading,
     // Above names, only a well-known label that never comes again can be told from a page.
     let is_header = |index: &usize| {
         let line = top[*index].text;
-        let is_once = || !matches!(rows[*index][..], [label] if flatten(&rows[index + 1..]).contains(&label));
+        let is_once =
+            || !matches!(rows[*index][..], [label] if flatten(&rows[index + 1..]).contains(&label));
         (is_label(line) || matches!(rows[*index][..], [word] if is_label(word))) && is_once()
     };
-    let titles = (0..top.len()).take_while(|&index| rows[index].len() > 1 && is_wordy(top[index].text)).count();
-    let heading = (0..top.len().min(titles + 1)).find(is_header).map_or(0, |index| index + 1);
+    let titles = (0..top.len())
+        .take_while(|&index| rows[index].len() > 1 && is_wordy(top[index].text))
+        .count();
+    let heading = (0..top.len().min(titles + 1))
+        .find(is_header)
+        .map_or(0, |index| index + 1);
     (sample.heading(heading), spelling_below(heading))
 }
 
@@ -82,10 +102,16 @@ pub fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
     }
     let rows = rows(sample);
     let (heading, spelling) = study_rows(sample, &rows, options);
-    let body: Vec<Row> = rows[heading.rows..].iter().filter(|row| !row.is_empty()).cloned().collect();
+    let body: Vec<Row> = rows[heading.rows..]
+        .iter()
+        .filter(|row| !row.is_empty())
+        .cloned()
+        .collect();
     match look_alike(sample, &body, spelling) {
         Some(why) => Verdict::Refuse(why),
-        None => Verdict::Yes("it is a list of words, with no marker or 0x to make them addresses".to_owned()),
+        None => Verdict::Yes(
+            "it is a list of words, with no marker or 0x to make them addresses".to_owned(),
+        ),
     }
 }
 
@@ -122,7 +148,12 @@ fn look_alike(sample: &Sample, rows: &[Row], spelling: Spelling) -> Option<Strin
              name pages"
         ));
     }
-    if 2 * words.iter().filter(|word| number::after_0x(word).is_some()).count() >= words.len() {
+    if 2 * words
+        .iter()
+        .filter(|word| number::after_0x(word).is_some())
+        .count()
+        >= words.len()
+    {
         return Some(format!(
             "{} has several words with 0x; put one address on each line, or give --format pages if they are page numbers",
             row()
@@ -140,7 +171,8 @@ fn look_alike(sample: &Sample, rows: &[Row], spelling: Spelling) -> Option<Strin
         && is_wordy(&rows[0].join(&b' '))
         && rows[0].len() > 1
         && rows[1..].iter().all(|row| row.len() == 1);
-    let is_prose = rows.iter().any(|row| row.len() > 1) && (words.iter().any(is_odd) || is_prose(&words));
+    let is_prose =
+        rows.iter().any(|row| row.len() > 1) && (words.iter().any(is_odd) || is_prose(&words));
     (are_names && (is_titled || is_prose)).then(|| {
         format!(
             "{} starts no known trace format; give --format pages if every word names a page, or another --format",
@@ -151,19 +183,32 @@ fn look_alike(sample: &Sample, rows: &[Row], spelling: Spelling) -> Option<Strin
 
 /// Whether the words are those of sentences, or of records in a format that is not known, more than of a list of names.
 fn is_prose(words: &[&[u8]]) -> bool {
-    let is_common = |word: &[u8]| matches!(word, b"the" | b"is" | b"of" | b"and" | b"not" | b"this" | b"to");
-    words.iter().any(|word| is_common(word) || (word.len() > 1 && matches!(word[word.len() - 1], b'.' | b':')))
+    let is_common = |word: &[u8]| {
+        matches!(
+            word,
+            b"the" | b"is" | b"of" | b"and" | b"not" | b"this" | b"to"
+        )
+    };
+    words.iter().any(|word| {
+        is_common(word) || (word.len() > 1 && matches!(word[word.len() - 1], b'.' | b':'))
+    })
 }
 
 /// Whether every line is one number with its digits in groups of three, such as `12,345`.
 fn has_thousands(sample: &Sample) -> bool {
     let is_grouped = |line: &[u8]| {
         let mut groups = line.split(|&byte| byte == b',');
-        groups.next().is_some_and(|first| first.len() <= 3 && number::digits(first, 10).is_some())
+        groups
+            .next()
+            .is_some_and(|first| first.len() <= 3 && number::digits(first, 10).is_some())
             && groups.all(|group| group.len() == 3 && number::digits(group, 10).is_some())
     };
-    let numbers: Vec<_> =
-        sample.lines.iter().map(|line| line.text).skip_while(|line| !line[0].is_ascii_digit()).collect();
+    let numbers: Vec<_> = sample
+        .lines
+        .iter()
+        .map(|line| line.text)
+        .skip_while(|line| !line[0].is_ascii_digit())
+        .collect();
     let commas = |line: &&[u8]| line.iter().filter(|&&byte| byte == b',').count();
     numbers.len() > 1
         && numbers.iter().all(|line| is_grouped(line))
@@ -194,9 +239,16 @@ fn is_table(rows: &[Row]) -> bool {
     }
     // Shorter words first is numeric order for numbers.
     let key = |word: &'_ [u8]| (word.len(), word.to_vec());
-    let ranges: Vec<_> = (0..width).map(|index| (column(index).map(key).min(), column(index).map(key).max())).collect();
-    let stands_apart = ranges.iter().any(|(_, high)| ranges.iter().any(|(low, _)| high < low));
+    let ranges: Vec<_> = (0..width)
+        .map(|index| (column(index).map(key).min(), column(index).map(key).max()))
+        .collect();
+    let stands_apart = ranges
+        .iter()
+        .any(|(_, high)| ranges.iter().any(|(low, _)| high < low));
     let is_ordered = (0..width).any(|index| column(index).map(key).is_sorted());
-    let runs_on = wide.iter().flat_map(|row| row.iter().map(|word| key(word))).is_sorted();
+    let runs_on = wide
+        .iter()
+        .flat_map(|row| row.iter().map(|word| key(word)))
+        .is_sorted();
     (stands_apart || is_ordered) && !runs_on
 }

@@ -14,10 +14,17 @@ impl Spelling {
     /// Numbers if most of the words look like numbers, so that a mistyped one is reported and does not become a page.
     pub fn of(words: &[&[u8]], radix: Option<u32>) -> Self {
         let radix_in_force = radix.unwrap_or(10);
-        let is_number = |word: &[u8]| number::parse(word, radix_in_force).is_some() || number::looks_numeric(word);
+        let is_number = |word: &[u8]| {
+            number::parse(word, radix_in_force).is_some() || number::looks_numeric(word)
+        };
         let numbers = words.iter().filter(|word| is_number(word)).count();
-        let are_numbers = 2 * numbers > words.len() && (radix.is_some() || !Self::is_bare_hexadecimal(words));
-        if are_numbers || words.is_empty() { Self::Numbers(radix_in_force) } else { Self::Names }
+        let are_numbers =
+            2 * numbers > words.len() && (radix.is_some() || !Self::is_bare_hexadecimal(words));
+        if are_numbers || words.is_empty() {
+            Self::Numbers(radix_in_force)
+        } else {
+            Self::Names
+        }
     }
 
     /// Whether they are long hexadecimal numbers with no `0x`, which could be addresses, page numbers or names.
@@ -48,7 +55,10 @@ impl Spelling {
                 Err(format!("{} is not a page's name", quote(word)))
             }
             Self::Names if number::is_zero_padded(word) && word.iter().all(u8::is_ascii_digit) => {
-                let zeros = word[..word.len() - 1].iter().take_while(|&&byte| byte == b'0').count();
+                let zeros = word[..word.len() - 1]
+                    .iter()
+                    .take_while(|&&byte| byte == b'0')
+                    .count();
                 names.number_page(&word[zeros..])
             }
             Self::Names => names.number_page(word),

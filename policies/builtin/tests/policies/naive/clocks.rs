@@ -17,13 +17,21 @@ fn clock(trace: &Trace, n: u64, load_bit: bool, search: impl Fn(&mut [Frame])) -
     let mut frames = Vec::<Frame>::new();
     states(trace, |i, p| {
         if let Some(frame) = frames.iter_mut().find(|frame| frame.page == p) {
-            *frame = Frame { page: p, used: true, dirty: frame.dirty || trace.writes(i) };
+            *frame = Frame {
+                page: p,
+                used: true,
+                dirty: frame.dirty || trace.writes(i),
+            };
         } else {
             if frames.len() as u64 == n {
                 search(&mut frames);
                 frames.remove(0);
             }
-            frames.push(Frame { page: p, used: load_bit, dirty: trace.writes(i) });
+            frames.push(Frame {
+                page: p,
+                used: load_bit,
+                dirty: trace.writes(i),
+            });
         }
         frames.iter().map(|frame| frame.page).collect()
     })
@@ -88,11 +96,16 @@ struct ClockPro {
 
 impl ClockPro {
     fn count(&self, statuses: &[Status]) -> usize {
-        self.list.iter().filter(|entry| statuses.contains(&entry.1)).count()
+        self.list
+            .iter()
+            .filter(|entry| statuses.contains(&entry.1))
+            .count()
     }
 
     fn hand(&self, statuses: &[Status]) -> Option<usize> {
-        self.list.iter().position(|entry| statuses.contains(&entry.1))
+        self.list
+            .iter()
+            .position(|entry| statuses.contains(&entry.1))
     }
 
     fn send_to_head(&mut self, at: usize, status: Status) {
@@ -119,7 +132,10 @@ impl ClockPro {
     }
 
     fn bring_hot_hand_to_a_hot_page(&mut self) {
-        while self.hand(&[ColdInTest, NonResident]).is_some_and(|test| Some(test) < self.hand(&[Hot])) {
+        while self
+            .hand(&[ColdInTest, NonResident])
+            .is_some_and(|test| Some(test) < self.hand(&[Hot]))
+        {
             self.run_test_hand();
         }
     }
@@ -151,20 +167,35 @@ impl ClockPro {
         }
         match self.list.iter().position(|entry| entry.0 == p) {
             Some(at) => self.turn_hot(at),
-            None if filling && self.count(&[Hot]) + self.cold_target < self.n => self.list.push((p, Hot, false)),
+            None if filling && self.count(&[Hot]) + self.cold_target < self.n => {
+                self.list.push((p, Hot, false))
+            }
             None => self.list.push((p, ColdInTest, false)),
         }
     }
 }
 
 fn clock_pro(trace: &Trace, n: usize) -> States {
-    let mut clock = ClockPro { n, cold_target: (n / 100).max(1), list: Vec::new() };
+    let mut clock = ClockPro {
+        n,
+        cold_target: (n / 100).max(1),
+        list: Vec::new(),
+    };
     states(trace, |_, p| {
-        match clock.list.iter_mut().find(|entry| entry.0 == p && entry.1 != NonResident) {
+        match clock
+            .list
+            .iter_mut()
+            .find(|entry| entry.0 == p && entry.1 != NonResident)
+        {
             Some(entry) => entry.2 = true,
             None => clock.miss(p),
         }
-        let mut resident: Vec<_> = clock.list.iter().rev().filter(|entry| entry.1 != NonResident).collect();
+        let mut resident: Vec<_> = clock
+            .list
+            .iter()
+            .rev()
+            .filter(|entry| entry.1 != NonResident)
+            .collect();
         resident.sort_by_key(|entry| entry.1 != Hot);
         resident.iter().map(|entry| entry.0).collect()
     })

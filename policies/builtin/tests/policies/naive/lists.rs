@@ -12,7 +12,12 @@ fn move_last(from: &mut Vec<Page>, to: &mut Vec<Page>) {
 }
 
 /// A hit in a segmented LRU, if the page is there.
-fn segmented_hit(protected: &mut Vec<Page>, probation: &mut Vec<Page>, limit: usize, p: Page) -> bool {
+fn segmented_hit(
+    protected: &mut Vec<Page>,
+    probation: &mut Vec<Page>,
+    limit: usize,
+    p: Page,
+) -> bool {
     let hit = take(protected, p) || take(probation, p);
     if hit {
         protected.insert(0, p);
@@ -60,15 +65,34 @@ fn arc(trace: &Trace, c: usize) -> States {
     let [mut t1, mut t2, mut b1, mut b2]: [Vec<Page>; 4] = Default::default();
     let mut target = 0f64;
     states(trace, |_, x| {
-        let (l1, total) = (t1.len() + b1.len(), t1.len() + b1.len() + t2.len() + b2.len());
+        let (l1, total) = (
+            t1.len() + b1.len(),
+            t1.len() + b1.len() + t2.len() + b2.len(),
+        );
         let (in_b1, in_b2) = (b1.contains(&x), b2.contains(&x));
         let (ghosts1, ghosts2) = (b1.len() as f64, b2.len() as f64);
         let hit = take(&mut t1, x) || take(&mut t2, x);
         let mut replaces = !hit;
         if in_b1 {
-            target = f64::min(target + if ghosts1 >= ghosts2 { 1.0 } else { ghosts2 / ghosts1 }, c as f64);
+            target = f64::min(
+                target
+                    + if ghosts1 >= ghosts2 {
+                        1.0
+                    } else {
+                        ghosts2 / ghosts1
+                    },
+                c as f64,
+            );
         } else if in_b2 {
-            target = f64::max(target - if ghosts2 >= ghosts1 { 1.0 } else { ghosts1 / ghosts2 }, 0.0);
+            target = f64::max(
+                target
+                    - if ghosts2 >= ghosts1 {
+                        1.0
+                    } else {
+                        ghosts1 / ghosts2
+                    },
+                0.0,
+            );
         } else if !hit && l1 == c {
             replaces = t1.len() < c;
             if replaces {
@@ -83,13 +107,21 @@ fn arc(trace: &Trace, c: usize) -> States {
             }
         }
         if replaces {
-            if !t1.is_empty() && (t1.len() as f64 > target || (in_b2 && t1.len() as f64 == target)) {
+            if !t1.is_empty() && (t1.len() as f64 > target || (in_b2 && t1.len() as f64 == target))
+            {
                 move_last(&mut t1, &mut b1);
             } else {
                 move_last(&mut t2, &mut b2);
             }
         }
-        to_front(if hit || take(&mut b1, x) || take(&mut b2, x) { &mut t2 } else { &mut t1 }, x);
+        to_front(
+            if hit || take(&mut b1, x) || take(&mut b2, x) {
+                &mut t2
+            } else {
+                &mut t1
+            },
+            x,
+        );
         [&t2[..], &t1].concat()
     })
 }
@@ -110,7 +142,14 @@ fn lirs(trace: &Trace, n: usize, percent: usize) -> States {
             let was_in_stack = take(&mut stack, p);
             stack.insert(0, p);
             if !lir.contains(&p) {
-                to_front(if lir.len() < lir_frames || was_in_stack { &mut lir } else { &mut queue }, p);
+                to_front(
+                    if lir.len() < lir_frames || was_in_stack {
+                        &mut lir
+                    } else {
+                        &mut queue
+                    },
+                    p,
+                );
             }
             if lir.len() > lir_frames {
                 move_last(&mut stack, &mut queue);
@@ -120,7 +159,12 @@ fn lirs(trace: &Trace, n: usize, percent: usize) -> States {
                 stack.pop();
             }
         }
-        stack.iter().filter(|page| lir.contains(page)).chain(&queue).copied().collect()
+        stack
+            .iter()
+            .filter(|page| lir.contains(page))
+            .chain(&queue)
+            .copied()
+            .collect()
     })
 }
 
@@ -154,7 +198,14 @@ fn s3_fifo(trace: &Trace, n: usize, small_percent: usize, ghost_percent: usize) 
             }
         }
         hits.insert(p, 0);
-        to_front(if was_ghost || (!has_evicted && small.len() >= share) { &mut main } else { &mut small }, p);
+        to_front(
+            if was_ghost || (!has_evicted && small.len() >= share) {
+                &mut main
+            } else {
+                &mut small
+            },
+            p,
+        );
         [&small[..], &main].concat()
     })
 }
@@ -177,7 +228,10 @@ fn w_tinylfu(trace: &Trace, n: usize, percent: usize) -> States {
             let candidate = window.pop().unwrap();
             if protected.len() + probation.len() < main_frames {
                 probation.insert(0, candidate);
-            } else if probation.last().is_some_and(|victim| counts[&candidate] > counts[victim]) {
+            } else if probation
+                .last()
+                .is_some_and(|victim| counts[&candidate] > counts[victim])
+            {
                 probation.pop();
                 probation.insert(0, candidate);
             }
@@ -218,7 +272,12 @@ fn two_list(trace: &Trace, n: usize, ratio: usize) -> States {
 }
 
 /// A parameter left at its default, or set to a value up to `most`: its value, and its text if it is set.
-fn param(name: &'static str, default: usize, least: usize, most: usize) -> impl Strategy<Value = Setting> {
+fn param(
+    name: &'static str,
+    default: usize,
+    least: usize,
+    most: usize,
+) -> impl Strategy<Value = Setting> {
     let set = prop_oneof![4 => least..=most, 1 => Just(least), 1 => Just(most)];
     prop::option::of(set).prop_map(move |set| Setting {
         name,
@@ -235,7 +294,10 @@ struct Setting {
 }
 
 fn given<'a>(settings: &[&'a Setting]) -> Vec<(&'a str, &'a str)> {
-    settings.iter().filter_map(|setting| Some((setting.name, setting.text.as_deref()?))).collect()
+    settings
+        .iter()
+        .filter_map(|setting| Some((setting.name, setting.text.as_deref()?)))
+        .collect()
 }
 
 proptest! {

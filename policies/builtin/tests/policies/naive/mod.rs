@@ -20,12 +20,21 @@ type States = Vec<Vec<Page>>;
 
 /// The states that `step` gives, when it is called with each reference's index and page.
 fn states(trace: &Trace, mut step: impl FnMut(usize, Page) -> Vec<Page>) -> States {
-    trace.pages.iter().enumerate().map(|(index, &page)| step(index, page)).collect()
+    trace
+        .pages
+        .iter()
+        .enumerate()
+        .map(|(index, &page)| step(index, page))
+        .collect()
 }
 
 /// Takes a page out of a string, and says whether it was there.
 fn take(string: &mut Vec<Page>, page: Page) -> bool {
-    string.iter().position(|&other| other == page).map(|at| string.remove(at)).is_some()
+    string
+        .iter()
+        .position(|&other| other == page)
+        .map(|at| string.remove(at))
+        .is_some()
 }
 
 fn to_front(string: &mut Vec<Page>, page: Page) {
@@ -44,10 +53,21 @@ fn hold(name: &str, size: u64, params: Params, trace: &Trace, states: States) {
         let page = trace.pages[index];
         let stays: HashSet<_> = state.iter().collect();
         assert!(stays.contains(&page) && stays.len() == state.len());
-        let mut released: Vec<Page> = before.iter().copied().filter(|page| !stays.contains(page)).collect();
+        let mut released: Vec<Page> = before
+            .iter()
+            .copied()
+            .filter(|page| !stays.contains(page))
+            .collect();
         released.sort_unstable();
-        let (hit, first, tags) = (before.contains(&page), seen.insert(page), !released.is_empty());
-        assert_eq!(state.len() + released.len(), before.len() + usize::from(!hit));
+        let (hit, first, tags) = (
+            before.contains(&page),
+            seen.insert(page),
+            !released.is_empty(),
+        );
+        assert_eq!(
+            state.len() + released.len(),
+            before.len() + usize::from(!hit)
+        );
         let output = if subject.table.model == abi::MODEL_A {
             assert_eq!(state.len() as u64, size.min(seen.len() as u64));
             if hit {
@@ -68,6 +88,15 @@ fn hold(name: &str, size: u64, params: Params, trace: &Trace, states: States) {
             row[usize::from(tags)]
         };
         before.clone_from(&state);
-        assert_eq!(step, Step { output, released, state }, "{name} {params:?} at size {size}, t = {}", index + 1);
+        assert_eq!(
+            step,
+            Step {
+                output,
+                released,
+                state
+            },
+            "{name} {params:?} at size {size}, t = {}",
+            index + 1
+        );
     }
 }

@@ -8,16 +8,31 @@ use crate::drive::{policy, references};
 use crate::strings::{Page, Trace, seeded, sized_trace};
 
 /// A Model A policy whose g is given for a hit, a load into a free frame, and a replacement.
-fn automaton(trace: &Trace, n: u64, mut g: impl FnMut(&[Page], Page, Option<usize>, bool) -> Vec<Page>) -> States {
+fn automaton(
+    trace: &Trace,
+    n: u64,
+    mut g: impl FnMut(&[Page], Page, Option<usize>, bool) -> Vec<Page>,
+) -> States {
     let mut s = Vec::new();
     states(trace, |_, p| {
-        s = g(&s, p, s.iter().position(|&page| page == p), s.len() as u64 == n);
+        s = g(
+            &s,
+            p,
+            s.iter().position(|&page| page == p),
+            s.len() as u64 == n,
+        );
         s.clone()
     })
 }
 
 /// Equations (22) to (25): the states, and whether α counts each output.
-fn ptr(trace: &Trace, window: usize, a: usize, b: usize, counts_misses: bool) -> (States, Vec<bool>) {
+fn ptr(
+    trace: &Trace,
+    window: usize,
+    a: usize,
+    b: usize,
+    counts_misses: bool,
+) -> (States, Vec<bool>) {
     let (mut s, mut counted) = (Vec::new(), Vec::new());
     let states = states(trace, |i, p| {
         let recent: &[bool] = &counted[i.saturating_sub(window)..];
@@ -29,7 +44,11 @@ fn ptr(trace: &Trace, window: usize, a: usize, b: usize, counts_misses: bool) ->
             false if turns * window > b * recent.len() => s.len() + 1,
             _ => s.len(),
         };
-        counted.push(if counts_misses { !hit } else { !trace.pages[..i].contains(&p) });
+        counted.push(if counts_misses {
+            !hit
+        } else {
+            !trace.pages[..i].contains(&p)
+        });
         to_front(&mut s, p);
         s.truncate(n);
         s.clone()

@@ -43,7 +43,12 @@ fn aging(trace: &Trace, n: u64, tick: usize, bits: u32) -> States {
             frame.used = true;
         } else {
             frames.truncate(n as usize - 1);
-            frames.push(Frame { page: p, used: true, counter: 0, loaded: i });
+            frames.push(Frame {
+                page: p,
+                used: true,
+                counter: 0,
+                loaded: i,
+            });
         }
         if (i + 1) % tick == 0 {
             for frame in &mut frames {

@@ -8,7 +8,12 @@ use crate::strings::{Page, Trace, seeded, sized_trace};
 fn vmin(trace: &Trace, window: usize) -> States {
     let mut s = Vec::new();
     states(trace, |i, p| {
-        if i > 0 && !trace.pages[i..].iter().take(window).any(|&page| page == trace.pages[i - 1]) {
+        if i > 0
+            && !trace.pages[i..]
+                .iter()
+                .take(window)
+                .any(|&page| page == trace.pages[i - 1])
+        {
             take(&mut s, trace.pages[i - 1]);
         }
         if !s.contains(&p) {
@@ -42,7 +47,11 @@ fn wsclock(trace: &Trace, window: usize) -> States {
             let replaced = (0..frames.len()).any(|_| {
                 let (page, used, stamp) = frames[hand];
                 let old = !used && i - stamp > window;
-                frames[hand] = if old { (p, true, i) } else { (page, false, if used { i } else { stamp }) };
+                frames[hand] = if old {
+                    (p, true, i)
+                } else {
+                    (page, false, if used { i } else { stamp })
+                };
                 hand = (hand + 1) % frames.len();
                 old
             });
@@ -50,7 +59,11 @@ fn wsclock(trace: &Trace, window: usize) -> States {
                 frames.push((p, true, i));
             }
         }
-        frames[hand..].iter().chain(&frames[..hand]).map(|frame| frame.0).collect()
+        frames[hand..]
+            .iter()
+            .chain(&frames[..hand])
+            .map(|frame| frame.0)
+            .collect()
     })
 }
 
