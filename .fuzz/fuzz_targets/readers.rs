@@ -2,4 +2,4 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| pagemata::read_anything(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| pagemata_trace::fuzz::read_anything(data));

@@ -8,6 +8,8 @@
 #![doc = include_str!("../examples/own_policy.rs")]
 //! ```
 
+#![warn(missing_docs)]
+
 mod analysis;
 mod cli;
 mod engine;
@@ -18,11 +20,9 @@ mod plugin;
 mod report;
 mod simulator;
 mod sweep;
-mod trace;
 
 #[doc(hidden)]
 pub use cli::main;
 pub use pagemata_sdk as sdk;
+use pagemata_trace as trace;
 pub use simulator::{Error, Measures, Simulator};
-#[cfg(fuzzing)]
-pub use trace::fuzz::read_anything;

@@ -136,7 +136,12 @@ impl Input {
     /// How far this pass has come, and how far it goes if that is known, in references or in bytes.
     pub fn progress(&self) -> (u64, Option<u64>) {
         self.extent.map_or_else(
-            || self.reader().position(),
+            || {
+                (
+                    self.reader().completion().done,
+                    self.reader().completion().total,
+                )
+            },
             |extent| (self.position, Some(extent.references)),
         )
     }
@@ -385,7 +390,7 @@ impl Input {
     }
 
     fn error(&self, cause: &str) -> anyhow::Error {
-        InputError(format!("{}: {cause}", self.name)).into()
+        InputError::for_any_trace(format!("{}: {cause}", self.name)).into()
     }
 }
 

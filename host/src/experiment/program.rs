@@ -5,7 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::model::text::shell_line;
-use crate::trace::{Exit, Recording};
+use pagemata_base::ProgramExit as Exit;
+use pagemata_base::Recording;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Program {

@@ -11,7 +11,8 @@ use super::Span;
 use super::progress::Progress;
 use crate::model::{Flow, InputError};
 use crate::os::{AtomicFile, interrupt, stdout};
-use crate::trace::{AccessReader, Clip, Destination, Layout, Recording, TraceWriter};
+use crate::trace::{AccessReader, Clip, Destination, Layout, TraceWriter};
+use pagemata_base::Recording;
 
 /// Where a trace goes.
 pub enum Place {
@@ -104,7 +105,7 @@ impl Transcript {
             reader.name().to_owned(),
             "the trace is empty, or --only and --skip leave none",
         );
-        let empty = || InputError(format!("{name}: no references; {hint}"));
+        let empty = || InputError::for_any_trace(format!("{name}: no references; {hint}"));
         let (layout, own_command) = (
             reader.layout().ok_or_else(empty)?,
             reader.recording().command,
@@ -125,7 +126,10 @@ impl Transcript {
                 .iter()
                 .filter_map(|access| clip.apply(access))
                 .try_for_each(|kept| writer.write(kept))?;
-            progress.show(clip.references(), reader.position());
+            progress.show(
+                clip.references(),
+                (reader.completion().done, reader.completion().total),
+            );
             if clip.is_done() || interrupt::requested() {
                 break;
             }

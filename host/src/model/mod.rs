@@ -1,8 +1,5 @@
 //! The vocabulary that every stage shares. It depends on no stage.
 
-mod source;
-mod suggest;
 pub mod text;
 
-pub use source::{Flow, InputError, PageNames, References, Source};
-pub use suggest::nearest;
+pub use pagemata_base::{Flow, InputError, PageNames, References, Source, nearest};

@@ -44,7 +44,7 @@ impl Identity {
         let mut reader = AccessReader::open(origin, &config.read_options())?;
         while reader.reading().is_none() && reader.advance()? != Flow::End {}
         let mut reading = config.reading_settings();
-        reading["format"] = reader.reading().map(|reading| reading.format.name()).into();
+        reading["format"] = reader.reading().map(|reading| reading.format).into();
         let Origin::File(path) = origin else {
             return Ok(Self {
                 checksum: sha256(format!("--string {}", origin.name()).as_bytes()),
@@ -54,8 +54,8 @@ impl Identity {
         };
         let stamped = Stamp::of(path).and_then(|stamp| Ok((folder.checksum(path, stamp)?, stamp)));
         interrupt::check()?;
-        let (checksum, stamp) =
-            stamped.map_err(|cause| InputError(format!("{}: {cause}", path.display())))?;
+        let (checksum, stamp) = stamped
+            .map_err(|cause| InputError::for_any_trace(format!("{}: {cause}", path.display())))?;
         Ok(Self {
             checksum,
             reading,

@@ -87,7 +87,10 @@ struct Clerk<'a> {
 
 impl Clerk<'_> {
     fn store(&mut self, simulation: &mut Simulation, input: &Input) -> Result<()> {
-        anyhow::ensure!(!has_changed(self.ledger), InputError(String::new()));
+        anyhow::ensure!(
+            !has_changed(self.ledger),
+            InputError::for_any_trace(String::new())
+        );
         self.curves = self
             .pass
             .take()

@@ -8,7 +8,8 @@ use crate::cli::options::{ConfigFlag, TargetFlag, TraceFlags, one_origin, refuse
 use crate::cli::{Exit, print};
 use crate::experiment::Transcript;
 use crate::os::{interrupt, refuse_overwrite};
-use crate::trace::{AccessReader, Recording, Target};
+use crate::trace::{AccessReader, Target};
+use pagemata_base::Recording;
 
 /// Rewrite a trace in another format
 #[derive(clap::Args)]

@@ -8,7 +8,8 @@ use crate::cli::options::TargetFlag;
 use crate::cli::{Exit, print};
 use crate::experiment::{Count, PageSize, Transcript};
 use crate::trace::generate::{Pattern, Workload};
-use crate::trace::{ReadOptions, Recording, Target};
+use crate::trace::{ReadOptions, Target};
+use pagemata_base::Recording;
 
 /// Make a synthetic trace, the same on every machine
 #[derive(clap::Args)]

@@ -61,7 +61,8 @@ impl Args {
         let (log, warnings) = (reader.recording(), reader.warnings());
         // A program that is blocked on its log cannot be stopped while the log is open.
         drop(reader);
-        let transcript = transcript.map_err(|error| recorder.blame(error))?;
+        let transcript =
+            transcript.map_err(|error| recorder.launch_error().map_or(error, Into::into))?;
         let (references, recording) = (
             transcript.references,
             recorder.finish(&log, !transcript.is_cut),

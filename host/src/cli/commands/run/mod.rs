@@ -115,7 +115,8 @@ fn replay_program(job: &Job, command: &[OsString]) -> Result<Vec<RunResult>> {
     let (log, log_has_ended) = (input.reader().recording(), input.reader().has_ended());
     // A program that is blocked on its log cannot be stopped while the log is open.
     drop(input);
-    let mut results = replayed.map_err(|error| recorder.blame(error))?;
+    let mut results =
+        replayed.map_err(|error| recorder.launch_error().map_or(error, Into::into))?;
     let program = Program::of(&recorder.finish(&log, log_has_ended));
     results
         .iter_mut()

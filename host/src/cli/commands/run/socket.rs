@@ -104,7 +104,7 @@ fn serve_one(
     );
     input.hide_progress();
     let results = match job.replay(&mut input, &mut StopWith(shared)) {
-        _ if input.reader().position().0 == 0 => return Ok(Vec::new()),
+        _ if input.reader().completion().done == 0 => return Ok(Vec::new()),
         Err(error) if error.is::<InputError>() => job.failures(input.name(), &error),
         other => other?,
     };

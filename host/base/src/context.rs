@@ -1,0 +1,74 @@
+//! What an operation is given besides its request. Operations share nothing else, so several can run
+//! in one process.
+
+use std::num::NonZero;
+use std::process::Command;
+use std::sync::Arc;
+
+use crate::cancellation::Cancellation;
+use crate::os::available_memory;
+use crate::progress::Progress;
+
+#[derive(Clone)]
+pub struct Context {
+    pub cancellation: Cancellation,
+    pub progress: Arc<dyn Progress>,
+    pub budget: Budget,
+    /// Without a launcher, a plugin can only be loaded into this process.
+    pub launcher: Option<Arc<dyn Launcher>>,
+}
+
+impl Context {
+    /// A context that shows no progress and starts no workers.
+    pub fn new(budget: Budget) -> Self {
+        Self {
+            cancellation: Cancellation::default(),
+            progress: Arc::new(()),
+            budget,
+            launcher: None,
+        }
+    }
+
+    /// The same context, for a part of the work whose progress is not to be shown.
+    pub fn without_progress(&self) -> Self {
+        Self {
+            progress: Arc::new(()),
+            ..self.clone()
+        }
+    }
+}
+
+/// What an operation may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Budget {
+    /// The threads for runs: at least 1.
+    pub jobs: usize,
+    /// In bytes.
+    pub memory: u64,
+}
+
+impl Budget {
+    /// The caller's own thread, with no limit on memory.
+    pub const ONE_THREAD: Self = Self {
+        jobs: 1,
+        memory: u64::MAX,
+    };
+
+    /// Every core, and half of the available memory.
+    pub fn of_this_machine() -> Self {
+        Self {
+            jobs: std::thread::available_parallelism().map_or(1, NonZero::get),
+            memory: available_memory() / 2,
+        }
+    }
+}
+
+/// Says how to start a worker: the process that a plugin runs in.
+pub trait Launcher: Send + Sync {
+    /// A command whose process calls `pagemata_plugin::serve_as_worker`. `plugin_path` is only for
+    /// listings such as `ps`.
+    ///
+    /// The host sets the command's standard input and process group. The launcher chooses where the
+    /// plugin's own output goes.
+    fn command(&self, plugin_path: &str) -> Command;
+}

@@ -1,0 +1,25 @@
+//! What every layer of pagemata shares: the [`Source`] of references, the [`Context`] that work runs
+//! in, the one [`Error`], and a few services of the operating system.
+
+mod cancellation;
+mod context;
+mod error;
+mod memory_source;
+pub mod os;
+mod progress;
+mod recording;
+mod source;
+mod suggest;
+pub mod text;
+
+pub use cancellation::Cancellation;
+pub use context::{Budget, Context, Launcher};
+pub use error::{Error, InputError, OutputError, ParseError, Result};
+pub use memory_source::{ArraySource, IteratorSource};
+pub use progress::{Completion, Meter, Progress};
+pub use recording::{ProgramExit, Recording};
+pub use source::{Flow, PageNames, Provenance, Reading, References, Source};
+pub use suggest::nearest;
+
+/// The version of pagemata. Every crate under `host/` has the program's version.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

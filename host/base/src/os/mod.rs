@@ -1,0 +1,13 @@
+//! What several layers need of the operating system.
+
+mod atomic_file;
+mod checksum;
+mod listener;
+mod memory;
+mod process;
+
+pub use atomic_file::{AtomicFile, create_folder, refuse_overwrite};
+pub use checksum::{sha256, sha256_of_file};
+pub use listener::Listener;
+pub use memory::available_memory;
+pub use process::{has_ended, signal_name};

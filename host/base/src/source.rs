@@ -1,0 +1,143 @@
+//! What a replay asks of anything that produces references.
+
+use std::sync::Arc;
+
+use pagemata_sdk::{Kind, PageNumber};
+
+use crate::error::InputError;
+use crate::progress::Completion;
+use crate::recording::Recording;
+
+/// A reference string, read a piece at a time: a file, a pipe, a recorded program or an array.
+pub trait Source {
+    /// Appends between none and `most` references, whichever [`Flow`] it returns.
+    ///
+    /// It never waits on a live producer for longer than about 50 ms, so that the caller can report
+    /// progress and notice a cancellation. Every reference before a bad record is delivered before
+    /// the error is.
+    fn read(&mut self, into: &mut References, most: usize) -> Result<Flow, InputError>;
+
+    /// False for a live source. A replay that needs a second pass over one keeps a copy.
+    fn can_rewind(&self) -> bool {
+        false
+    }
+
+    /// Goes back to the first reference. It is called only if [`can_rewind`](Self::can_rewind).
+    fn rewind(&mut self) -> Result<(), InputError> {
+        Err(InputError::for_any_trace("the trace can be read only once"))
+    }
+
+    /// The names of the pages read so far, and of those still to be read.
+    fn names(&self) -> Arc<dyn PageNames> {
+        Arc::new(PageNumbers)
+    }
+
+    /// How far reading has come, in whichever unit the source knows its length in.
+    fn completion(&self) -> Completion {
+        Completion::default()
+    }
+
+    /// What is known so far of where the references come from.
+    fn provenance(&self) -> Provenance {
+        Provenance::default()
+    }
+
+    /// The cause to give if the source ends without a single reference.
+    fn why_empty(&self) -> String {
+        "no references; the trace is empty".to_owned()
+    }
+}
+
+/// References in order, one column a field. The columns always have the same length.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct References {
+    pub pages: Vec<PageNumber>,
+    /// Address spaces, numbered from 0 in order of appearance. Equal page numbers in two spaces are
+    /// two pages.
+    pub spaces: Vec<u32>,
+    pub kinds: Vec<Kind>,
+}
+
+impl References {
+    pub fn len(&self) -> usize {
+        self.pages.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pages.is_empty()
+    }
+
+    pub fn clear(&mut self) {
+        self.pages.clear();
+        self.spaces.clear();
+        self.kinds.clear();
+    }
+
+    #[inline]
+    pub fn push(&mut self, page: PageNumber, space: u32, kind: Kind) {
+        self.pages.push(page);
+        self.spaces.push(space);
+        self.kinds.push(kind);
+    }
+
+    /// Appends a read of each page, in address space 0.
+    pub fn push_reads(&mut self, pages: impl Iterator<Item = u64>) {
+        self.pages.extend(pages.map(PageNumber));
+        self.spaces.resize(self.pages.len(), 0);
+        self.kinds.resize(self.pages.len(), Kind::Read);
+    }
+}
+
+/// Why [`Source::read`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    /// There may be more at once.
+    More,
+    /// A live producer has sent nothing for a moment.
+    Idle,
+    /// The reference string has ended.
+    End,
+}
+
+/// Gives pages the names that the trace's owner knows them by. It may be used while the trace is
+/// being read.
+pub trait PageNames: Send + Sync {
+    /// The page's name, or its number; qualified by its address space where the format has them.
+    fn name(&self, space: u32, page: PageNumber) -> String;
+}
+
+/// The names of pages that have only numbers.
+struct PageNumbers;
+
+impl PageNames for PageNumbers {
+    fn name(&self, space: u32, page: PageNumber) -> String {
+        match space {
+            0 => page.0.to_string(),
+            _ => format!("{space}:{}", page.0),
+        }
+    }
+}
+
+/// Where a source's references come from, and what happened as they were read.
+#[derive(Clone, Debug, Default)]
+pub struct Provenance {
+    /// None until the format is known, which is before the first reference.
+    pub reading: Option<Reading>,
+    pub recording: Recording,
+    /// The bad records that were passed over. None unless the reading is lenient.
+    pub skipped_records: Option<u64>,
+    /// What the user should know of the trace. Each warning names the trace.
+    pub warnings: Vec<String>,
+    /// True once the source has been read to its proper end.
+    pub has_ended: bool,
+}
+
+/// How a trace is being read.
+#[derive(Clone, Debug)]
+pub struct Reading {
+    /// The name of the format.
+    pub format: &'static str,
+    /// Why that format was chosen, and what else was decided from the start of the trace.
+    pub reason: String,
+    pub compression: Option<&'static str>,
+}

@@ -1,0 +1,101 @@
+//! The trace formats. A new one is one file and one line in [`FORMATS`].
+
+mod addresses;
+mod champsim;
+mod csv;
+mod din;
+mod drmemtrace;
+mod lackey;
+mod lcs;
+mod lis;
+mod msr;
+pub mod native;
+mod oracle_general;
+pub mod pages;
+mod perf;
+mod pin;
+mod spc;
+
+use std::fmt;
+use std::str::FromStr;
+
+use pagemata_base::ParseError;
+
+use super::decoder::Spec;
+use super::options::choose;
+
+/// In the order that detection asks them: those with the most telling syntax first.
+const FORMATS: &[&Spec] = &[
+    &native::SPEC,
+    &lcs::SPEC,
+    &lackey::SPEC,
+    &pin::SPEC,
+    &drmemtrace::SPEC,
+    &perf::SPEC,
+    &msr::SPEC,
+    &spc::SPEC,
+    &lis::SPEC,
+    &csv::SPEC,
+    &din::SPEC,
+    &addresses::SPEC,
+    &pages::SPEC,
+    &oracle_general::SPEC,
+    &champsim::SPEC,
+];
+
+/// A trace format.
+#[derive(Clone, Copy)]
+pub struct Format(&'static Spec);
+
+impl Format {
+    pub const ADDRESSES: Self = Self(&addresses::SPEC);
+    pub const CSV: Self = Self(&csv::SPEC);
+    pub const LACKEY: Self = Self(&lackey::SPEC);
+    pub const PAGES: Self = Self(&pages::SPEC);
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        FORMATS.iter().map(|&spec| Self(spec))
+    }
+
+    pub fn name(self) -> &'static str {
+        self.0.name
+    }
+
+    pub(super) fn spec(self) -> &'static Spec {
+        self.0
+    }
+}
+
+impl PartialEq for Format {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name()
+    }
+}
+
+impl Eq for Format {}
+
+impl FromStr for Format {
+    type Err = ParseError;
+
+    fn from_str(word: &str) -> Result<Self, ParseError> {
+        let word = if word.eq_ignore_ascii_case("pgt") {
+            "native"
+        } else {
+            word
+        };
+        let names: Vec<_> = Self::all().map(Self::name).collect();
+        choose(word, "trace format", &names).map(|index| Self(FORMATS[index]))
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl fmt::Debug for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,26 @@
+//! Pagemata's own format, `.pgt`: checksummed zstd blocks of varint deltas. `docs/native-format.md` specifies it.
+
+mod accesses;
+mod frame;
+mod read;
+mod varint;
+mod write;
+
+use self::read::Native;
+pub use self::write::NativeWriter;
+use crate::decoder::{Opened, Spec, Verdict};
+
+pub const SPEC: Spec = Spec {
+    name: "native",
+    binary: true,
+    recognise: |sample, _| {
+        Verdict::when(
+            frame::is_native(sample.bytes),
+            "it starts with the native magic number",
+        )
+    },
+    open: |sample, _, names| {
+        let layout = frame::read_file_header(sample.bytes)?;
+        Ok(Opened::new(Native::new(layout, names.clone()), layout))
+    },
+};

@@ -1,0 +1,99 @@
+//! The formats that can be written, and what a file's name says of them.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use pagemata_base::ParseError;
+
+use crate::Compression;
+use crate::options::choose;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Native,
+    Pages,
+    Addresses,
+    Csv,
+    OracleGeneral,
+}
+
+impl Target {
+    pub const ALL: [Self; 5] = [
+        Self::Native,
+        Self::Pages,
+        Self::Addresses,
+        Self::Csv,
+        Self::OracleGeneral,
+    ];
+
+    fn name(self) -> &'static str {
+        ["native", "pages", "addresses", "csv", "oracle-general"][self as usize]
+    }
+
+    pub fn is_binary(self) -> bool {
+        matches!(self, Self::Native | Self::OracleGeneral)
+    }
+
+    fn of_extension(extension: &str) -> Option<Self> {
+        match extension {
+            "pgt" => Some(Self::Native),
+            "txt" => Some(Self::Pages),
+            "addr" => Some(Self::Addresses),
+            "bin" => Some(Self::OracleGeneral),
+            _ => extension.parse().ok(),
+        }
+    }
+}
+
+impl FromStr for Target {
+    type Err = ParseError;
+
+    fn from_str(word: &str) -> Result<Self, ParseError> {
+        choose(
+            word,
+            "format that can be written",
+            &Self::ALL.map(Self::name),
+        )
+        .map(|index| Self::ALL[index])
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A format and its compression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Destination {
+    pub target: Target,
+    pub compression: Option<Compression>,
+}
+
+impl Destination {
+    /// What the extensions of `path` ask for. `given` overrides their format, and `otherwise` stands in for it.
+    pub fn of(path: &Path, given: Option<Target>, otherwise: Target) -> Self {
+        let name = path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        let mut extensions: Vec<_> = name.split('.').skip(1).collect();
+        let compression = match extensions.last() {
+            Some(&"gz") => Some(Compression::Gzip),
+            Some(&("zst" | "zstd")) => Some(Compression::Zstd),
+            Some(&"xz") => Some(Compression::Xz),
+            _ => None,
+        };
+        extensions.truncate(extensions.len() - usize::from(compression.is_some()));
+        let named = extensions
+            .last()
+            .and_then(|extension| Target::of_extension(extension));
+        Self {
+            target: given.or(named).unwrap_or(otherwise),
+            compression,
+        }
+    }
+}
