@@ -1,0 +1,51 @@
+//! A policy's code as the engine calls it, wherever that code runs.
+
+use pagemata_sdk::PageId;
+use serde::{Deserialize, Serialize};
+
+use crate::batch::Batch;
+use crate::description::PolicyInfo;
+use crate::failure::Failure;
+use crate::steps::Steps;
+
+/// Makes instances of one policy.
+pub trait Factory: Send + Sync {
+    fn info(&self) -> &PolicyInfo;
+
+    /// `values` has one entry for each of the policy's parameters.
+    fn create(&self, size: u64, values: &[String]) -> Result<Box<dyn Automaton>, Failure>;
+}
+
+/// One instance of a policy. Nothing that it says is trusted. It stays on the thread that made it.
+pub trait Automaton {
+    /// Fills in `steps`, which is prepared for the batch, as far as it gets. The batch is not empty,
+    /// and holds at most [`BATCH_LEN`](crate::batch::BATCH_LEN) references.
+    fn run(&mut self, batch: Batch, start: Start, steps: &mut Steps) -> Result<(), Failure>;
+
+    /// The state string, or an error if it is longer than `capacity`.
+    fn state(&mut self, capacity: u32) -> Result<Vec<PageId>, Failure>;
+
+    /// Returns the empty string if the policy has nothing to say on the topic.
+    fn describe(&mut self, topic: Topic) -> Result<String, Failure>;
+}
+
+/// Where a batch stands in time.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Start {
+    /// The batch goes on from the instance's state, and this is the time of its first reference.
+    At(u64),
+    /// The batch is strings of this length, end to end. Each is given to a new instance with the same
+    /// settings.
+    Afresh { length: u32 },
+}
+
+/// What an automaton can be asked to put in words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Topic {
+    /// A `name=value` line for each parameter that it chose a value for.
+    Chosen,
+    /// `name=value` for a quantity that steers it.
+    Gauge,
+    /// A line for each warning.
+    Warnings,
+}

@@ -1,0 +1,43 @@
+//! Turns pages into dense ids, runs policies over batches of them, and referees every step.
+//!
+//! [`drive`] is the one loop that advances a [`Run`]. The engine knows no trace format, and no policy
+//! by name.
+
+mod automaton;
+mod batch;
+mod description;
+mod drive;
+mod failure;
+mod lane;
+mod lockstep;
+mod main_memory;
+mod page_table;
+mod policy;
+mod pool;
+mod referee;
+mod run;
+mod size;
+mod spool;
+mod steps;
+mod string_feed;
+mod tally;
+mod trials;
+
+pub use automaton::{Automaton, Factory, Start, Topic};
+pub use batch::{BATCH_LEN, Batch, BatchBuf};
+pub use description::{ModelName, ParamInfo, PluginFile, PolicyInfo};
+pub use drive::{Feed, Pass, drive};
+pub use failure::{Failure, FailureKind};
+pub use lane::Observer;
+pub use lockstep::{Lockstep, Pace};
+pub use page_table::PageTable;
+pub use policy::{Plan, Policy};
+pub use pool::Pool;
+pub use referee::{PassedSteps, Step, Transition};
+pub use run::{Outcome, Run, Score};
+pub use size::{Size, frames_and_window};
+pub use spool::Spool;
+pub use steps::Steps;
+pub use string_feed::StringFeed;
+pub use tally::Tally;
+pub use trials::{PageSet, TrialFailure, TrialStep, Trials};

@@ -1,0 +1,120 @@
+//! Steps that the referee has passed: the only form in which the rest of pagemata sees a run.
+
+use pagemata_sdk::abi::{NO_PAGE, Release};
+use pagemata_sdk::{Kind, Output, PageId};
+
+use crate::batch::Batch;
+use crate::steps::Steps;
+
+/// One run's lawful steps on one batch. Only the referee can make one.
+#[derive(Clone, Copy)]
+pub struct PassedSteps<'a> {
+    pub batch: Batch<'a>,
+    steps: &'a Steps,
+    resident_before: u64,
+}
+
+impl<'a> PassedSteps<'a> {
+    pub(super) fn new(batch: Batch<'a>, steps: &'a Steps, resident_before: u64) -> Self {
+        assert_eq!(
+            batch.len(),
+            steps.outputs.len(),
+            "the steps are of this batch"
+        );
+        Self {
+            batch,
+            steps,
+            resident_before,
+        }
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = Step<'a>> + use<'a> {
+        let mut resident = self.resident_before;
+        let mut more = &self.steps.more[..];
+        let references = self.batch.ids.iter().zip(self.batch.kinds);
+        let claims = self.steps.outputs.iter().zip(&self.steps.released);
+        let steps = references.zip(claims).enumerate();
+        steps.map(move |(index, ((&page, &kind), (&code, &first_release)))| {
+            let output = Output::from_code(code).expect("the referee passes only valid outputs");
+            let is_of_this_step = |release: &&Release| release.index as usize == index;
+            let (further_releases, rest) =
+                more.split_at(more.iter().take_while(is_of_this_step).count());
+            more = rest;
+            resident += u64::from(!output.is_hit());
+            resident -= u64::from(first_release != NO_PAGE) + further_releases.len() as u64;
+            Step {
+                page,
+                kind,
+                output,
+                resident,
+                first_release,
+                further_releases,
+            }
+        })
+    }
+
+    /// The step of a batch that has exactly one.
+    pub fn only_step(&self) -> Step<'a> {
+        assert_eq!(self.batch.len(), 1, "the batch is one reference");
+        self.iter().next().expect("the batch has a step")
+    }
+
+    /// The index of the first step at which another run, on the same batch, has another [`Transition`].
+    pub fn first_difference(&self, other: &Self) -> Option<usize> {
+        let is_identical = self.steps.outputs == other.steps.outputs
+            && self.steps.released == other.steps.released
+            && self.steps.more == other.steps.more;
+        if is_identical {
+            return None;
+        }
+        let mut pairs = self.iter().zip(other.iter());
+        pairs.position(|(ours, theirs)| ours.transition() != theirs.transition())
+    }
+}
+
+/// One lawful step.
+#[derive(Clone, Copy)]
+pub struct Step<'a> {
+    /// The page that was referenced.
+    pub page: PageId,
+    pub kind: Kind,
+    pub output: Output,
+    /// The length of the state after the step.
+    pub resident: u64,
+    first_release: u32,
+    further_releases: &'a [Release],
+}
+
+impl Step<'_> {
+    /// The page that entered the state, if one did.
+    #[inline]
+    pub fn loaded(&self) -> Option<PageId> {
+        (!self.output.is_hit()).then_some(self.page)
+    }
+
+    /// The pages that left the state, in the order that the policy gave.
+    #[inline]
+    pub fn released(&self) -> impl Iterator<Item = PageId> {
+        let first = (self.first_release != NO_PAGE).then_some(self.first_release);
+        let further = self.further_releases.iter().map(|release| release.id);
+        first.into_iter().chain(further).map(PageId)
+    }
+
+    pub fn transition(&self) -> Transition {
+        let mut released: Vec<_> = self.released().collect();
+        released.sort_unstable();
+        Transition {
+            output: self.output,
+            released,
+        }
+    }
+}
+
+/// What a step did, in the form in which two runs' steps are compared.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Transition {
+    pub output: Output,
+    /// In order of id.
+    pub released: Vec<PageId>,
+}

@@ -1,0 +1,221 @@
+//! The referee against a literal reading of the model, on steps that are lawful but for one.
+
+use std::collections::{HashMap, HashSet};
+
+use pagemata_sdk::abi::{NO_PAGE, Release};
+use pagemata_sdk::{Kind, Output, PageId, Standing};
+use rand_core::{Rng, SeedableRng};
+
+use super::Referee;
+use super::rules::BrokenRule;
+use crate::batch::BatchBuf;
+use crate::size::Size;
+use crate::steps::Steps;
+use crate::tally::Tally;
+
+struct Random(rand_pcg::Pcg64Mcg);
+
+impl Random {
+    fn below(&mut self, bound: u32) -> u32 {
+        self.0.next_u32() % bound
+    }
+}
+
+/// The model as the paper states it.
+struct LiteralModel {
+    size: Size,
+    /// Each resident page, and whether it is dirty.
+    state: HashMap<u32, bool>,
+    seen: HashSet<u32>,
+    tally: Tally,
+    /// The length of the state after each step.
+    lengths: Vec<u64>,
+}
+
+impl LiteralModel {
+    fn new(size: Size) -> Self {
+        Self {
+            size,
+            state: HashMap::new(),
+            seen: HashSet::new(),
+            tally: Tally::default(),
+            lengths: Vec::new(),
+        }
+    }
+
+    fn output(&self, id: u32, releases: bool) -> Output {
+        let is_resident = self.state.contains_key(&id);
+        match self.size {
+            Size::Frames(frames) => Output::model_a(is_resident, self.state.len() as u64 == frames),
+            Size::Window(_) if is_resident => Output::model_b(Standing::Resident, releases),
+            Size::Window(_) if self.seen.contains(&id) => {
+                Output::model_b(Standing::Tagged, releases)
+            }
+            Size::Window(_) => Output::model_b(Standing::New, releases),
+        }
+    }
+
+    fn is_lawful(&self, id: u32, output: u8, released: u32) -> bool {
+        let lawful = self.output(id, released != NO_PAGE);
+        let release_is_lawful = if lawful.releases() {
+            released != id && self.state.contains_key(&released)
+        } else {
+            released == NO_PAGE
+        };
+        output == lawful as u8 && release_is_lawful
+    }
+
+    fn step(&mut self, id: u32, kind: Kind, output: u8, released: u32) {
+        let was_dirty = self.state.remove(&released);
+        *self.state.entry(id).or_default() |= kind == Kind::Write;
+        let length = self.state.len() as u64;
+        let tally = &mut self.tally;
+        tally.outputs[usize::from(output)] += 1;
+        tally.first_loads += u64::from(self.seen.insert(id));
+        tally.releases += u64::from(was_dirty.is_some());
+        tally.writebacks += u64::from(was_dirty == Some(true) && self.size.frames().is_some());
+        tally.resident_sum += u128::from(length);
+        tally.max_resident = tally.max_resident.max(length);
+        self.lengths.push(length);
+    }
+}
+
+/// A random policy's steps on a random string. About half of such cases have one step spoilt.
+struct Case {
+    batch: BatchBuf,
+    steps: Steps,
+    model: LiteralModel,
+    first_unlawful: Option<usize>,
+}
+
+fn random_case(random: &mut Random, is_model_a: bool) -> Case {
+    let pages = [3, 40, 400][random.below(3) as usize];
+    let len = 1 + random.below(1200);
+    let size = if is_model_a {
+        Size::Frames((1 + random.below(pages + 2)).into())
+    } else {
+        Size::Window(1)
+    };
+    // Rare taggings give long stretches of plain hits.
+    let steps_per_tagging = 3 + random.below(2) * 900;
+    let spoilt_index = random.below(2 * len) as usize;
+
+    let ids: Vec<_> = (0..len).map(|_| PageId(random.below(pages))).collect();
+    let mut batch = BatchBuf::of_string(&ids);
+    let mut steps = Steps::default();
+    let mut model = LiteralModel::new(size);
+    let mut first_unlawful = None;
+    for (index, &PageId(id)) in ids.iter().enumerate() {
+        let kind = match random.below(12) {
+            0 => Kind::Write,
+            1 => Kind::Fetch,
+            _ => Kind::Read,
+        };
+        let salt = random.below(pages);
+        let others = model.state.keys().copied().filter(|&other| other != id);
+        let victim = others.min_by_key(|other| other ^ salt);
+        let tags = victim.is_some() && random.below(steps_per_tagging) == 0;
+        let lawful = model.output(id, tags);
+        let mut output = lawful as u8;
+        let mut released = victim.filter(|_| lawful.releases()).unwrap_or(NO_PAGE);
+        if index == spoilt_index {
+            match random.below(6) {
+                0 | 1 => output = random.below(8) as u8,
+                2 => released = id,
+                3 => released = random.below(pages),
+                4 => released = NO_PAGE,
+                _ => released = NO_PAGE - 1 - random.below(2) * 99_999,
+            }
+        }
+        if model.is_lawful(id, output, released) {
+            model.step(id, kind, output, released);
+        } else {
+            first_unlawful.get_or_insert(index);
+        }
+        batch.references.kinds[index] = kind;
+        steps.outputs.push(output);
+        steps.released.push(released);
+    }
+    Case {
+        batch,
+        steps,
+        model,
+        first_unlawful,
+    }
+}
+
+#[test]
+fn it_counts_as_the_model_does_and_stops_at_the_first_unlawful_step() {
+    let mut random = Random(rand_pcg::Pcg64Mcg::seed_from_u64(3));
+    let mut stopped = 0;
+    for round in 0..1500 {
+        let Case {
+            mut batch,
+            steps,
+            model,
+            first_unlawful,
+        } = random_case(&mut random, round % 3 > 0);
+        if round % 10 == 0 {
+            // With so many pages the referee takes its path that prefetches.
+            batch.id_bound = 200_000;
+        }
+        let mut referee = Referee::new(model.size);
+        match referee.check(batch.view(), &steps) {
+            Ok(tally) => {
+                assert_eq!(first_unlawful, None, "round {round}");
+                assert_eq!(tally, model.tally, "round {round}");
+                let passed = referee.passed(batch.view(), &steps);
+                let lengths: Vec<_> = passed.iter().map(|step| step.resident).collect();
+                assert_eq!(lengths, model.lengths, "round {round}");
+            }
+            Err(violation) => {
+                assert_eq!(Some(violation.index), first_unlawful, "round {round}");
+                // This rule is named when no other applies, so it has to be truly broken.
+                if let BrokenRule::ReleasedAbsentPage(id) = violation.rule {
+                    assert!(!referee.is_resident(PageId(id)), "round {round}");
+                }
+                stopped += 1;
+            }
+        }
+    }
+    assert!((300..1200).contains(&stopped));
+}
+
+/// Four loads in Model B, the last of which tags page 0, with one further release.
+fn loads_with_further_release(index: u32, id: u32) -> (BatchBuf, Steps) {
+    let outputs = [Output::Q1, Output::Q1, Output::Q1, Output::Q2p];
+    let steps = Steps {
+        outputs: outputs.map(|output| output as u8).into(),
+        released: vec![NO_PAGE, NO_PAGE, NO_PAGE, 0],
+        more: vec![Release { index, id }],
+        ..Steps::default()
+    };
+    (BatchBuf::of_string(&[0, 1, 2, 3].map(PageId)), steps)
+}
+
+#[test]
+fn a_further_release_is_counted_and_observed() {
+    let (batch, steps) = loads_with_further_release(3, 1);
+    let mut referee = Referee::new(Size::Window(1));
+    let tally = referee.check(batch.view(), &steps).unwrap();
+    assert_eq!(tally.releases, 2);
+    assert_eq!(tally.resident_sum, 1 + 2 + 3 + 2);
+    let last = referee.passed(batch.view(), &steps).iter().last().unwrap();
+    assert_eq!(last.loaded(), Some(PageId(3)));
+    assert_eq!(last.transition().released, [PageId(0), PageId(1)]);
+    assert_eq!(last.resident, 2);
+}
+
+#[test]
+fn further_releases_are_held_to_the_same_rules() {
+    for (index, id, rule) in [
+        (3, 0, BrokenRule::ReleasedAbsentPage(0)),
+        (3, 3, BrokenRule::ReleasedReferencedPage),
+        (2, 0, BrokenRule::FurtherReleaseWithoutFirst),
+        (4, 1, BrokenRule::FurtherReleasesOutOfOrder),
+    ] {
+        let (batch, steps) = loads_with_further_release(index, id);
+        let verdict = Referee::new(Size::Window(1)).check(batch.view(), &steps);
+        assert_eq!(verdict.unwrap_err().rule, rule);
+    }
+}

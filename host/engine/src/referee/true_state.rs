@@ -1,0 +1,254 @@
+//! One run's true state, against which each batch of its steps is checked and counted.
+
+use std::ops::Range;
+
+use pagemata_sdk::abi::NO_PAGE;
+use pagemata_sdk::{Output, PageId};
+
+use super::page_bits::{RESIDENT, SEEN, byte_index, model_b_code, standing};
+use super::passed::PassedSteps;
+use super::rules::{BrokenRule, UnlawfulStep, Violation};
+use super::stretch::{Claims, LawfulStep, Notes, STRETCH_LEN};
+use crate::batch::Batch;
+use crate::size::Size;
+use crate::steps::Steps;
+use crate::tally::Tally;
+
+pub struct Referee {
+    /// Model A's n. None in Model B.
+    frames: Option<u64>,
+    /// A byte for each page, at its [`byte_index`]. The first and the last byte belong to no page.
+    pages: Vec<u8>,
+    resident: u64,
+    /// The length of the state before the batch that was checked last.
+    resident_before: u64,
+}
+
+impl Referee {
+    pub fn new(size: Size) -> Self {
+        Self {
+            frames: size.frames(),
+            pages: Vec::new(),
+            resident: 0,
+            resident_before: 0,
+        }
+    }
+
+    /// Goes back to the empty state, with no page seen.
+    pub fn restart(&mut self) {
+        self.pages.fill(0);
+        self.resident = 0;
+    }
+
+    /// The length of the state.
+    pub fn resident(&self) -> u64 {
+        self.resident
+    }
+
+    pub fn is_resident(&self, id: PageId) -> bool {
+        self.bits(id) & RESIDENT != 0
+    }
+
+    /// The steps that the last call of [`check`](Self::check) passed, for observers.
+    pub fn passed<'a>(&self, batch: Batch<'a>, steps: &'a Steps) -> PassedSteps<'a> {
+        PassedSteps::new(batch, steps, self.resident_before)
+    }
+
+    /// Checks and counts the first `batch.len()` of `steps`. After a violation the referee is of no
+    /// further use.
+    pub fn check(&mut self, batch: Batch, steps: &Steps) -> Result<Tally, Violation> {
+        self.make_room(batch.id_bound);
+        self.resident_before = self.resident;
+        let mut tally = Tally::default();
+        // The steps with one release at most go in long ranges, between those that have more.
+        let mut from = 0;
+        for further in steps.more.chunk_by(|a, b| a.index == b.index) {
+            let index = further[0].index as usize;
+            if !(from..batch.len()).contains(&index) {
+                self.check_range(batch, steps, from..batch.len(), &mut tally)?;
+                return Err(Violation {
+                    index: index.min(batch.len() - 1),
+                    rule: BrokenRule::FurtherReleasesOutOfOrder,
+                });
+            }
+            self.check_range(batch, steps, from..index, &mut tally)?;
+            let mut of_step = Tally::default();
+            self.check_range(batch, steps, index..index + 1, &mut of_step)?;
+            for release in further {
+                self.release_further(batch.ids[index], steps.released[index], PageId(release.id))
+                    .map_err(|rule| Violation { index, rule })?;
+            }
+            // The state's length at this step was not known until its last release.
+            of_step.resident_sum = self.resident.into();
+            of_step.max_resident = self.resident;
+            tally += of_step;
+            from = index + 1;
+        }
+        self.check_range(batch, steps, from..batch.len(), &mut tally)?;
+        self.count_outputs(&steps.outputs[..batch.len()], &mut tally);
+        tally.releases = self.resident_before + tally.misses() - self.resident;
+        Ok(tally)
+    }
+
+    /// Grows by an eighth at a time, which is what a run's footprint assumes.
+    fn make_room(&mut self, id_bound: u32) {
+        let needed = id_bound as usize + 2;
+        if self.pages.len() < needed {
+            let len = needed + needed / 8;
+            self.pages.reserve_exact(len - self.pages.len());
+            self.pages.resize(len, 0);
+        }
+    }
+
+    fn check_range(
+        &mut self,
+        batch: Batch,
+        steps: &Steps,
+        range: Range<usize>,
+        tally: &mut Tally,
+    ) -> Result<(), Violation> {
+        let all = Claims {
+            ids: &batch.ids[range.clone()],
+            kinds: &batch.kinds[range.clone()],
+            outputs: &steps.outputs[range.clone()],
+            released: &steps.released[range.clone()],
+        };
+        let mut notes = Notes::EMPTY;
+        for from in (0..range.len()).step_by(STRETCH_LEN) {
+            let claims = all.stretch(from);
+            let len = claims.ids.len();
+            if claims.pass_as_plain_hits(&mut self.pages) {
+                self.count_constant_length(len, tally);
+                continue;
+            }
+            notes.take(&mut self.pages, claims, all.stretch(from + STRETCH_LEN));
+            if let Some(at) = self.first_unlawful_step(&notes, claims) {
+                notes.undo(&mut self.pages, claims, at);
+                self.count_changing_length(notes.length_changes(at), tally);
+                let rule =
+                    self.broken_rule(claims.ids[at], claims.outputs[at], claims.released[at]);
+                return Err(Violation {
+                    index: range.start + from + at,
+                    rule,
+                });
+            }
+            tally.first_loads += u64::from(notes.first_loads(len));
+            // In Model B a released page stays in main memory, so it is not written back.
+            if self.frames.is_some() {
+                tally.writebacks += u64::from(notes.dirty_releases(len));
+            }
+            let was_full = self.frames == Some(self.resident);
+            if was_full {
+                self.count_constant_length(len, tally);
+            } else {
+                self.count_changing_length(notes.length_changes(len), tally);
+            }
+        }
+        Ok(())
+    }
+
+    /// Each case has a closure of its own, so that the compiler can vectorise the first three.
+    fn first_unlawful_step(&self, notes: &Notes, claims: Claims) -> Option<usize> {
+        let model_a = |bits: u8, is_full: bool, releases: bool| {
+            let is_miss = bits & RESIDENT == 0;
+            LawfulStep {
+                output_code: Output::model_a(!is_miss, is_full) as u8,
+                release_is_lawful: releases == (is_miss & is_full),
+            }
+        };
+        let free_frames = self.frames.map(|frames| frames - self.resident);
+        match free_frames {
+            None => notes.first_unlawful_step(claims, |bits, tags| LawfulStep {
+                output_code: model_b_code(bits, tags),
+                release_is_lawful: true,
+            }),
+            Some(0) => {
+                notes.first_unlawful_step(claims, |bits, releases| model_a(bits, true, releases))
+            }
+            Some(free) if free >= STRETCH_LEN as u64 => {
+                notes.first_unlawful_step(claims, |bits, releases| model_a(bits, false, releases))
+            }
+            Some(mut free) => notes.first_unlawful_step(claims, |bits, releases| {
+                let is_full = free == 0;
+                free = free.saturating_sub(u64::from(bits & RESIDENT == 0));
+                model_a(bits, is_full, releases)
+            }),
+        }
+    }
+
+    #[inline]
+    fn count_constant_length(&self, steps: usize, tally: &mut Tally) {
+        tally.resident_sum += u128::from(self.resident * steps as u64);
+        tally.max_resident = tally.max_resident.max(self.resident);
+    }
+
+    #[inline]
+    fn count_changing_length(&mut self, changes: impl Iterator<Item = i32>, tally: &mut Tally) {
+        // Local copies stay in registers.
+        let mut resident = self.resident;
+        let mut max = tally.max_resident;
+        let mut sum = 0;
+        for change in changes {
+            resident = resident.wrapping_add_signed(change.into());
+            sum += resident;
+            max = max.max(resident);
+        }
+        self.resident = resident;
+        tally.max_resident = max;
+        tally.resident_sum += u128::from(sum);
+    }
+
+    fn release_further(
+        &mut self,
+        referenced: PageId,
+        first_release: u32,
+        page: PageId,
+    ) -> Result<(), BrokenRule> {
+        if first_release == NO_PAGE {
+            return Err(BrokenRule::FurtherReleaseWithoutFirst);
+        }
+        if page == referenced {
+            return Err(BrokenRule::ReleasedReferencedPage);
+        }
+        if !self.is_resident(page) {
+            return Err(BrokenRule::ReleasedAbsentPage(page.0));
+        }
+        self.pages[byte_index(page.0)] = SEEN;
+        self.resident -= 1;
+        Ok(())
+    }
+
+    fn count_outputs(&self, outputs: &[u8], tally: &mut Tally) {
+        let last = if self.frames.is_some() {
+            Output::Q2
+        } else {
+            Output::Q5
+        };
+        for code in 1..=last as u8 {
+            // Sums that fit a byte let the compiler count a vector at a time.
+            let count = |chunk: &[u8]| {
+                let matches = chunk.iter().map(|&output| u8::from(output == code));
+                u64::from(matches.fold(0, u8::wrapping_add))
+            };
+            tally.outputs[usize::from(code)] = outputs.chunks(224).map(count).sum();
+        }
+        tally.outputs[Output::Q0 as usize] = outputs.len() as u64 - tally.references();
+    }
+
+    fn bits(&self, id: PageId) -> u8 {
+        self.pages.get(byte_index(id.0)).copied().unwrap_or(0)
+    }
+
+    #[cold]
+    fn broken_rule(&self, page: PageId, output_code: u8, released: u32) -> BrokenRule {
+        let step = UnlawfulStep {
+            frames: self.frames,
+            resident: self.resident,
+            page,
+            standing: standing(self.bits(page)),
+            output_code,
+            released,
+        };
+        step.broken_rule()
+    }
+}

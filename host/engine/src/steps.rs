@@ -1,0 +1,34 @@
+//! What a policy says it did with a batch.
+
+use pagemata_sdk::abi::{NO_OUTPUT, NO_PAGE, Release};
+
+/// A policy's report on one batch, as raw as the ABI gives it. It means nothing until the referee has
+/// passed it.
+#[derive(Debug, Default)]
+pub struct Steps {
+    pub outputs: Vec<u8>,
+    /// The first release of each step, or `NO_PAGE`.
+    pub released: Vec<u32>,
+    /// Releases beyond the first of their step.
+    pub more: Vec<Release>,
+    /// The most that `more` can lawfully hold.
+    pub more_capacity: usize,
+    /// Where a policy in this process writes its further releases, before they are copied to `more`.
+    /// It is kept here so that the runs of one thread can share it.
+    pub more_buffer: Vec<[u32; 2]>,
+}
+
+impl Steps {
+    pub(crate) fn prepare(&mut self, len: usize, more_capacity: usize) {
+        self.outputs.clear();
+        self.outputs.resize(len, NO_OUTPUT);
+        self.released.resize(len, NO_PAGE);
+        self.more.clear();
+        self.more_capacity = more_capacity;
+    }
+
+    /// How many steps the policy finished.
+    pub(crate) fn finished(&self) -> usize {
+        memchr::memchr(NO_OUTPUT, &self.outputs).unwrap_or(self.outputs.len())
+    }
+}
