@@ -1,5 +1,6 @@
 //! Why an operation gave no result. Callers branch on the variant, and show the text to people.
 
+use std::convert::Infallible;
 use std::fmt;
 use std::io;
 use std::path::Path;
@@ -44,6 +45,13 @@ impl From<io::Error> for Error {
             Ok(output) => Self::Output(output),
             Err(other) => Self::System(other.to_string()),
         }
+    }
+}
+
+/// A string in memory cannot fail to be read.
+impl From<Infallible> for Error {
+    fn from(never: Infallible) -> Self {
+        match never {}
     }
 }
 

@@ -1,0 +1,10 @@
+//! Whether a policy keeps to the model, and is a function of its reference string alone.
+
+mod case;
+mod examination;
+mod seeded;
+mod shrink;
+mod suite;
+
+pub use case::Case;
+pub use suite::{Conformance, Counterexample, Coverage, check_conformance};

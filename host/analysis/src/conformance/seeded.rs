@@ -1,0 +1,69 @@
+//! Long strings that mix locality, loops and scans, with every kind of reference.
+
+use pagemata_engine::BATCH_LEN;
+use pagemata_sdk::{Kind, PageId};
+use rand_core::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use super::case::Case;
+
+/// How the next page is chosen, for a while.
+#[derive(Clone, Copy)]
+enum Pattern {
+    Uniform,
+    /// Low ids are popular.
+    Skewed,
+    Scan,
+    /// Within two pages of the last.
+    Nearby,
+}
+
+/// Three cases at a size. They are always the same, and the last is longer than two batches.
+pub fn seeded_cases(size: u64) -> [Case; 3] {
+    let mut random = Pcg64Mcg::seed_from_u64(size);
+    let mut case = |pages: u64, length| Case {
+        size,
+        references: seeded_string(&mut random, pages as u32, length),
+    };
+    [
+        case(size + 2, 400),
+        case(2 * size + 3, 600),
+        case(4 * size + 9, 2 * BATCH_LEN + 99),
+    ]
+}
+
+fn seeded_string(random: &mut Pcg64Mcg, pages: u32, length: usize) -> Vec<(PageId, Kind)> {
+    let mut below = |bound: u32| random.next_u32() % bound;
+    let mut references = Vec::with_capacity(length);
+    let mut pattern = Pattern::Uniform;
+    let mut page = 0;
+    for _ in 0..length {
+        if below(2 * pages.min(50)) == 0 {
+            pattern = match below(4) {
+                0 => Pattern::Uniform,
+                1 => Pattern::Skewed,
+                2 => Pattern::Scan,
+                _ => Pattern::Nearby,
+            };
+        }
+        // Every step draws all four, whichever it uses. Drawing otherwise would change the strings, and
+        // so the counterexamples that users have been given.
+        let popular_pages = below(pages) + 1;
+        let uniform = below(pages);
+        let skewed = below(popular_pages);
+        let nearby = page + pages + below(5) - 2;
+        page = match pattern {
+            Pattern::Uniform => uniform,
+            Pattern::Skewed => skewed,
+            Pattern::Scan => (page + 1) % pages,
+            Pattern::Nearby => nearby % pages,
+        };
+        let kind = match below(4) {
+            0 | 1 => Kind::Read,
+            2 => Kind::Write,
+            _ => Kind::Fetch,
+        };
+        references.push((PageId(page), kind));
+    }
+    references
+}

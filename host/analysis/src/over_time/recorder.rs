@@ -1,0 +1,73 @@
+//! Gathers the map of a trace and each run's timeline, during a simulation.
+
+use std::collections::HashMap;
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use pagemata_base::Result;
+use pagemata_engine::{Batch, Observer, PassedSteps, Plan};
+use pagemata_replay::{Hooks, Input};
+
+use super::timeline::Timeline;
+use super::trace_map::{ReferenceGrid, TraceMap};
+
+#[derive(Default)]
+pub struct TimelineRecorder {
+    grid: ReferenceGrid,
+    /// By the index of their run.
+    timelines: HashMap<usize, SharedTimeline>,
+}
+
+impl TimelineRecorder {
+    pub fn take_timeline(&mut self, index: usize) -> Option<Timeline> {
+        let shared = self.timelines.remove(&index)?;
+        Some(std::mem::take(&mut shared.lock()))
+    }
+
+    pub fn map(&self, input: &Input) -> TraceMap {
+        self.grid.map(input)
+    }
+}
+
+impl Hooks for TimelineRecorder {
+    fn observers(
+        &mut self,
+        index: usize,
+        _plan: &Plan,
+        _input: &Input,
+    ) -> Result<Vec<Box<dyn Observer>>> {
+        let timeline = SharedTimeline::default();
+        self.timelines.insert(index, timeline.clone());
+        Ok(vec![Box::new(timeline)])
+    }
+
+    fn batch(&mut self, batch: Batch) {
+        if batch.counted {
+            for &id in batch.ids {
+                self.grid.add(id);
+            }
+        }
+    }
+}
+
+/// It is written on the run's thread, and read on the caller's when the run has ended.
+#[derive(Clone, Default)]
+struct SharedTimeline(Arc<Mutex<Timeline>>);
+
+impl SharedTimeline {
+    fn lock(&self) -> MutexGuard<'_, Timeline> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Observer for SharedTimeline {
+    fn observe(&mut self, steps: PassedSteps) -> io::Result<()> {
+        if steps.batch.counted {
+            let mut timeline = self.lock();
+            for step in steps.iter() {
+                timeline.add(&step);
+            }
+        }
+        Ok(())
+    }
+}

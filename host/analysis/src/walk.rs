@@ -1,0 +1,113 @@
+//! A run one reference at a time, with the quantities of the paper's Tables 1 and 2.
+
+use std::collections::BTreeSet;
+use std::slice;
+
+use pagemata_engine::{Batch, Failure, Lockstep, Outcome, Pace, Plan, Size, StringFeed, Topic};
+use pagemata_sdk::{Output, PageId, PageList};
+
+/// A run's counted steps, as far as they were lawful.
+pub struct Walk {
+    pub steps: Vec<WalkStep>,
+    /// Model A: the first t at which the state has min(n, K) pages.
+    pub initial_loading_period: Option<u64>,
+    pub outcome: Outcome,
+}
+
+pub struct WalkStep {
+    pub t: u64,
+    pub page: PageId,
+    pub output: Output,
+    /// S(t).
+    pub state: Vec<PageId>,
+    pub released: Vec<PageId>,
+    /// L(t, n): the longest substring ending at t with as many distinct pages as S(t) has.
+    pub substring: u64,
+    /// True if the page's previous reference is at most L(t, n) back in Model A, or T back in Model B.
+    pub recurrent: bool,
+    pub gauge: Option<Gauge>,
+}
+
+/// A quantity that steers the policy, such as α(t).
+pub struct Gauge {
+    pub name: String,
+    pub value: String,
+}
+
+/// Takes a run through `string`, whose first `warmup` references are not counted or kept.
+pub fn walk(plan: &Plan, string: Batch, warmup: u64) -> Walk {
+    let distinct_pages = string.ids.iter().collect::<BTreeSet<_>>().len() as u64;
+    let mut walker = Walker {
+        size: plan.size,
+        full_length: plan.size.frames().map(|frames| frames.min(distinct_pages)),
+        t: 0,
+        recency: PageList::new(),
+        steps: Vec::new(),
+        initial_loading_period: None,
+    };
+    let mut feed = StringFeed::with_warmup(string, warmup as usize);
+    let mut run = Lockstep::start(slice::from_ref(plan));
+    let walked = run.advance(&mut feed, Pace::STEPWISE, |run, batch| {
+        walker.record(run, batch)
+    });
+    Walk {
+        steps: walker.steps,
+        initial_loading_period: walker.initial_loading_period,
+        outcome: walked.and_then(|()| run.run(0)?.score()),
+    }
+}
+
+struct Walker {
+    size: Size,
+    /// Model A: the length of the state once the initial loading period has ended.
+    full_length: Option<u64>,
+    t: u64,
+    /// Every page so far, most recently used first, with the time of that use.
+    recency: PageList<u64>,
+    steps: Vec<WalkStep>,
+    initial_loading_period: Option<u64>,
+}
+
+impl Walker {
+    /// Notes the step that the run has just taken.
+    fn record(&mut self, run: &mut Lockstep, batch: Batch) -> Result<(), Failure> {
+        let step = run.steps(0, batch)?.only_step();
+        let page = step.page;
+        self.t += 1;
+        let t = self.t;
+        let previous_use = std::mem::replace(&mut self.recency[page], t);
+        self.recency.push_front(page);
+        if self.full_length == Some(step.resident) {
+            self.initial_loading_period.get_or_insert(t);
+        }
+        if !batch.counted {
+            return Ok(());
+        }
+
+        let output = step.output;
+        let released = step.released().collect();
+        let run = run.run(0)?;
+        let state = run.state()?;
+        let gauge = run.describe(Topic::Gauge)?;
+        let gauge = gauge.split_once('=').map(|(name, value)| Gauge {
+            name: name.to_owned(),
+            value: value.to_owned(),
+        });
+        // The substring starts just after the last use of the first page that is one too many.
+        let one_too_many = self.recency.iter().nth(state.len());
+        let substring = t - one_too_many.map_or(0, |page| self.recency[page]);
+        let reach = self.size.window().unwrap_or(substring);
+        let recurrent = previous_use > 0 && t - previous_use <= reach;
+        self.steps.push(WalkStep {
+            t,
+            page,
+            output,
+            state,
+            released,
+            substring,
+            recurrent,
+            gauge,
+        });
+        Ok(())
+    }
+}

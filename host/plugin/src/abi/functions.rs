@@ -1,0 +1,46 @@
+//! The functions of a policy's table.
+
+use std::ffi::{CStr, c_char};
+use std::ptr;
+
+use pagemata_sdk::abi::{self, Opaque, Table, Text};
+
+use crate::description::InvalidDescription;
+
+/// None of them is null. Whoever makes one vouches that they keep to the ABI.
+#[derive(Clone, Copy)]
+pub(super) struct Functions {
+    pub create: unsafe extern "C" fn(*const abi::Setup, *mut *mut Opaque, *mut Text) -> i32,
+    pub run:
+        unsafe extern "C" fn(*mut Opaque, *const abi::Batch, *mut abi::Steps, *mut Text) -> i32,
+    pub state: unsafe extern "C" fn(*const Opaque, *mut u32, u32) -> u32,
+    pub destroy: unsafe extern "C" fn(*mut Opaque),
+    extension: Option<unsafe extern "C" fn(*const c_char) -> *const Opaque>,
+}
+
+impl Functions {
+    /// # Safety
+    ///
+    /// The table's functions keep to the ABI, and stay loaded for the rest of the process's life.
+    pub unsafe fn of(table: &Table) -> Result<Self, InvalidDescription> {
+        let all = || {
+            Some(Self {
+                create: table.create?,
+                run: table.run?,
+                state: table.state?,
+                destroy: table.destroy?,
+                extension: table.extension,
+            })
+        };
+        all().ok_or(InvalidDescription::MissingFunction)
+    }
+
+    /// The policy's extension of this name, or null.
+    pub fn extension(&self, name: &CStr) -> *const Opaque {
+        match self.extension {
+            // SAFETY: the function keeps to the ABI, and is given a string.
+            Some(extension) => unsafe { extension(name.as_ptr()) },
+            None => ptr::null(),
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! Where policies come from: the built-in tables, and shared objects that run in worker processes.
+//!
+//! `abi` calls a policy in this process, and `worker` has another process do so. They hold all of the
+//! library's `unsafe` code.
+
+mod abi;
+mod builtin;
+mod catalog;
+mod description;
+mod image;
+mod loader;
+mod spec;
+mod watcher;
+mod worker;
+
+pub use abi::InProcess;
+pub use builtin::{aliases, builtin};
+pub use catalog::{Catalog, Choice, choose_builtin};
+pub use loader::{BrokenPlugin, Containment, Loader};
+pub use spec::PolicySpec;
+pub use watcher::Watcher;
+pub use worker::{WorkerLimits, serve_as_worker};

@@ -1,0 +1,189 @@
+//! How a user names a policy: `lru`, `ptr:a=2,b=10` or `./libmine.so:k=3`.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use pagemata_base::{Error, ParseError, Result, nearest};
+use pagemata_engine::{Factory, Policy, PolicyInfo};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PolicySpec {
+    /// A name, or a plugin's path.
+    pub target: String,
+    /// Each parameter that was given, with its value.
+    pub arguments: Vec<(String, String)>,
+}
+
+impl PolicySpec {
+    pub fn named(name: &str) -> Self {
+        Self {
+            target: name.to_owned(),
+            arguments: Vec::new(),
+        }
+    }
+
+    /// The plugin's file, if the target is a path.
+    pub fn path(&self) -> Option<PathBuf> {
+        let is_path = self.target.contains('/') || self.target.ends_with(".so");
+        is_path.then(|| PathBuf::from(&self.target))
+    }
+
+    /// Makes a relative path start at `folder`.
+    pub fn rebase(&mut self, folder: &Path) {
+        if let Some(path) = self.path() {
+            self.target = folder.join(path).display().to_string();
+        }
+    }
+
+    /// The specs of a list of plain names, such as `lru,fifo`. Any other spec stands for itself.
+    pub fn split(&self) -> Vec<Self> {
+        if self.path().is_some() || !self.arguments.is_empty() {
+            return vec![self.clone()];
+        }
+        list_items(&self.target).map(Self::named).collect()
+    }
+
+    /// Whether it gives this parameter a value, in any case.
+    pub fn sets(&self, parameter: &str) -> bool {
+        let mut names = self.arguments.iter().map(|(name, _)| name);
+        names.any(|name| name.eq_ignore_ascii_case(parameter))
+    }
+
+    /// The policy with these arguments, and the defaults of its other parameters.
+    pub fn bind(&self, factory: Arc<dyn Factory>) -> Result<Policy> {
+        let info = factory.info();
+        let mut values: Vec<_> = info
+            .params
+            .iter()
+            .map(|param| param.default.clone())
+            .collect();
+        for (name, value) in &self.arguments {
+            values[parameter_index(info, name)?].clone_from(value);
+        }
+        Ok(Policy {
+            factory,
+            values: values.into(),
+        })
+    }
+}
+
+/// A name in the right case wins over one in another.
+fn parameter_index(info: &PolicyInfo, wanted: &str) -> Result<usize> {
+    let names: Vec<_> = info
+        .params
+        .iter()
+        .map(|param| param.name.as_str())
+        .collect();
+    let exact = names.iter().position(|&name| name == wanted);
+    let in_any_case = names
+        .iter()
+        .position(|name| name.eq_ignore_ascii_case(wanted));
+    if let Some(index) = exact.or(in_any_case) {
+        return Ok(index);
+    }
+    let hint = match nearest(wanted, names.iter().copied()) {
+        Some(meant) => format!("did you mean `{meant}`? "),
+        None => String::new(),
+    };
+    let known = if names.is_empty() {
+        "none".to_owned()
+    } else {
+        names.join(", ")
+    };
+    Err(Error::Request(format!(
+        "policy {} has no parameter `{wanted}`; {hint}it has {known}",
+        info.name
+    )))
+}
+
+fn list_items(text: &str) -> impl Iterator<Item = &str> {
+    text.split(',')
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+}
+
+/// Splits a spec at the colon before its arguments. A path may hold colons too, so that one is looked
+/// for from the file's name on.
+fn split_arguments(text: &str) -> (&str, &str) {
+    if text.ends_with(".so") && Path::new(text).exists() {
+        return (text, "");
+    }
+    let from = match (text.rfind(".so:"), text.rfind('/')) {
+        (Some(extension), _) => extension,
+        (None, Some(last_slash)) if !text.contains('=') => last_slash,
+        _ => 0,
+    };
+    match text[from..].find(':') {
+        Some(colon) => (&text[..from + colon], &text[from + colon + 1..]),
+        None => (text, ""),
+    }
+}
+
+impl FromStr for PolicySpec {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let (target, arguments) = split_arguments(text.trim());
+        if target.trim_matches([',', ' ']).is_empty() {
+            let message = "a policy needs a name, such as `lru`, or a path, such as `./libmine.so`";
+            return Err(ParseError(message.to_owned()));
+        }
+        let mut spec = Self::named(target.trim());
+        for argument in list_items(arguments) {
+            let Some((name, value)) = argument.split_once('=') else {
+                return Err(ParseError(format!(
+                    "`{argument}` is not NAME=VALUE; write parameters as in `ptr:a=2,b=10`, and \
+                     one policy for each -p"
+                )));
+            };
+            let name = name.trim();
+            if spec.sets(name) {
+                return Err(ParseError(format!("the parameter `{name}` is given twice")));
+            }
+            spec.arguments
+                .push((name.to_owned(), value.trim().to_owned()));
+        }
+        Ok(spec)
+    }
+}
+
+impl fmt::Display for PolicySpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.target)?;
+        for (index, (name, value)) in self.arguments.iter().enumerate() {
+            let separator = if index == 0 { ':' } else { ',' };
+            write!(f, "{separator}{name}={value}")?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn targets_and_arguments_are_told_apart() {
+        for (text, target, arguments) in [
+            ("lru", "lru", 0),
+            (" ptr: a = 2, b=10, ", "ptr", 2),
+            ("./libmine.so:k=3", "./libmine.so", 1),
+            ("/a:b/libmine.so", "/a:b/libmine.so", 0),
+            ("/a:b/libmine.so:table=/tmp/x", "/a:b/libmine.so", 1),
+            ("mine:table=/tmp/x", "mine", 1),
+        ] {
+            let spec: PolicySpec = text.parse().unwrap();
+            assert_eq!(spec.target, target, "{text}");
+            assert_eq!(spec.arguments.len(), arguments, "{text}");
+        }
+    }
+
+    #[test]
+    fn bad_specs_are_refused() {
+        for bad in ["", ",", ":a=1", "ptr:a", "ptr:a=1,A=2"] {
+            assert!(bad.parse::<PolicySpec>().is_err(), "{bad}");
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! Notices plugins that are dropped in or rebuilt while a live stream is being replayed.
+
+use std::collections::{HashMap, HashSet};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::Duration;
+use std::{fs, thread};
+
+use pagemata_base::{Error, Result, refuse};
+use pagemata_engine::Policy;
+
+use crate::builtin::builtin;
+use crate::loader::{Loader, plugin_files};
+use crate::spec::PolicySpec;
+
+/// A file is loaded once it has stayed the same from one poll to the next.
+const POLL_PERIOD: Duration = Duration::from_millis(40);
+/// A file that gives no plugin is taken to be half written. After so many polls it is tried once more,
+/// since a linker that writes through a mapping may finish without changing the file's times.
+const POLLS_BEFORE_RETRY: u32 = 75;
+
+/// The policies that have arrived, in order. Its thread ends when the last clone is dropped.
+#[derive(Clone, Default)]
+pub struct Watcher {
+    arrivals: Arc<Mutex<Vec<Policy>>>,
+}
+
+impl Watcher {
+    /// Watches the folders, and the files that `specs` name. What they hold now is no arrival. A policy
+    /// that a spec names arrives with that spec's arguments.
+    pub fn start(
+        folders: Vec<PathBuf>,
+        specs: Vec<PolicySpec>,
+        running: &[Policy],
+        loader: Loader,
+    ) -> Self {
+        let mut poller = Poller {
+            folders,
+            specs,
+            loader,
+            files: HashMap::new(),
+            running_checksums: HashMap::new(),
+        };
+        for file in running
+            .iter()
+            .filter_map(|policy| policy.info().plugin.clone())
+        {
+            poller
+                .running_checksums
+                .insert(file.path.into(), file.sha256);
+        }
+        for path in poller.paths() {
+            if let Some(version) = FileVersion::of(&path) {
+                poller.files.insert(
+                    path,
+                    WatchedFile {
+                        version,
+                        state: FileState::Handled,
+                    },
+                );
+            }
+        }
+        let watcher = Self::default();
+        let arrivals = Arc::downgrade(&watcher.arrivals);
+        thread::spawn(move || poller.poll_while_wanted(&arrivals));
+        watcher
+    }
+
+    /// The arrivals after the first `seen`, which it moves past them. Of several versions of one file it
+    /// gives only the last.
+    pub fn arrivals_since(&self, seen: &mut usize) -> Vec<Policy> {
+        let all = self.arrivals.lock().unwrap_or_else(PoisonError::into_inner);
+        let new = &all[*seen..];
+        *seen = all.len();
+        let is_latest = |policy: &&Policy| {
+            let last = new.iter().rfind(|other| path_of(other) == path_of(policy));
+            last.is_some_and(|last| Arc::ptr_eq(&last.factory, &policy.factory))
+        };
+        new.iter().filter(is_latest).cloned().collect()
+    }
+}
+
+fn path_of(policy: &Policy) -> Option<&str> {
+    Some(&policy.info().plugin.as_ref()?.path)
+}
+
+/// What changes whenever a file does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct FileVersion {
+    inode: u64,
+    bytes: u64,
+    changed: (i64, i64),
+}
+
+impl FileVersion {
+    fn of(path: &Path) -> Option<Self> {
+        let metadata = fs::metadata(path).ok()?;
+        Some(Self {
+            inode: metadata.ino(),
+            bytes: metadata.len(),
+            changed: (metadata.ctime(), metadata.ctime_nsec()),
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+struct WatchedFile {
+    version: FileVersion,
+    state: FileState,
+}
+
+#[derive(Clone, Copy)]
+enum FileState {
+    /// It had changed at the last poll.
+    Changed,
+    /// It gave no plugin so many polls ago.
+    Unloadable { polls: u32 },
+    /// This version has been loaded, or warned of.
+    Handled,
+}
+
+struct Poller {
+    folders: Vec<PathBuf>,
+    specs: Vec<PolicySpec>,
+    loader: Loader,
+    files: HashMap<PathBuf, WatchedFile>,
+    /// The checksum of the version of each file that is running.
+    running_checksums: HashMap<PathBuf, String>,
+}
+
+impl Poller {
+    /// Each file once, under the first path that leads to it.
+    fn paths(&self) -> Vec<PathBuf> {
+        let mut paths: Vec<_> = self.specs.iter().filter_map(PolicySpec::path).collect();
+        for folder in &self.folders {
+            paths.extend(plugin_files(folder).unwrap_or_default());
+        }
+        let mut real_paths = HashSet::new();
+        paths.retain(|path| {
+            path.canonicalize()
+                .is_ok_and(|real| real_paths.insert(real))
+        });
+        paths
+    }
+
+    fn poll_while_wanted(&mut self, arrivals: &Weak<Mutex<Vec<Policy>>>) {
+        loop {
+            thread::sleep(POLL_PERIOD);
+            let mut new = Vec::new();
+            for path in self.paths() {
+                self.poll_file(&path, &mut new);
+            }
+            let Some(arrivals) = arrivals.upgrade() else {
+                return;
+            };
+            arrivals
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .extend(new);
+        }
+    }
+
+    fn poll_file(&mut self, path: &Path, arrivals: &mut Vec<Policy>) {
+        let Some(version) = FileVersion::of(path) else {
+            return;
+        };
+        let unchanged = self.files.get(path).filter(|file| file.version == version);
+        let state = match unchanged.map(|file| file.state) {
+            None => FileState::Changed,
+            Some(FileState::Handled) => return,
+            Some(FileState::Changed) => match self.load(path, arrivals) {
+                Ok(()) => FileState::Handled,
+                Err(_) => FileState::Unloadable { polls: 1 },
+            },
+            Some(FileState::Unloadable { polls }) if polls < POLLS_BEFORE_RETRY => {
+                FileState::Unloadable { polls: polls + 1 }
+            }
+            Some(FileState::Unloadable { .. }) => {
+                if let Err(error) = self.load(path, arrivals) {
+                    tracing::warn!("{error}; it can join once the file changes");
+                }
+                FileState::Handled
+            }
+        };
+        self.files
+            .insert(path.to_owned(), WatchedFile { version, state });
+    }
+
+    /// Adds the file's policy to `arrivals`, once for each spec that names it.
+    fn load(&mut self, path: &Path, arrivals: &mut Vec<Policy>) -> Result<()> {
+        let factory = self.loader.load(path).map_err(Error::from)?;
+        let info = factory.info();
+        let shown = path.display();
+        if builtin(&info.name).is_some() {
+            refuse!(
+                "{shown} has the name of the built-in policy `{}`",
+                info.name
+            );
+        }
+        if info.looks_ahead {
+            refuse!("{shown} looks ahead, and a live stream has no future to look at");
+        }
+        let mut policies = Vec::new();
+        for spec in &self.specs {
+            if spec.path().as_deref() == Some(path) || spec.target.eq_ignore_ascii_case(&info.name)
+            {
+                policies.push(spec.bind(Arc::clone(&factory))?);
+            }
+        }
+        if policies.is_empty() {
+            policies.push(Policy::with_defaults(Arc::clone(&factory)));
+        }
+        let checksum = info.checksum().unwrap_or_default();
+        let previous = self
+            .running_checksums
+            .insert(path.to_owned(), checksum.to_owned());
+        if previous.as_deref() != Some(checksum) {
+            arrivals.extend(policies);
+        }
+        Ok(())
+    }
+}

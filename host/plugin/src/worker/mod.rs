@@ -1,0 +1,18 @@
+//! Runs a plugin in another process, so that its crash, hang or stray write spoils nothing else.
+//!
+//! `serve` is the worker's side. `remote`, `supervisor` and `connection` are the host's.
+
+mod connection;
+mod cpu_pinning;
+mod frame;
+mod protocol;
+mod remote;
+mod serve;
+mod shared_batch;
+mod supervisor;
+#[cfg(test)]
+mod tests;
+
+pub use connection::WorkerLimits;
+pub use remote::{RemotePolicy, Workers};
+pub use serve::serve_as_worker;

@@ -1,0 +1,115 @@
+//! What the host and a worker say to each other.
+//!
+//! The host sends its greeting, the shared batch's file and the plugin's file. The worker answers with
+//! its own greeting, and runs none of the plugin's code unless the versions are equal. From then on
+//! the host sends a [`Request`], and the worker one [`Reply`].
+
+use pagemata_engine::{Failure, Start, Topic};
+use serde::{Deserialize, Serialize};
+
+use super::frame::FrameLimit;
+
+/// Raise it with any change to the messages, the frames or the shared batch. A launcher may start
+/// another build of pagemata than the host.
+pub const VERSION: u32 = 1;
+
+/// Enough for a policy's description, or for its parameters' values.
+const LONG_MESSAGE_BYTES: usize = 16 << 20;
+/// Enough for the ABI's longest text, with every byte escaped.
+const SHORT_MESSAGE_BYTES: usize = 16 << 10;
+
+pub const REQUEST_LIMIT: FrameLimit = FrameLimit {
+    message_bytes: LONG_MESSAGE_BYTES,
+    words: 0,
+};
+
+#[derive(Serialize, Deserialize)]
+pub enum Request {
+    /// The first request. The reply is the policy's `Description`.
+    Load,
+    /// The reply is the new instance's number.
+    Create {
+        size: u64,
+        values: Vec<String>,
+    },
+    /// The batch is in the shared memory. The reply's words are the further releases, as pairs.
+    Run {
+        instance: u64,
+        start: Start,
+        len: u32,
+        id_bound: u32,
+        more_capacity: u32,
+    },
+    /// The reply's words are the state string.
+    State {
+        instance: u64,
+        capacity: u32,
+    },
+    /// The reply is the text.
+    Describe {
+        instance: u64,
+        topic: Topic,
+    },
+    Destroy {
+        instance: u64,
+    },
+}
+
+impl Request {
+    /// The most that a lawful reply to it can hold.
+    pub fn reply_limit(&self) -> FrameLimit {
+        let message_bytes = match self {
+            Self::Load => LONG_MESSAGE_BYTES,
+            _ => SHORT_MESSAGE_BYTES,
+        };
+        let words = match *self {
+            Self::Run {
+                start,
+                len,
+                more_capacity,
+                ..
+            } => {
+                let strings = match start {
+                    Start::At(_) => 1,
+                    Start::Afresh { length } => len / length,
+                };
+                2 * strings as usize * more_capacity as usize
+            }
+            Self::State { capacity, .. } => capacity as usize,
+            _ => 0,
+        };
+        FrameLimit {
+            message_bytes,
+            words,
+        }
+    }
+}
+
+pub type Reply<T> = Result<T, PolicyError>;
+
+/// The only failures that a worker can report. The step, and the worker's own death, are for the host
+/// to establish.
+#[derive(Serialize, Deserialize)]
+pub enum PolicyError {
+    Refused(String),
+    Failed(String),
+}
+
+impl From<Failure> for PolicyError {
+    fn from(failure: Failure) -> Self {
+        if failure.is_refusal() {
+            Self::Refused(failure.cause)
+        } else {
+            Self::Failed(failure.cause)
+        }
+    }
+}
+
+impl From<PolicyError> for Failure {
+    fn from(error: PolicyError) -> Self {
+        match error {
+            PolicyError::Refused(cause) => Self::refused(cause),
+            PolicyError::Failed(cause) => Self::failed(cause),
+        }
+    }
+}

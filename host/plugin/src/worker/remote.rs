@@ -1,0 +1,172 @@
+//! A policy whose code runs in worker processes.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread::{self, ThreadId};
+
+use pagemata_base::{Cancellation, Context, Launcher};
+use pagemata_engine::{Automaton, Batch, Factory, Failure, PolicyInfo, Start, Steps, Topic};
+use pagemata_sdk::PageId;
+use pagemata_sdk::abi::Release;
+
+use super::connection::WorkerLimits;
+use super::protocol::Request;
+use super::supervisor::Supervisor;
+use crate::image::Image;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct WorkerKey {
+    thread: ThreadId,
+    checksum: String,
+}
+
+/// The workers of one operation. All of a thread's instances of a plugin share one, so the processes
+/// number at most the plugins times the threads, however many sizes are run.
+pub struct Workers {
+    launcher: Option<Arc<dyn Launcher>>,
+    limits: WorkerLimits,
+    cancellation: Cancellation,
+    /// A worker ends with the last instance in it.
+    running: Mutex<HashMap<WorkerKey, Weak<Mutex<Supervisor>>>>,
+}
+
+impl Workers {
+    pub fn new(limits: WorkerLimits, context: &Context) -> Self {
+        Self {
+            launcher: context.launcher.clone(),
+            limits,
+            cancellation: context.cancellation.clone(),
+            running: Mutex::default(),
+        }
+    }
+
+    fn start(&self, image: &Image) -> Result<(Supervisor, PolicyInfo), Failure> {
+        let Some(launcher) = &self.launcher else {
+            return Err(Failure::refused(
+                "the caller gave no way to start a worker for it",
+            ));
+        };
+        Supervisor::start(image, &**launcher, self.limits, &self.cancellation)
+    }
+
+    fn for_this_thread(&self, image: &Image) -> Result<Arc<Mutex<Supervisor>>, Failure> {
+        let key = WorkerKey {
+            thread: thread::current().id(),
+            checksum: image.file.sha256.clone(),
+        };
+        let existing = lock(&self.running).get(&key).and_then(Weak::upgrade);
+        if let Some(worker) = existing
+            && lock(&worker).is_alive()
+        {
+            return Ok(worker);
+        }
+        let (supervisor, _) = self.start(image)?;
+        let worker = Arc::new(Mutex::new(supervisor));
+        let mut running = lock(&self.running);
+        running.retain(|_, worker| worker.strong_count() > 0);
+        running.insert(key, Arc::downgrade(&worker));
+        Ok(worker)
+    }
+}
+
+pub struct RemotePolicy {
+    image: Image,
+    workers: Arc<Workers>,
+    info: PolicyInfo,
+}
+
+impl RemotePolicy {
+    /// Asks a worker what the plugin is.
+    pub fn open(image: Image, workers: Arc<Workers>) -> Result<Self, Failure> {
+        let (_, info) = workers.start(&image)?;
+        Ok(Self {
+            image,
+            workers,
+            info,
+        })
+    }
+}
+
+impl Factory for RemotePolicy {
+    fn info(&self) -> &PolicyInfo {
+        &self.info
+    }
+
+    fn create(&self, size: u64, values: &[String]) -> Result<Box<dyn Automaton>, Failure> {
+        let worker = self.workers.for_this_thread(&self.image)?;
+        let request = Request::Create {
+            size,
+            values: values.to_vec(),
+        };
+        let instance = lock(&worker).call(&request)?;
+        Ok(Box::new(RemoteInstance {
+            worker,
+            instance,
+            name: self.info.name.clone(),
+        }))
+    }
+}
+
+struct RemoteInstance {
+    worker: Arc<Mutex<Supervisor>>,
+    /// The number by which the worker knows it.
+    instance: u64,
+    name: String,
+}
+
+impl Automaton for RemoteInstance {
+    fn run(&mut self, batch: Batch, start: Start, steps: &mut Steps) -> Result<(), Failure> {
+        let request = Request::Run {
+            instance: self.instance,
+            start,
+            len: batch.len() as u32,
+            id_bound: batch.id_bound,
+            more_capacity: steps.more_capacity as u32,
+        };
+        let mut worker = lock(&self.worker);
+        worker.shared.send(batch);
+        let reply = worker.call_for_words(&request);
+        // Even a dead worker's outputs show which step it died in.
+        worker.shared.receive(steps);
+        let reply = reply?;
+        for &[index, id] in reply.words.as_chunks().0 {
+            steps.more.push(Release { index, id });
+        }
+        Ok(reply.message?)
+    }
+
+    fn state(&mut self, capacity: u32) -> Result<Vec<PageId>, Failure> {
+        let request = Request::State {
+            instance: self.instance,
+            capacity,
+        };
+        let reply = lock(&self.worker).call_for_words::<()>(&request)?;
+        reply.message?;
+        Ok(reply.words.into_iter().map(PageId).collect())
+    }
+
+    fn describe(&mut self, topic: Topic) -> Result<String, Failure> {
+        lock(&self.worker).call(&Request::Describe {
+            instance: self.instance,
+            topic,
+        })
+    }
+}
+
+impl Drop for RemoteInstance {
+    fn drop(&mut self) {
+        let request = Request::Destroy {
+            instance: self.instance,
+        };
+        let mut worker = lock(&self.worker);
+        if worker.is_alive()
+            && let Err(failure) = worker.call::<()>(&request)
+        {
+            tracing::warn!("{}: while it was being destroyed, {failure}", self.name);
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! The worker process. It loads one plugin, and does what the host asks on the socket that is its
+//! standard input.
+
+#![allow(unsafe_code)]
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, BufReader, Write};
+use std::os::fd::{AsFd, AsRawFd};
+use std::os::unix::net::UnixStream;
+use std::path::Path;
+use std::{ptr, thread};
+
+use pagemata_engine::{Automaton, Failure, Steps};
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::process::{Signal, getpgrp, getpid, kill_current_process_group};
+use serde::Serialize;
+
+use super::frame::{
+    FrameError, encode_frame, read_frame, read_greeting, receive_file, write_greeting,
+};
+use super::protocol::{PolicyError, REQUEST_LIMIT, Request, VERSION};
+use super::shared_batch::SharedBatch;
+use crate::abi::{Instance, PolicyTable, load_library};
+
+unsafe extern "C" {
+    #[link_name = "stdout"]
+    static C_STDOUT: *mut libc::FILE;
+}
+
+/// Makes this process a worker, which a [`Launcher`](pagemata_base::Launcher) has started. It takes over
+/// the process, and serves the host until the host goes away.
+pub fn serve_as_worker() -> io::Result<()> {
+    serve().map_err(io::Error::other)
+}
+
+fn serve() -> Result<(), FrameError> {
+    let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
+    rustix::stdio::dup2_stdin(File::open("/dev/null")?).map_err(io::Error::from)?;
+    let host_version = read_greeting(&socket)?;
+    write_greeting(&socket, VERSION)?;
+    if host_version != VERSION {
+        return Ok(());
+    }
+    let shared = SharedBatch::map(&receive_file(&socket)?)?;
+    let image = receive_file(&socket)?;
+    prepare_process(&socket)?;
+
+    let mut requests = BufReader::new(&socket);
+    let request @ Request::Load = read_frame(&mut requests, REQUEST_LIMIT)?.message else {
+        return Err(FrameError::Malformed);
+    };
+    let path = format!("/proc/self/fd/{}", image.as_raw_fd());
+    // SAFETY: this process exists to run the plugin's code, and the host trusts nothing that comes out
+    // of it.
+    let table = match unsafe { load_library(Path::new(&path)) } {
+        Ok(table) => table,
+        Err(refusal) => return reply::<()>(&socket, &request, Err(refusal), &[]),
+    };
+    match reply(&socket, &request, Ok(table.description()), &[]) {
+        Err(FrameError::TooLong) => {
+            let refusal = Failure::refused("its description is past the limit of 16 MiB");
+            return reply::<()>(&socket, &request, Err(refusal), &[]);
+        }
+        sent => sent?,
+    }
+
+    let mut worker = Worker {
+        socket: &socket,
+        shared,
+        table,
+        instances: HashMap::new(),
+        instances_created: 0,
+        steps: Steps::default(),
+    };
+    loop {
+        worker.answer(&read_frame(&mut requests, REQUEST_LIMIT)?.message)?;
+    }
+}
+
+/// What has to be in place before any of the plugin's code runs.
+fn prepare_process(socket: &UnixStream) -> io::Result<()> {
+    let socket = socket.try_clone()?;
+    thread::Builder::new()
+        .stack_size(1 << 16)
+        .spawn(move || die_with_host(&socket))?;
+    // Line buffering gets out what a plugin prints before it crashes.
+    // SAFETY: this is the C library's own stream, which is not yet in use.
+    unsafe { libc::setvbuf(C_STDOUT, ptr::null_mut(), libc::_IOLBF, 0) };
+    // A worker is a background job, which some terminals would stop for printing.
+    // SAFETY: ignoring a signal installs no code.
+    unsafe { libc::signal(libc::SIGTTOU, libc::SIG_IGN) };
+    Ok(())
+}
+
+/// The host's end of the socket closes however the host ends, even by `kill -9`. This has its own
+/// thread, since the plugin may never return.
+fn die_with_host(socket: &UnixStream) {
+    while poll(&mut [PollFd::new(socket, PollFlags::RDHUP)], None).is_err() {}
+    let leads_its_group = getpgrp() == getpid();
+    if leads_its_group {
+        kill_current_process_group(Signal::KILL).ok();
+    }
+    // SAFETY: `_exit` runs no handlers, so it is sound whatever the other threads are doing.
+    unsafe { libc::_exit(1) }
+}
+
+fn reply<T: Serialize>(
+    mut socket: &UnixStream,
+    request: &Request,
+    result: Result<T, Failure>,
+    words: &[u32],
+) -> Result<(), FrameError> {
+    // SAFETY: this is the C library's own stream.
+    unsafe { libc::fflush(C_STDOUT) };
+    let message = result.map_err(PolicyError::from);
+    let frame = encode_frame(&message, words, request.reply_limit())?;
+    Ok(socket.write_all(&frame)?)
+}
+
+struct Worker<'a> {
+    socket: &'a UnixStream,
+    shared: SharedBatch,
+    table: PolicyTable,
+    instances: HashMap<u64, Instance>,
+    instances_created: u64,
+    /// Only its further releases are used. The other steps go straight to the shared batch.
+    steps: Steps,
+}
+
+impl Worker<'_> {
+    fn answer(&mut self, request: &Request) -> Result<(), FrameError> {
+        let socket = self.socket;
+        match *request {
+            Request::Load => Err(FrameError::Malformed),
+            Request::Create { size, ref values } => {
+                reply(socket, request, self.create(size, values), &[])
+            }
+            Request::Run {
+                instance,
+                start,
+                len,
+                id_bound,
+                more_capacity,
+            } => {
+                let batch = self.shared.raw_batch(len, id_bound);
+                let instance = find(&mut self.instances, instance)?;
+                self.steps.more_capacity = more_capacity as usize;
+                // SAFETY: the arrays are in the shared memory, which is mapped, and which the host leaves
+                // alone until the reply.
+                let ran = unsafe { instance.run_raw(batch, start, &mut self.steps) };
+                let releases = self.steps.more.iter();
+                let words: Vec<_> = releases
+                    .flat_map(|release| [release.index, release.id])
+                    .collect();
+                reply(socket, request, ran, &words)
+            }
+            Request::State { instance, capacity } => {
+                match find(&mut self.instances, instance)?.state(capacity) {
+                    Ok(state) => {
+                        let words: Vec<_> = state.iter().map(|id| id.0).collect();
+                        reply(socket, request, Ok(()), &words)
+                    }
+                    Err(failure) => reply::<()>(socket, request, Err(failure), &[]),
+                }
+            }
+            Request::Describe { instance, topic } => {
+                let text = find(&mut self.instances, instance)?.describe(topic);
+                reply(socket, request, text, &[])
+            }
+            Request::Destroy { instance } => {
+                self.instances.remove(&instance);
+                reply(socket, request, Ok(()), &[])
+            }
+        }
+    }
+
+    /// Returns the new instance's number.
+    fn create(&mut self, size: u64, values: &[String]) -> Result<u64, Failure> {
+        let instance = self.table.instantiate(size, values)?;
+        self.instances_created += 1;
+        self.instances.insert(self.instances_created, instance);
+        Ok(self.instances_created)
+    }
+}
+
+fn find(instances: &mut HashMap<u64, Instance>, number: u64) -> Result<&mut Instance, FrameError> {
+    instances.get_mut(&number).ok_or(FrameError::Malformed)
+}

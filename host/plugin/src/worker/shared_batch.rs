@@ -1,0 +1,125 @@
+//! The memory through which a batch goes to a worker, and its steps come back.
+
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::io;
+use std::ptr::copy_nonoverlapping;
+
+use memmap2::MmapRaw;
+use pagemata_engine::{BATCH_LEN, Batch, Steps};
+use pagemata_sdk::abi;
+use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
+
+use crate::abi::RawBatch;
+
+#[repr(C)]
+struct Columns {
+    pages: [u64; BATCH_LEN],
+    next_uses: [u64; BATCH_LEN],
+    ids: [u32; BATCH_LEN],
+    spaces: [u32; BATCH_LEN],
+    released: [u32; BATCH_LEN],
+    kinds: [u8; BATCH_LEN],
+    outputs: [u8; BATCH_LEN],
+}
+
+/// A pointer to a column's first element. No reference is ever made, since the other process may be
+/// writing.
+macro_rules! column {
+    ($shared:expr, $name:ident) => {
+        $shared
+            .map
+            .as_mut_ptr()
+            .wrapping_add(std::mem::offset_of!(Columns, $name))
+            .cast()
+    };
+}
+
+/// The host only copies in and out of it, and judges its own copies, so a plugin can spoil nothing by
+/// writing here.
+pub struct SharedBatch {
+    map: MmapRaw,
+}
+
+impl SharedBatch {
+    /// A file to map in both processes. It is sealed against shrinking, which would crash the host.
+    pub fn allocate() -> io::Result<File> {
+        let flags = MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING;
+        let file = File::from(memfd_create("pagemata-batch", flags)?);
+        file.set_len(size_of::<Columns>() as u64)?;
+        fcntl_add_seals(&file, SealFlags::SHRINK | SealFlags::GROW)?;
+        Ok(file)
+    }
+
+    pub fn map(file: &File) -> io::Result<Self> {
+        let map = MmapRaw::map_raw(file)?;
+        if map.len() != size_of::<Columns>() {
+            return Err(io::ErrorKind::InvalidData.into());
+        }
+        Ok(Self { map })
+    }
+
+    /// For the host: puts a batch in place, with its outputs unwritten.
+    pub fn send(&mut self, batch: Batch) {
+        // SAFETY: each column has the element size of the slice that is copied to it.
+        unsafe {
+            copy_in(batch.ids, column!(self, ids));
+            copy_in(batch.pages, column!(self, pages));
+            copy_in(batch.spaces, column!(self, spaces));
+            copy_in(batch.kinds, column!(self, kinds));
+            copy_in(batch.next_uses, column!(self, next_uses));
+            copy_in(
+                &[abi::NO_OUTPUT; BATCH_LEN][..batch.len()],
+                column!(self, outputs),
+            );
+        }
+    }
+
+    /// For the host: copies out whatever steps the worker has taken.
+    pub fn receive(&self, steps: &mut Steps) {
+        // SAFETY: each column has the element size of the slice that it is copied to.
+        unsafe {
+            copy_out(column!(self, outputs), &mut steps.outputs);
+            copy_out(column!(self, released), &mut steps.released);
+        }
+    }
+
+    /// For the worker: the batch. Each of its arrays is valid for `len` elements.
+    pub fn raw_batch(&self, len: u32, id_bound: u32) -> RawBatch {
+        assert!(len as usize <= BATCH_LEN);
+        let references = abi::Batch {
+            first_time: 1,
+            len,
+            id_bound,
+            ids: column!(self, ids),
+            pages: column!(self, pages),
+            spaces: column!(self, spaces),
+            kinds: column!(self, kinds),
+            next_uses: column!(self, next_uses),
+        };
+        RawBatch {
+            references,
+            outputs: column!(self, outputs),
+            released: column!(self, released),
+        }
+    }
+}
+
+/// # Safety
+///
+/// `column` is a column of a mapping, with elements of the size of `T`.
+unsafe fn copy_in<T>(values: &[T], column: *mut T) {
+    assert!(values.len() <= BATCH_LEN);
+    // SAFETY: a column has room for `BATCH_LEN` elements, and no slice lies in the mapping.
+    unsafe { copy_nonoverlapping(values.as_ptr(), column, values.len()) }
+}
+
+/// # Safety
+///
+/// As for [`copy_in`].
+unsafe fn copy_out<T: bytemuck::Pod>(column: *const T, values: &mut [T]) {
+    assert!(values.len() <= BATCH_LEN);
+    // SAFETY: a column has `BATCH_LEN` elements, and any bits are a `T`.
+    unsafe { copy_nonoverlapping(column, values.as_mut_ptr(), values.len()) }
+}

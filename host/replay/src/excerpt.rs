@@ -1,0 +1,29 @@
+//! The part of a trace that is simulated.
+
+use serde::{Deserialize, Serialize};
+
+/// Which references are simulated, and which of those are counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Excerpt {
+    /// The references at the start that are ignored.
+    pub skip: u64,
+    /// The references after those that are simulated and not counted.
+    pub warmup: u64,
+    /// The most references that are counted.
+    pub limit: Option<u64>,
+}
+
+impl Excerpt {
+    /// How many of the trace's references it reaches through.
+    pub(crate) fn end(self) -> u64 {
+        let start = self.skip.saturating_add(self.warmup);
+        start.saturating_add(self.limit.unwrap_or(u64::MAX))
+    }
+}
+
+/// The size of the simulated part of a trace, warm-up included. Sweep folders store it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TraceSize {
+    pub references: u64,
+    pub distinct_pages: u64,
+}

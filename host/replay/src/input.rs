@@ -1,0 +1,244 @@
+//! A source as batches of dense ids, for as many passes as an operation needs.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use pagemata_base::{
+    Cancellation, Completion, Context, Error, Flow, Meter, PageNames, Provenance, Result, Source,
+};
+use pagemata_engine::{BATCH_LEN, Batch, BatchBuf, Feed, Spool};
+use pagemata_sdk::{PageId, PageNumber};
+
+use crate::excerpt::{Excerpt, TraceSize};
+use crate::numbered_source::NumberedSource;
+
+/// How long [`Input::peek`] waits on a live producer after its first reference.
+const PEEK_PATIENCE: Duration = Duration::from_millis(50);
+
+pub struct Input<'a> {
+    numbered: NumberedSource<'a>,
+    /// References that were read ahead of the first pass.
+    head: BatchBuf,
+    /// Once there is a spool it holds the whole excerpt, and the source is not read again.
+    spool: Option<Spool>,
+    /// The references handed out in this pass.
+    position: u64,
+    cancellation: Cancellation,
+    meter: Box<dyn Meter>,
+}
+
+impl<'a> Input<'a> {
+    /// `name` is what results and messages call the trace.
+    pub fn new(
+        name: String,
+        source: Box<dyn Source + 'a>,
+        excerpt: Excerpt,
+        context: &Context,
+    ) -> Self {
+        Self {
+            meter: context.progress.meter(&name, "references"),
+            numbered: NumberedSource::new(name, source, excerpt),
+            head: BatchBuf::default(),
+            spool: None,
+            position: 0,
+            cancellation: context.cancellation.clone(),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.numbered.name
+    }
+
+    pub fn source(&self) -> &dyn Source {
+        &*self.numbered.source
+    }
+
+    pub fn provenance(&self) -> Provenance {
+        self.source().provenance()
+    }
+
+    pub fn excerpt(&self) -> Excerpt {
+        self.numbered.excerpt
+    }
+
+    /// The references handed out in this pass, warm-up included.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// The references handed out in this pass after the warm-up.
+    pub fn counted_position(&self) -> u64 {
+        self.position.saturating_sub(self.excerpt().warmup)
+    }
+
+    /// How far this pass has come.
+    pub fn completion(&self) -> Completion {
+        match self.size() {
+            Some(size) => Completion::of(self.position, size.references),
+            None => self.source().completion(),
+        }
+    }
+
+    /// The distinct pages seen so far, in any pass.
+    pub fn known_pages(&self) -> u64 {
+        self.numbered.table.distinct_pages().into()
+    }
+
+    /// None until a pass has ended.
+    pub fn size(&self) -> Option<TraceSize> {
+        self.numbered.size
+    }
+
+    pub fn names(&self) -> Arc<dyn PageNames> {
+        self.source().names()
+    }
+
+    /// A page's address space and number.
+    pub fn page(&self, id: PageId) -> (u32, PageNumber) {
+        self.numbered.table.page(id)
+    }
+
+    pub fn page_name(&self, id: PageId) -> String {
+        let (space, page) = self.page(id);
+        self.names().name(space, page)
+    }
+
+    /// Whether [`rewind`](Self::rewind) will work after this pass.
+    pub fn can_rewind(&self) -> bool {
+        self.source().can_rewind() || self.is_held()
+    }
+
+    /// Whether the whole excerpt is in the spool or in the head.
+    fn is_held(&self) -> bool {
+        let fits_in_head = |size: TraceSize| size.references == self.head.len() as u64;
+        self.spool.is_some() || self.size().is_some_and(fits_in_head)
+    }
+
+    /// Before the first pass: reads about a batch ahead, and gives the trace's size if that reached its
+    /// end.
+    pub fn peek(&mut self) -> Result<Option<TraceSize>> {
+        let mut piece = BatchBuf::default();
+        let mut first_arrival = None;
+        while self.size().is_none()
+            && self.head.len() < BATCH_LEN
+            && !self.cancellation.is_requested()
+        {
+            self.read_source(&mut piece, BATCH_LEN - self.head.len())?;
+            self.head.extend(piece.view());
+            if !self.source().can_rewind() && !self.head.is_empty() {
+                let since = first_arrival.get_or_insert_with(Instant::now);
+                if since.elapsed() > PEEK_PATIENCE {
+                    break;
+                }
+            }
+        }
+        Ok(self.size())
+    }
+
+    /// Reads the whole trace if that has not been done, and stands at its start. Afterwards it can be
+    /// rewound, and with `look_ahead` its batches carry next uses. No pass over a live trace may have
+    /// begun.
+    pub fn survey(&mut self, look_ahead: bool) -> Result<TraceSize> {
+        let needs_spool = self.spool.is_none() && (look_ahead || !self.can_rewind());
+        if needs_spool {
+            let mut spool = Spool::default();
+            self.scan(|batch| Ok(spool.append(batch)?))?;
+            self.spool = Some(spool);
+        }
+        let size = match self.size() {
+            Some(size) => size,
+            None => self.scan(|_| Ok(()))?,
+        };
+        if let Some(spool) = &mut self.spool
+            && look_ahead
+            && !spool.looks_ahead()
+        {
+            spool.look_ahead(self.numbered.table.distinct_pages(), &self.cancellation)?;
+        }
+        self.rewind()?;
+        Ok(size)
+    }
+
+    /// Starts another pass.
+    pub fn rewind(&mut self) -> Result<()> {
+        if self.position > 0 && !self.is_held() {
+            self.numbered.rewind()?;
+            self.head = BatchBuf::default();
+        }
+        self.position = 0;
+        Ok(())
+    }
+
+    /// Makes a whole pass with no runs, and shows `visit` each batch. None of them is empty.
+    pub fn scan(&mut self, mut visit: impl FnMut(Batch) -> Result<()>) -> Result<TraceSize> {
+        self.rewind()?;
+        let mut batch = BatchBuf::default();
+        loop {
+            let flow = self.read(&mut batch, u64::MAX)?;
+            if !batch.is_empty() {
+                visit(batch.view())?;
+            }
+            if flow == Flow::End {
+                return Ok(self.size().expect("a pass has ended"));
+            }
+        }
+    }
+
+    fn read_source(&mut self, into: &mut BatchBuf, most: usize) -> Result<Flow> {
+        let flow = self.numbered.read(into, most, &self.cancellation);
+        // The meter goes first, to make way for the trace's warnings or its error.
+        if matches!(flow, Ok(Flow::End) | Err(_)) {
+            self.meter.clear();
+        }
+        if flow == Ok(Flow::End) {
+            self.numbered.finish()?;
+        }
+        Ok(flow?)
+    }
+}
+
+impl Feed for Input<'_> {
+    type Error = Error;
+
+    fn read(&mut self, into: &mut BatchBuf, most: u64) -> Result<Flow> {
+        let warmup_left = self.excerpt().warmup.saturating_sub(self.position);
+        let most = if warmup_left > 0 {
+            most.min(warmup_left)
+        } else {
+            most
+        };
+        let most = most.min(BATCH_LEN as u64) as usize;
+        let is_in_head = self.spool.is_none() && self.position < self.head.len() as u64;
+        // What a live producer had sent before the cancellation still counts.
+        if !is_in_head && self.cancellation.is_requested() {
+            self.meter.clear();
+            return Err(Error::Cancelled);
+        }
+
+        into.clear();
+        let mut flow = Flow::More;
+        if let Some(spool) = &mut self.spool {
+            spool.read(self.position, most, into)?;
+            self.numbered.table.look_up(into);
+        } else if is_in_head {
+            let from = self.position as usize;
+            let to = self.head.len().min(from + most);
+            into.extend(self.head.view().slice(from..to));
+        } else if !self.is_held() {
+            flow = self.read_source(into, most)?;
+        }
+        into.counted = warmup_left == 0;
+        self.position += into.len() as u64;
+
+        let is_at_end = self
+            .size()
+            .is_some_and(|size| size.references == self.position);
+        if flow == Flow::End || (self.is_held() && is_at_end) {
+            self.meter.clear();
+            return Ok(Flow::End);
+        }
+        let completion = self.completion();
+        self.meter.update(self.position, completion);
+        Ok(flow)
+    }
+}

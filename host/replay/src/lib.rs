@@ -1,0 +1,15 @@
+//! Takes runs through any [`Source`](pagemata_base::Source): in as many passes as they need, and in
+//! waves if they do not fit in memory together. It knows no trace format, and no policy by name.
+
+mod excerpt;
+mod hooks;
+mod input;
+mod numbered_source;
+mod simulation;
+mod waves;
+
+pub use excerpt::{Excerpt, TraceSize};
+pub use hooks::{HookList, Hooks};
+pub use input::Input;
+pub use simulation::Simulation;
+pub use waves::simulate;

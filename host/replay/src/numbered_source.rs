@@ -1,0 +1,127 @@
+//! Reads the excerpt of a source, and gives its pages their ids.
+
+use pagemata_base::text::counted;
+use pagemata_base::{Cancellation, Flow, InputError, Source};
+use pagemata_engine::{BATCH_LEN, BatchBuf, PageTable};
+
+use crate::excerpt::{Excerpt, TraceSize};
+
+pub struct NumberedSource<'a> {
+    pub name: String,
+    pub source: Box<dyn Source + 'a>,
+    pub excerpt: Excerpt,
+    /// It lasts across passes, so a page keeps its id.
+    pub table: PageTable,
+    /// Known once the source has been read to the end of the excerpt.
+    pub size: Option<TraceSize>,
+    /// The references taken from the source in this pass, skipped ones included.
+    taken: u64,
+}
+
+impl<'a> NumberedSource<'a> {
+    pub fn new(name: String, source: Box<dyn Source + 'a>, excerpt: Excerpt) -> Self {
+        Self {
+            name,
+            source,
+            excerpt,
+            table: PageTable::default(),
+            size: None,
+            taken: 0,
+        }
+    }
+
+    pub fn rewind(&mut self) -> Result<(), InputError> {
+        self.source.rewind()?;
+        self.taken = 0;
+        Ok(())
+    }
+
+    /// Replaces the content of `into` with between none and `most` references of the excerpt. After
+    /// [`Flow::End`], call [`finish`](Self::finish).
+    pub fn read(
+        &mut self,
+        into: &mut BatchBuf,
+        most: usize,
+        cancellation: &Cancellation,
+    ) -> Result<Flow, InputError> {
+        let is_skipping = self.taken < self.excerpt.skip;
+        let room = if is_skipping {
+            (self.excerpt.skip - self.taken).min(BATCH_LEN as u64)
+        } else {
+            (self.excerpt.end() - self.taken).min(most as u64)
+        };
+        into.clear();
+        let flow = self.source.read(&mut into.references, room as usize);
+        // The Ctrl-C that cancelled the work may have ended the producer too, and then this is no true
+        // end of the trace.
+        if matches!(flow, Ok(Flow::End) | Err(_)) && cancellation.is_requested() {
+            into.clear();
+            return Ok(Flow::Idle);
+        }
+        self.taken += into.references.len() as u64;
+        if is_skipping {
+            into.clear();
+        }
+        self.table
+            .number(into)
+            .map_err(|cause| InputError::new(&self.name, cause))?;
+        let flow = flow?;
+        Ok(if self.taken < self.excerpt.end() {
+            flow
+        } else {
+            Flow::End
+        })
+    }
+
+    /// Ends a pass. The first one settles the trace's size, and every later one must find the same.
+    pub fn finish(&mut self) -> Result<(), InputError> {
+        let size = TraceSize {
+            references: self.taken.saturating_sub(self.excerpt.skip),
+            distinct_pages: self.table.distinct_pages().into(),
+        };
+        match self.size {
+            Some(earlier) if earlier == size => Ok(()),
+            Some(_) => Err(InputError::new(
+                &self.name,
+                "it changed while it was being read",
+            )),
+            None => {
+                self.log_provenance();
+                self.refuse_if_nothing_counts(size)?;
+                self.size = Some(size);
+                Ok(())
+            }
+        }
+    }
+
+    fn log_provenance(&self) {
+        let provenance = self.source.provenance();
+        if let Some(reading) = provenance.reading {
+            let name = &self.name;
+            tracing::info!(
+                "{name}: read as {}, since {}",
+                reading.format,
+                reading.reason
+            );
+        }
+        for warning in provenance.warnings {
+            tracing::warn!("{warning}");
+        }
+    }
+
+    fn refuse_if_nothing_counts(&self, size: TraceSize) -> Result<(), InputError> {
+        let Excerpt { skip, warmup, .. } = self.excerpt;
+        if self.taken == 0 {
+            return Err(InputError::new(&self.name, self.source.why_empty()));
+        }
+        if size.references <= warmup {
+            let references = counted(self.taken, "reference");
+            let cause = format!(
+                "no references are left to count: it has {references}, --skip is {skip} and \
+                 --warmup is {warmup}"
+            );
+            return Err(InputError::new(&self.name, cause));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,129 @@
+//! Takes a simulation through its trace, in a pass for each wave of runs that fit in memory together.
+
+use pagemata_base::text::{bytes, counted};
+use pagemata_base::{Error, Result};
+use pagemata_engine::{Batch, Pass, Pool, drive};
+
+use crate::hooks::Hooks;
+use crate::input::Input;
+use crate::simulation::Simulation;
+
+/// Runs every plan from the start of `input`. After [`Error::Cancelled`] the simulation's outcomes are
+/// those so far.
+pub fn simulate(
+    simulation: &mut Simulation,
+    input: &mut Input,
+    hooks: &mut dyn Hooks,
+) -> Result<()> {
+    if simulation
+        .plans()
+        .iter()
+        .any(|plan| plan.policy.looks_ahead())
+    {
+        input.survey(true)?;
+    }
+    for number in 1.. {
+        input.rewind()?;
+        let mut wave = Wave {
+            simulation,
+            hooks,
+            number,
+        };
+        wave.start(input)?;
+        drive(input, &mut wave)?;
+        simulation.close_wave();
+        hooks.after_wave(simulation, input)?;
+        if !simulation.has_waiting_runs() {
+            break;
+        }
+        if number == 1 {
+            tracing::warn!(
+                "{}: its {} do not fit in {} (--max-memory) at once, so they go in waves",
+                input.name(),
+                counted(simulation.plans().len() as u64, "run"),
+                bytes(simulation.budget.memory)
+            );
+        }
+    }
+    Ok(())
+}
+
+struct Wave<'a> {
+    simulation: &'a mut Simulation,
+    hooks: &'a mut dyn Hooks,
+    /// From 1.
+    number: usize,
+}
+
+impl Wave<'_> {
+    fn start(&mut self, input: &Input) -> Result<()> {
+        self.simulation.open_wave();
+        self.shed_runs(input);
+        let runs = self.simulation.active_runs();
+        for &index in &runs {
+            self.start_run(index, input)?;
+        }
+        for (index, outcome) in self.simulation.pool.outcomes() {
+            if let Err(failure) = outcome
+                && failure.is_refusal()
+                && self.simulation.stops_at_refusal
+            {
+                return Err(self.simulation.plans()[index].error(&failure));
+            }
+        }
+        if self.number > 1 {
+            let runs = counted(runs.len() as u64, "run");
+            tracing::info!("{}: wave {} has {runs}", input.name(), self.number);
+        }
+        Ok(())
+    }
+
+    fn start_run(&mut self, index: usize, input: &Input) -> Result<()> {
+        let plan = &self.simulation.plans()[index];
+        let observers = self.hooks.observers(index, plan, input)?;
+        self.simulation.start(index, observers);
+        Ok(())
+    }
+
+    /// Returns the runs that no longer fit in this wave.
+    fn shed_runs(&mut self, input: &Input) -> Vec<usize> {
+        let more_may_come = input.size().is_none();
+        let shed = self
+            .simulation
+            .shed_runs(input.known_pages(), more_may_come);
+        if input.can_rewind() && !self.hooks.needs_one_wave() {
+            self.simulation.postpone(&shed);
+        } else {
+            self.simulation.give_up(&shed);
+        }
+        shed
+    }
+}
+
+impl Pass<Input<'_>> for Wave<'_> {
+    type Error = Error;
+
+    fn pool(&mut self) -> &mut Pool {
+        &mut self.simulation.pool
+    }
+
+    fn next_batch_len(&mut self, input: &Input) -> Result<Option<u64>> {
+        self.hooks.before_batch(self.simulation, input)?;
+        Ok(Some(self.hooks.max_batch_len(input)))
+    }
+
+    fn before_runs(&mut self, batch: Batch, input: &Input) -> Result<()> {
+        let first_time = input.position() - batch.len() as u64 + 1;
+        for plan in self.hooks.arrivals() {
+            tracing::info!("{}: {plan} joins at reference {first_time}", input.name());
+            let index = self.simulation.add_late(plan, first_time);
+            self.start_run(index, input)?;
+        }
+        let shed = self.shed_runs(input);
+        self.simulation.pool.remove(&shed);
+        if self.number == 1 && !batch.is_empty() {
+            self.hooks.batch(batch);
+        }
+        Ok(())
+    }
+}
