@@ -1,9 +1,11 @@
-//! The binary interface between the host and a policy. Authors do not need it; `pagemata.h` is its C twin.
+//! The binary interface between the host and a policy. Authors do not need it; `pagemata.h` is its
+//! C twin.
 //!
 //! It is frozen: no field is added, removed, renamed or moved. It grows only by named extensions.
 //!
-//! An instance is used by one thread at a time, and a process may hold many. Pointers passed to a function are
-//! valid until it returns; pointers in a [`Table`] are valid while the library is loaded. Text is NUL-terminated UTF-8.
+//! An instance is used by one thread at a time, and a process may hold many. Pointers passed to a
+//! function are valid until it returns; pointers in a [`Table`] are valid while the library is
+//! loaded. Text is NUL-terminated UTF-8.
 
 // The derive of `StableAbi` expands to an unsafe trait implementation.
 #![allow(unsafe_code)]
@@ -49,7 +51,8 @@ pub const NO_OUTPUT: u8 = u8::MAX;
 pub const LAYOUT: &CStr = c"pagemata.abi_stable-0.11";
 /// Extension: a [`Footprint`].
 pub const FOOTPRINT: &CStr = c"pagemata.footprint";
-/// Extension: a [`Describe`] that writes a `name=value` line for each parameter that `create` chose a value for.
+/// Extension: a [`Describe`] that writes a `name=value` line for each parameter that `create` chose
+/// a value for.
 pub const CHOSEN: &CStr = c"pagemata.chosen";
 /// Extension: a [`Describe`] that writes `name=value` for a quantity that steers the policy.
 pub const GAUGE: &CStr = c"pagemata.gauge";
@@ -112,7 +115,8 @@ pub struct Setup {
     pub size: u64,
     /// A value for each of [`Table::params`], in their order.
     pub values: *const *const c_char,
-    /// The host's extension of this name, or null. The function stays valid while the instance lives.
+    /// The host's extension of this name, or null. The function stays valid while the instance
+    /// lives.
     pub host_extension: unsafe extern "C" fn(name: *const c_char) -> *const Opaque,
 }
 
@@ -134,7 +138,8 @@ pub struct Batch {
     pub spaces: *const u32,
     /// Codes of [`Kind`](crate::Kind).
     pub kinds: *const u8,
-    /// With [`LOOKS_AHEAD`], the time of each page's next reference, or the maximum for never. Otherwise null.
+    /// With [`LOOKS_AHEAD`], the time of each page's next reference, or the maximum for never.
+    /// Otherwise null.
     pub next_uses: *const u64,
 }
 
@@ -201,7 +206,8 @@ pub struct Table {
             error: *mut Text,
         ) -> i32,
     >,
-    /// Writes the state string and returns its length, or any number above `capacity` if it does not fit.
+    /// Writes the state string and returns its length, or any number above `capacity` if it does
+    /// not fit.
     pub state:
         Option<unsafe extern "C" fn(instance: *const Opaque, ids: *mut u32, capacity: u32) -> u32>,
     /// Frees an instance.

@@ -16,7 +16,8 @@ const PREFETCH_DISTANCE: usize = 40;
 /// What a policy keeps for so few pages stays in the cache by itself.
 const CACHED_PAGES: u32 = 2048;
 
-/// Makes a `cdylib` crate a plugin that holds this [`Policy`](crate::Policy). Use it once in a crate.
+/// Makes a `cdylib` crate a plugin that holds this [`Policy`](crate::Policy). Use it once in a
+/// crate.
 #[macro_export]
 macro_rules! export {
     ($policy:ty) => {
@@ -126,7 +127,8 @@ unsafe extern "C" fn run<P: Policy>(
     steps: *mut abi::Steps,
     error: *mut Text,
 ) -> i32 {
-    // SAFETY: `instance` came from `create::<P>`, and the host passes valid pointers that do not alias.
+    // SAFETY: `instance` came from `create::<P>`, and the host passes valid pointers that do not
+    // alias.
     let (instance, batch, steps, error) = unsafe {
         (
             &mut *instance.cast::<Instance<P>>(),
@@ -207,7 +209,8 @@ unsafe fn take_steps<P: Policy>(policy: &mut P, batch: &abi::Batch, steps: &mut 
                 steps.more_len += 1;
             }
         }
-        // SAFETY: it is a valid reference. Volatile, so that after a crash the outputs show the step that it was in.
+        // SAFETY: it is a valid reference. Volatile, so that after a crash the outputs show the
+        // step that it was in.
         unsafe { ptr::write_volatile(&mut outputs[i], q as u8) };
     }
 }

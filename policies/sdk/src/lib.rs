@@ -1,7 +1,7 @@
 //! Write a page-replacement policy for pagemata.
 //!
-//! A policy is a finite automaton. On each reference, [`Policy::h`] reads the state and gives the output, then
-//! [`Policy::g`] moves to the next state. [`export!`] makes a `cdylib` crate a plugin.
+//! A policy is a finite automaton. On each reference, [`Policy::h`] reads the state and gives the
+//! output, then [`Policy::g`] moves to the next state. [`export!`] makes a `cdylib` crate a plugin.
 //!
 //! ```
 //! use pagemata_sdk::{Error, Info, Output, PageId, PageList, Policy, Reference, Setup};

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-/// A page's dense id. The host numbers the distinct pages of a trace from 0, so an id can index an array.
+/// A page's dense id. The host numbers the distinct pages of a trace from 0, so an id can index an
+/// array.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(transparent)]
 pub struct PageId(pub u32);
@@ -15,7 +16,8 @@ impl PageId {
     }
 }
 
-/// A page's number in the trace: its address divided by the page size, or the number that the trace gives it.
+/// A page's number in the trace: its address divided by the page size, or the number that the trace
+/// gives it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(transparent)]
 pub struct PageNumber(pub u64);
@@ -205,8 +207,8 @@ pub struct Reference {
     pub kind: Kind,
     /// The time: 1 for the first reference that this policy is given.
     pub t: u64,
-    /// The time of the page's next reference, or [`Reference::NEVER`]. It is always `NEVER` unless the policy
-    /// [looks ahead](crate::Info::looks_ahead).
+    /// The time of the page's next reference, or [`Reference::NEVER`]. It is always `NEVER` unless
+    /// the policy [looks ahead](crate::Info::looks_ahead).
     pub next_use: u64,
 }
 

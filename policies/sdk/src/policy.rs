@@ -10,7 +10,8 @@ pub trait Policy: Sized + 'static {
     /// The policy's name, model and parameters.
     const INFO: Info;
 
-    /// The empty state. Allocate as pages arrive and not by the size, which may be far above the number of pages.
+    /// The empty state. Allocate as pages arrive and not by the size, which may be far above the
+    /// number of pages.
     ///
     /// # Errors
     ///
@@ -20,27 +21,31 @@ pub trait Policy: Sized + 'static {
     /// The output function: what this reference does to the present state.
     fn h(&self, p: Reference) -> Output;
 
-    /// The next-state function, where `q` is what [`h`](Self::h) gave for `p`. Afterwards `p` is in the state.
+    /// The next-state function, where `q` is what [`h`](Self::h) gave for `p`. Afterwards `p` is in
+    /// the state.
     ///
-    /// Returns the page that leaves the state, which it must do exactly when [`q.releases()`](Output::releases).
+    /// Returns the page that leaves the state, which it must do exactly when
+    /// [`q.releases()`](Output::releases).
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId>;
 
     /// The state string: the resident pages, in an order of the policy's choosing.
     fn state(&self) -> impl Iterator<Item = PageId>;
 
-    /// For a policy that [releases many](Info::releases_many): one more page that leaves in this step. After a
-    /// [`g`](Self::g) that released a page, it is called until it returns `None`.
+    /// For a policy that [releases many](Info::releases_many): one more page that leaves in this
+    /// step. After a [`g`](Self::g) that released a page, it is called until it returns `None`.
     fn release_another(&mut self) -> Option<PageId> {
         None
     }
 
-    /// A hint that `id` may be referenced a few steps from now, to pass on to the collections. It must change no result.
+    /// A hint that `id` may be referenced a few steps from now, to pass on to the collections. It
+    /// must change no result.
     #[inline]
     fn prefetch(&self, id: PageId) {
         let _ = id;
     }
 
-    /// The name and present value of a quantity that steers the policy. `pagemata steps` shows it as a row.
+    /// The name and present value of a quantity that steers the policy. `pagemata steps` shows it
+    /// as a row.
     fn gauge(&self) -> Option<(&'static str, String)> {
         None
     }
@@ -60,8 +65,8 @@ pub struct Param {
 }
 
 impl Param {
-    /// A parameter with its default and a line of help. The default `auto` stands for a value that depends on the
-    /// size: see [`Setup::param_or`].
+    /// A parameter with its default and a line of help. The default `auto` stands for a value that
+    /// depends on the size: see [`Setup::param_or`].
     pub const fn new(name: &'static str, default: &'static str, help: &'static str) -> Self {
         Self {
             name,
@@ -95,7 +100,8 @@ impl Info {
         }
     }
 
-    /// A policy with a window and a variable number of frames. A name has letters, digits, `-` and `_`.
+    /// A policy with a window and a variable number of frames. A name has letters, digits, `-` and
+    /// `_`.
     pub const fn model_b(name: &'static str, summary: &'static str) -> Self {
         Self {
             model: Model::B,
@@ -118,7 +124,8 @@ impl Info {
         }
     }
 
-    /// Promises the inclusion property: the state at one size is always within the state at the next.
+    /// Promises the inclusion property: the state at one size is always within the state at the
+    /// next.
     #[must_use]
     pub const fn has_inclusion(self) -> Self {
         Self {
@@ -136,8 +143,8 @@ impl Info {
         }
     }
 
-    /// Roughly how many bytes a run takes for each distinct page and for each resident one, so that the host can
-    /// fit many runs in memory. Without it the host assumes 32 of each.
+    /// Roughly how many bytes a run takes for each distinct page and for each resident one, so that
+    /// the host can fit many runs in memory. Without it the host assumes 32 of each.
     #[must_use]
     pub const fn footprint(self, bytes_per_page: u32, bytes_per_frame: u32) -> Self {
         Self {

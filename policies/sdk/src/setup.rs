@@ -41,7 +41,8 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// A setup with `size` as its frames or window. Parameters that are not `given` take their defaults.
+    /// A setup with `size` as its frames or window. Parameters that are not `given` take their
+    /// defaults.
     pub fn new(info: &Info, size: u64, given: &[(&str, &str)]) -> Self {
         let value = |name, default| {
             given
@@ -104,7 +105,8 @@ impl Setup {
         }
     }
 
-    /// The share of Model A's frames, rounded down, that a parameter gives as a whole percentage within `range`.
+    /// The share of Model A's frames, rounded down, that a parameter gives as a whole percentage
+    /// within `range`.
     ///
     /// # Errors
     ///

@@ -2,7 +2,8 @@
 
 const BITS: usize = u64::BITS as usize;
 
-/// A set of frame numbers. An operation reads a word or two for each factor of 64 in the highest number.
+/// A set of frame numbers. An operation reads a word or two for each factor of 64 in the highest
+/// number.
 ///
 /// ```
 /// # use pagemata_sdk::FrameSet;

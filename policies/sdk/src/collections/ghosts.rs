@@ -2,7 +2,8 @@
 
 use crate::{PageId, RecencyList};
 
-/// Remembers a bounded number of pages, and forgets the oldest first. Every operation takes constant time.
+/// Remembers a bounded number of pages, and forgets the oldest first. Every operation takes
+/// constant time.
 ///
 /// ```
 /// # use pagemata_sdk::{GhostQueue, PageId};

@@ -103,7 +103,8 @@ impl<T: Clone + Default> PageList<T> {
         self.insert_after(self.back(), id);
     }
 
-    /// Puts a page just after `anchor`, or first if that is `None`, moving it if it is already in the list.
+    /// Puts a page just after `anchor`, or first if that is `None`, moving it if it is already in
+    /// the list.
     ///
     /// # Panics
     ///

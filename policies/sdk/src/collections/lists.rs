@@ -21,8 +21,9 @@ impl<T: Default> Default for Member<T> {
     }
 }
 
-/// `N` ordered strings of pages, numbered from 0, with each page in at most one. They share one array, so one
-/// memory access finds a page. Every operation takes constant time, and panics on a list number of `N` or more.
+/// `N` ordered strings of pages, numbered from 0, with each page in at most one. They share one
+/// array, so one memory access finds a page. Every operation takes constant time, and panics on a
+/// list number of `N` or more.
 ///
 /// `lists[id]` is a value kept beside each page's links, whether or not the page is in a list.
 ///

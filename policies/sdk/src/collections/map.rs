@@ -41,7 +41,8 @@ impl<T: Clone + Default> PageMap<T> {
         &mut self.values
     }
 
-    /// Grows by an eighth, since a sweep holds hundreds of these and doubling would waste a third of its memory.
+    /// Grows by an eighth, since a sweep holds hundreds of these and doubling would waste a third
+    /// of its memory.
     #[cold]
     #[inline(never)]
     fn grow_to(&mut self, id: PageId) -> &mut T {
@@ -53,7 +54,8 @@ impl<T: Clone + Default> PageMap<T> {
 }
 
 impl<T> PageMap<T> {
-    /// Cold, so that a lookup is a branch that the processor predicts and not a choice that it waits for.
+    /// Cold, so that a lookup is a branch that the processor predicts and not a choice that it
+    /// waits for.
     #[cold]
     fn unset(&self) -> &T {
         &self.default

@@ -5,7 +5,8 @@
 pub fn prefetch<T>(values: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code)]
-    // SAFETY: a prefetch reads nothing and cannot fault, whatever the address. Every x86-64 has the instruction.
+    // SAFETY: a prefetch reads nothing and cannot fault, whatever the address. Every x86-64 has the
+    // instruction.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         let value = values.as_ptr().wrapping_add(index).cast::<i8>();

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use crate::{PageId, PageMap};
 
-/// An ordered string of distinct pages that changes only at its ends. It takes an eighth of the memory of a
-/// [`PageList`](crate::PageList), and is faster.
+/// An ordered string of distinct pages that changes only at its ends. It takes an eighth of the
+/// memory of a [`PageList`](crate::PageList), and is faster.
 #[derive(Clone, Debug, Default)]
 pub struct PageQueue {
     order: VecDeque<PageId>,

@@ -1,8 +1,9 @@
 //! A state string that pages join at the front and leave at the back, kept as a log.
 //!
-//! In a linked list, the next page to leave is known only once the last one's node has been read, so each replacement
-//! waits for main memory. Here a push appends to a ring and crosses out the page's earlier entry, and the back is found
-//! by reading the ring in order. The ring is rewritten without the crossed-out entries whenever it is full.
+//! In a linked list, the next page to leave is known only once the last one's node has been read,
+//! so each replacement waits for main memory. Here a push appends to a ring and crosses out the
+//! page's earlier entry, and the back is found by reading the ring in order. The ring is rewritten
+//! without the crossed-out entries whenever it is full.
 
 use super::prefetch;
 use crate::{PageId, PageMap, Standing};
@@ -16,10 +17,12 @@ const COMFORTABLE: usize = 1024;
 /// How many entries ahead of the back the ring is prefetched.
 const AHEAD: u32 = 128;
 
-/// An ordered string of distinct pages, for LRU and its kin. Each page has a value while it is in the string.
+/// An ordered string of distinct pages, for LRU and its kin. Each page has a value while it is in
+/// the string.
 ///
-/// It does less than a [`PageList`](crate::PageList), and is about twice as fast once the pages outgrow the processor's
-/// cache. It takes 4 bytes for each distinct page, and up to 6 entries of 5 bytes and a value for each of its own.
+/// It does less than a [`PageList`](crate::PageList), and is about twice as fast once the pages
+/// outgrow the processor's cache. It takes 4 bytes for each distinct page, and up to 6 entries of 5
+/// bytes and a value for each of its own.
 ///
 /// ```
 /// # use pagemata_sdk::{PageId, RecencyList};
@@ -30,8 +33,8 @@ const AHEAD: u32 = 128;
 /// ```
 #[derive(Clone, Debug)]
 pub struct RecencyList<T = ()> {
-    /// The place of each page's latest entry. Places only count up, so a page is in the list if its place is not
-    /// behind `back`, and leaving at the back needs no write here.
+    /// The place of each page's latest entry. Places only count up, so a page is in the list if its
+    /// place is not behind `back`, and leaving at the back needs no write here.
     places: PageMap<u32>,
     /// By place, modulo their length, which is a power of two.
     entries: Vec<(PageId, T)>,
@@ -108,7 +111,8 @@ impl<T: Copy + Default> RecencyList<T> {
             self.slot(self.next),
         );
         let was_in = earlier >= self.back;
-        // A page with no entry crosses out its new one, just before that is written, which spares a branch.
+        // A page with no entry crosses out its new one, just before that is written, which spares a
+        // branch.
         let crossed = std::hint::select_unpredictable(was_in, self.slot(earlier), slot);
         self.stands[crossed] = 0;
         (self.entries[slot], self.stands[slot]) = ((id, value), 1);
@@ -183,7 +187,8 @@ impl<T: Copy + Default> RecencyList<T> {
         }
     }
 
-    /// Gives the standing entries new places, side by side, in a ring with room for at least twice as many again.
+    /// Gives the standing entries new places, side by side, in a ring with room for at least twice
+    /// as many again.
     #[cold]
     #[inline(never)]
     fn rewrite(&mut self) {

@@ -2,7 +2,8 @@
 
 use crate::PageId;
 
-/// Frames in a circle, numbered from 0, and a hand that starts at frame 0. Every operation takes constant time.
+/// Frames in a circle, numbered from 0, and a hand that starts at frame 0. Every operation takes
+/// constant time.
 ///
 /// ```
 /// # use pagemata_sdk::{ClockRing, PageId};
@@ -60,7 +61,8 @@ impl ClockRing {
         self.frames[self.hand]
     }
 
-    /// A page that the hand will reach in a few moves, unless it is about to go round: one worth prefetching.
+    /// A page that the hand will reach in a few moves, unless it is about to go round: one worth
+    /// prefetching.
     #[inline]
     pub fn upcoming(&self) -> Option<PageId> {
         super::prefetch(&self.frames, self.hand + 80);
@@ -83,7 +85,8 @@ impl ClockRing {
         self.hand = frame;
     }
 
-    /// Puts a page in the frame under the hand, moves the hand on, and returns the page that was there.
+    /// Puts a page in the frame under the hand, moves the hand on, and returns the page that was
+    /// there.
     ///
     /// # Panics
     ///
