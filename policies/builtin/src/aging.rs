@@ -1,13 +1,16 @@
-//! Aging: at every tick each page's counter shifts right and takes in its use bit. The lowest counter is replaced.
+//! Aging: at every tick each page's counter shifts right and takes in its use bit. The lowest
+//! counter is replaced.
 //!
 //! - Source: the form in Tanenbaum, "Modern Operating Systems".
 //! - Parameters: `tick`, the references from one tick to the next, and `bits`, the counter's width.
-//! - Variant: the use bit ranks above the counter, so a page just loaded is not the first to go. A load clears the
-//!   counter and sets the bit. Ties go to the page loaded first. The state string ends in the next page to go.
-//! - Cost: as published, every tick and every miss takes n steps. Here a tick visits only the counters that are not
-//!   0, which is at most `bits` + 1 visits for a reference, and a miss takes logarithmic time, amortised.
-//! - Wins where LRU does, with a little regard for frequency. Loses, by becoming FIFO, where pages rest for more
-//!   than `bits` ticks.
+//! - Variant: the use bit ranks above the counter, so a page just loaded is not the first to go. A
+//!   load clears the counter and sets the bit. Ties go to the page loaded first. The state string
+//!   ends in the next page to go.
+//! - Cost: as published, every tick and every miss takes n steps. Here a tick visits only the
+//!   counters that are not 0, which is at most `bits` + 1 visits for a reference, and a miss takes
+//!   logarithmic time, amortised.
+//! - Wins where LRU does, with a little regard for frequency. Loses, by becoming FIFO, where pages
+//!   rest for more than `bits` ticks.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -17,10 +20,12 @@ use pagemata_sdk::{Error, Info, Output, PageId, PageMap, Param, Policy, Referenc
 
 #[derive(Clone, Copy, Default)]
 struct Page {
+    /// The time of the page's load.
     loaded: u64,
     /// The use bit, and below it the counter.
     register: u32,
     resident: bool,
+    /// Whether `Aging::idle` has an entry for the page.
     in_idle: bool,
 }
 
@@ -34,11 +39,13 @@ pub struct Aging {
     pages: PageMap<Page>,
     /// The pages whose register is 0, by time of load. A page that is used again keeps its entry.
     idle: BinaryHeap<Reverse<(u64, PageId)>>,
-    /// The other pages, by register and time of load. An entry may lack a use bit that was set after it was made.
+    /// The pages whose register is not 0, by register and time of load. An entry may lack a use bit
+    /// that was set after it was made.
     busy: BinaryHeap<Reverse<(u32, u64, PageId)>>,
 }
 
 impl Aging {
+    /// Takes the page with the lowest register out of the heaps.
     fn pop_lowest(&mut self) -> Option<PageId> {
         while let Some(Reverse((_, id))) = self.idle.pop() {
             self.pages[id].in_idle = false;
@@ -48,22 +55,27 @@ impl Aging {
         }
         loop {
             let mut lowest = self.busy.peek_mut()?;
-            let Reverse((register, _, id)) = *lowest;
-            if register == self.pages[id].register {
+            let Reverse((recorded, _, id)) = *lowest;
+            let current = self.pages[id].register;
+            if recorded == current {
                 PeekMut::pop(lowest);
                 return Some(id);
             }
-            lowest.0.0 = self.pages[id].register;
+            // The entry lacks the use bit. Once it is corrected, it sinks to its true position.
+            let Reverse((register, _, _)) = &mut *lowest;
+            *register = current;
         }
     }
 
+    /// Shifts every register right, and moves the pages whose register reaches 0 to `idle`.
     fn shift(&mut self) {
         let mut busy = std::mem::take(&mut self.busy).into_vec();
         busy.retain_mut(|Reverse((register, loaded, id))| {
             let page = &mut self.pages[*id];
             page.register >>= 1;
             *register = page.register;
-            if page.register == 0 && !std::mem::replace(&mut page.in_idle, true) {
+            if page.register == 0 && !page.in_idle {
+                page.in_idle = true;
                 self.idle.push(Reverse((*loaded, *id)));
             }
             page.register != 0
@@ -122,7 +134,8 @@ impl Policy for Aging {
         self.len += usize::from(q == Output::Q1);
         let page = &mut self.pages[p.id];
         if !q.is_hit() {
-            (page.resident, page.loaded) = (true, p.t);
+            page.resident = true;
+            page.loaded = p.t;
         }
         if page.register == 0 {
             self.busy.push(Reverse((self.use_bit, page.loaded, p.id)));
@@ -140,14 +153,10 @@ impl Policy for Aging {
         let idle = self
             .idle
             .iter()
-            .map(|entry| entry.0.1)
+            .map(|&Reverse((_, id))| id)
             .filter(|&id| self.pages[id].register == 0);
-        let mut state: Vec<_> = self
-            .busy
-            .iter()
-            .map(|entry| entry.0.2)
-            .chain(idle)
-            .collect();
+        let busy = self.busy.iter().map(|&Reverse((_, _, id))| id);
+        let mut state: Vec<_> = busy.chain(idle).collect();
         state.sort_unstable_by_key(|&id| Reverse((self.pages[id].register, self.pages[id].loaded)));
         state.into_iter()
     }

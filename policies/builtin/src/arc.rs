@@ -1,10 +1,12 @@
-//! Adaptive replacement cache: T1 holds pages used once and T2 pages used again. Hits on their ghosts, B1 and B2,
-//! move the target size of T1.
+//! Adaptive replacement cache: T1 holds pages used once and T2 pages used again. Hits on their
+//! ghosts, B1 and B2, move the target size of T1.
 //!
 //! - Source: Megiddo and Modha, FAST 2003.
 //! - Parameters: none.
-//! - Variant: the target is a real number. The state string is T2, then T1, most recently used first.
-//! - Wins over LRU on most block traces, and resists scans. Loses on a loop longer than memory, as LRU does.
+//! - Variant: the target is a real number. The state string is T2, then T1, most recently used
+//!   first.
+//! - Wins over LRU on most block traces, and resists scans. Loses on a loop longer than memory, as
+//!   LRU does.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageLists, Policy, Reference, Setup};
 

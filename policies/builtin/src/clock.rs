@@ -1,8 +1,9 @@
-//! Clock, or second chance: a hand goes round the frames, clears each use bit that is set, and replaces the first
-//! page whose bit is clear.
+//! Clock, or second chance: a hand goes round the frames, clears each use bit that is set, and
+//! replaces the first page whose bit is clear.
 //!
 //! - Source: Corbató, "A Paging Experiment with the Multics System", 1968.
-//! - Parameters: `load_bit`, the use bit of a page just loaded: 1 as in the textbooks, or 0 as in libCacheSim.
+//! - Parameters: `load_bit`, the use bit of a page just loaded: 1 as in the textbooks, or 0 as in
+//!   libCacheSim.
 //! - Variant: the state string starts at the hand.
 //! - Wins and loses where LRU does, and needs only one bit from the hardware.
 
@@ -22,9 +23,9 @@ pub struct Clock {
 impl Clock {
     #[inline]
     fn prefetch_upcoming(&self) {
-        self.ring
-            .upcoming()
-            .inspect(|&soon| self.used.prefetch(soon));
+        if let Some(upcoming) = self.ring.upcoming() {
+            self.used.prefetch(upcoming);
+        }
     }
 }
 
@@ -61,17 +62,18 @@ impl Policy for Clock {
         if q == Output::Q1 {
             self.ring.push(p.id);
         }
-        (q == Output::Q2).then(|| {
-            while let Some(used @ true) = &mut self.used[self.ring.page()] {
-                *used = false;
-                self.prefetch_upcoming();
-                self.ring.advance();
-            }
+        if q != Output::Q2 {
+            return None;
+        }
+        while let Some(used @ true) = &mut self.used[self.ring.page()] {
+            *used = false;
             self.prefetch_upcoming();
-            let replaced = self.ring.replace(p.id);
-            self.used[replaced] = None;
-            replaced
-        })
+            self.ring.advance();
+        }
+        self.prefetch_upcoming();
+        let replaced = self.ring.replace(p.id);
+        self.used[replaced] = None;
+        Some(replaced)
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -1,14 +1,15 @@
-//! CLOCK-Pro: LIRS with use bits. Only cold pages are replaced. One that is used again within its test period turns
-//! hot, and the cold pages' share of the frames follows how those tests end.
+//! CLOCK-Pro: LIRS with use bits. Only cold pages are replaced. One that is used again within its
+//! test period turns hot, and the cold pages' share of the frames follows how those tests end.
 //!
 //! - Source: Jiang, Chen and Zhang, USENIX 2005, the adaptive version.
 //! - Parameters: none.
-//! - Variant: the cold share starts at its least, max(1, ⌊n/100⌋), and goes up to n - 1. While memory fills, pages
-//!   are hot until they have the rest. A load leaves the use bit clear. A used cold page whose test is over starts
-//!   another. A hot page that turns cold goes to the head, with no test. At most n non-resident pages are
-//!   remembered. The state string is the hot pages, then the cold ones, from the head.
-//! - Cost: each of the paper's three hands points at the oldest page of one kind. Here each kind has a queue, so no
-//!   hand walks past pages of the others.
+//! - Variant: the cold share starts at its least, max(1, ⌊n/100⌋), and goes up to n - 1. While
+//!   memory fills, pages are hot until they have the rest. A load leaves the use bit clear. A used
+//!   cold page whose test is over starts another. A hot page that turns cold goes to the head, with
+//!   no test. At most n non-resident pages are remembered. The state string is the hot pages, then
+//!   the cold ones, from the head.
+//! - Cost: each of the paper's three hands points at the oldest page of one kind. Here each kind
+//!   has a queue, so no hand walks past pages of the others.
 //! - Wins on loops and scans. Loses a little to CLOCK where recency alone predicts well.
 
 use std::collections::VecDeque;
@@ -17,8 +18,8 @@ use pagemata_sdk::{Error, Info, Output, PageId, PageList, Policy, Reference, Set
 
 #[derive(Clone, Copy, Default)]
 struct Page {
-    /// Its place in the paper's one list: higher is nearer the head.
-    place: u64,
+    /// The page's position in the paper's one list. A higher one is nearer the head.
+    position: u64,
     resident: bool,
     used: bool,
 }
@@ -29,11 +30,13 @@ pub struct ClockPro {
     /// The paper's m_c.
     cold_target: usize,
     least_cold: usize,
+    /// The position of the list's head.
     head: u64,
     hot: VecDeque<PageId>,
     /// The resident cold pages. A full memory always has one.
     cold: VecDeque<PageId>,
-    /// The cold pages in their test periods, resident or not.
+    /// The cold pages in their test periods, resident or not. It also holds every page's `Page`,
+    /// whether or not the page is in the list.
     tested: PageList<Page>,
     non_resident: usize,
 }
@@ -42,7 +45,7 @@ impl ClockPro {
     fn move_to_head(&mut self, id: PageId) {
         self.head += 1;
         self.tested[id] = Page {
-            place: self.head,
+            position: self.head,
             resident: true,
             used: false,
         };
@@ -70,7 +73,8 @@ impl ClockPro {
         self.cold_target = target.min(self.n - 1).max(self.least_cold);
     }
 
-    /// Turns a page that passed its test hot, and runs the hot hand until the hot pages fit their share.
+    /// Turns a page that passed its test hot, and runs the hot hand until the hot pages fit their
+    /// share.
     fn promote(&mut self, id: PageId) {
         self.end_test(id, true);
         self.make_hot(id);
@@ -93,21 +97,22 @@ impl ClockPro {
         let hand = self
             .hot
             .back()
-            .map_or(0, |&oldest| self.tested[oldest].place);
-        while let Some(id) = self
-            .tested
-            .back()
-            .filter(|&id| self.tested[id].place < hand)
+            .map_or(0, |&oldest| self.tested[oldest].position);
+        while let Some(id) = self.tested.back()
+            && self.tested[id].position < hand
         {
             self.end_test(id, self.tested[id].used);
         }
     }
 
-    /// Runs the cold hand until it frees a frame, then the test hand until few enough pages are remembered.
+    /// Runs the cold hand until it frees a frame, then the test hand until few enough pages are
+    /// remembered.
     fn replace(&mut self) -> Option<PageId> {
         let replaced = loop {
             let id = self.cold.pop_back()?;
-            match (self.tested[id].used, self.tested.contains(id)) {
+            let used = self.tested[id].used;
+            let in_test = self.tested.contains(id);
+            match (used, in_test) {
                 (true, true) => self.promote(id),
                 (true, false) => self.start_test(id),
                 (false, _) => break id,
@@ -115,7 +120,9 @@ impl ClockPro {
         };
         self.tested[replaced].resident = false;
         self.non_resident += usize::from(self.tested.contains(replaced));
-        while let Some(id) = self.tested.back().filter(|_| self.non_resident > self.n) {
+        while let Some(id) = self.tested.back()
+            && self.non_resident > self.n
+        {
             self.end_test(id, self.tested[id].used);
         }
         Some(replaced)

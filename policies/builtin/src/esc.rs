@@ -1,13 +1,18 @@
-//! Enhanced second chance: a clock that prefers pages that are unused and clean, to save write-backs.
+//! Enhanced second chance: a clock that prefers pages that are unused and clean, to save
+//! write-backs.
 //!
-//! The hand first looks round once for an unused, clean page, and changes nothing. Failing that it looks round once
-//! for an unused, dirty page, clearing use bits as it goes. Failing that it starts again.
+//! The hand first looks round once for an unused, clean page, and changes nothing. Failing that it
+//! looks round once for an unused, dirty page, clearing use bits as it goes. Failing that it starts
+//! again.
 //!
 //! - Source: the form in Stallings, "Operating Systems: Internals and Design Principles".
 //! - Parameters: none.
-//! - Variant: a load sets the use bit, and a page stays dirty until it leaves. The state string starts at the hand.
-//! - Cost: as published, the first look takes up to n steps a miss. Here a set of frames answers it in log₆₄ n.
-//! - Wins on write-backs where some pages are only read. Loses on misses, since idle dirty pages crowd out clean ones.
+//! - Variant: a load sets the use bit, and a page stays dirty until it leaves. The state string
+//!   starts at the hand.
+//! - Cost: as published, the first look takes up to n steps a miss. Here a set of frames answers it
+//!   in log₆₄ n.
+//! - Wins on write-backs where some pages are only read. Loses on misses, since idle dirty pages
+//!   crowd out clean ones.
 
 use pagemata_sdk::{
     ClockRing, Error, FrameSet, Info, Kind, Output, PageId, PageMap, Policy, Reference, Setup,
@@ -34,7 +39,8 @@ impl EnhancedSecondChance {
         loop {
             if let Some(frame) = self.unused_and_clean.next_from(self.ring.hand()) {
                 self.unused_and_clean.remove(frame);
-                return self.ring.turn_to(frame);
+                self.ring.turn_to(frame);
+                return;
             }
             // Every step but the last clears a bit that a reference set, which pays for it.
             for _ in 0..self.n {
@@ -75,7 +81,8 @@ impl Policy for EnhancedSecondChance {
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
         let writes = p.kind == Kind::Write;
-        let (frame, replaced) = match q {
+        let mut replaced = None;
+        let frame = match q {
             Output::Q0 => {
                 let page = &mut self.pages[p.id];
                 if !page.used && !page.dirty {
@@ -85,11 +92,13 @@ impl Policy for EnhancedSecondChance {
                 page.dirty |= writes;
                 return None;
             }
-            Output::Q1 => (self.ring.push(p.id), None),
+            Output::Q1 => self.ring.push(p.id),
             _ => {
                 self.turn_to_victim();
                 self.pages[self.ring.page()].resident = false;
-                (self.ring.hand(), Some(self.ring.replace(p.id)))
+                let frame = self.ring.hand();
+                replaced = Some(self.ring.replace(p.id));
+                frame
             }
         };
         self.pages[p.id] = Page {

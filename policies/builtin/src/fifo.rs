@@ -2,8 +2,8 @@
 //!
 //! - Source: Yang 1974, equation (19).
 //! - Parameters: none.
-//! - Wins where pages are used for a while and then never again. Loses where some stay popular, since it replaces
-//!   them all the same, and it can miss more with more frames: Belady's anomaly.
+//! - Wins where pages are used for a while and then never again. Loses where some stay popular,
+//!   since it replaces them all the same, and it can miss more with more frames: Belady's anomaly.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageQueue, Policy, Reference, Setup};
 

@@ -1,4 +1,5 @@
-//! First in, last out, also called LIFO: the first n - 1 pages stay for ever, and the rest share one frame.
+//! First in, last out, also called LIFO: the first n - 1 pages stay for ever, and the rest share
+//! one frame.
 //!
 //! - Source: Yang 1974, equation (20), with (20c) corrected to end in the referenced page.
 //! - Parameters: none.

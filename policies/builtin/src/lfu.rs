@@ -35,30 +35,34 @@ impl Lfu {
     fn leave(&mut self, id: PageId) {
         let index = self.state[id];
         if self.group(id).first == id {
-            match self
-                .state
-                .after(id)
-                .filter(|&next| self.state[next] == index)
-            {
-                Some(next) => self.groups[index as usize].first = next,
-                None => self.spare.push(index),
+            match self.state.after(id) {
+                Some(next) if self.state[next] == index => self.groups[index as usize].first = next,
+                _ => self.spare.push(index),
             }
         }
     }
 
-    /// Makes a page the first with its count. `ahead` is the last other page whose count is no lower.
+    /// The index for a new group: a spare one, or else that of a new entry.
+    #[inline]
+    fn unused_index(&mut self, group: Group) -> u32 {
+        if let Some(index) = self.spare.pop() {
+            return index;
+        }
+        self.groups.push(group);
+        self.groups.len() as u32 - 1
+    }
+
+    /// Makes a page the first with its count. `ahead` is the last other page whose count is no
+    /// lower.
     #[inline]
     fn join(&mut self, id: PageId, count: u64, ahead: Option<PageId>) {
         let group = Group { count, first: id };
-        let (index, anchor) = match ahead.filter(|&ahead| self.group(ahead).count == count) {
-            Some(peer) => (self.state[peer], self.state.before(self.group(peer).first)),
-            None => {
-                let index = self.spare.pop().unwrap_or_else(|| {
-                    self.groups.push(group);
-                    self.groups.len() as u32 - 1
-                });
-                (index, ahead)
+        let (index, anchor) = match ahead {
+            Some(peer) if self.group(peer).count == count => {
+                let old_first = self.group(peer).first;
+                (self.state[peer], self.state.before(old_first))
             }
+            _ => (self.unused_index(group), ahead),
         };
         self.groups[index as usize] = group;
         self.state.insert_after(anchor, id);
@@ -96,7 +100,11 @@ impl Policy for Lfu {
             self.join(p.id, count + 1, ahead);
             return None;
         }
-        let replaced = self.state.back().filter(|_| q == Output::Q2);
+        let replaced = if q == Output::Q2 {
+            self.state.back()
+        } else {
+            None
+        };
         if let Some(last) = replaced {
             self.leave(last);
             self.state.remove(last);

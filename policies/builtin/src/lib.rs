@@ -1,15 +1,22 @@
 //! The policies that come with pagemata. Each is one file, written against the SDK like any plugin.
 
+#![warn(missing_docs)]
+
 use std::sync::LazyLock;
 
 use pagemata_sdk::abi::{self, Table};
 
+/// Declares each policy's module, exports its type and lists it in `TABLES`.
 macro_rules! policies {
     ($($file:ident::$policy:ident,)*) => {
-        $(mod $file; pub use $file::$policy;)*
+        $(
+            mod $file;
+            pub use $file::$policy;
+        )*
 
         /// The table of every built-in policy, in the order in which they are listed to users.
-        pub static TABLES: LazyLock<Vec<Table>> = LazyLock::new(|| vec![$(abi::table::<$policy>()),*]);
+        pub static TABLES: LazyLock<Vec<Table>> =
+            LazyLock::new(|| vec![$(abi::table::<$policy>()),*]);
     };
 }
 

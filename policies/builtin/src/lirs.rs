@@ -1,13 +1,16 @@
-//! Low inter-reference recency set: most frames hold the LIR pages, whose last two references were close. The other,
-//! HIR, pages pass through a small queue, and one becomes LIR if it returns sooner than the oldest LIR page has.
+//! Low inter-reference recency set: most frames hold the LIR pages, whose last two references were
+//! close. The other, HIR, pages pass through a small queue, and one becomes LIR if it returns
+//! sooner than the oldest LIR page has.
 //!
 //! - Source: Jiang and Zhang, SIGMETRICS 2002, as their program has it.
-//! - Parameters: `hir_percent`. HIR pages get that share of the frames, but at least 2 and at most n - 1.
-//! - Variant: the stack is unbounded, and an immediate repeat is a hit that changes nothing. The state string is the
-//!   LIR pages, then the queue, most recent first.
-//! - Cost: the paper's stack holds just the pages used since the oldest LIR page was. So the time of each page's
-//!   last use stands in for it, and there is nothing to prune.
-//! - Wins on loops and scans. Loses where the working set moves fast, since a new page has few frames to wait in.
+//! - Parameters: `hir_percent`. HIR pages get that share of the frames, but at least 2 and at most
+//!   n - 1.
+//! - Variant: the stack is unbounded, and an immediate repeat is a hit that changes nothing. The
+//!   state string is the LIR pages, then the queue, most recent first.
+//! - Cost: the paper's stack holds just the pages used since the oldest LIR page was. So the time
+//!   of each page's last use stands in for it, and there is nothing to prune.
+//! - Wins on loops and scans. Loses where the working set moves fast, since a new page has few
+//!   frames to wait in.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageLists, Param, Policy, Reference, Setup};
 
@@ -20,6 +23,7 @@ pub struct Lirs {
     lir_frames: usize,
     /// The resident pages. Every page has the time of its last use, or 0.
     lists: PageLists<2, u64>,
+    /// The page of the last reference.
     previous: Option<PageId>,
 }
 
@@ -65,7 +69,8 @@ impl Policy for Lirs {
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        if self.previous.replace(p.id) == Some(p.id) {
+        let previous = self.previous.replace(p.id);
+        if previous == Some(p.id) {
             return None;
         }
         // With one frame there is no HIR page.

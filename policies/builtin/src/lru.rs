@@ -2,8 +2,8 @@
 //!
 //! - Source: Yang 1974, equation (18).
 //! - Parameters: none.
-//! - Wins where the recent past predicts the near future. Loses on a loop longer than memory, where it always
-//!   misses, and on scans, which flush it.
+//! - Wins where the recent past predicts the near future. Loses on a loop longer than memory, where
+//!   it always misses, and on scans, which flush it.
 
 use pagemata_sdk::{Error, Info, Output, PageId, Policy, RecencyList, Reference, Setup};
 

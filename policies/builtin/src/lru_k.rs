@@ -2,10 +2,13 @@
 //!
 //! - Source: O'Neil, O'Neil and Weikum, SIGMOD 1993.
 //! - Parameters: `k`. With 1 it is LRU.
-//! - Variant: a page's history is kept for ever, and no references count as correlated. Pages with fewer than K
-//!   references go first, the least recently used first. The state string ends in the next page to go.
-//! - Cost: logarithmic time a reference, amortised, and 8 K bytes a page. The footprint is that of K = 2.
-//! - Wins where popular pages mix with pages used once. Loses where a page's references come in one short burst.
+//! - Variant: a page's history is kept for ever, and no references count as correlated. Pages with
+//!   fewer than K references go first, the least recently used first. The state string ends in the
+//!   next page to go.
+//! - Cost: logarithmic time a reference, amortised, and 8 K bytes a page. The footprint is that of
+//!   K = 2.
+//! - Wins where popular pages mix with pages used once. Loses where a page's references come in one
+//!   short burst.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -22,10 +25,12 @@ pub struct LruK {
     resident: PageMap<bool>,
     /// The times of each page's last K references, the latest first, or 0.
     history: Vec<PageMap<u64>>,
-    /// Each resident page, under a rank that it once had. Ranks only rise, so a hit need not come here.
+    /// Each resident page, under a rank that it once had. Ranks only rise, so a hit need not come
+    /// here.
     ranks: BinaryHeap<Reverse<(u64, PageId)>>,
 }
 
+/// A page's rank, of which the lowest is replaced.
 #[inline]
 fn rank(history: &[PageMap<u64>], id: PageId) -> u64 {
     match history[history.len() - 1][id] {
@@ -80,6 +85,7 @@ impl Policy for LruK {
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
+        // Each of the page's times moves one step back in its history, and the oldest drops out.
         let mut time = p.t;
         for times in &mut self.history {
             std::mem::swap(&mut time, &mut times[p.id]);
@@ -105,6 +111,8 @@ impl Policy for LruK {
     #[inline]
     fn prefetch(&self, id: PageId) {
         self.resident.prefetch(id);
-        self.history.iter().for_each(|times| times.prefetch(id));
+        for times in &self.history {
+            times.prefetch(id);
+        }
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! - Source: Chou and DeWitt, VLDB 1985, who choose it for looping scans.
 //! - Parameters: none.
-//! - Wins on a loop longer than memory, where it is close to the optimum. Loses wherever recent pages are used again.
+//! - Wins on a loop longer than memory, where it is close to the optimum. Loses wherever recent
+//!   pages are used again.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageList, Policy, Reference, Setup};
 

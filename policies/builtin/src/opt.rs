@@ -1,9 +1,11 @@
-//! Belady's MIN: replaces the page whose next use is furthest away. No policy misses less with as many frames.
+//! Belady's MIN: replaces the page whose next use is furthest away. No policy misses less with as
+//! many frames.
 //!
 //! - Source: Belady, IBM Systems Journal 1966.
 //! - Parameters: none.
-//! - Variant: among pages that are never used again, the least recently used goes first. The referenced page is
-//!   always loaded. The state string is in order of next use, so the last page is the next to go.
+//! - Variant: among pages that are never used again, the least recently used goes first. The
+//!   referenced page is always loaded. The state string is in order of next use, so the last page
+//!   is the next to go.
 //! - Cost: logarithmic time a reference, amortised.
 //! - Wins everywhere, by reading the future. It is a bound, and no system can run it.
 
@@ -15,9 +17,11 @@ use pagemata_sdk::{Error, Info, Output, PageId, PageMap, Policy, Reference, Setu
 /// Lapsed claims are dropped once they outnumber the frames by this many.
 const SLACK: usize = 256;
 
-/// A page's claim to its frame: the time of its next use, above its id, so that comparing two takes no branch.
+/// A page's claim to its frame: the time of its next use, above its id, so that comparing two takes
+/// no branch.
 ///
-/// A claim lapses when its time comes. It is then below every standing claim, so it may stay where it is.
+/// A claim lapses when its time comes. It is then below every standing claim, so it may stay where
+/// it is.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Claim(u128);
 
@@ -46,18 +50,20 @@ pub struct Opt {
     resident: PageMap<bool>,
     /// The resident pages that are never used again, most recently used first.
     finished: VecDeque<PageId>,
-    /// The claims below `frontier`, in no order. Most lapse here, and never cost a place in the heap.
+    /// The claims below `frontier`, in no order. Most lapse here, and never cost a place in the
+    /// heap.
     near: Vec<Claim>,
     frontier: Claim,
-    /// The others.
+    /// The claims from `frontier` on, except for `newest`.
     far: BinaryHeap<Claim>,
-    /// The furthest since the last replacement, which is often the next to go.
+    /// The furthest claim since the last replacement. It is often the next to go, so it is kept out
+    /// of the heap.
     newest: Option<Claim>,
 }
 
 impl Opt {
     #[inline]
-    fn file(&mut self, claim: Claim) {
+    fn add_claim(&mut self, claim: Claim) {
         if claim < self.frontier {
             self.near.push(claim);
         } else if let Some(other) = self.newest {
@@ -75,6 +81,8 @@ impl Opt {
     #[cold]
     fn drop_lapsed(&mut self) {
         self.near.extend(self.far.drain().chain(self.newest.take()));
+        // Whether a claim stands is unpredictable, so this loop has no branch on it. It copies
+        // every claim, and moves past only those that stand.
         let mut kept = 0;
         for index in 0..self.near.len() {
             self.near[kept] = self.near[index];
@@ -89,12 +97,14 @@ impl Opt {
     fn refill(&mut self) {
         self.drop_lapsed();
         let cut = self.near.len() * 15 / 16;
-        self.frontier = *self.near.select_nth_unstable(cut).1;
+        let (_, frontier, _) = self.near.select_nth_unstable(cut);
+        self.frontier = *frontier;
         self.far.extend(self.near.drain(cut..));
     }
 
+    /// Takes out the claim whose next use is furthest away.
     #[inline]
-    fn furthest(&mut self) -> Option<Claim> {
+    fn pop_furthest(&mut self) -> Option<Claim> {
         if self.far.is_empty() && self.newest.is_none() {
             self.refill();
         }
@@ -112,7 +122,7 @@ impl Opt {
         let replaced = self
             .finished
             .pop_back()
-            .or_else(|| self.furthest().map(Claim::page))?;
+            .or_else(|| self.pop_furthest().map(Claim::page))?;
         self.resident[replaced] = false;
         Some(replaced)
     }
@@ -161,7 +171,7 @@ impl Policy for Opt {
         if p.next_use == Reference::NEVER {
             self.finished.push_front(p.id);
         } else {
-            self.file(Claim::new(p));
+            self.add_claim(Claim::new(p));
         }
         replaced
     }

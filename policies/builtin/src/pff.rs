@@ -1,12 +1,12 @@
-//! Page-fault frequency: a miss more than T references after the previous one tags every page that has not been
-//! referenced since that one. A miss that comes sooner only grows the state.
+//! Page-fault frequency: a miss more than T references after the previous one tags every page that
+//! has not been referenced since that one. A miss that comes sooner only grows the state.
 //!
 //! - Source: Chu and Opderbeck, Fall Joint Computer Conference 1972.
 //! - Parameters: none but the window.
-//! - Variant: a reutilisation is a miss like any other, and the page of the previous miss counts as referenced. The
-//!   state string is most recently used first, and pages are tagged from its end.
-//! - Wins on steady phases, with work only on misses. Loses when misses keep coming, since it then only grows, and
-//!   when they stop, since it then never shrinks. A longer window can miss more.
+//! - Variant: a reutilisation is a miss like any other, and the page of the previous miss counts as
+//!   referenced. The state string is most recently used first, and pages are tagged from its end.
+//! - Wins on steady phases, with work only on misses. Loses when misses keep coming, since it then
+//!   only grows, and when they stop, since it then never shrinks. A longer window can miss more.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageList, Policy, Reference, Setup};
 
@@ -15,7 +15,9 @@ pub struct PageFaultFrequency {
     window: u64,
     /// Most recently used first, each with the time of that use.
     state: PageList<u64>,
+    /// The time of the latest miss.
     last_miss: u64,
+    /// The time of the miss before the latest.
     miss_before: u64,
 }
 
@@ -55,7 +57,8 @@ impl Policy for PageFaultFrequency {
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
         if !q.is_hit() {
-            (self.miss_before, self.last_miss) = (self.last_miss, p.t);
+            self.miss_before = self.last_miss;
+            self.last_miss = p.t;
         }
         self.state.push_front(p.id);
         self.state[p.id] = p.t;

@@ -1,11 +1,14 @@
-//! Page-turning rate: LRU that gives up a frame while its rate α is below a/T, and takes one while it is above b/T.
+//! Page-turning rate: LRU that gives up a frame while its rate α is below a/T, and takes one while
+//! it is above b/T.
 //!
 //! - Source: Yang 1974, equations (22) to (25).
-//! - Parameters: `a`, `b`, and `count`, which says what α counts: the paper's first loads, or all misses.
+//! - Parameters: `a`, `b`, and `count`, which says what α counts: the paper's first loads, or all
+//!   misses.
 //! - Variant: the state never shrinks below one frame, and the first reference always grows it.
 //! - Cost: 8 bytes for each counted output in the window. The footprint is that of `count=faults`.
-//! - Wins, with `count=misses`, where a steady miss rate matters more than steady memory. With `count=faults` it
-//!   collapses to one frame on a long trace, since first loads stop once every page has been seen.
+//! - Wins, with `count=misses`, where a steady miss rate matters more than steady memory. With
+//!   `count=faults` it collapses to one frame on a long trace, since first loads stop once every
+//!   page has been seen.
 
 use std::cmp::Ordering;
 use std::collections::VecDeque;
@@ -31,7 +34,9 @@ impl PageTurningRate {
     /// Compares `count / over` with `bound / T`, in integers.
     #[inline]
     fn compare(&self, count: u64, over: u64, bound: u64) -> Ordering {
-        (u128::from(count) * u128::from(self.window)).cmp(&(u128::from(bound) * u128::from(over)))
+        let scaled_count = u128::from(count) * u128::from(self.window);
+        let scaled_bound = u128::from(bound) * u128::from(over);
+        scaled_count.cmp(&scaled_bound)
     }
 
     /// Compares α at the last step with `bound / T`.
@@ -155,7 +160,8 @@ impl Policy for PageTurningRate {
         }
         if !self.counts_misses && self.state.len() == 1 && self.compare(self.misses, t, b).is_gt() {
             warnings.push(
-                "the state collapsed to one frame, since count=faults sees only first loads; try ptr:count=misses"
+                "the state collapsed to one frame, since count=faults sees only first loads; \
+                 try ptr:count=misses"
                     .into(),
             );
         }

@@ -2,8 +2,9 @@
 //!
 //! - Source: named by Yang 1974 among the policies of Model A.
 //! - Parameters: `seed`.
-//! - Variant: the state string is in frame order, and a page takes the frame of the one that it replaces. Each
-//!   replacement draws one 64-bit number x from PCG64-MCG and takes frame ⌊x n / 2^64⌋, on every machine alike.
+//! - Variant: the state string is in frame order, and a page takes the frame of the one that it
+//!   replaces. Each replacement draws one 64-bit number x from PCG64-MCG and takes frame
+//!   ⌊x n / 2^64⌋, on every machine alike.
 //! - Wins over LRU on a loop longer than memory. Loses wherever there is locality to use.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup};
@@ -44,12 +45,13 @@ impl Policy for Rand {
         if q == Output::Q1 {
             self.frames.push(p.id);
         }
-        (q == Output::Q2).then(|| {
-            let frame = (u128::from(self.random.next_u64()) * self.n as u128) >> 64;
-            let replaced = std::mem::replace(&mut self.frames[frame as usize], p.id);
-            self.resident[replaced] = false;
-            replaced
-        })
+        if q != Output::Q2 {
+            return None;
+        }
+        let frame = (u128::from(self.random.next_u64()) * self.n as u128) >> 64;
+        let replaced = std::mem::replace(&mut self.frames[frame as usize], p.id);
+        self.resident[replaced] = false;
+        Some(replaced)
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -1,13 +1,15 @@
-//! S3-FIFO: a small queue filters out pages that are used little, and a main queue keeps the others while they are
-//! hit. A page that returns while the ghost queue remembers it goes straight to the main queue.
+//! S3-FIFO: a small queue filters out pages that are used little, and a main queue keeps the others
+//! while they are hit. A page that returns while the ghost queue remembers it goes straight to the
+//! main queue.
 //!
 //! - Source: Yang, Zhang, Qiu, Yue and Rashmi, SOSP 2023, as their program has it.
 //! - Parameters: `small_percent` and `ghost_percent`. The small queue has at least one frame.
-//! - Variant: two hits in the small queue earn a place in the main one, with the count cleared. The ghost queue is
-//!   consulted before evicting. Until the first eviction, pages that find the small queue full enter the main one.
-//!   The state string is the small queue, then the main one, newest first.
-//! - Wins where many pages are used only once. Loses where most are used just twice, further apart than the small
-//!   queue is long.
+//! - Variant: two hits in the small queue earn a place in the main one, with the count cleared. The
+//!   ghost queue is consulted before evicting. Until the first eviction, pages that find the small
+//!   queue full enter the main one. The state string is the small queue, then the main one, newest
+//!   first.
+//! - Wins where many pages are used only once. Loses where most are used just twice, further apart
+//!   than the small queue is long.
 
 use std::collections::VecDeque;
 
@@ -94,6 +96,7 @@ impl Policy for S3Fifo {
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
+        // An absent page's mark is 0, so one addition serves for both a load and a hit.
         let mark = &mut self.marks[p.id];
         *mark = (*mark + 1).min(RESIDENT + MAX_HITS);
         if q.is_hit() {
@@ -104,11 +107,10 @@ impl Policy for S3Fifo {
         } else {
             self.ghosts.remove(p.id)
         };
-        let replaced = if q == Output::Q2 {
-            self.evict().inspect(|&id| self.marks[id] = 0)
-        } else {
-            None
-        };
+        let replaced = if q == Output::Q2 { self.evict() } else { None };
+        if let Some(id) = replaced {
+            self.marks[id] = 0;
+        }
         if to_main {
             self.main.push_front(p.id);
         } else {

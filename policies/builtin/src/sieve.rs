@@ -1,11 +1,13 @@
-//! SIEVE: a hand moves from the oldest page to the newest, clears each visited bit that is set, and replaces the
-//! first page whose bit is clear. Unlike in a clock, the survivors keep their places, and new pages join at the end.
+//! SIEVE: a hand moves from the oldest page to the newest, clears each visited bit that is set, and
+//! replaces the first page whose bit is clear. Unlike in a clock, the survivors keep their places,
+//! and new pages join at the end.
 //!
 //! - Source: Zhang, Yang, Yue, Vigfusson and Rashmi, NSDI 2024.
 //! - Parameters: none.
-//! - Variant: if the victim was the newest page, the hand returns to the oldest before the new page goes in. The
-//!   state string is newest first.
-//! - Wins where popularity is skewed, as in web caches. Loses on block traces with scans, having no ghosts.
+//! - Variant: if the victim was the newest page, the hand returns to the oldest before the new page
+//!   goes in. The state string is newest first.
+//! - Wins where popularity is skewed, as in web caches. Loses on block traces with scans, having no
+//!   ghosts.
 
 use std::collections::VecDeque;
 
@@ -14,7 +16,8 @@ use pagemata_sdk::{Error, Info, Output, PageId, PageMap, Policy, Reference, Setu
 /// Sifts out unvisited pages with a hand that leaves the survivors in place.
 pub struct Sieve {
     n: usize,
-    /// From the newest page to the one under the hand. Cut there, the queue changes only at its ends.
+    /// From the newest page to the one under the hand. Cut there, the queue changes only at its
+    /// ends.
     ahead: VecDeque<PageId>,
     /// The older pages, which the hand has passed.
     passed: VecDeque<PageId>,
@@ -28,7 +31,7 @@ impl Sieve {
         loop {
             let id = self.ahead.pop_back()?;
             let survives = self.visited[id] == Some(true);
-            self.visited[id] = survives.then_some(false);
+            self.visited[id] = if survives { Some(false) } else { None };
             if survives {
                 self.passed.push_front(id);
             }

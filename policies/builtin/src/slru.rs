@@ -1,10 +1,13 @@
-//! Segmented LRU: a page starts on probation, and a hit protects it. Only pages on probation are replaced.
+//! Segmented LRU: a page starts on probation, and a hit protects it. Only pages on probation are
+//! replaced.
 //!
 //! - Source: Karedla, Love and Wherry, IEEE Computer 1994.
 //! - Parameters: `protected_percent`, the most frames that protected pages may take.
-//! - Variant: two segments. Probation has every frame that is not protected, and a page that loses protection
-//!   becomes its most recent. The state string is the protected pages, then the others, most recent first.
-//! - Wins over LRU where scans mix with reused pages. Loses where new pages need longer than probation to return.
+//! - Variant: two segments. Probation has every frame that is not protected, and a page that loses
+//!   protection becomes its most recent. The state string is the protected pages, then the others,
+//!   most recent first.
+//! - Wins over LRU where scans mix with reused pages. Loses where new pages need longer than
+//!   probation to return.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageLists, Param, Policy, Reference, Setup};
 
@@ -14,7 +17,8 @@ const PROBATION: usize = 1;
 /// LRU in two segments.
 pub struct SegmentedLru {
     n: usize,
-    /// Below n, so that a full memory has a page on probation.
+    /// The most pages that are protected. It is below n, so that a full memory has a page on
+    /// probation.
     protected: usize,
     lists: PageLists<2>,
 }

@@ -1,14 +1,18 @@
-//! A model of Linux's page cache. A page starts on the inactive list, and its second reference activates it. A page
-//! that returns is activated at once if the active list's frames would have kept it: if the evictions and
-//! activations since it left, its refault distance, are no more than the active pages.
+//! A model of Linux's page cache. A page starts on the inactive list, and its second reference
+//! activates it. A page that returns is activated at once if the active list's frames would have
+//! kept it: if the evictions and activations since it left, its refault distance, are no more than
+//! the active pages.
 //!
 //! - Source: Linux's mm/workingset.c and mm/vmscan.c, for file pages that are read and not mapped.
-//! - Parameters: `ratio`. Before an eviction, the oldest active pages are deactivated until there are at most that
-//!   many for each inactive one. Linux has 1 below 1 GiB, and √(10 × GiB) from there.
-//! - Variant: it leaves out anonymous and mapped pages, write-back, readahead, batching, cgroups, the reclaim of
-//!   shadow entries, the extra deactivation after refaults, and the multi-generational LRU. The state string is the
-//!   active list, then the inactive one, newest first.
-//! - Wins over LRU where scans mix with reused pages. Loses where pages are used in one short burst.
+//! - Parameters: `ratio`. Before an eviction, the oldest active pages are deactivated until there
+//!   are at most that many for each inactive one. Linux has 1 below 1 GiB, and √(10 × GiB) from
+//!   there.
+//! - Variant: it leaves out anonymous and mapped pages, write-back, readahead, batching, cgroups,
+//!   the reclaim of shadow entries, the extra deactivation after refaults, and the
+//!   multi-generational LRU. The state string is the active list, then the inactive one, newest
+//!   first.
+//! - Wins over LRU where scans mix with reused pages. Loses where pages are used in one short
+//!   burst.
 
 use pagemata_sdk::{
     Error, Info, Output, PageId, PageLists, PageMap, Param, Policy, Reference, Setup,
@@ -42,9 +46,9 @@ impl TwoList {
             self.lists.move_back(ACTIVE, INACTIVE);
         }
         self.age += 1;
-        self.lists
-            .pop_back(INACTIVE)
-            .inspect(|&id| self.shadows[id] = self.age)
+        let evicted = self.lists.pop_back(INACTIVE)?;
+        self.shadows[evicted] = self.age;
+        Some(evicted)
     }
 }
 

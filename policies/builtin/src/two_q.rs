@@ -1,11 +1,14 @@
-//! 2Q: a new page passes through a FIFO queue, A1in, and is then remembered in a ghost queue, A1out. Only a page
-//! that returns from there enters the LRU list, Am.
+//! 2Q: a new page passes through a FIFO queue, A1in, and is then remembered in a ghost queue,
+//! A1out. Only a page that returns from there enters the LRU list, Am.
 //!
 //! - Source: Johnson and Shasha, VLDB 1994, the full version.
-//! - Parameters: `kin_percent` and `kout_percent`, the paper's Kin and Kout as shares of the frames.
-//! - Variant: a ghost hit leaves A1out before a frame is reclaimed. Both shares round down, even to 0: A1in then
-//!   gives up its oldest page whenever it has one. The state string is Am, then A1in, most recent first.
-//! - Wins where scans and bursts mix with reused pages. Loses a miss on every page that it keeps for long.
+//! - Parameters: `kin_percent` and `kout_percent`, the paper's Kin and Kout as shares of the
+//!   frames.
+//! - Variant: a ghost hit leaves A1out before a frame is reclaimed. Both shares round down, even to
+//!   0: A1in then gives up its oldest page whenever it has one. The state string is Am, then A1in,
+//!   most recent first.
+//! - Wins where scans and bursts mix with reused pages. Loses a miss on every page that it keeps
+//!   for long.
 
 use pagemata_sdk::{
     Error, GhostQueue, Info, Output, PageId, PageList, PageQueue, Param, Policy, Reference, Setup,
@@ -14,7 +17,8 @@ use pagemata_sdk::{
 /// Admits to an LRU list only the pages that return after leaving a FIFO queue.
 pub struct TwoQ {
     n: usize,
-    /// Below n, so that in a full memory Am has a page whenever A1in is within it.
+    /// The paper's Kin. It is below n, so that in a full memory Am has a page whenever A1in is
+    /// within it.
     kin: usize,
     a1in: PageQueue,
     a1out: GhostQueue,
@@ -25,7 +29,9 @@ impl TwoQ {
     #[inline]
     fn reclaim(&mut self) -> Option<PageId> {
         if self.a1in.len() > self.kin {
-            self.a1in.pop_back().inspect(|&id| self.a1out.push(id))
+            let oldest = self.a1in.pop_back()?;
+            self.a1out.push(oldest);
+            Some(oldest)
         } else {
             self.am.pop_back()
         }

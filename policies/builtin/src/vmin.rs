@@ -1,10 +1,12 @@
-//! VMIN: a page stays only if its next use is at most T away. It has the misses of the working set in no more space.
+//! VMIN: a page stays only if its next use is at most T away. It has the misses of the working set
+//! in no more space.
 //!
 //! - Source: Prieve and Fabry, Communications of the ACM 1976.
 //! - Parameters: none but the window.
-//! - Variant: the referenced page is always in the state, so one that does not stay is tagged on the next step. The
-//!   state string is in order of entry, newest first.
-//! - Wins everywhere, by reading the future: no policy misses less in as little mean space. No system can run it.
+//! - Variant: the referenced page is always in the state, so one that does not stay is tagged on
+//!   the next step. The state string is in order of entry, newest first.
+//! - Wins everywhere, by reading the future: no policy misses less in as little mean space. No
+//!   system can run it.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageList, Policy, Reference, Setup};
 
@@ -12,7 +14,8 @@ use pagemata_sdk::{Error, Info, Output, PageId, PageList, Policy, Reference, Set
 pub struct Vmin {
     window: u64,
     state: PageList,
-    /// The page of the last reference, if it does not stay. Since T is at least 1, the next reference is to another.
+    /// The page of the last reference, if it does not stay. Since T is at least 1, the next
+    /// reference is to another.
     leaving: Option<PageId>,
 }
 
@@ -43,8 +46,12 @@ impl Policy for Vmin {
         if !q.is_hit() {
             self.state.push_front(p.id);
         }
-        let tagged = self.leaving.filter(|&id| self.state.remove(id));
-        self.leaving = (p.next_use - p.t > self.window).then_some(p.id);
+        let tagged = self.leaving;
+        if let Some(id) = tagged {
+            self.state.remove(id);
+        }
+        let stays = p.next_use - p.t <= self.window;
+        self.leaving = if stays { None } else { Some(p.id) };
         tagged
     }
 

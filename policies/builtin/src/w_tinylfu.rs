@@ -1,14 +1,17 @@
-//! Window TinyLFU: a new page enters a small LRU window. The page that it pushes out enters the main part, a
-//! segmented LRU, only if it has lately been used more often than the page that it would replace there.
+//! Window TinyLFU: a new page enters a small LRU window. The page that it pushes out enters the
+//! main part, a segmented LRU, only if it has lately been used more often than the page that it
+//! would replace there.
 //!
 //! - Source: Einziger, Friedman and Manes, ACM Transactions on Storage 2017.
-//! - Parameters: `window_percent`. The window has at least one frame, and 80% of the other frames are protected.
-//! - Variant: every page has its own counter, which stops at 15. The paper's sketch and doorkeeper estimate these
-//!   counts in less space, but their collisions would make results depend on how pages are numbered. When a tally of
-//!   references reaches 10 n, it and all counters are halved. The window does not adapt. The state string is the
-//!   window, the protected pages and those on probation, most recent first.
-//! - Wins where popularity is skewed, on scans, and on loops short enough for counts to outlast a turn. Loses where
-//!   recency matters and the window is too small.
+//! - Parameters: `window_percent`. The window has at least one frame, and 80% of the other frames
+//!   are protected.
+//! - Variant: every page has its own counter, which stops at 15. The paper's sketch and doorkeeper
+//!   estimate these counts in less space, but their collisions would make results depend on how
+//!   pages are numbered. When a tally of references reaches 10 n, it and all counters are halved.
+//!   The window does not adapt. The state string is the window, the protected pages and those on
+//!   probation, most recent first.
+//! - Wins where popularity is skewed, on scans, and on loops short enough for counts to outlast a
+//!   turn. Loses where recency matters and the window is too small.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageLists, Param, Policy, Reference, Setup};
 
@@ -19,7 +22,8 @@ const PROBATION: usize = 2;
 const MAX_COUNT: u8 = 15;
 const SAMPLE_PER_FRAME: u64 = 10;
 
-/// Admits a page to a segmented LRU only if it is used more often than the one that it would replace.
+/// Admits a page to a segmented LRU only if it is used more often than the one that it would
+/// replace.
 pub struct WindowTinyLfu {
     n: usize,
     window: usize,
@@ -96,10 +100,10 @@ impl Policy for WindowTinyLfu {
         if self.lists.len(WINDOW) <= self.window {
             return None;
         }
-        let candidate = self
-            .lists
-            .move_back(WINDOW, PROBATION)
-            .filter(|_| q == Output::Q2)?;
+        let candidate = self.lists.move_back(WINDOW, PROBATION)?;
+        if q != Output::Q2 {
+            return None;
+        }
         let victim = self.lists.back(PROBATION)?;
         let replaced = if self.lists[candidate] > self.lists[victim] {
             victim

@@ -1,9 +1,10 @@
 //! The working set: the distinct pages of the last T references.
 //!
-//! - Source: Denning 1968, as Yang 1974 writes it in equation (21), with (21e) corrected to a shrinking state.
+//! - Source: Denning 1968, as Yang 1974 writes it in equation (21), with (21e) corrected to a
+//!   shrinking state.
 //! - Parameters: none but the window.
-//! - Wins on programs with phases of different sizes. Loses between phases and on scans, when it holds pages that
-//!   will not be used again for a whole window.
+//! - Wins on programs with phases of different sizes. Loses between phases and on scans, when it
+//!   holds pages that will not be used again for a whole window.
 
 use pagemata_sdk::{Error, Info, Output, PageId, Policy, RecencyList, Reference, Setup};
 
@@ -28,7 +29,8 @@ impl Policy for WorkingSet {
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        // One reference leaves the window a step, so only the last page can leave the state.
+        // One reference leaves the window a step, so only the last page can leave the state. The
+        // two tests are joined by `&` and not `&&`, which spares a branch.
         let tags = self
             .state
             .back()

@@ -1,13 +1,16 @@
-//! WSClock: on a miss a hand goes round the frames. It clears the bit of a used page and stamps it with the time, and
-//! replaces the first unused page whose stamp is more than T old. If one turn finds none, the state grows.
+//! WSClock: on a miss a hand goes round the frames. It clears the bit of a used page and stamps it
+//! with the time, and replaces the first unused page whose stamp is more than T old. If one turn
+//! finds none, the state grows.
 //!
 //! - Source: Carr and Hennessy, SOSP 1981.
 //! - Parameters: none but the window.
-//! - Variant: it schedules no writes and has no load control. A load sets the use bit, and a new frame comes last in
-//!   the circle. No other program takes frames away, so the state never shrinks. The state string starts at the hand.
-//! - Cost: as published, a miss takes up to n steps. Here the hand jumps over the pages that it would leave alone,
-//!   and a reference takes log₆₄ n, amortised.
-//! - Wins on misses, of which it never has more than the working set. Loses on space, which stays at its peak.
+//! - Variant: it schedules no writes and has no load control. A load sets the use bit, and a new
+//!   frame comes last in the circle. No other program takes frames away, so the state never
+//!   shrinks. The state string starts at the hand.
+//! - Cost: as published, a miss takes up to n steps. Here the hand jumps over the pages that it
+//!   would leave alone, and a reference takes log₆₄ n, amortised.
+//! - Wins on misses, of which it never has more than the working set. Loses on space, which stays
+//!   at its peak.
 
 use pagemata_sdk::{
     ClockRing, Error, FrameSet, Info, Output, PageId, PageLists, Policy, Reference, Setup, Standing,
@@ -20,7 +23,8 @@ const OLD: usize = 2;
 
 #[derive(Clone, Copy, Default)]
 struct Page {
-    /// When the hand last found it used, or 0. A page is stamped before it can be tagged.
+    /// The time at which the hand last found the page used, or 0. A page is stamped before it can
+    /// be tagged.
     stamp: u64,
     frame: u32,
 }
@@ -35,6 +39,7 @@ pub struct WsClock {
 }
 
 impl WsClock {
+    /// A page in `YOUNG` whose window has ended by time `t`.
     #[inline]
     fn newly_old(&self, t: u64) -> Option<PageId> {
         self.lists
@@ -42,7 +47,8 @@ impl WsClock {
             .filter(|&id| t - self.lists[id].stamp > self.window)
     }
 
-    /// Turns the hand to the first old page and says so, or else once round.
+    /// Turns the hand to the first old page and returns true. If there is none, the hand goes once
+    /// round.
     fn sweep(&mut self, t: u64) -> bool {
         while let Some(id) = self.newly_old(t) {
             self.lists.push_front(OLD, id);

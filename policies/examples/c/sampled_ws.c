@@ -1,23 +1,31 @@
-/* The sampled working set, a Model B policy: every T references, it tags the pages that were not used since the last
- * time. One step may therefore tag many pages.
+/* The sampled working set, a Model B policy: every T references, it tags the pages that were not
+ * used since the last time. One step may therefore tag many pages.
  *
- * - Source: Denning, "The Working Set Model for Program Behavior", 1968, where use bits are sampled at intervals.
+ * - Source: Denning, "The Working Set Model for Program Behavior", 1968, where use bits are
+ *   sampled at intervals.
  * - Parameters: none but the window.
- * - Wins by needing only use bits and a timer. Loses to `ws` in space, since a page stays for up to 2 T references.
+ * - Wins by needing only use bits and a timer. Loses to `ws` in space, since a page stays for up
+ *   to 2 T references.
  *
  * cc -O2 -shared -fPIC -I ../../sdk/include -o libsampled-ws.so sampled_ws.c
  */
 #include "pagemata.h"
 
 /* s->pages is most recently used first, and s->per_page holds the time of each page's last use. */
+static uint64_t last_use(const pm_state *s, pm_id id) {
+    return ((const uint64_t *)s->per_page)[id];
+}
+
 static bool is_stale(const pm_state *s, pm_id id, uint64_t now) {
-    return id != PM_NO_PAGE && now - ((const uint64_t *)s->per_page)[id] >= s->size;
+    return id != PM_NO_PAGE && now - last_use(s, id) >= s->size;
 }
 
 static pm_output h(const pm_state *s, pm_reference p) {
     pm_id oldest = pm_back(&s->pages);
     if (oldest == p.id) oldest = pm_before(&s->pages, oldest);
-    return pm_model_b(pm_standing_in(&s->pages, p.id), p.t % s->size == 0 && is_stale(s, oldest, p.t));
+    bool is_sample = p.t % s->size == 0;
+    bool tags = is_sample && is_stale(s, oldest, p.t);
+    return pm_model_b(pm_standing_in(&s->pages, p.id), tags);
 }
 
 static pm_id g(pm_state *s, pm_reference p, pm_output q) {
@@ -27,7 +35,8 @@ static pm_id g(pm_state *s, pm_reference p, pm_output q) {
 }
 
 static pm_id release_another(pm_state *s) {
-    uint64_t now = ((const uint64_t *)s->per_page)[pm_front(&s->pages)];
+    /* The first page is the one that this step referenced. */
+    uint64_t now = last_use(s, pm_front(&s->pages));
     return is_stale(s, pm_back(&s->pages), now) ? pm_pop_back(&s->pages) : PM_NO_PAGE;
 }
 
@@ -37,5 +46,6 @@ static void configure(pm_options *options) {
     options->release_another = release_another;
 }
 
-PAGEMATA_EXPORT_WITH("sampled-ws", "Every T references, tags the pages not used since the last time", PM_MODEL_B, g, h,
-                     configure)
+PAGEMATA_EXPORT_WITH("sampled-ws",
+                     "Every T references, tags the pages not used since the last time",
+                     PM_MODEL_B, g, h, configure)

@@ -1,9 +1,12 @@
-//! Bimodal insertion: LRU in which a loaded page starts at the back, and has to be used again to reach the front.
+//! Bimodal insertion: LRU in which a loaded page starts at the back, and has to be used again to
+//! reach the front.
 //!
 //! - Source: Qureshi et al., "Adaptive Insertion Policies for High Performance Caching", ISCA 2007.
-//! - Parameters: `every`. One load in so many goes to the front all the same, so that stale pages age out.
+//! - Parameters: `every`. One load in so many goes to the front all the same, so that stale pages
+//!   age out.
 //! - Variant: that load is chosen by counting, and not at random.
-//! - Wins on a loop longer than memory, part of which it keeps. Loses when two new pages are needed together.
+//! - Wins on a loop longer than memory, part of which it keeps. Loses when two new pages are needed
+//!   together.
 
 use pagemata_sdk::{Error, Info, Output, PageId, PageList, Param, Policy, Reference, Setup};
 

@@ -1,5 +1,5 @@
-//! A working set with probation, a Model B policy: a loaded page gets a short window, and earns the whole one by
-//! being used again.
+//! A working set with probation, a Model B policy: a loaded page gets a short window, and earns the
+//! whole one by being used again.
 //!
 //! - Source: none. It is the working set with the idea of segmented LRU.
 //! - Parameters: `percent`, the short window as a share of T. With 100 it is `ws`.
@@ -23,14 +23,18 @@ struct Probation {
 }
 
 impl Probation {
-    /// A page whose window has passed at time `t`. One reference comes a step, so each list has at most one.
+    /// A page whose window has passed at time `t`. One reference comes a step, so each list has at
+    /// most one.
     fn expired(&self, t: u64, except: Option<PageId>) -> Option<PageId> {
-        let has_passed = |list: usize, id: PageId| {
-            Some(id) != except && t - self.last_use[id] >= self.windows[list]
-        };
-        [PROBATION, PROVEN]
-            .into_iter()
-            .find_map(|list| self.lists.back(list).filter(|&id| has_passed(list, id)))
+        for list in [PROBATION, PROVEN] {
+            if let Some(oldest) = self.lists.back(list)
+                && Some(oldest) != except
+                && t - self.last_use[oldest] >= self.windows[list]
+            {
+                return Some(oldest);
+            }
+        }
+        None
     }
 }
 
@@ -47,7 +51,8 @@ impl Policy for Probation {
     .releases_many();
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        let (window, percent) = (setup.window().get(), setup.param_in("percent", 1..=100u8)?);
+        let window = setup.window().get();
+        let percent = setup.param_in("percent", 1..=100u8)?;
         let short = (u128::from(window) * u128::from(percent)).div_ceil(100) as u64;
         Ok(Self {
             windows: [short, window],
@@ -67,15 +72,17 @@ impl Policy for Probation {
     }
 
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        self.lists
-            .push_front(if q.is_hit() { PROVEN } else { PROBATION }, p.id);
-        (self.last_use[p.id], self.now) = (p.t, p.t);
+        let list = if q.is_hit() { PROVEN } else { PROBATION };
+        self.lists.push_front(list, p.id);
+        self.last_use[p.id] = p.t;
+        self.now = p.t;
         self.release_another()
     }
 
     fn release_another(&mut self) -> Option<PageId> {
-        self.expired(self.now, None)
-            .filter(|&id| self.lists.remove(id).is_some())
+        let expired = self.expired(self.now, None)?;
+        self.lists.remove(expired);
+        Some(expired)
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
