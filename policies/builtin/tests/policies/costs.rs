@@ -1,34 +1,50 @@
-//! Memory, counted in bytes, and runs so large that a scan of the frames on each step would never end.
+//! Memory, counted in bytes, and runs so large that a scan of the frames on each step would never
+//! end.
 
-use pagemata_sdk::{Reference, abi};
+use pagemata_sdk::Reference;
 
-use crate::drive::{SUBJECTS, Subject, policy, references};
+use crate::drive::{BUILTINS, Builtin, policy, references, scatter};
 use crate::strings::Trace;
 
-/// The bytes that a run holds at its end, and its resident pages.
-fn held(subject: &Subject, size: u64, references: &[Reference]) -> (usize, usize) {
+/// What a run holds at its end.
+struct MemoryUse {
+    bytes: usize,
+    resident_pages: usize,
+}
+
+fn memory_use(builtin: &Builtin, size: u64, references: &[Reference]) -> MemoryUse {
+    // The run outlives the measurement, so that its memory is still allocated when it is counted.
     let mut run = None;
-    let bytes = allocation_counter::measure(|| run = Some(subject.finish(size, &[], references).0))
-        .bytes_current;
-    (bytes as usize, run.unwrap().pages().len())
+    let allocations = allocation_counter::measure(|| {
+        run = Some(builtin.run(size, &[], references));
+    });
+    let bytes = allocations.bytes_current as usize;
+    let resident_pages = run.unwrap().policy.state().len();
+    assert!(bytes > 0, "{}: no allocation was counted", builtin.name);
+    assert!(resident_pages > 0, "{}: the state is empty", builtin.name);
+    MemoryUse {
+        bytes,
+        resident_pages,
+    }
 }
 
 /// References to `pages` pages, the low ones far more often.
 fn skewed(pages: u32, length: u32) -> Vec<Reference> {
-    let draw = |i: u32| (u64::from(i).pow(2).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
-    references(&Trace::of(
-        (0..length).map(|i| (draw(i) % pages) >> (i % 8)),
-    ))
+    let mut string = Vec::new();
+    for index in 0..length {
+        let random = (scatter(u64::from(index).pow(2)) >> 32) as u32;
+        let halvings = index % 8;
+        string.push((random % pages) >> halvings);
+    }
+    references(&Trace::of(string))
 }
 
 #[test]
 fn nothing_is_allocated_by_the_size() {
-    for subject in SUBJECTS.iter() {
-        assert!(
-            held(subject, u32::MAX.into(), &skewed(5, 12)).0 < 4096,
-            "{}",
-            subject.name
-        );
+    let references = skewed(5, 12);
+    for builtin in BUILTINS.iter() {
+        let used = memory_use(builtin, u32::MAX.into(), &references);
+        assert!(used.bytes < 4096, "{}", builtin.name);
     }
 }
 
@@ -36,19 +52,19 @@ fn nothing_is_allocated_by_the_size() {
 fn memory_stays_near_the_footprint_however_long_the_trace() {
     const PAGES: usize = 4000;
     let references = skewed(PAGES as u32, 200_000);
-    for subject in SUBJECTS.iter() {
+    for builtin in BUILTINS.iter() {
         for size in [50, 1100, PAGES as u64] {
-            let (bytes, resident) = held(subject, size, &references);
-            let abi::Footprint {
-                bytes_per_page,
-                bytes_per_frame,
-            } = subject.footprint;
-            let promised = bytes_per_page as usize * PAGES + bytes_per_frame as usize * resident;
+            let used = memory_use(builtin, size, &references);
+            let for_pages = builtin.footprint.bytes_per_page as usize * PAGES;
+            let for_frames = builtin.footprint.bytes_per_frame as usize * used.resident_pages;
+            let promised = for_pages + for_frames;
             // Arrays grow by an eighth, and a few buffers have a fixed size.
+            let allowed = promised + promised / 8 + 16_000;
             assert!(
-                bytes <= promised + promised / 8 + 16_000,
-                "{} at {size}: {bytes} for {promised}",
-                subject.name
+                used.bytes <= allowed,
+                "{} at {size}: {} for {promised}",
+                builtin.name,
+                used.bytes
             );
         }
     }
@@ -59,26 +75,23 @@ fn loops_and_scans_over_many_frames_end() {
     const N: u32 = 100_000;
     let loops = (0..2 * N).map(|i| i % (N + 1));
     // Every hand finds nearly all pages in use, while a few new ones come and go.
-    let crowded = (0..N - 5).chain((0..N).map(|i| N + i / 2));
+    let nearly_all = 0..N - 5;
+    let new_pages_twice = (0..N).map(|i| N + i / 2);
     let references = references(&Trace {
         write_mask: !1,
-        ..Trace::of(loops.chain(crowded))
+        ..Trace::of(loops.chain(nearly_all).chain(new_pages_twice))
     });
-    let least = policy("opt").finish(N.into(), &[], &references).1;
-    for subject in SUBJECTS.iter() {
-        let (run, misses) = subject.finish(N.into(), &[], &references);
-        if subject.table.model == abi::MODEL_A {
-            assert!(
-                misses >= least && run.pages().len() == N as usize,
-                "{}",
-                subject.name
-            );
+
+    let optimum = policy("opt").run(N.into(), &[], &references).misses;
+    assert!(optimum > N as usize, "the trace must not fit in memory");
+    for builtin in BUILTINS.iter() {
+        let run = builtin.run(N.into(), &[], &references);
+        assert!(run.misses > N as usize, "{}", builtin.name);
+        if builtin.is_model_a() {
+            assert!(run.misses >= optimum, "{}", builtin.name);
+            assert_eq!(run.policy.state().len(), N as usize, "{}", builtin.name);
         }
     }
-    assert!(
-        policy("aging")
-            .finish(N.into(), &[("tick", "1")], &references)
-            .1
-            >= least
-    );
+    let aging_on_every_step = policy("aging").run(N.into(), &[("tick", "1")], &references);
+    assert!(aging_on_every_step.misses >= optimum);
 }

@@ -1,6 +1,7 @@
 //! Runs a policy over a reference string.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::sync::LazyLock;
 
 use pagemata_builtin::*;
 use pagemata_sdk::abi::{self, Footprint, Table};
@@ -8,172 +9,223 @@ use pagemata_sdk::{Error, Kind, Output, PageId, PageNumber, Policy, Reference, S
 
 use crate::strings::{Page, Trace};
 
+/// Each parameter's name and value.
 pub type Params<'a> = &'a [(&'a str, &'a str)];
 
 /// What a policy did on one reference.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Step {
     pub output: Output,
-    /// In ascending order.
+    /// The pages that left the state, in ascending order.
     pub released: Vec<Page>,
     pub state: Vec<Page>,
 }
 
 /// A policy of any type, part way through a run.
-pub trait Running {
+pub trait AnyPolicy {
+    /// Takes one reference, and overwrites `released` with the pages that leave the state.
     fn step(&mut self, p: Reference, released: &mut Vec<PageId>) -> Output;
-    fn pages(&self) -> Vec<PageId>;
-    fn notes(&self) -> (Option<String>, Vec<String>);
+    fn state(&self) -> Vec<PageId>;
+    fn gauge_value(&self) -> Option<String>;
+    fn warnings(&self) -> Vec<String>;
 }
 
-struct Run<P> {
+/// Calls a policy as the host does, which depends on the flags in its table.
+struct Driver<P> {
     policy: P,
     flags: u32,
 }
 
-impl<P: Policy> Running for Run<P> {
+impl<P: Policy> Driver<P> {
+    fn start(size: u64, params: Params, flags: u32) -> Started {
+        let policy = P::new(&Setup::new(&P::INFO, size, params))?;
+        Ok(Box::new(Self { policy, flags }))
+    }
+}
+
+impl<P: Policy> AnyPolicy for Driver<P> {
     fn step(&mut self, mut p: Reference, released: &mut Vec<PageId>) -> Output {
         if self.flags & abi::LOOKS_AHEAD == 0 {
             p.next_use = Reference::NEVER;
         }
+        // A prefetch must change no result, even if it names a page that is never referenced.
         self.policy.prefetch(PageId(p.id.0 * 3));
         let q = self.policy.h(p);
         released.clear();
         released.extend(self.policy.g(p, q));
         if self.flags & abi::RELEASES_MANY != 0 && !released.is_empty() {
-            released.extend(std::iter::from_fn(|| self.policy.release_another()));
+            while let Some(id) = self.policy.release_another() {
+                released.push(id);
+            }
         }
         q
     }
 
-    fn pages(&self) -> Vec<PageId> {
+    fn state(&self) -> Vec<PageId> {
         self.policy.state().collect()
     }
 
-    fn notes(&self) -> (Option<String>, Vec<String>) {
-        (
-            self.policy.gauge().map(|(_, value)| value),
-            self.policy.warnings(),
-        )
+    fn gauge_value(&self) -> Option<String> {
+        let (_name, value) = self.policy.gauge()?;
+        Some(value)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.policy.warnings()
     }
 }
 
-type Started = Result<Box<dyn Running>, Error>;
+type Started = Result<Box<dyn AnyPolicy>, Error>;
 
-/// A built-in policy.
-pub struct Subject {
-    pub name: &'static str,
-    pub table: Table,
-    pub footprint: Footprint,
-    new: fn(u64, Params, u32) -> Started,
+/// A run that has reached the end of its trace.
+pub struct FinishedRun {
+    pub policy: Box<dyn AnyPolicy>,
+    pub misses: usize,
 }
 
-impl Subject {
+/// A built-in policy, which can be run at any size.
+pub struct Builtin {
+    pub name: &'static str,
+    pub footprint: Footprint,
+    table: Table,
+    start_driver: fn(u64, Params, u32) -> Started,
+}
+
+impl Builtin {
     fn of<P: Policy>() -> Self {
-        let new = |size, params: Params, flags| -> Started {
-            Ok(Box::new(Run {
-                policy: P::new(&Setup::new(&P::INFO, size, params))?,
-                flags,
-            }))
-        };
         Self {
             name: P::INFO.name(),
-            table: abi::table::<P>(),
             footprint: P::INFO.declared_footprint(),
-            new,
+            table: abi::table::<P>(),
+            start_driver: Driver::<P>::start,
         }
     }
 
-    pub fn start(&self, size: u64, params: Params) -> Started {
-        (self.new)(size, params, self.table.flags)
+    pub fn is_model_a(&self) -> bool {
+        self.table.model == abi::MODEL_A
     }
 
-    /// The steps of a run, in which the policy sees ids and page numbers that have no relation to the pages.
+    pub fn promises_inclusion(&self) -> bool {
+        self.table.flags & abi::HAS_INCLUSION != 0
+    }
+
+    pub fn start(&self, size: u64, params: Params) -> Started {
+        (self.start_driver)(size, params, self.table.flags)
+    }
+
+    /// The steps of a run, in which the policy sees ids and page numbers that have no relation to
+    /// the pages.
     pub fn steps(&self, size: u64, params: Params, trace: &Trace) -> Vec<Step> {
         let references = references(trace);
-        let page: HashMap<_, _> = references
-            .iter()
-            .zip(&trace.pages)
-            .map(|(p, &page)| (p.id, page))
-            .collect();
-        let (mut run, mut released) = (self.start(size, params).unwrap(), Vec::new());
-        let step = |&p| {
-            let output = run.step(p, &mut released);
-            let mut released: Vec<_> = released.iter().map(|id| page[id]).collect();
+        let mut page_of = HashMap::new();
+        for (p, &page) in references.iter().zip(&trace.pages) {
+            page_of.insert(p.id, page);
+        }
+
+        let mut policy = self.start(size, params).unwrap();
+        let mut released_ids = Vec::new();
+        let mut steps = Vec::new();
+        for p in references {
+            let output = policy.step(p, &mut released_ids);
+            let mut released: Vec<_> = released_ids.iter().map(|id| page_of[id]).collect();
             released.sort_unstable();
-            Step {
+            let state = policy.state().iter().map(|id| page_of[id]).collect();
+            steps.push(Step {
                 output,
                 released,
-                state: run.pages().iter().map(|id| page[id]).collect(),
-            }
-        };
-        references.iter().map(step).collect()
+                state,
+            });
+        }
+        steps
     }
 
-    /// The policy at the end of a run, and its misses.
-    pub fn finish(
-        &self,
-        size: u64,
-        params: Params,
-        references: &[Reference],
-    ) -> (Box<dyn Running>, usize) {
-        let (mut run, mut released) = (self.start(size, params).unwrap(), Vec::new());
-        let misses = references
-            .iter()
-            .filter(|&&p| !run.step(p, &mut released).is_hit())
-            .count();
-        (run, misses)
+    /// Runs to the end without recording the steps.
+    pub fn run(&self, size: u64, params: Params, references: &[Reference]) -> FinishedRun {
+        let mut policy = self.start(size, params).unwrap();
+        let mut released = Vec::new();
+        let mut misses = 0;
+        for &p in references {
+            let output = policy.step(p, &mut released);
+            if !output.is_hit() {
+                misses += 1;
+            }
+        }
+        FinishedRun { policy, misses }
     }
 
     pub fn misses(&self, size: u64, trace: &Trace) -> usize {
-        self.finish(size, &[], &references(trace)).1
+        self.run(size, &[], &references(trace)).misses
     }
 }
 
+/// A trace as a policy is given it, with ids, page numbers, kinds and next uses.
 pub fn references(trace: &Trace) -> Vec<Reference> {
+    let mut references = Vec::new();
     let mut next_use = HashMap::new();
-    let reference = |(index, &page): (usize, &Page)| {
+    // Going backwards, a page's next use is the time at which it was last seen.
+    for (index, &page) in trace.pages.iter().enumerate().rev() {
         let mut p = Reference::new(PageId(page ^ trace.scramble), index as u64 + 1);
-        p.page = PageNumber(u64::from(p.id.0).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        p.kind = if trace.writes(index) {
+        p.page = PageNumber(scatter(u64::from(p.id.0)));
+        p.kind = if trace.is_write(index) {
             Kind::Write
+        } else if index.is_multiple_of(2) {
+            Kind::Read
         } else {
-            [Kind::Read, Kind::Fetch][index % 2]
+            Kind::Fetch
         };
-        p.next_use = next_use.insert(page, p.t).unwrap_or(Reference::NEVER);
-        p
-    };
-    let mut references: Vec<_> = trace
-        .pages
-        .iter()
-        .enumerate()
-        .rev()
-        .map(reference)
-        .collect();
+        p.next_use = next_use.get(&page).copied().unwrap_or(Reference::NEVER);
+        next_use.insert(page, p.t);
+        references.push(p);
+    }
     references.reverse();
     references
 }
 
-macro_rules! subjects {
-    ($($policy:ty),*) => { vec![$(Subject::of::<$policy>()),*] };
+/// Spreads numbers over all 64 bits, by Fibonacci hashing.
+pub fn scatter(number: u64) -> u64 {
+    number.wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-pub static SUBJECTS: std::sync::LazyLock<Vec<Subject>> = std::sync::LazyLock::new(|| {
-    subjects! {
-        Lru, Fifo, Filo, Rand, Opt, Mru, Lfu, Clock, EnhancedSecondChance, Aging, LruK, SegmentedLru, TwoQ,
-        AdaptiveReplacement, Lirs, ClockPro, TwoList, WindowTinyLfu, S3Fifo, Sieve,
-        WorkingSet, PageTurningRate, Vmin, PageFaultFrequency, WsClock
-    }
+pub static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
+    vec![
+        Builtin::of::<Lru>(),
+        Builtin::of::<Fifo>(),
+        Builtin::of::<Filo>(),
+        Builtin::of::<Rand>(),
+        Builtin::of::<Opt>(),
+        Builtin::of::<Mru>(),
+        Builtin::of::<Lfu>(),
+        Builtin::of::<Clock>(),
+        Builtin::of::<EnhancedSecondChance>(),
+        Builtin::of::<Aging>(),
+        Builtin::of::<LruK>(),
+        Builtin::of::<SegmentedLru>(),
+        Builtin::of::<TwoQ>(),
+        Builtin::of::<AdaptiveReplacement>(),
+        Builtin::of::<Lirs>(),
+        Builtin::of::<ClockPro>(),
+        Builtin::of::<TwoList>(),
+        Builtin::of::<WindowTinyLfu>(),
+        Builtin::of::<S3Fifo>(),
+        Builtin::of::<Sieve>(),
+        Builtin::of::<WorkingSet>(),
+        Builtin::of::<PageTurningRate>(),
+        Builtin::of::<Vmin>(),
+        Builtin::of::<PageFaultFrequency>(),
+        Builtin::of::<WsClock>(),
+    ]
 });
 
-pub fn policy(name: &str) -> &'static Subject {
-    SUBJECTS
+pub fn policy(name: &str) -> &'static Builtin {
+    BUILTINS
         .iter()
-        .find(|subject| subject.name == name)
+        .find(|builtin| builtin.name == name)
         .unwrap()
 }
 
 #[test]
 fn every_built_in_policy_is_tested() {
-    assert_eq!(SUBJECTS.len(), TABLES.len());
+    let names: HashSet<_> = BUILTINS.iter().map(|builtin| builtin.name).collect();
+    assert_eq!(names.len(), BUILTINS.len(), "a policy is listed twice");
+    assert_eq!(BUILTINS.len(), TABLES.len());
 }

@@ -1,4 +1,5 @@
-//! Holds every built-in policy to a naive model, to the theorems about it, and to published figures.
+//! Holds every built-in policy to a naive model, to the theorems about it, and to published
+//! figures.
 
 mod collections;
 mod costs;

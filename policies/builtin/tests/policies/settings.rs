@@ -1,46 +1,43 @@
-//! Parameters that must be refused.
+//! Which values of a parameter are refused, and with what message.
 
 use crate::drive::policy;
 
+#[track_caller]
+fn assert_refused(name: &str, key: &str, value: &str, cause: &str) {
+    let Err(error) = policy(name).start(10, &[(key, value)]) else {
+        panic!("{name} accepted {key}={value}");
+    };
+    let message = error.to_string();
+    assert!(
+        message.starts_with(&format!("{key}={value} is not valid")),
+        "{message}"
+    );
+    assert!(message.contains(cause), "{message}");
+}
+
 #[test]
 fn a_bad_value_is_refused_with_its_name_and_the_cause() {
-    let rows = [
-        ("clock", "load_bit", "2", "1 or 0"),
-        ("aging", "tick", "0", "at least 1"),
-        ("aging", "tick", "-1", "invalid digit"),
-        ("aging", "bits", "0", "from 1 to 31"),
-        ("aging", "bits", "32", "from 1 to 31"),
-        ("lru-k", "k", "0", "from 1 to 8"),
-        ("lru-k", "k", "9", "from 1 to 8"),
-        ("slru", "protected_percent", "100", "from 0 to 99"),
-        ("2q", "kin_percent", "100", "from 0 to 99"),
-        ("2q", "kout_percent", "-5", "from 0 to 1000"),
-        ("lirs", "hir_percent", "0.01", "a whole percentage"),
-        ("s3-fifo", "small_percent", "101", "from 0 to 100"),
-        ("s3-fifo", "ghost_percent", "", "from 0 to 1000"),
-        ("w-tinylfu", "window_percent", "NaN", "from 0 to 100"),
-        ("two-list", "ratio", "0", "from 1 to 1000"),
-        ("ptr", "count", "hits", "faults or misses"),
-        ("rand", "seed", "x", "invalid digit"),
-    ];
-    for (name, key, value, cause) in rows {
-        let message = policy(name)
-            .start(10, &[(key, value)])
-            .err()
-            .expect(key)
-            .to_string();
-        assert!(
-            message.starts_with(&format!("{key}={value} is not valid")) && message.contains(cause),
-            "{message}"
-        );
-    }
+    assert_refused("clock", "load_bit", "2", "1 or 0");
+    assert_refused("aging", "tick", "0", "at least 1");
+    assert_refused("aging", "tick", "-1", "invalid digit");
+    assert_refused("aging", "bits", "0", "from 1 to 31");
+    assert_refused("aging", "bits", "32", "from 1 to 31");
+    assert_refused("lru-k", "k", "0", "from 1 to 8");
+    assert_refused("lru-k", "k", "9", "from 1 to 8");
+    assert_refused("slru", "protected_percent", "100", "from 0 to 99");
+    assert_refused("2q", "kin_percent", "100", "from 0 to 99");
+    assert_refused("2q", "kout_percent", "-5", "from 0 to 1000");
+    assert_refused("lirs", "hir_percent", "0.01", "a whole percentage");
+    assert_refused("s3-fifo", "small_percent", "101", "from 0 to 100");
+    assert_refused("s3-fifo", "ghost_percent", "", "from 0 to 1000");
+    assert_refused("w-tinylfu", "window_percent", "NaN", "from 0 to 100");
+    assert_refused("two-list", "ratio", "0", "from 1 to 1000");
+    assert_refused("ptr", "count", "hits", "faults or misses");
+    assert_refused("rand", "seed", "x", "invalid digit");
 }
 
 #[test]
 fn a_percentage_may_have_its_sign() {
-    assert!(
-        policy("slru")
-            .start(10, &[("protected_percent", "50%")])
-            .is_ok()
-    );
+    let started = policy("slru").start(10, &[("protected_percent", "50%")]);
+    assert!(started.is_ok());
 }

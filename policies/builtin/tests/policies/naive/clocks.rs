@@ -2,35 +2,33 @@
 
 use proptest::prelude::*;
 
-use super::{States, hold, states};
+use super::{States, assert_matches_model, states};
 use crate::strings::{Page, Trace, seeded, sized_trace};
 
-#[derive(Clone, Copy)]
 struct Frame {
     page: Page,
     used: bool,
     dirty: bool,
 }
 
-/// A clock whose hand stays at index 0 while the frames turn. `search` turns the victim to there.
-fn clock(trace: &Trace, n: u64, load_bit: bool, search: impl Fn(&mut [Frame])) -> States {
+/// A clock whose hand stays at index 0 while the frames turn. `turn_to_victim` turns them until the
+/// page to replace is there.
+fn clock(trace: &Trace, n: usize, load_bit: bool, turn_to_victim: fn(&mut [Frame])) -> States {
     let mut frames = Vec::<Frame>::new();
-    states(trace, |i, p| {
+    states(trace, |index, p| {
+        let is_write = trace.is_write(index);
         if let Some(frame) = frames.iter_mut().find(|frame| frame.page == p) {
-            *frame = Frame {
-                page: p,
-                used: true,
-                dirty: frame.dirty || trace.writes(i),
-            };
+            frame.used = true;
+            frame.dirty |= is_write;
         } else {
-            if frames.len() as u64 == n {
-                search(&mut frames);
+            if frames.len() == n {
+                turn_to_victim(&mut frames);
                 frames.remove(0);
             }
             frames.push(Frame {
                 page: p,
                 used: load_bit,
-                dirty: trace.writes(i),
+                dirty: is_write,
             });
         }
         frames.iter().map(|frame| frame.page).collect()
@@ -45,159 +43,238 @@ fn second_chance(frames: &mut [Frame]) {
 }
 
 fn enhanced_second_chance(frames: &mut [Frame]) {
-    for dirty in [false, true, false, true] {
+    for _ in 0..2 {
+        // One turn looks for an unused, clean page, and changes nothing.
         for _ in 0..frames.len() {
-            if !frames[0].used && frames[0].dirty == dirty {
+            if !frames[0].used && !frames[0].dirty {
                 return;
             }
-            frames[0].used &= !dirty;
+            frames.rotate_left(1);
+        }
+        // The next looks for an unused, dirty page, and clears the use bits that it passes.
+        for _ in 0..frames.len() {
+            if !frames[0].used && frames[0].dirty {
+                return;
+            }
+            frames[0].used = false;
             frames.rotate_left(1);
         }
     }
     unreachable!("four turns find a page");
 }
 
-fn sieve(trace: &Trace, n: u64) -> States {
-    // Oldest first.
-    let (mut queue, mut hand) = (Vec::<(Page, bool)>::new(), 0);
+fn sieve(trace: &Trace, n: usize) -> States {
+    struct Node {
+        page: Page,
+        visited: bool,
+    }
+    // The queue has its oldest page first.
+    let mut queue = Vec::<Node>::new();
+    let mut hand = 0;
     states(trace, |_, p| {
-        if let Some((_, visited)) = queue.iter_mut().find(|(page, _)| *page == p) {
-            *visited = true;
+        if let Some(node) = queue.iter_mut().find(|node| node.page == p) {
+            node.visited = true;
         } else {
-            if queue.len() as u64 == n {
-                while queue[hand].1 {
-                    queue[hand].1 = false;
+            if queue.len() == n {
+                while queue[hand].visited {
+                    queue[hand].visited = false;
                     hand = (hand + 1) % queue.len();
                 }
                 queue.remove(hand);
-                hand = if hand == queue.len() { 0 } else { hand };
+                if hand == queue.len() {
+                    hand = 0;
+                }
             }
-            queue.push((p, false));
+            queue.push(Node {
+                page: p,
+                visited: false,
+            });
         }
-        queue.iter().rev().map(|&(page, _)| page).collect()
+        queue.iter().rev().map(|node| node.page).collect()
     })
 }
 
+/// The kinds of page in CLOCK-Pro's list.
 #[derive(Clone, Copy, PartialEq)]
 enum Status {
     Hot,
+    /// Resident and cold, with no test period running.
     Cold,
+    /// Resident and cold, in its test period.
     ColdInTest,
+    /// Replaced, but still in its test period.
     NonResident,
 }
+
 use Status::{Cold, ColdInTest, Hot, NonResident};
+
+const RESIDENT: &[Status] = &[Hot, Cold, ColdInTest];
+const RESIDENT_COLD: &[Status] = &[Cold, ColdInTest];
+const IN_TEST: &[Status] = &[ColdInTest, NonResident];
+
+#[derive(Clone, Copy)]
+struct Entry {
+    page: Page,
+    status: Status,
+    used: bool,
+}
 
 /// The paper's one list, with its head last. A hand is found by searching from the tail.
 struct ClockPro {
     n: usize,
+    least_cold: usize,
     cold_target: usize,
-    list: Vec<(Page, Status, bool)>,
+    list: Vec<Entry>,
 }
 
 impl ClockPro {
     fn count(&self, statuses: &[Status]) -> usize {
         self.list
             .iter()
-            .filter(|entry| statuses.contains(&entry.1))
+            .filter(|entry| statuses.contains(&entry.status))
             .count()
     }
 
+    /// The index of the oldest entry that has one of these statuses.
     fn hand(&self, statuses: &[Status]) -> Option<usize> {
         self.list
             .iter()
-            .position(|entry| statuses.contains(&entry.1))
+            .position(|entry| statuses.contains(&entry.status))
     }
 
-    fn send_to_head(&mut self, at: usize, status: Status) {
-        let (page, ..) = self.list.remove(at);
-        self.list.push((page, status, false));
+    fn index_of(&self, page: Page) -> Option<usize> {
+        self.list.iter().position(|entry| entry.page == page)
     }
 
-    fn adapt(&mut self, passed: bool) {
-        if passed && self.cold_target + 1 < self.n {
+    fn add_at_head(&mut self, page: Page, status: Status) {
+        self.list.push(Entry {
+            page,
+            status,
+            used: false,
+        });
+    }
+
+    fn move_to_head(&mut self, index: usize, status: Status) {
+        let entry = self.list.remove(index);
+        self.add_at_head(entry.page, status);
+    }
+
+    fn grow_cold_target(&mut self) {
+        if self.cold_target + 1 < self.n {
             self.cold_target += 1;
-        } else if !passed && self.cold_target > (self.n / 100).max(1) {
+        }
+    }
+
+    fn shrink_cold_target(&mut self) {
+        if self.cold_target > self.least_cold {
             self.cold_target -= 1;
         }
     }
 
+    /// Ends the oldest test period.
     fn run_test_hand(&mut self) {
-        let at = self.hand(&[ColdInTest, NonResident]).unwrap();
-        self.adapt(self.list[at].2);
-        if self.list[at].1 == NonResident {
-            self.list.remove(at);
+        let index = self.hand(IN_TEST).unwrap();
+        if self.list[index].used {
+            self.grow_cold_target();
         } else {
-            self.list[at].1 = Cold;
+            self.shrink_cold_target();
+        }
+        if self.list[index].status == NonResident {
+            self.list.remove(index);
+        } else {
+            self.list[index].status = Cold;
         }
     }
 
+    /// On its way the hot hand ends the test period of each cold page that it passes.
     fn bring_hot_hand_to_a_hot_page(&mut self) {
-        while self
-            .hand(&[ColdInTest, NonResident])
-            .is_some_and(|test| Some(test) < self.hand(&[Hot]))
+        while let Some(oldest_in_test) = self.hand(IN_TEST)
+            && let Some(oldest_hot) = self.hand(&[Hot])
+            && oldest_in_test < oldest_hot
         {
             self.run_test_hand();
         }
     }
 
-    fn turn_hot(&mut self, at: usize) {
-        self.adapt(true);
-        self.send_to_head(at, Hot);
+    /// Deals with the oldest hot page, which stays hot only if it has been used.
+    fn run_hot_hand(&mut self) {
+        self.bring_hot_hand_to_a_hot_page();
+        let index = self.hand(&[Hot]).unwrap();
+        let status = if self.list[index].used { Hot } else { Cold };
+        self.move_to_head(index, status);
+        self.bring_hot_hand_to_a_hot_page();
+    }
+
+    /// Promotes a page that was used again within its test period.
+    fn turn_hot(&mut self, index: usize) {
+        self.grow_cold_target();
+        self.move_to_head(index, Hot);
         while self.count(&[Hot]) + self.cold_target > self.n {
-            self.bring_hot_hand_to_a_hot_page();
-            let at = self.hand(&[Hot]).unwrap();
-            self.send_to_head(at, if self.list[at].2 { Hot } else { Cold });
-            self.bring_hot_hand_to_a_hot_page();
+            self.run_hot_hand();
+        }
+    }
+
+    /// Deals with the oldest resident cold page, which is replaced unless it has been used.
+    fn run_cold_hand(&mut self) {
+        let index = self.hand(RESIDENT_COLD).unwrap();
+        let Entry { status, used, .. } = self.list[index];
+        if used && status == ColdInTest {
+            self.turn_hot(index);
+        } else if used {
+            self.move_to_head(index, ColdInTest);
+        } else if status == ColdInTest {
+            self.list[index].status = NonResident;
+        } else {
+            self.list.remove(index);
         }
     }
 
     fn miss(&mut self, p: Page) {
-        let filling = self.count(&[Hot, Cold, ColdInTest]) < self.n;
-        while self.count(&[Hot, Cold, ColdInTest]) == self.n {
-            let at = self.hand(&[Cold, ColdInTest]).unwrap();
-            match self.list[at] {
-                (_, ColdInTest, true) => self.turn_hot(at),
-                (_, ColdInTest, false) => self.list[at].1 = NonResident,
-                (_, _, true) => self.send_to_head(at, ColdInTest),
-                (_, _, false) => drop(self.list.remove(at)),
-            }
+        let is_filling = self.count(RESIDENT) < self.n;
+        while self.count(RESIDENT) == self.n {
+            self.run_cold_hand();
         }
         while self.count(&[NonResident]) > self.n {
             self.run_test_hand();
         }
-        match self.list.iter().position(|entry| entry.0 == p) {
-            Some(at) => self.turn_hot(at),
-            None if filling && self.count(&[Hot]) + self.cold_target < self.n => {
-                self.list.push((p, Hot, false))
-            }
-            None => self.list.push((p, ColdInTest, false)),
+        if let Some(index) = self.index_of(p) {
+            self.turn_hot(index);
+        } else if is_filling && self.count(&[Hot]) + self.cold_target < self.n {
+            self.add_at_head(p, Hot);
+        } else {
+            self.add_at_head(p, ColdInTest);
         }
+    }
+
+    fn reference(&mut self, p: Page) {
+        match self.index_of(p) {
+            Some(index) if self.list[index].status != NonResident => self.list[index].used = true,
+            _ => self.miss(p),
+        }
+    }
+
+    /// The pages that have one of these statuses, from the head.
+    fn pages(&self, statuses: &[Status]) -> Vec<Page> {
+        self.list
+            .iter()
+            .rev()
+            .filter(|entry| statuses.contains(&entry.status))
+            .map(|entry| entry.page)
+            .collect()
     }
 }
 
 fn clock_pro(trace: &Trace, n: usize) -> States {
+    let least_cold = (n / 100).max(1);
     let mut clock = ClockPro {
         n,
-        cold_target: (n / 100).max(1),
+        least_cold,
+        cold_target: least_cold,
         list: Vec::new(),
     };
     states(trace, |_, p| {
-        match clock
-            .list
-            .iter_mut()
-            .find(|entry| entry.0 == p && entry.1 != NonResident)
-        {
-            Some(entry) => entry.2 = true,
-            None => clock.miss(p),
-        }
-        let mut resident: Vec<_> = clock
-            .list
-            .iter()
-            .rev()
-            .filter(|entry| entry.1 != NonResident)
-            .collect();
-        resident.sort_by_key(|entry| entry.1 != Hot);
-        resident.iter().map(|entry| entry.0).collect()
+        clock.reference(p);
+        [clock.pages(&[Hot]), clock.pages(RESIDENT_COLD)].concat()
     })
 }
 
@@ -206,22 +283,25 @@ proptest! {
 
     #[test]
     fn clock_matches((n, trace) in sized_trace()) {
-        hold("clock", n, &[], &trace, clock(&trace, n, true, second_chance));
-        hold("clock", n, &[("load_bit", "0")], &trace, clock(&trace, n, false, second_chance));
+        let loads_as_used = clock(&trace, n as usize, true, second_chance);
+        assert_matches_model("clock", n, &[], &trace, loads_as_used);
+        let loads_as_unused = clock(&trace, n as usize, false, second_chance);
+        assert_matches_model("clock", n, &[("load_bit", "0")], &trace, loads_as_unused);
     }
 
     #[test]
     fn esc_matches((n, trace) in sized_trace()) {
-        hold("esc", n, &[], &trace, clock(&trace, n, true, enhanced_second_chance));
+        let model = clock(&trace, n as usize, true, enhanced_second_chance);
+        assert_matches_model("esc", n, &[], &trace, model);
     }
 
     #[test]
     fn sieve_matches((n, trace) in sized_trace()) {
-        hold("sieve", n, &[], &trace, sieve(&trace, n));
+        assert_matches_model("sieve", n, &[], &trace, sieve(&trace, n as usize));
     }
 
     #[test]
     fn clock_pro_matches((n, trace) in sized_trace()) {
-        hold("clock-pro", n, &[], &trace, clock_pro(&trace, n as usize));
+        assert_matches_model("clock-pro", n, &[], &trace, clock_pro(&trace, n as usize));
     }
 }

@@ -1,7 +1,8 @@
 //! Each policy as its source describes it, on plain vectors and with no thought for speed.
 //!
-//! A model gives only the state string after each reference. The output and the released pages follow from two
-//! states in a row, by the paper's tables.
+//! A model gives only the state string after each reference. The output and the released pages
+//! follow from two states in a row, by the tables of Yang's paper. As in that paper, `p` is the
+//! referenced page, `s` is the state string and `n` is the number of frames.
 
 mod clocks;
 mod lists;
@@ -11,92 +12,112 @@ mod variable;
 
 use std::collections::HashSet;
 
-use pagemata_sdk::{Output, abi};
+use pagemata_sdk::{Output, Standing};
 
 use crate::drive::{Params, Step, policy};
 use crate::strings::{Page, Trace};
 
+/// The state string after each reference.
 type States = Vec<Vec<Page>>;
 
 /// The states that `step` gives, when it is called with each reference's index and page.
 fn states(trace: &Trace, mut step: impl FnMut(usize, Page) -> Vec<Page>) -> States {
-    trace
-        .pages
-        .iter()
-        .enumerate()
-        .map(|(index, &page)| step(index, page))
-        .collect()
+    let mut states = Vec::new();
+    for (index, &page) in trace.pages.iter().enumerate() {
+        states.push(step(index, page));
+    }
+    states
 }
 
-/// Takes a page out of a string, and says whether it was there.
-fn take(string: &mut Vec<Page>, page: Page) -> bool {
-    string
-        .iter()
-        .position(|&other| other == page)
-        .map(|at| string.remove(at))
-        .is_some()
+/// Takes a page out of a string, if it is there.
+fn remove(string: &mut Vec<Page>, page: Page) {
+    string.retain(|&other| other != page);
 }
 
-fn to_front(string: &mut Vec<Page>, page: Page) {
-    take(string, page);
+/// Makes a page the first of a string, whether or not it is there already.
+fn move_to_front(string: &mut Vec<Page>, page: Page) {
+    remove(string, page);
     string.insert(0, page);
 }
 
-/// Holds a policy to a model's states, step by step.
+/// The pages that are in one state and not in the next, in ascending order.
+fn released_between(before: &[Page], after: &[Page]) -> Vec<Page> {
+    let staying: HashSet<_> = after.iter().collect();
+    let mut released = before.to_vec();
+    released.retain(|page| !staying.contains(page));
+    released.sort_unstable();
+    released
+}
+
+/// Model A's output. It does not call the SDK's `Output::model_a`, which is under test too.
+fn model_a_output(standing: Standing, releases: bool) -> Output {
+    match (standing, releases) {
+        (Standing::Resident, _) => Output::Q0,
+        (_, false) => Output::Q1,
+        (_, true) => Output::Q2,
+    }
+}
+
+/// Model B's output. It does not call the SDK's `Output::model_b`, which is under test too.
+fn model_b_output(standing: Standing, releases: bool) -> Output {
+    match (standing, releases) {
+        (Standing::Resident, false) => Output::Q0,
+        (Standing::Resident, true) => Output::Q3,
+        (Standing::New, false) => Output::Q1,
+        (Standing::New, true) => Output::Q2p,
+        (Standing::Tagged, false) => Output::Q4,
+        (Standing::Tagged, true) => Output::Q5,
+    }
+}
+
+/// Checks that on every step a policy has a model's state, and the output and released pages that
+/// follow from it.
 #[track_caller]
-fn hold(name: &str, size: u64, params: Params, trace: &Trace, states: States) {
-    let subject = policy(name);
-    let steps = subject.steps(size, params, trace);
-    assert_eq!(steps.len(), states.len());
-    let (mut before, mut seen) = (Vec::new(), HashSet::new());
-    for (index, (step, state)) in steps.into_iter().zip(states).enumerate() {
+fn assert_matches_model(name: &str, size: u64, params: Params, trace: &Trace, model: States) {
+    let builtin = policy(name);
+    let steps = builtin.steps(size, params, trace);
+    assert!(!trace.pages.is_empty());
+    assert_eq!(steps.len(), trace.pages.len());
+    assert_eq!(model.len(), trace.pages.len());
+
+    let mut before = Vec::new();
+    let mut seen = HashSet::new();
+    for (index, state) in model.into_iter().enumerate() {
         let page = trace.pages[index];
-        let stays: HashSet<_> = state.iter().collect();
-        assert!(stays.contains(&page) && stays.len() == state.len());
-        let mut released: Vec<Page> = before
-            .iter()
-            .copied()
-            .filter(|page| !stays.contains(page))
-            .collect();
-        released.sort_unstable();
-        let (hit, first, tags) = (
-            before.contains(&page),
-            seen.insert(page),
-            !released.is_empty(),
-        );
-        assert_eq!(
-            state.len() + released.len(),
-            before.len() + usize::from(!hit)
-        );
-        let output = if subject.table.model == abi::MODEL_A {
-            assert_eq!(state.len() as u64, size.min(seen.len() as u64));
-            if hit {
-                Output::Q0
-            } else if tags {
-                Output::Q2
-            } else {
-                Output::Q1
-            }
+        let standing = if before.contains(&page) {
+            Standing::Resident
+        } else if seen.contains(&page) {
+            Standing::Tagged
         } else {
-            let row = if hit {
-                [Output::Q0, Output::Q3]
-            } else if first {
-                [Output::Q1, Output::Q2p]
-            } else {
-                [Output::Q4, Output::Q5]
-            };
-            row[usize::from(tags)]
+            Standing::New
         };
-        before.clone_from(&state);
+        seen.insert(page);
+        let released = released_between(&before, &state);
+
+        // The model itself must keep the rules: its state has the referenced page, has no page
+        // twice, and gains no other page.
+        let distinct: HashSet<_> = state.iter().collect();
+        let loaded = usize::from(standing != Standing::Resident);
+        assert!(state.contains(&page));
+        assert_eq!(distinct.len(), state.len());
+        assert_eq!(state.len() + released.len(), before.len() + loaded);
+
+        let output = if builtin.is_model_a() {
+            assert_eq!(state.len() as u64, size.min(seen.len() as u64));
+            model_a_output(standing, !released.is_empty())
+        } else {
+            model_b_output(standing, !released.is_empty())
+        };
+        let expected = Step {
+            output,
+            released,
+            state,
+        };
+        let t = index + 1;
         assert_eq!(
-            step,
-            Step {
-                output,
-                released,
-                state
-            },
-            "{name} {params:?} at size {size}, t = {}",
-            index + 1
+            steps[index], expected,
+            "{name} {params:?} at size {size}, t = {t}"
         );
+        before = expected.state;
     }
 }

@@ -3,57 +3,213 @@
 use proptest::prelude::*;
 use rand_core::{Rng, SeedableRng};
 
-use super::{States, hold, states, to_front};
-use crate::drive::{policy, references};
+use super::{States, assert_matches_model, move_to_front, states};
+use crate::drive::{AnyPolicy, policy, references};
 use crate::strings::{Page, Trace, seeded, sized_trace};
 
-/// A Model A policy whose g is given for a hit, a load into a free frame, and a replacement.
-fn automaton(
-    trace: &Trace,
-    n: u64,
-    mut g: impl FnMut(&[Page], Page, Option<usize>, bool) -> Vec<Page>,
-) -> States {
+/// The three cases for which the paper gives a Model A policy's next state.
+enum Case {
+    /// The page is in the state, at this index.
+    Hit(usize),
+    FreeFrame,
+    Replacement,
+}
+
+/// The states of a Model A policy whose next-state function is `g`.
+fn model_a(trace: &Trace, n: u64, mut g: impl FnMut(&[Page], Page, Case) -> Vec<Page>) -> States {
     let mut s = Vec::new();
     states(trace, |_, p| {
-        s = g(
-            &s,
-            p,
-            s.iter().position(|&page| page == p),
-            s.len() as u64 == n,
-        );
+        let case = match s.iter().position(|&page| page == p) {
+            Some(i) => Case::Hit(i),
+            None if s.len() as u64 == n => Case::Replacement,
+            None => Case::FreeFrame,
+        };
+        s = g(&s, p, case);
         s.clone()
     })
 }
 
-/// Equations (22) to (25): the states, and whether α counts each output.
-fn ptr(
-    trace: &Trace,
+fn without_last(s: &[Page]) -> &[Page] {
+    &s[..s.len() - 1]
+}
+
+/// Equation (18).
+fn lru(s: &[Page], p: Page, case: Case) -> Vec<Page> {
+    match case {
+        Case::Hit(i) => [&[p], &s[..i], &s[i + 1..]].concat(),
+        Case::FreeFrame => [&[p], s].concat(),
+        Case::Replacement => [&[p], without_last(s)].concat(),
+    }
+}
+
+/// Equation (19).
+fn fifo(s: &[Page], p: Page, case: Case) -> Vec<Page> {
+    match case {
+        Case::Hit(_) => s.to_vec(),
+        Case::FreeFrame => [&[p], s].concat(),
+        Case::Replacement => [&[p], without_last(s)].concat(),
+    }
+}
+
+/// Equation (20).
+fn filo(s: &[Page], p: Page, case: Case) -> Vec<Page> {
+    match case {
+        Case::Hit(_) => s.to_vec(),
+        Case::FreeFrame => [s, &[p]].concat(),
+        Case::Replacement => [without_last(s), &[p]].concat(),
+    }
+}
+
+/// Each replacement draws a 64-bit number x and takes frame ⌊x n / 2^64⌋.
+fn rand(trace: &Trace, n: u64, seed: u64) -> States {
+    let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(seed);
+    model_a(trace, n, |s, p, case| match case {
+        Case::Hit(_) => s.to_vec(),
+        Case::FreeFrame => [s, &[p]].concat(),
+        Case::Replacement => {
+            let x = u128::from(random.next_u64());
+            let i = (x * u128::from(n) / (1 << 64)) as usize;
+            [&s[..i], &[p], &s[i + 1..]].concat()
+        }
+    })
+}
+
+/// Equation (21): the distinct pages of the last `window` references, the latest first.
+fn working_set(trace: &Trace, window: usize) -> States {
+    states(trace, |index, _| {
+        let mut s = Vec::new();
+        for &page in trace.pages[..=index].iter().rev().take(window) {
+            if !s.contains(&page) {
+                s.push(page);
+            }
+        }
+        s
+    })
+}
+
+#[derive(Clone, Copy)]
+struct PtrSettings {
     window: usize,
     a: usize,
     b: usize,
     counts_misses: bool,
-) -> (States, Vec<bool>) {
-    let (mut s, mut counted) = (Vec::new(), Vec::new());
-    let states = states(trace, |i, p| {
-        let recent: &[bool] = &counted[i.saturating_sub(window)..];
-        let turns = recent.iter().filter(|&&turn| turn).count();
-        let hit = s.contains(&p);
-        let n = match hit {
-            _ if i == 0 => 1,
-            true if turns * window < a * recent.len() => (s.len() - 1).max(1),
-            false if turns * window > b * recent.len() => s.len() + 1,
-            _ => s.len(),
-        };
-        counted.push(if counts_misses {
-            !hit
+}
+
+/// The page-turning rate α, as the fraction `turns / steps`.
+struct Rate {
+    turns: usize,
+    steps: usize,
+}
+
+/// Equations (22) to (25).
+struct Ptr {
+    settings: PtrSettings,
+    s: Vec<Page>,
+    /// For each step so far, whether α counts its output.
+    is_turn: Vec<bool>,
+    /// The distinct pages so far. The paper's K is their number.
+    seen: Vec<Page>,
+    misses: usize,
+}
+
+impl Ptr {
+    fn new(settings: PtrSettings) -> Self {
+        Self {
+            settings,
+            s: Vec::new(),
+            is_turn: Vec::new(),
+            seen: Vec::new(),
+            misses: 0,
+        }
+    }
+
+    /// α over the last T steps, or over all steps while there are fewer.
+    fn alpha(&self) -> Rate {
+        let start = self.is_turn.len().saturating_sub(self.settings.window);
+        let recent = &self.is_turn[start..];
+        Rate {
+            turns: recent.iter().filter(|&&is_turn| is_turn).count(),
+            steps: recent.len(),
+        }
+    }
+
+    /// The state shrinks on a hit while α < a/T, and grows on a miss while α > b/T.
+    fn next_size(&self, is_hit: bool) -> usize {
+        let PtrSettings { window, a, b, .. } = self.settings;
+        let Rate { turns, steps } = self.alpha();
+        if self.s.is_empty() {
+            1
+        } else if is_hit && turns * window < a * steps {
+            (self.s.len() - 1).max(1)
+        } else if !is_hit && turns * window > b * steps {
+            self.s.len() + 1
         } else {
-            !trace.pages[..i].contains(&p)
-        });
-        to_front(&mut s, p);
-        s.truncate(n);
-        s.clone()
-    });
-    (states, counted)
+            self.s.len()
+        }
+    }
+
+    fn reference(&mut self, p: Page) {
+        let is_hit = self.s.contains(&p);
+        let is_first_load = !self.seen.contains(&p);
+        let size = self.next_size(is_hit);
+        move_to_front(&mut self.s, p);
+        self.s.truncate(size);
+
+        if is_first_load {
+            self.seen.push(p);
+        }
+        if !is_hit {
+            self.misses += 1;
+        }
+        if self.settings.counts_misses {
+            self.is_turn.push(!is_hit);
+        } else {
+            self.is_turn.push(is_first_load);
+        }
+    }
+
+    fn run(&mut self, trace: &Trace) -> States {
+        states(trace, |_, p| {
+            self.reference(p);
+            self.s.clone()
+        })
+    }
+
+    /// A few words from each warning that is due at the end of the run.
+    fn expected_warnings(&self) -> Vec<&'static str> {
+        let PtrSettings {
+            window,
+            a,
+            b,
+            counts_misses,
+        } = self.settings;
+        let length = self.is_turn.len();
+        let mut warnings = Vec::new();
+        if a == 0 || a > b || b >= window {
+            warnings.push("0 < a <= b < T");
+        }
+        if a * length <= self.seen.len() * window {
+            warnings.push("a/T > K/L");
+        }
+        if !counts_misses && self.s.len() == 1 && self.misses * window > b * length {
+            warnings.push("count=misses");
+        }
+        warnings
+    }
+}
+
+/// Checks the gauge and the warnings that `ptr` gives at the end of a run.
+fn assert_ptr_reports(finished: &dyn AnyPolicy, model: &Ptr) {
+    let Rate { turns, steps } = model.alpha();
+    assert_eq!(finished.gauge_value(), Some(format!("{turns}/{steps}")));
+
+    let warnings = finished.warnings();
+    let expected = model.expected_warnings();
+    assert_eq!(warnings.len(), expected.len(), "{warnings:?}");
+    for words in ["0 < a <= b < T", "a/T > K/L", "count=misses"] {
+        let is_given = warnings.iter().any(|warning| warning.contains(words));
+        assert_eq!(is_given, expected.contains(&words), "{words}");
+    }
 }
 
 proptest! {
@@ -61,86 +217,55 @@ proptest! {
 
     #[test]
     fn lru_is_equation_18((n, trace) in sized_trace()) {
-        hold("lru", n, &[], &trace, automaton(&trace, n, |s, p, at, full| match (at, full) {
-            (Some(i), _) => [&[p], &s[..i], &s[i + 1..]].concat(),
-            (None, false) => [&[p], s].concat(),
-            (None, true) => [&[p], &s[..s.len() - 1]].concat(),
-        }));
+        assert_matches_model("lru", n, &[], &trace, model_a(&trace, n, lru));
     }
 
     #[test]
     fn fifo_is_equation_19((n, trace) in sized_trace()) {
-        hold("fifo", n, &[], &trace, automaton(&trace, n, |s, p, at, full| match (at, full) {
-            (Some(_), _) => s.to_vec(),
-            (None, false) => [&[p], s].concat(),
-            (None, true) => [&[p], &s[..s.len() - 1]].concat(),
-        }));
+        assert_matches_model("fifo", n, &[], &trace, model_a(&trace, n, fifo));
     }
 
     #[test]
     fn filo_is_equation_20((n, trace) in sized_trace()) {
-        hold("filo", n, &[], &trace, automaton(&trace, n, |s, p, at, full| match (at, full) {
-            (Some(_), _) => s.to_vec(),
-            (None, false) => [s, &[p]].concat(),
-            (None, true) => [&s[..s.len() - 1], &[p]].concat(),
-        }));
+        assert_matches_model("filo", n, &[], &trace, model_a(&trace, n, filo));
     }
 
     #[test]
     fn rand_draws_as_documented((n, trace) in sized_trace(), seed: u64) {
-        let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(seed);
-        let expected = automaton(&trace, n, |s, p, at, full| match (at, full) {
-            (Some(_), _) => s.to_vec(),
-            (None, false) => [s, &[p]].concat(),
-            (None, true) => {
-                let i = (u128::from(random.next_u64()) * u128::from(n) / (1 << 64)) as usize;
-                [&s[..i], &[p], &s[i + 1..]].concat()
-            }
-        });
-        hold("rand", n, &[("seed", &seed.to_string())], &trace, expected);
+        let model = rand(&trace, n, seed);
+        assert_matches_model("rand", n, &[("seed", &seed.to_string())], &trace, model);
     }
 
     #[test]
     fn ws_is_equation_21((window, trace) in sized_trace()) {
-        hold("ws", window, &[], &trace, states(&trace, |i, _| {
-            let mut s = Vec::new();
-            for &page in trace.pages[..=i].iter().rev().take(window as usize) {
-                if !s.contains(&page) {
-                    s.push(page);
-                }
-            }
-            s
-        }));
+        let model = working_set(&trace, window as usize);
+        assert_matches_model("ws", window, &[], &trace, model);
     }
 
     #[test]
-    fn ptr_is_equations_22_to_25((size, trace) in sized_trace(), a in 0..8usize, b in 0..12usize, counts_misses: bool) {
+    fn ptr_is_equations_22_to_25(
+        (window, trace) in sized_trace(),
+        a in 0..8usize,
+        b in 0..12usize,
+        counts_misses: bool,
+    ) {
         let count = if counts_misses { "misses" } else { "faults" };
         let params = [("a", &*a.to_string()), ("b", &*b.to_string()), ("count", count)];
-        let (window, length) = (size as usize, trace.pages.len());
-        let (expected, counted) = ptr(&trace, window, a, b, counts_misses);
+        let mut model = Ptr::new(PtrSettings { window: window as usize, a, b, counts_misses });
+        assert_matches_model("ptr", window, &params, &trace, model.run(&trace));
 
-        let distinct = (0..length).filter(|&i| !trace.pages[..i].contains(&trace.pages[i])).count();
-        let misses = 1 + (1..length).filter(|&i| !expected[i - 1].contains(&trace.pages[i])).count();
-        let collapsed = !counts_misses && expected[length - 1].len() == 1 && misses * window > b * length;
-        let due = [
-            ("0 < a <= b < T", a == 0 || a > b || b >= window),
-            ("a/T > K/L", a * length <= distinct * window),
-            ("count=misses", collapsed),
-        ];
-        let (gauge, warnings) = policy("ptr").finish(size, &params, &references(&trace)).0.notes();
-        let recent = &counted[length.saturating_sub(window)..];
-        assert_eq!(gauge.unwrap(), format!("{}/{}", recent.iter().filter(|&&turn| turn).count(), recent.len()));
-        assert_eq!(warnings.len(), due.iter().filter(|(_, due)| *due).count());
-        for (words, due) in due {
-            assert_eq!(warnings.iter().any(|warning| warning.contains(words)), due, "{words}");
-        }
-        hold("ptr", size, &params, &trace, expected);
+        let run = policy("ptr").run(window, &params, &references(&trace));
+        assert_ptr_reports(run.policy.as_ref(), &model);
     }
 
     #[test]
     fn ptr_takes_its_bounds_from_the_window((_, trace) in sized_trace(), window in 1..1200usize) {
-        let expected = ptr(&trace, window, window.div_ceil(500), window.div_ceil(100), false).0;
-        hold("ptr", window as u64, &[], &trace, expected);
+        let mut model = Ptr::new(PtrSettings {
+            window,
+            a: window.div_ceil(500),
+            b: window.div_ceil(100),
+            counts_misses: false,
+        });
+        assert_matches_model("ptr", window as u64, &[], &trace, model.run(&trace));
     }
 }

@@ -5,54 +5,116 @@ use std::collections::HashMap;
 
 use proptest::prelude::*;
 
-use super::{States, hold, states, take};
+use super::{States, assert_matches_model, move_to_front, remove, states};
 use crate::strings::{Page, Trace, seeded, sized_trace};
 
-/// The states, highest rank first. `rank` is given the indices of a page's references up to now, those after now,
-/// and the index of its load.
-fn by_rank<R: Ord>(trace: &Trace, n: u64, rank: impl Fn(&[usize], &[usize], usize) -> R) -> States {
-    let mut uses = HashMap::<Page, Vec<usize>>::new();
-    for (i, &page) in trace.pages.iter().enumerate() {
-        uses.entry(page).or_default().push(i);
+/// A resident page's references, as indices into the trace.
+struct Uses<'a> {
+    /// The references up to and including the present one.
+    past: &'a [usize],
+    future: &'a [usize],
+    /// The reference that loaded the page.
+    load: usize,
+}
+
+impl Uses<'_> {
+    fn latest(&self) -> usize {
+        *self.past.last().unwrap()
     }
-    let (mut s, mut loaded) = (Vec::new(), HashMap::new());
-    states(trace, |i, p| {
+}
+
+/// The states of a policy that keeps its pages in order of rank, the highest first, and replaces
+/// the last.
+fn by_rank<R: Ord>(trace: &Trace, n: usize, rank: impl Fn(Uses) -> R) -> States {
+    let mut uses_of = HashMap::<Page, Vec<usize>>::new();
+    for (index, &page) in trace.pages.iter().enumerate() {
+        uses_of.entry(page).or_default().push(index);
+    }
+    let mut s = Vec::new();
+    let mut load_of = HashMap::new();
+    states(trace, |now, p| {
         if !s.contains(&p) {
-            s.truncate(n as usize - 1);
+            if s.len() == n {
+                s.pop();
+            }
             s.push(p);
-            loaded.insert(p, i);
+            load_of.insert(p, now);
         }
         s.sort_by_cached_key(|page| {
-            let (past, future) = uses[page].split_at(uses[page].partition_point(|&at| at <= i));
-            Reverse(rank(past, future, loaded[page]))
+            let uses = &uses_of[page];
+            let uses_so_far = uses.partition_point(|&index| index <= now);
+            let (past, future) = uses.split_at(uses_so_far);
+            let load = load_of[page];
+            Reverse(rank(Uses { past, future, load }))
         });
         s.clone()
     })
 }
 
-fn aging(trace: &Trace, n: u64, tick: usize, bits: u32) -> States {
+/// A later next use ranks lower, and no next use ranks lowest, since `None` is below every `Some`.
+fn opt(trace: &Trace, n: usize) -> States {
+    by_rank(trace, n, |uses| {
+        let next_use = uses.future.first().copied();
+        (next_use.map(Reverse), uses.latest())
+    })
+}
+
+fn lfu(trace: &Trace, n: usize) -> States {
+    by_rank(trace, n, |uses| {
+        let since_load = uses.past.iter().filter(|&&index| index >= uses.load);
+        (since_load.count(), uses.latest())
+    })
+}
+
+/// A page with fewer than `k` references ranks lowest, since `None` is below every `Some`.
+fn lru_k(trace: &Trace, n: usize, k: usize) -> States {
+    by_rank(trace, n, |uses| {
+        let kth_latest = uses.past.iter().rev().nth(k - 1).copied();
+        (kth_latest, uses.latest())
+    })
+}
+
+fn mru(trace: &Trace, n: usize) -> States {
+    let mut s = Vec::new();
+    states(trace, |index, p| {
+        if !s.contains(&p) && s.len() == n {
+            remove(&mut s, trace.pages[index - 1]);
+        }
+        move_to_front(&mut s, p);
+        s.clone()
+    })
+}
+
+fn aging(trace: &Trace, n: usize, tick: usize, bits: u32) -> States {
     struct Frame {
         page: Page,
         used: bool,
         counter: u64,
         loaded: usize,
     }
+    let top_bit = 2u64.pow(bits - 1);
+    // The frames are in order of rank, the highest first.
     let mut frames = Vec::<Frame>::new();
-    states(trace, |i, p| {
+    states(trace, |index, p| {
         if let Some(frame) = frames.iter_mut().find(|frame| frame.page == p) {
             frame.used = true;
         } else {
-            frames.truncate(n as usize - 1);
+            if frames.len() == n {
+                frames.pop();
+            }
             frames.push(Frame {
                 page: p,
                 used: true,
                 counter: 0,
-                loaded: i,
+                loaded: index,
             });
         }
-        if (i + 1) % tick == 0 {
+        if (index + 1).is_multiple_of(tick) {
             for frame in &mut frames {
-                frame.counter = frame.counter / 2 + u64::from(frame.used) * 2u64.pow(bits - 1);
+                frame.counter /= 2;
+                if frame.used {
+                    frame.counter += top_bit;
+                }
                 frame.used = false;
             }
         }
@@ -65,43 +127,42 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn opt((n, trace) in sized_trace()) {
-        let rank = |past: &[usize], future: &[usize], _| (future.first().map(|&next| Reverse(next)), past.last().copied());
-        hold("opt", n, &[], &trace, by_rank(&trace, n, rank));
+    fn opt_matches((n, trace) in sized_trace()) {
+        assert_matches_model("opt", n, &[], &trace, opt(&trace, n as usize));
     }
 
     #[test]
-    fn lfu((n, trace) in sized_trace()) {
-        let rank = |past: &[usize], _: &[usize], load| (past.iter().filter(|&&at| at >= load).count(), past.last().copied());
-        hold("lfu", n, &[], &trace, by_rank(&trace, n, rank));
+    fn lfu_matches((n, trace) in sized_trace()) {
+        assert_matches_model("lfu", n, &[], &trace, lfu(&trace, n as usize));
     }
 
     #[test]
-    fn lru_k((n, trace) in sized_trace(), k in prop_oneof![1..=3usize, 1..=8usize]) {
-        let rank = |past: &[usize], _: &[usize], _| (past.iter().rev().nth(k - 1).copied(), past.last().copied());
-        hold("lru-k", n, &[("k", &k.to_string())], &trace, by_rank(&trace, n, rank));
+    fn lru_k_matches((n, trace) in sized_trace(), k in prop_oneof![1..=3usize, 1..=8usize]) {
+        let model = lru_k(&trace, n as usize, k);
+        assert_matches_model("lru-k", n, &[("k", &k.to_string())], &trace, model);
     }
 
     #[test]
-    fn mru((n, trace) in sized_trace()) {
-        let mut s = Vec::new();
-        hold("mru", n, &[], &trace, states(&trace, |i, p| {
-            if !take(&mut s, p) && s.len() as u64 == n {
-                take(&mut s, trace.pages[i - 1]);
-            }
-            s.insert(0, p);
-            s.clone()
-        }));
+    fn mru_matches((n, trace) in sized_trace()) {
+        assert_matches_model("mru", n, &[], &trace, mru(&trace, n as usize));
     }
 
     #[test]
-    fn aging_by_default((n, trace) in sized_trace()) {
-        hold("aging", n, &[], &trace, aging(&trace, n, n as usize, 8));
+    fn aging_matches_by_default((n, trace) in sized_trace()) {
+        let tick = n as usize;
+        let bits = 8;
+        let model = aging(&trace, n as usize, tick, bits);
+        assert_matches_model("aging", n, &[], &trace, model);
     }
 
     #[test]
-    fn aging_with_any_tick((n, trace) in sized_trace(), tick in 1..12usize, bits in prop_oneof![1..=4u32, 1..=31u32]) {
+    fn aging_matches_with_any_tick(
+        (n, trace) in sized_trace(),
+        tick in 1..12usize,
+        bits in prop_oneof![1..=4u32, 1..=31u32],
+    ) {
         let params = [("tick", &*tick.to_string()), ("bits", &*bits.to_string())];
-        hold("aging", n, &params, &trace, aging(&trace, n, tick, bits));
+        let model = aging(&trace, n as usize, tick, bits);
+        assert_matches_model("aging", n, &params, &trace, model);
     }
 }

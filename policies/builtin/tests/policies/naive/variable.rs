@@ -1,20 +1,19 @@
-//! The Model B policies beyond the paper.
+//! The Model B policies that are not in Yang's paper.
 
 use proptest::prelude::*;
 
-use super::{States, hold, states, take, to_front};
+use super::{States, assert_matches_model, move_to_front, remove, states};
 use crate::strings::{Page, Trace, seeded, sized_trace};
 
 fn vmin(trace: &Trace, window: usize) -> States {
     let mut s = Vec::new();
-    states(trace, |i, p| {
-        if i > 0
-            && !trace.pages[i..]
-                .iter()
-                .take(window)
-                .any(|&page| page == trace.pages[i - 1])
-        {
-            take(&mut s, trace.pages[i - 1]);
+    states(trace, |index, p| {
+        if index > 0 {
+            let previous = trace.pages[index - 1];
+            let window_end = trace.pages.len().min(index + window);
+            if !trace.pages[index..window_end].contains(&previous) {
+                remove(&mut s, previous);
+            }
         }
         if !s.contains(&p) {
             s.insert(0, p);
@@ -24,46 +23,85 @@ fn vmin(trace: &Trace, window: usize) -> States {
 }
 
 fn pff(trace: &Trace, window: usize) -> States {
-    let (mut s, mut last_miss) = (Vec::new(), 0);
-    states(trace, |i, p| {
+    let mut s = Vec::new();
+    let mut last_miss = 0;
+    states(trace, |index, p| {
         if !s.contains(&p) {
-            if i - last_miss > window {
-                s.retain(|page| trace.pages[last_miss..i].contains(page));
+            if index - last_miss > window {
+                let used_since_last_miss = &trace.pages[last_miss..index];
+                s.retain(|page| used_since_last_miss.contains(page));
             }
-            last_miss = i;
+            last_miss = index;
         }
-        to_front(&mut s, p);
+        move_to_front(&mut s, p);
         s.clone()
     })
 }
 
-fn wsclock(trace: &Trace, window: usize) -> States {
-    // A frame's page, use bit and stamp.
-    let (mut frames, mut hand) = (Vec::<(Page, bool, usize)>::new(), 0);
-    states(trace, |i, p| {
-        if let Some(frame) = frames.iter_mut().find(|frame| frame.0 == p) {
-            frame.1 = true;
-        } else {
-            let replaced = (0..frames.len()).any(|_| {
-                let (page, used, stamp) = frames[hand];
-                let old = !used && i - stamp > window;
-                frames[hand] = if old {
-                    (p, true, i)
-                } else {
-                    (page, false, if used { i } else { stamp })
-                };
-                hand = (hand + 1) % frames.len();
-                old
-            });
-            if !replaced {
-                frames.push((p, true, i));
+struct Frame {
+    page: Page,
+    used: bool,
+    /// The time of the page's load, or at which the hand last found it used.
+    stamp: usize,
+}
+
+struct WsClock {
+    window: usize,
+    frames: Vec<Frame>,
+    hand: usize,
+}
+
+impl WsClock {
+    /// Moves the hand past the first unused page that is older than the window, and returns that
+    /// page's frame. It gives up after one turn.
+    fn find_old_frame(&mut self, now: usize) -> Option<usize> {
+        for _ in 0..self.frames.len() {
+            let index = self.hand;
+            self.hand = (self.hand + 1) % self.frames.len();
+            let frame = &mut self.frames[index];
+            if frame.used {
+                frame.used = false;
+                frame.stamp = now;
+            } else if now - frame.stamp > self.window {
+                return Some(index);
             }
         }
-        frames[hand..]
-            .iter()
-            .chain(&frames[..hand])
-            .map(|frame| frame.0)
-            .collect()
+        None
+    }
+
+    fn reference(&mut self, p: Page, now: usize) {
+        if let Some(frame) = self.frames.iter_mut().find(|frame| frame.page == p) {
+            frame.used = true;
+            return;
+        }
+        let loaded = Frame {
+            page: p,
+            used: true,
+            stamp: now,
+        };
+        match self.find_old_frame(now) {
+            Some(index) => self.frames[index] = loaded,
+            None => self.frames.push(loaded),
+        }
+    }
+
+    /// The pages, starting at the hand.
+    fn state(&self) -> Vec<Page> {
+        let mut pages: Vec<_> = self.frames.iter().map(|frame| frame.page).collect();
+        pages.rotate_left(self.hand);
+        pages
+    }
+}
+
+fn wsclock(trace: &Trace, window: usize) -> States {
+    let mut clock = WsClock {
+        window,
+        frames: Vec::new(),
+        hand: 0,
+    };
+    states(trace, |index, p| {
+        clock.reference(p, index);
+        clock.state()
     })
 }
 
@@ -72,16 +110,19 @@ proptest! {
 
     #[test]
     fn vmin_matches((window, trace) in sized_trace()) {
-        hold("vmin", window, &[], &trace, vmin(&trace, window as usize));
+        let model = vmin(&trace, window as usize);
+        assert_matches_model("vmin", window, &[], &trace, model);
     }
 
     #[test]
     fn pff_matches((window, trace) in sized_trace()) {
-        hold("pff", window, &[], &trace, pff(&trace, window as usize));
+        let model = pff(&trace, window as usize);
+        assert_matches_model("pff", window, &[], &trace, model);
     }
 
     #[test]
     fn wsclock_matches((window, trace) in sized_trace()) {
-        hold("wsclock", window, &[], &trace, wsclock(&trace, window as usize));
+        let model = wsclock(&trace, window as usize);
+        assert_matches_model("wsclock", window, &[], &trace, model);
     }
 }
