@@ -1,98 +1,188 @@
 """What each feature costs beside a plain run."""
 
 import shutil
+import statistics
 import subprocess
 import time
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import workloads
-from harness import LRU, MIB, PAGEMATA, ROOT, WORK, Timing, agree, at_least, at_most, best_of, ours, timed
+from harness import (
+    LRU,
+    PAGEMATA,
+    ROOT,
+    WORK,
+    Job,
+    Row,
+    Timing,
+    at_least,
+    at_most,
+    best_of,
+    job,
+    pagemata_job,
+    require_equal,
+    results_in,
+)
 
 
-def beside_lru() -> Iterator[list[str]]:
+@dataclass
+class Feature:
+    """A command whose CPU time may be at most `limit` times that of one LRU run."""
+
+    name: str
+    job: Job
+    limit: float
+    # A plugin that is LRU must have the built-in one's misses.
+    is_lru: bool = False
+
+
+def features(trace: Path) -> list[Feature]:
+    def command(name: str, arguments: str, limit: float) -> Feature:
+        return Feature(name, pagemata_job(arguments, trace), limit)
+
+    def lru_plugin(name: str, library: Path) -> Feature:
+        return Feature(name, pagemata_job("run -n 100k -p", library, trace), limit=1.3, is_lru=True)
+
+    return [
+        command("`ws`, T = 500,000", "run -p ws -T 500k", limit=1.5),
+        command("`ptr`, T = 500,000", "run -p ptr -T 500k", limit=1.5),
+        command("`ptr:count=misses`, T = 500,000", "run -p ptr:count=misses -T 500k", limit=1.5),
+        lru_plugin("LRU as a Rust plugin", ROOT / "target/release/liblru_so.so"),
+        lru_plugin("LRU as a C plugin, with the built-in one's log", WORK / "liblru-log.so"),
+        lru_plugin("LRU as a C plugin, on the header's linked list", WORK / "liblru-c.so"),
+        command("the whole LRU curve", "curve -p lru -n 100k", limit=6),
+        command("the whole working-set curve", "curve -p ws", limit=3),
+    ]
+
+
+def beside_lru() -> Iterator[Row]:
     """Model B, plugins and curves, on Zipf from binary, where reading hides the least."""
     zipf = workloads.zipf()
     trace = zipf.binary()
-    others = [
-        ("`ws`, T = 500,000", 1.5, ours("run -p ws -T 500k", trace)),
-        ("`ptr`, T = 500,000", 1.5, ours("run -p ptr -T 500k", trace)),
-        ("`ptr:count=misses`, T = 500,000", 1.5, ours("run -p ptr:count=misses -T 500k", trace)),
-        ("LRU as a Rust plugin", 1.3, ours("run -n 100k -p", ROOT / "target/release/liblru_so.so", trace)),
-        ("LRU as a C plugin, with the built-in one's log", 1.3, ours("run -n 100k -p", WORK / "liblru-log.so", trace)),
-        ("LRU as a C plugin, on the header's linked list", 1.3, ours("run -n 100k -p", WORK / "liblru-c.so", trace)),
-        ("the whole LRU curve", 6, ours("curve -p lru -n 100k", trace)),
-        ("the whole working-set curve", 3, ours("curve -p ws", trace)),
-    ]
-    lru, text, *timings = best_of(ours(LRU, trace), ours(LRU, zipf.text), *(run for _, _, run in others), rounds=5)
-    for (what, limit, _), timing in zip(others, timings, strict=True):
-        if "plugin" in what:
-            agree(what, timing.misses(), lru.misses())
-        yield at_most(f"{what}, over one `lru` run", timing.cpu / lru.cpu, limit, note=f"{timing.cpu:.2f} s")
-    yield at_most("peak memory of one `lru` run, text", text.peak / MIB, 64, " MiB")
-    yield at_most("peak memory of one `lru` run, binary", lru.peak / MIB, 64, " MiB")
+    compared = features(trace)
+    lru, lru_from_text, *timings = best_of(
+        pagemata_job(LRU, trace),
+        pagemata_job(LRU, zipf.text),
+        *[feature.job for feature in compared],
+        rounds=5,
+    )
+    for feature, timing in zip(compared, timings, strict=True):
+        if feature.is_lru:
+            require_equal(feature.name, timing.misses(), lru.misses())
+        what = f"{feature.name}, over one `lru` run"
+        yield at_most(what, timing.cpu / lru.cpu, feature.limit, note=f"{timing.cpu:.2f} s")
+    yield at_most("peak memory of one `lru` run, text", lru_from_text.peak_mib(), 64, " MiB")
+    yield at_most("peak memory of one `lru` run, binary", lru.peak_mib(), 64, " MiB")
 
 
-def formats() -> Iterator[list[str]]:
+def native_format(recording: Path) -> Iterator[Row]:
+    """The size and the replay time of one recording in the native format."""
+    name = recording.name.split(".")[0]
+    native = workloads.converted(recording, f"{name}.pgt")
+    native_size = native.stat().st_size
+
+    # The recording is compressed harder than zstd's default, so its text is compressed afresh.
+    text = subprocess.check_output(["zstd", "-dcq", recording])
+    default_zstd_size = len(subprocess.check_output(["zstd", "-cq"], input=text))
+    what = f"native size over `zstd`'s of the text, {name}"
+    note = f"{native_size / recording.stat().st_size:.2f} of `zstd -15 --long`"
+    yield at_most(what, native_size / default_zstd_size, 0.5, note=note)
+
+    from_native, from_text = best_of(
+        pagemata_job("run -p lru -n 16", native),
+        pagemata_job("run -p lru -n 16", recording),
+    )
+    require_equal(name, from_native.misses(), from_text.misses())
+    what = f"native replay time over the compressed text's, {name}"
+    yield at_most(what, from_native.cpu / from_text.cpu, 1)
+
+
+def formats() -> Iterator[Row]:
     """Lackey's text, and the native format beside it."""
     text = workloads.lackey_text()
-    (timing,) = best_of(ours("run -p lru -n 64", text))
-    yield at_least("lackey text through `lru`", text.stat().st_size / 1e6 / timing.cpu, 500, " MB/s")
-    for packed in sorted(ROOT.glob("traces/*.lackey.zst")):
-        name = packed.name.split(".")[0]
-        native = workloads.converted(packed, f"{name}.pgt")
-        plain = subprocess.check_output(["zstd", "-dcq", packed])
-        usual = len(subprocess.check_output(["zstd", "-cq"], input=plain))
-        note = f"{native.stat().st_size / packed.stat().st_size:.2f} of `zstd -15 --long`"
-        yield at_most(f"native size over `zstd`'s of the text, {name}", native.stat().st_size / usual, 0.5, note=note)
-        fast, slow = best_of(ours("run -p lru -n 16", native), ours("run -p lru -n 16", packed))
-        agree(name, fast.misses(), slow.misses())
-        yield at_most(f"native replay time over the compressed text's, {name}", fast.cpu / slow.cpu, 1)
+    (timing,) = best_of(pagemata_job("run -p lru -n 64", text))
+    megabytes = text.stat().st_size / 1e6
+    yield at_least("lackey text through `lru`", megabytes / timing.cpu, 500, " MB/s")
+    for path in workloads.recordings():
+        yield from native_format(path)
 
 
-def recording() -> Iterator[list[str]]:
+def recording() -> Iterator[Row]:
     """`record` beside lackey alone."""
-    program, log = WORK / "matrix", WORK / "matrix.log"
-    lackey = partial(timed, "valgrind", "--tool=lackey", "--trace-mem=yes", f"--log-file={log}", program)
-    mine, plain = best_of(partial(timed, PAGEMATA, "record", "-o", WORK / "matrix.pgt", "--", program), lackey)
-    log.unlink()
-    yield at_most(
-        "`record`'s wall time over lackey's to a file", mine.wall / plain.wall, 1.3, note=f"{mine.wall:.1f} s"
+    program = WORK / "matrix"
+    log = WORK / "matrix.log"
+    record, lackey = best_of(
+        job(PAGEMATA, "record", "-o", WORK / "matrix.pgt", "--", program),
+        job("valgrind", "--tool=lackey", "--trace-mem=yes", f"--log-file={log}", program),
     )
+    log.unlink()
+    what = "`record`'s wall time over lackey's to a file"
+    yield at_most(what, record.wall / lackey.wall, 1.3, note=f"{record.wall:.1f} s")
 
 
-def commands() -> Iterator[list[str]]:
+def built_in_policies() -> list[dict[str, Any]]:
+    list_policies = pagemata_job("policies")
+    return list_policies().results()
+
+
+def check_seconds(policy: str | Path) -> float:
+    run_check = pagemata_job("check", policy)
+    return run_check().wall
+
+
+def commands() -> Iterator[Row]:
     """Starting up, and `check`."""
-    walls = []
+    seconds = []
     for _ in range(50):
         start = time.perf_counter()
         subprocess.run([PAGEMATA, "run", "-s", "abbcbadcaa"], stdout=subprocess.DEVNULL, check=True)
-        walls.append(time.perf_counter() - start)
-    yield at_most("the paper's string, start to exit (median)", 1000 * sorted(walls)[25], 10, " ms")
-    names = [result["policy"] for result in ours("policies")().results()]
-    wall, slowest = max((ours("check", name)().wall, name) for name in names)
-    yield at_most("`check` with its searches, the slowest built-in", wall, 10, " s", f"`{slowest}`")
-    yield at_most("`check` on LRU as a C plugin", ours("check", WORK / "liblru-c.so")().wall, 30, " s")
+        seconds.append(time.perf_counter() - start)
+    median_ms = 1000 * statistics.median_high(seconds)
+    yield at_most("the paper's string, start to exit (median)", median_ms, 10, " ms")
+
+    names = [policy["policy"] for policy in built_in_policies()]
+    longest, slowest = max((check_seconds(name), name) for name in names)
+    what = "`check` with its searches, the slowest built-in"
+    yield at_most(what, longest, 10, " s", note=f"`{slowest}`")
+    yield at_most("`check` on LRU as a C plugin", check_seconds(WORK / "liblru-c.so"), 30, " s")
 
 
-def sweep() -> Iterator[list[str]]:
-    """200 traces of 20,000 references, 20 policies and 8 sizes."""
+def write_study() -> Path:
+    """Makes the sweep's traces, and the file that describes it."""
     (WORK / "small").mkdir(exist_ok=True)
     for seed in range(200):
-        workloads.generated(f"small/{seed:03}.txt", "zipf", "--length", "20k", "--pages", "5k", "--seed", seed)
-    policies = [result["policy"] for result in ours("policies")().results() if result["model"] == "A"]
-    study, folder = WORK / "study.toml", WORK / "study"
-    study.write_text(f'traces = ["small/*.txt"]\npolicies = {policies[:20]}\nframes = "16..2048x2"\n')
-    again = partial(timed, PAGEMATA, "sweep", study, "-o", folder)
+        name = f"small/{seed:03}.txt"
+        workloads.generated(name, "zipf", "--length", "20k", "--pages", "5k", "--seed", seed)
+    model_a = [policy["policy"] for policy in built_in_policies() if policy["model"] == "A"]
+    lines = [
+        'traces = ["small/*.txt"]',
+        f"policies = {model_a[:20]}",
+        'frames = "16..2048x2"',
+    ]
+    study = WORK / "study.toml"
+    study.write_text("\n".join(lines) + "\n")
+    return study
 
-    def afresh() -> Timing:
+
+def sweep() -> Iterator[Row]:
+    """200 traces of 20,000 references, 20 policies and 8 sizes."""
+    study = write_study()
+    folder = WORK / "study"
+    run_sweep = job(PAGEMATA, "sweep", study, "-o", folder)
+
+    def run_sweep_afresh() -> Timing:
         shutil.rmtree(folder, ignore_errors=True)
-        return again()
+        return run_sweep()
 
-    swept, repeat, run = best_of(afresh, again, ours("run --config", study))
-    agree("the sweep", Timing(0, 0, 0, (folder / "results.json").read_bytes()).misses(), run.misses())
-    yield at_most(
-        "a sweep of 32,000 runs over the same `run`, CPU", swept.cpu / run.cpu, 1.3, note=f"{swept.cpu:.1f} s"
-    )
-    yield at_most("the same, wall time", swept.wall / run.wall, 1.3, note=f"{swept.wall:.1f} s")
+    # The jobs take turns, so the second always finds the sweep that the first has finished.
+    fresh, repeat, plain = best_of(run_sweep_afresh, run_sweep, pagemata_job("run --config", study))
+    swept = results_in((folder / "results.json").read_bytes())
+    require_equal("the sweep", [result["misses"] for result in swept], plain.misses())
+
+    what = "a sweep of 32,000 runs over the same `run`, CPU"
+    yield at_most(what, fresh.cpu / plain.cpu, 1.3, note=f"{fresh.cpu:.1f} s")
+    yield at_most("the same, wall time", fresh.wall / plain.wall, 1.3, note=f"{fresh.wall:.1f} s")
     yield at_most("repeating it when finished", repeat.wall, 2, " s")

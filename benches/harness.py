@@ -8,87 +8,146 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target/bench"
 PAGEMATA = ROOT / "target/release/pagemata"
 MIB = 1 << 20
-# The run that other costs are set beside.
+# Other costs are given as multiples of this run's.
 LRU = "run -p lru -n 100k"
 
-Word = str | int | Path
+Argument = str | int | Path
+
+
+def results_in(document: bytes) -> list[dict[str, Any]]:
+    """The results in a JSON document that pagemata wrote."""
+    results: list[dict[str, Any]] = json.loads(document)["results"]
+    return results
 
 
 @dataclass
 class Timing:
-    """Seconds of CPU, with every thread and child, and of wall time; the peak memory in bytes; what was printed."""
+    """What a command cost, and what it printed."""
 
-    cpu: float
-    wall: float
-    peak: int
+    cpu: float  # Seconds, summed over every thread and child.
+    wall: float  # Seconds.
+    peak_bytes: int
     output: bytes
 
     def results(self) -> list[dict[str, Any]]:
-        results: list[dict[str, Any]] = json.loads(self.output)["results"]
-        return results
+        return results_in(self.output)
 
     def misses(self) -> list[int]:
         return [result["misses"] for result in self.results()]
 
+    def peak_mib(self) -> float:
+        return self.peak_bytes / MIB
 
-def timed(*command: Word, stdin: IO[bytes] | None = None, meanwhile: Callable[[], None] | None = None) -> Timing:
-    """Runs a command, which must succeed. GNU time reads its peak, which would otherwise start at this process's."""
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors, tempfile.NamedTemporaryFile() as peak:
-        words = ["/usr/bin/time", "-f", "%M", "-o", peak.name, *map(str, command)]
+
+# Each call runs a command once, and times it.
+Job = Callable[[], Timing]
+
+
+def timed(
+    *command: Argument,
+    stdin: IO[bytes] | None = None,
+    meanwhile: Callable[[], None] | None = None,
+) -> Timing:
+    """Runs a command, which must succeed, and calls `meanwhile` while it runs."""
+    arguments = [str(argument) for argument in command]
+    with (
+        tempfile.TemporaryFile() as stdout,
+        tempfile.TemporaryFile() as stderr,
+        tempfile.NamedTemporaryFile() as peak_kib,
+    ):
+        # GNU time reads the peak memory, since a direct child's would start at this process's.
+        under_time = ["/usr/bin/time", "-f", "%M", "-o", peak_kib.name, *arguments]
         start = time.perf_counter()
-        child = subprocess.Popen(words, stdin=stdin, stdout=out, stderr=errors)
+        child = subprocess.Popen(under_time, stdin=stdin, stdout=stdout, stderr=stderr)
         if meanwhile:
             meanwhile()
-        _, child.returncode, usage = os.wait4(child.pid, 0)
+        _, status, usage = os.wait4(child.pid, 0)
         wall = time.perf_counter() - start
-        out.seek(0)
-        errors.seek(0)
-        if child.returncode != 0:
-            raise SystemExit(f"{' '.join(words[5:])} failed:\n{errors.read().decode(errors='replace')}")
-        return Timing(usage.ru_utime + usage.ru_stime, wall, int(peak.read()) * 1024, out.read())
+        # Popen must be told that the child has been waited for.
+        child.returncode = status
+
+        if status != 0:
+            stderr.seek(0)
+            errors = stderr.read().decode(errors="replace")
+            raise SystemExit(f"{' '.join(arguments)} failed:\n{errors}")
+        stdout.seek(0)
+        return Timing(
+            cpu=usage.ru_utime + usage.ru_stime,
+            wall=wall,
+            peak_bytes=int(peak_kib.read()) * 1024,
+            output=stdout.read(),
+        )
 
 
-def ours(command: str, *more: Word) -> Callable[[], Timing]:
+def job(*command: Argument) -> Job:
+    return lambda: timed(*command)
+
+
+def pagemata_job(command: str, *more: Argument) -> Job:
     """A pagemata command that prints JSON. `command` is split at its spaces."""
-    return lambda: timed(PAGEMATA, *command.split(), *more, "--json")
+    return job(PAGEMATA, *command.split(), *more, "--json")
 
 
-def best_of(*contenders: Callable[[], Timing], rounds: int = 3) -> list[Timing]:
-    """Runs them in turn, since a machine's speed drifts, and gives each one's least figures."""
-    tries = zip(*([contender() for contender in contenders] for _ in range(rounds)), strict=True)
-    return [
-        Timing(min(t.cpu for t in own), min(t.wall for t in own), min(t.peak for t in own), own[0].output)
-        for own in tries
-    ]
+def best_of(*jobs: Job, rounds: int = 3) -> list[Timing]:
+    """Each job's least figures. The jobs take turns, since a machine's speed drifts."""
+    timings_by_job: list[list[Timing]] = [[] for _ in jobs]
+    for _ in range(rounds):
+        for run, timings in zip(jobs, timings_by_job, strict=True):
+            timings.append(run())
+    return [_least(timings) for timings in timings_by_job]
 
 
-def agree(what: str, first: object, second: object) -> None:
-    """A time means nothing unless the answers are the same."""
+def _least(timings: list[Timing]) -> Timing:
+    return Timing(
+        cpu=min(timing.cpu for timing in timings),
+        wall=min(timing.wall for timing in timings),
+        peak_bytes=min(timing.peak_bytes for timing in timings),
+        output=timings[0].output,
+    )
+
+
+def require_equal(what: str, first: object, second: object) -> None:
+    """Ends the benchmark if two answers differ, since their times then mean nothing."""
     if first != second:
         raise SystemExit(f"{what}: the counts differ: {first} and {second}")
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Prints a table in Markdown, a row as soon as it comes."""
-    print(f"\n| {' | '.join(headings)} |\n|{'---|' * len(headings)}", flush=True)
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Prints a table in Markdown."""
+    print()
+    print(f"| {' | '.join(headings)} |")
+    print("|" + "---|" * len(headings), flush=True)
     for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
+        print(f"| {' | '.join(row)} |", flush=True)
 
 
-def at_most(what: str, value: float, limit: float, unit: str = "", note: str = "") -> list[str]:
-    return _against(what, value, f"at most {limit:g}{unit}", value <= limit, unit, note)
+class Row(NamedTuple):
+    """A row of the final table."""
+
+    what: str
+    measured: str
+    target: str
+    note: str
 
 
-def at_least(what: str, value: float, limit: float, unit: str = "", note: str = "") -> list[str]:
-    return _against(what, value, f"at least {limit:g}{unit}", value >= limit, unit, note)
+def at_most(what: str, value: float, limit: float, unit: str = "", note: str = "") -> Row:
+    measured = _measured(value, unit, is_met=value <= limit)
+    return Row(what, measured, f"at most {limit:g}{unit}", note)
 
 
-def _against(what: str, value: float, target: str, is_met: bool, unit: str, note: str) -> list[str]:
+def at_least(what: str, value: float, limit: float, unit: str = "", note: str = "") -> Row:
+    measured = _measured(value, unit, is_met=value >= limit)
+    return Row(what, measured, f"at least {limit:g}{unit}", note)
+
+
+def _measured(value: float, unit: str, is_met: bool) -> str:
     figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-    return [what, f"{figure}{unit}{'' if is_met else ' **missed**'}", target, note]
+    if is_met:
+        return f"{figure}{unit}"
+    return f"{figure}{unit} **missed**"

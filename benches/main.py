@@ -5,26 +5,53 @@ import argparse
 import costs
 import scale
 import versus
-from harness import table
+from harness import Row, print_table
 
+# Users name a part by its function's name, and `--help` shows its docstring.
 PARTS = {
     part.__name__: part
     for part in [
-        *[versus.policies, versus.scattered, versus.grid],
-        *[costs.beside_lru, costs.formats, costs.recording, costs.commands, costs.sweep],
-        *[scale.length, scale.breadth, scale.streams],
+        versus.policies,
+        versus.scattered,
+        versus.grid,
+        costs.beside_lru,
+        costs.formats,
+        costs.recording,
+        costs.commands,
+        costs.sweep,
+        scale.length,
+        scale.breadth,
+        scale.streams,
     ]
 }
 
 
+def describe_parts() -> str:
+    lines = []
+    for name, part in PARTS.items():
+        docstring = part.__doc__ or ""
+        on_one_line = " ".join(docstring.split())
+        lines.append(f"  {name:12}{on_one_line}")
+    return "\n".join(lines)
+
+
 def main() -> None:
-    listed = "\n".join(f"  {name:12}{part.__doc__}" for name, part in PARTS.items())
-    parser = argparse.ArgumentParser("benches/run", epilog=listed, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        "benches/run",
+        epilog=describe_parts(),
+        formatter_class=argparse.RawTextHelpFormatter,
+    )
     parser.add_argument("parts", nargs="*", metavar="PART", help="the parts to run; all by default")
     names = parser.parse_args().parts or list(PARTS)
-    if unknown := set(names) - set(PARTS):
+    unknown = set(names) - set(PARTS)
+    if unknown:
         parser.error(f"there is no part {', '.join(sorted(unknown))}")
-    table(["what", "measured", "target", "note"], [row for name in names for row in PARTS[name]()])
+
+    # Every part ends before this table starts, since a part may print a table of its own.
+    rows: list[Row] = []
+    for name in names:
+        rows.extend(PARTS[name]())
+    print_table(["what", "measured", "target", "note"], rows)
 
 
 if __name__ == "__main__":

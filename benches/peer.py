@@ -1,4 +1,7 @@
-"""One run of libCacheSim: peer.py TRACE POLICY FRAMES. It prints the misses, and the CPU time of its C loop alone."""
+"""One run of libCacheSim: peer.py TRACE POLICY FRAMES.
+
+It prints the misses, and the CPU time of libCacheSim's C loop alone.
+"""
 
 import json
 import sys
@@ -6,6 +9,7 @@ import time
 
 import libcachesim
 
+# These are libCacheSim's classes for pagemata's policies.
 CACHES = {
     "lru": "LRU",
     "fifo": "FIFO",
@@ -19,18 +23,31 @@ CACHES = {
 
 
 def main(trace: str, policy: str, frames: int) -> None:
-    kinds = libcachesim.TraceType
-    kind = kinds.PLAIN_TXT_TRACE if trace.endswith(".txt") else kinds.ORACLE_GENERAL_TRACE
-    reading = libcachesim.ReaderInitParam(ignore_obj_size=True, obj_id_is_num=True, obj_id_is_num_set=True)
-    reader = libcachesim.TraceReader(trace, kind, reading)
-    # A table of about two slots a frame is its fastest: 2^18 at 100,000 frames.
-    settings = {"hashpower": max(12, frames.bit_length() + 1)} | ({"init_freq": 1} if policy == "clock" else {})
-    cache = getattr(libcachesim, CACHES[policy])(frames, **settings)
+    if trace.endswith(".txt"):
+        trace_type = libcachesim.TraceType.PLAIN_TXT_TRACE
+    else:
+        trace_type = libcachesim.TraceType.ORACLE_GENERAL_TRACE
+    reader_settings = libcachesim.ReaderInitParam(
+        ignore_obj_size=True,
+        obj_id_is_num=True,
+        obj_id_is_num_set=True,
+    )
+    reader = libcachesim.TraceReader(trace, trace_type, reader_settings)
+
+    # libCacheSim is fastest with a table of about two slots a frame: 2^18 at 100,000 frames.
+    cache_settings = {"hashpower": max(12, frames.bit_length() + 1)}
+    if policy == "clock":
+        # A load sets the use bit, as it does in pagemata's clock.
+        cache_settings["init_freq"] = 1
+    cache_class = getattr(libcachesim, CACHES[policy])
+    cache = cache_class(frames, **cache_settings)
+
     start = time.process_time()
     miss_ratio, _ = cache.process_trace(reader)
     cpu = time.process_time() - start
-    print(json.dumps({"cpu": cpu, "results": [{"misses": round(miss_ratio * reader.get_num_of_req())}]}))
+    misses = round(miss_ratio * reader.get_num_of_req())
+    print(json.dumps({"cpu": cpu, "results": [{"misses": misses}]}))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], int(sys.argv[3]))
+    main(trace=sys.argv[1], policy=sys.argv[2], frames=int(sys.argv[3]))
