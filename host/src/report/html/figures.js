@@ -1,201 +1,485 @@
-
 // The report's figures.
+//
+// A result is a run, or a point of a series. It has `frames` in Model A and `window` in Model B.
+// `styles` maps each policy's label to its line's style, so that it looks the same in every figure.
 
-const isModelB = (point) => point.window !== undefined;
-const sizeOf = (point) => point.frames ?? point.window;
-const sizeLabel = (point) => `${isModelB(point) ? "T" : "n"}=${sizeOf(point)}`;
+function isModelB(result) {
+  return result.window !== undefined;
+}
+
+function sizeOf(result) {
+  return result.frames ?? result.window;
+}
+
+function sizeLabel(result) {
+  const symbol = isModelB(result) ? "T" : "n";
+  return `${symbol}=${sizeOf(result)}`;
+}
+
+function runName(run) {
+  return `${run.label} ${sizeLabel(run)}`;
+}
+
+// A run's `versus` has these three figures. Each is null if it is unknown, and a run that was not
+// compared has no `versus`.
+function comparisonOf(run) {
+  const [againstLru, againstWorkingSet, gapClosed] = run.versus ?? [];
+  return { againstLru, againstWorkingSet, gapClosed };
+}
+
+function hasComparisons(trace) {
+  return trace.runs.some((run) => run.versus);
+}
+
+// Misses against memory
 
 const BASELINE_STYLES = {
-  lru: { colour: "#555555", dash: "none", mark: MARKS[0] },
-  ws: { colour: "#555555", dash: "7 3", mark: MARKS[0] },
-  opt: { colour: "#999999", dash: "none", mark: MARKS[3] },
-  vmin: { colour: "#999999", dash: "2 2.5", mark: MARKS[0] },
+  lru: { colour: "#555555", dash: "none", mark: MARKS.circle },
+  ws: { colour: "#555555", dash: "7 3", mark: MARKS.circle },
+  opt: { colour: "#999999", dash: "none", mark: MARKS.diamond },
+  vmin: { colour: "#999999", dash: "2 2.5", mark: MARKS.circle },
 };
 
+function missesPoint(result) {
+  const tooltipLines = [
+    sizeLabel(result),
+    `${formatWhole(result.misses)} misses (${formatPercent(result.miss_rate)})`,
+    `${formatRounded(result.mean_resident)} mean frames`,
+  ];
+  if (result.anomaly) tooltipLines.push("anomaly: a smaller size missed less");
+  return { x: result.mean_resident, y: result.misses, tooltip: tooltipLines.join("\n") };
+}
+
+// The part of a baseline that is near the policies' memories, if that is enough for a line. Its
+// whole curve would squeeze the policies into a corner.
+function clipBaseline(results, memories) {
+  const low = Math.min(...memories) / 1.5;
+  const high = Math.max(...memories) * 1.5;
+  const near = results.filter(({ mean_resident }) => mean_resident >= low && mean_resident <= high);
+  return near.length > 1 ? near : results;
+}
+
+function suitsLogAxis(values) {
+  const arePositive = values.every((value) => value > 0);
+  return arePositive && Math.max(...values) > 8 * Math.min(...values);
+}
+
 function missesFigure(trace, styles) {
-  const point = (it) => {
-    const tip = `${sizeLabel(it)}\n${whole(it.misses)} misses (${percent(it.miss_rate)})\n${rounded(it.mean_resident)} mean frames`;
-    return { x: it.mean_resident, y: it.misses, tip: it.anomaly ? `${tip}\nanomaly: a smaller size missed less` : tip };
-  };
-  const own = trace.series.filter((series) => !series.is_baseline).flatMap((series) => [...series.points, ...series.line]);
-  const memories = own.map((it) => it.mean_resident);
-  // A baseline's whole curve would squeeze the policies into a corner.
-  const isNear = (it) => it.mean_resident >= Math.min(...memories) / 1.5 && it.mean_resident <= Math.max(...memories) * 1.5;
+  const policySeries = trace.series.filter((series) => !series.is_baseline);
+  const policyResults = policySeries.flatMap((series) => [...series.points, ...series.line]);
+  const memories = policyResults.map((result) => result.mean_resident);
+  const misses = policyResults.map((result) => result.misses);
+
   const lines = trace.series.map((series) => {
-    const path = series.line.length ? series.line : series.points;
+    const finest = series.line.length > 0 ? series.line : series.points;
+    const joined = series.is_baseline ? clipBaseline(finest, memories) : finest;
     return {
       name: series.label,
       style: series.is_baseline ? BASELINE_STYLES[series.label] : styles.get(series.label),
-      path: (series.is_baseline && path.filter(isNear).length > 1 ? path.filter(isNear) : path).map(point),
-      marks: series.points.map(point),
-      hollow: path.some(isModelB),
+      path: joined.map(missesPoint),
+      marks: series.points.map(missesPoint),
+      hollow: finest.some(isModelB),
     };
   });
-  const draw = (on, title) => lineChart({
-    title, lines, height: 440,
-    x: { label: "mean resident size (frames)", log: on["log memory"] },
-    y: { label: "misses", log: on["log misses"], isWhole: true },
+
+  function draw(title, switches) {
+    const x = { label: "mean resident size (frames)", log: switches["log memory"] };
+    const y = { label: "misses", log: switches["log misses"], isWhole: true };
+    return lineChart({ title, height: 440, x, y, lines });
+  }
+  return figure({
+    id: "misses",
+    title: "Misses against mean memory",
+    caption:
+      "Lower is better. Filled marks are runs with a fixed number of frames (Model A), and " +
+      "hollow ones runs with a window (Model B). Grey lines, if any, are the baselines. " +
+      "Point at a name in the legend to single it out, and click to hide it.",
+    draw,
+    switches: { "log memory": suitsLogAxis(memories), "log misses": suitsLogAxis(misses) },
   });
-  const spans = (values) => values.every((value) => value > 0) && Math.max(...values) > 8 * Math.min(...values);
-  const caption = "Lower is better. Filled marks are runs with a fixed number of frames (Model A), and hollow ones runs " +
-    "with a window (Model B). Grey lines, if any, are the baselines. Point at a name in the legend to single it out, and click to hide it.";
-  const switches = { "log memory": spans(memories), "log misses": spans(own.map((it) => it.misses)) };
-  return figure("misses", "Misses against mean memory", caption, draw, switches);
 }
 
-// Policies that lie too close to tell apart in the figure above.
+function ratioPoint(run) {
+  const { againstLru } = comparisonOf(run);
+  return {
+    x: run.mean_resident,
+    y: 1 + againstLru,
+    tooltip: `${sizeLabel(run)}\n${formatChange(againstLru)} against LRU`,
+  };
+}
+
+// Dividing by LRU's misses separates the policies that lie too close together in `missesFigure`.
 function ratioFigure(trace, styles) {
-  const point = (run) => ({ x: run.mean_resident, y: 1 + run.versus[0], tip: `${sizeLabel(run)}\n${signed(run.versus[0])} against LRU` });
-  const lines = [...styles].map(([name, style]) => {
-    const runs = trace.runs.filter((run) => run.label === name && Number.isFinite(run.versus?.[0]));
-    const path = runs.sort((a, b) => sizeOf(a) - sizeOf(b)).map(point);
-    return { name, style, path, marks: path, hollow: runs.some(isModelB) };
+  const compared = trace.runs.filter((run) => Number.isFinite(comparisonOf(run).againstLru));
+  const lines = [];
+  for (const [name, style] of styles) {
+    const runs = compared.filter((run) => run.label === name);
+    runs.sort((a, b) => sizeOf(a) - sizeOf(b));
+    const points = runs.map(ratioPoint);
+    lines.push({ name, style, path: points, marks: points, hollow: runs.some(isModelB) });
+  }
+
+  function draw(title, switches) {
+    const formatRatio = (ratio) => `${formatRounded(ratio)}×`;
+    const x = { label: "mean resident size (frames)", log: switches["log memory"] };
+    const y = { label: "misses, as a multiple of LRU's", log: true, format: formatRatio };
+    return lineChart({ title, height: 380, x, y, lines });
+  }
+  return figure({
+    id: "ratio",
+    title: "Misses relative to LRU",
+    caption: "Below 1× a policy beats LRU at the same mean memory.",
+    draw,
+    switches: { "log memory": true },
   });
-  const draw = (on, title) => lineChart({
-    title, lines, height: 380,
-    x: { label: "mean resident size (frames)", log: on["log memory"] },
-    y: { label: "misses, as a multiple of LRU's", log: true, format: (ratio) => `${rounded(ratio)}×` },
-  });
-  const caption = "Below 1× a policy beats LRU at the same mean memory.";
-  return figure("ratio", "Misses relative to LRU", caption, draw, { "log memory": true });
 }
 
-// Each of `rows` has a name, and is drawn by `drawRow` at its middle.
-function rowChart({ title, rows, values, x, legend = [], drawRow, describe }) {
-  const nameWidth = 24 + 7 * Math.max(...rows.map((row) => [...shortened(row.name, 48)].length));
-  const height = Math.max(rows.length * 22, legend.length * 18) + 62;
-  const box = { left: nameWidth, right: WIDTH - (legend.length ? 250 : 30), top: 10, bottom: height - 50 };
-  const pitch = (box.bottom - box.top) / rows.length;
-  const across = scale(values, x, box.left, box.right);
-  const picture = canvas(title, height);
-  picture.append(xAxis(box, across, x));
-  rows.forEach((row, index) => {
-    const middle = box.top + (index + 0.5) * pitch;
-    picture.append(text(box.left - 8, middle + 4, shortened(row.name, 48), { "text-anchor": "end" }), ...drawRow(row, middle, across));
+// Charts with a row for each policy
+
+const ROW_NAME_LENGTH = 48;
+const ROW_HEIGHT = 22;
+const SWATCH_ROW_HEIGHT = 18;
+
+// Draws one entry of a legend, to the right of the plot area: a square of colour and its name.
+function drawSwatch(chart, box, top, colour, name) {
+  chart.append(svg("rect", { x: box.right + 18, y: top, width: 12, height: 12, fill: colour }));
+  chart.append(svgText(box.right + 36, top + 11, name));
+}
+
+// Each of `rows` has a name. `drawRow` is given a row, the y of its middle and the x scale, which
+// fits `values`, and returns the row's shapes. Each entry of `legend` has a name and a colour.
+function rowChart({ title, rows, values, x, legend = [], drawRow, tooltipOf }) {
+  const nameLengths = rows.map((row) => shortenedLength(row.name, ROW_NAME_LENGTH));
+  const nameWidth = 24 + CHARACTER_WIDTH * Math.max(...nameLengths);
+  const rightMargin = legend.length > 0 ? 250 : 30;
+  const height = Math.max(rows.length * ROW_HEIGHT, legend.length * SWATCH_ROW_HEIGHT) + 62;
+  const box = {
+    left: nameWidth,
+    right: WIDTH - rightMargin,
+    top: 10,
+    bottom: height - BOTTOM_MARGIN,
+  };
+  const rowHeight = (box.bottom - box.top) / rows.length;
+  const xScale = makeScale(values, x, box.left, box.right);
+
+  const chart = emptyChart(title, height);
+  chart.append(drawXAxis(box, xScale, x));
+  for (const [index, row] of rows.entries()) {
+    const middle = box.top + (index + 0.5) * rowHeight;
+    const name = shorten(row.name, ROW_NAME_LENGTH);
+    chart.append(svgText(box.left - 8, middle + 4, name, { "text-anchor": "end" }));
+    chart.append(...drawRow(row, middle, xScale));
+  }
+  for (const [index, { name, colour }] of legend.entries()) {
+    drawSwatch(chart, box, box.top + index * SWATCH_ROW_HEIGHT, colour, name);
+  }
+
+  addTooltip(chart, (left, top) => {
+    const row = rows[Math.floor((top - box.top) / rowHeight)];
+    if (row === undefined || left > box.right) return null;
+    return tooltipOf(row);
   });
-  legend.forEach(({ name, colour }, index) => {
-    const top = box.top + index * 18;
-    picture.append(svg("rect", { x: box.right + 18, y: top, width: 12, height: 12, fill: colour }), text(box.right + 36, top + 11, name));
-  });
-  onHover(picture, (left, top) => {
-    const row = rows[Math.floor((top - box.top) / pitch)];
-    return row && left <= box.right ? describe(row) : null;
-  });
-  return picture;
+  return chart;
 }
 
 const OUTPUTS = [
-  ["q1", "q1 load into a free frame", "#0072b2"],
-  ["q2", "q2 load that replaces", "#d55e00"],
-  ["q2p", "q2′ first load that tags", "#56b4e9"],
-  ["q4", "q4 reutilisation that grows", "#e69f00"],
-  ["q5", "q5 reutilisation that tags", "#cc79a7"],
-  ["q3", "q3 hit that tags", "#009e73"],
-].map(([key, name, colour]) => ({ key, name, colour }));
+  { key: "q1", name: "q1 load into a free frame", colour: "#0072b2" },
+  { key: "q2", name: "q2 load that replaces", colour: "#d55e00" },
+  { key: "q2p", name: "q2′ first load that tags", colour: "#56b4e9" },
+  { key: "q4", name: "q4 reutilisation that grows", colour: "#e69f00" },
+  { key: "q5", name: "q5 reutilisation that tags", colour: "#cc79a7" },
+  { key: "q3", name: "q3 hit that tags", colour: "#009e73" },
+];
 
-function mixFigure(runs) {
+// Each run has a stacked bar of its outputs other than q0.
+function outputsFigure(runs) {
   const legend = OUTPUTS.filter(({ key }) => runs.some((run) => run.counts[key] > 0));
-  const rows = runs.map((run) => ({ ...run, name: `${run.label} ${sizeLabel(run)}` }));
-  const drawRow = (run, middle, across) => {
-    let sum = 0;
-    return legend.map(({ key, colour }) => {
-      const [x, end] = [sum, (sum += run.counts[key] / run.references)].map(across.place);
-      return svg("rect", { x, y: middle - 8, width: end - x, height: 16, fill: colour, "data-output": key, "data-count": run.counts[key] });
-    });
-  };
-  const describe = (run) => [
-    run.name,
-    ...[{ key: "q0", name: "q0 hit" }, ...legend].map(({ key, name }) => `${name}: ${whole(run.counts[key])}`),
-  ].join("\n");
+  const rows = runs.map((run) => ({ ...run, name: runName(run) }));
   const values = runs.map((run) => 1 - run.counts.q0 / run.references);
-  const draw = (_, title) => rowChart({ title, rows, values, legend, drawRow, describe, x: { label: "share of references", format: percent } });
-  return figure("outputs", "The mix of outputs", "The rest of the references are plain hits (q0).", draw);
-}
 
-function timeFigures(trace, runs, styles) {
-  const lines = (value, say) => runs.filter((run) => run.timeline).map((run) => {
-    const { width, misses } = run.timeline;
-    const start = trace.references - run.references;
-    const path = misses.map((_, at) => {
-      const [from, to] = [at * width, Math.min((at + 1) * width, run.references)];
-      const y = value(run.timeline, at, to - from);
-      return { x: start + (from + 1 + to) / 2, y, tip: `references ${whole(start + from + 1)} to ${whole(start + to)}\n${say(y)}` };
-    });
-    return { name: `${run.label} ${sizeLabel(run)}`, style: styles.get(run.label), path, marks: [] };
+  function drawRow(run, middle, xScale) {
+    const segments = [];
+    let shareSoFar = 0;
+    for (const { key, colour } of legend) {
+      const left = xScale.position(shareSoFar);
+      shareSoFar += run.counts[key] / run.references;
+      const right = xScale.position(shareSoFar);
+      const segment = svg("rect", {
+        x: left,
+        y: middle - 8,
+        width: right - left,
+        height: 16,
+        fill: colour,
+        "data-output": key,
+        "data-count": run.counts[key],
+      });
+      segments.push(segment);
+    }
+    return segments;
+  }
+
+  function tooltipOf(run) {
+    const lines = [run.name, `q0 hit: ${formatWhole(run.counts.q0)}`];
+    for (const { key, name } of legend) {
+      lines.push(`${name}: ${formatWhole(run.counts[key])}`);
+    }
+    return lines.join("\n");
+  }
+
+  const x = { label: "share of references", format: formatPercent };
+  return figure({
+    id: "outputs",
+    title: "The mix of outputs",
+    caption: "The rest of the references are plain hits (q0).",
+    draw: (title) => rowChart({ title, rows, values, x, legend, drawRow, tooltipOf }),
   });
-  const resident = lines((timeline, at) => timeline.resident[at], (y) => `${rounded(y)} mean frames`);
-  const rates = lines((timeline, at, length) => timeline.misses[at] / length, (y) => `miss rate ${percent(y)}`);
-  if (!resident.length) return [];
-  const x = { label: "time (references)", tight: true, isWhole: true };
-  const caption = `Each point is the mean over ${whole(runs.find((run) => run.timeline).timeline.width)} references.`;
-  const drawResident = (_, title) => lineChart({ title, x, y: { label: "resident size (frames)" }, lines: resident, height: 300 });
-  const drawRates = (on, title) => lineChart({ title, x, y: { label: "miss rate", format: percent, log: on["log rate"] }, lines: rates, height: 300 });
-  return [
-    figure("resident", "Resident size over time", caption, drawResident),
-    figure("rate", "Miss rate over time", `${caption} A logarithmic axis leaves out the spans with no miss.`, drawRates, { "log rate": false }),
-  ];
 }
 
-// From light to dark, so that it reads in grey too.
-const SHADES = ["#c6dbef", "#9ecae1", "#6baed6", "#4292c6", "#2171b5", "#08519c", "#08306b", "#041630"];
+const MAX_RANKING_ROWS = 60;
 
-function mapFigure({ map, references }) {
-  const firsts = [0];
-  map.rows.forEach((row) => firsts.push(firsts.at(-1) + row.pages));
-  const least = (shade) => (shade > 1 ? Math.ceil(map.most ** ((shade - 1) / map.shades) - 1e-9) : 1);
-  const most = (shade) => (shade < map.shades ? least(shade + 1) - 1 : map.most);
-  const range = (shade) => (least(shade) < most(shade) ? `${whole(least(shade))} to ${whole(most(shade))}` : whole(most(shade)));
-  const draw = (_, title) => {
-    const box = { left: 82, right: WIDTH - 170, top: 12, bottom: 370 };
-    const across = scale([references], { tight: true, isWhole: true }, box.left, box.right);
-    const up = scale([firsts.at(-1)], { tight: true, isWhole: true }, box.bottom, box.top);
-    const picture = canvas(title, 420);
-    const edge = (column) => across.place(Math.min(column * map.width, references));
-    const paths = SHADES.map(() => []);
-    map.rows.forEach((row, index) => {
-      for (const { 0: run, index: at } of row.cells.matchAll(/([1-9])\1*/g)) {
-        paths[run[0] - 1].push(`M${edge(at)} ${up.place(firsts[index])}H${edge(at + run.length)}V${up.place(firsts[index + 1])}H${edge(at)}z`);
-      }
-    });
-    picture.append(text(box.right + 18, box.top + 10, "references in a cell"));
-    const used = SHADES.map((colour, index) => ({ colour, shade: index + 1, d: paths[index].join("") })).filter(({ d }) => d);
-    used.reverse().forEach(({ colour, shade, d }, index) => {
-      const top = box.top + 20 + index * 18;
-      picture.append(svg("path", { d, fill: colour, "shape-rendering": "crispEdges" }));
-      picture.append(svg("rect", { x: box.right + 18, y: top, width: 12, height: 12, fill: colour }), text(box.right + 36, top + 11, range(shade)));
-    });
-    const order = map.by_number ? "pages, in order of number" : "pages, in order of first reference";
-    picture.append(xAxis(box, across, { label: "time (references)", grid: false }), yAxis(box, up, { label: order, grid: false }));
-    onHover(picture, (left, top) => {
-      const column = Math.floor((((left - box.left) / (box.right - box.left)) * references) / map.width);
-      const row = map.rows[firsts.findLastIndex((first) => up.place(first) >= top)];
-      const shade = left <= box.right ? row?.cells[column] : undefined;
-      if (shade === undefined) return null;
-      const pages = row.pages > 1 ? `${whole(row.pages)} pages from page ${row.first}` : `page ${row.first}`;
-      const time = `references ${whole(column * map.width + 1)} to ${whole(Math.min((column + 1) * map.width, references))}`;
-      return `${pages}\n${time}\nreferenced ${shade === "0" ? 0 : range(Number(shade))} times`;
-    });
-    return picture;
-  };
-  return figure("map", "Pages over time", "Which pages the trace uses, and when. Pages that it never uses take no room.", draw);
+function drawRankingRow(row, middle, xScale) {
+  const zero = xScale.position(0);
+  const best = xScale.position(row.best_change);
+  const worst = xScale.position(row.worst_change);
+  const median = xScale.position(row.median_change);
+  const zeroLine = svg("path", { d: `M${zero} ${middle - 11}v22`, stroke: "#555555" });
+  const rangeBar = svg("path", {
+    d: `M${best} ${middle - 4}v8v-4H${worst}v-4v8`,
+    fill: "none",
+    stroke: COLOURS[0],
+    "stroke-width": 1.7,
+  });
+  const medianDot = svg("circle", { cx: median, cy: middle, r: 4.5, fill: COLOURS[1] });
+  return [zeroLine, rangeBar, medianDot];
+}
+
+function rankingTooltip(row) {
+  const lines = [
+    row.label,
+    `median ${formatChange(row.median_change)}`,
+    `best ${formatChange(row.best_change)}, on ${row.best_trace}`,
+    `worst ${formatChange(row.worst_change)}, on ${row.worst_trace}`,
+  ];
+  return lines.join("\n");
 }
 
 function rankingFigure(ranking) {
-  const rows = ranking.slice(0, 60).map((it) => ({ ...it, name: it.label }));
-  const drawRow = (row, middle, { place }) => [
-    svg("path", { d: `M${place(0)} ${middle - 11}v22`, stroke: "#555555" }),
-    svg("path", { d: `M${place(row.best_change)} ${middle - 4}v8v-4H${place(row.worst_change)}v-4v8`, fill: "none", stroke: COLOURS[0], "stroke-width": 1.7 }),
-    svg("circle", { cx: place(row.median_change), cy: middle, r: 4.5, fill: COLOURS[1] }),
-  ];
-  const describe = (row) => [
-    row.label,
-    `median ${signed(row.median_change)}`,
-    `best ${signed(row.best_change)}, on ${row.best_trace}`,
-    `worst ${signed(row.worst_change)}, on ${row.worst_trace}`,
-  ].join("\n");
+  const rows = ranking.slice(0, MAX_RANKING_ROWS).map((rank) => ({ ...rank, name: rank.label }));
   const values = rows.flatMap((row) => [row.best_change, row.worst_change]);
-  const x = { label: "change in misses from LRU at equal mean memory", format: percent };
-  const caption = "Further left is better. A dot is the median over the traces, and a bar runs from the best to the worst. " +
-    "A policy's change on one trace is the geometric mean over its sizes.";
-  return figure("ranking", "The policies over all traces", caption, (_, title) => rowChart({ title, rows, values, x, drawRow, describe }));
+  const x = { label: "change in misses from LRU at equal mean memory", format: formatPercent };
+
+  function draw(title) {
+    return rowChart({ title, rows, values, x, drawRow: drawRankingRow, tooltipOf: rankingTooltip });
+  }
+  return figure({
+    id: "ranking",
+    title: "The policies over all traces",
+    caption:
+      "Further left is better. A dot is the median over the traces, and a bar runs from the " +
+      "best to the worst. A policy's change on one trace is the geometric mean over its sizes.",
+    draw,
+  });
+}
+
+// Runs over time
+
+const TIME_AXIS = { label: "time (references)", tight: true, isWhole: true };
+
+// The spans of a run's timeline, each with its first and last reference in the trace's time.
+function timelineSpans(trace, run) {
+  const { width, misses, resident } = run.timeline;
+  // A plugin that joined a live stream has not seen the trace's first references.
+  const unseen = trace.references - run.references;
+  const spans = [];
+  for (let index = 0; index < misses.length; index++) {
+    const start = index * width;
+    const end = Math.min(start + width, run.references);
+    spans.push({
+      first: unseen + start + 1,
+      last: unseen + end,
+      meanResident: resident[index],
+      missRate: misses[index] / (end - start),
+    });
+  }
+  return spans;
+}
+
+function spanPoint(span, y, description) {
+  const time = `references ${formatWhole(span.first)} to ${formatWhole(span.last)}`;
+  return { x: (span.first + span.last) / 2, y, tooltip: `${time}\n${description}` };
+}
+
+function residentPoint(span) {
+  return spanPoint(span, span.meanResident, `${formatRounded(span.meanResident)} mean frames`);
+}
+
+function missRatePoint(span) {
+  return spanPoint(span, span.missRate, `miss rate ${formatPercent(span.missRate)}`);
+}
+
+// The figures of resident size and of miss rate, or none if no run has a timeline.
+function timeFigures(trace, runs, styles) {
+  const timelineRuns = runs.filter((run) => run.timeline);
+  if (timelineRuns.length === 0) return [];
+
+  const residentLines = [];
+  const missRateLines = [];
+  for (const run of timelineRuns) {
+    const spans = timelineSpans(trace, run);
+    const line = { name: runName(run), style: styles.get(run.label), marks: [] };
+    residentLines.push({ ...line, path: spans.map(residentPoint) });
+    missRateLines.push({ ...line, path: spans.map(missRatePoint) });
+  }
+
+  function drawResident(title) {
+    const y = { label: "resident size (frames)" };
+    return lineChart({ title, height: 300, x: TIME_AXIS, y, lines: residentLines });
+  }
+
+  function drawMissRate(title, switches) {
+    const y = { label: "miss rate", format: formatPercent, log: switches["log rate"] };
+    return lineChart({ title, height: 300, x: TIME_AXIS, y, lines: missRateLines });
+  }
+
+  const spanWidth = timelineRuns[0].timeline.width;
+  const caption = `Each point is the mean over ${formatWhole(spanWidth)} references.`;
+  const residentFigure = figure({
+    id: "resident",
+    title: "Resident size over time",
+    caption,
+    draw: drawResident,
+  });
+  const missRateFigure = figure({
+    id: "rate",
+    title: "Miss rate over time",
+    caption: `${caption} A logarithmic axis leaves out the spans with no miss.`,
+    draw: drawMissRate,
+    switches: { "log rate": false },
+  });
+  return [residentFigure, missRateFigure];
+}
+
+// The map of pages over time
+//
+// Each of `map.rows` covers some pages, and each column covers `map.width` references. A row's
+// `cells` has a digit for each column: 0 for no reference, or a shade from 1 to `map.shades`. The
+// shades divide the counts from 1 to `map.most` on a logarithmic scale.
+
+// The shades run from light to dark, so that the map can be read in grey too.
+const SHADE_COLOURS = [
+  "#c6dbef",
+  "#9ecae1",
+  "#6baed6",
+  "#4292c6",
+  "#2171b5",
+  "#08519c",
+  "#08306b",
+  "#041630",
+];
+
+function leastCountOfShade(map, shade) {
+  if (shade <= 1) return 1;
+  return Math.ceil(map.most ** ((shade - 1) / map.shades) - EPSILON);
+}
+
+// The counts of references that a shade stands for, such as "4 to 9".
+function shadeLabel(map, shade) {
+  if (shade === 0) return "0";
+  const least = leastCountOfShade(map, shade);
+  const most = shade < map.shades ? leastCountOfShade(map, shade + 1) - 1 : map.most;
+  if (least < most) return `${formatWhole(least)} to ${formatWhole(most)}`;
+  return formatWhole(most);
+}
+
+// The number of references before a column.
+function columnStart(trace, column) {
+  return Math.min(column * trace.map.width, trace.references);
+}
+
+// The number of pages below each row, and last the number of all pages.
+function rowStarts(map) {
+  const starts = [0];
+  for (const row of map.rows) {
+    starts.push(starts.at(-1) + row.pages);
+  }
+  return starts;
+}
+
+// Maps each shade that occurs to one SVG path, which covers all of its cells. `rowEdges` has the y
+// of each row's bottom, and last that of the top row's top.
+function shadePaths(trace, xScale, rowEdges) {
+  const paths = new Map();
+  for (const [index, row] of trace.map.rows.entries()) {
+    const bottom = rowEdges[index];
+    const top = rowEdges[index + 1];
+    // Each match is a stretch of cells that have the same shade, and becomes one rectangle.
+    for (const match of row.cells.matchAll(/([1-9])\1*/g)) {
+      const [cells, digit] = match;
+      const shade = Number(digit);
+      const left = xScale.position(columnStart(trace, match.index));
+      const right = xScale.position(columnStart(trace, match.index + cells.length));
+      const rectangle = `M${left} ${bottom}H${right}V${top}H${left}z`;
+      paths.set(shade, (paths.get(shade) ?? "") + rectangle);
+    }
+  }
+  return paths;
+}
+
+function cellTooltip(trace, row, column) {
+  let pages = `page ${row.first}`;
+  if (row.pages > 1) pages = `${formatWhole(row.pages)} pages from page ${row.first}`;
+  const first = column * trace.map.width + 1;
+  const last = columnStart(trace, column + 1);
+  const shade = Number(row.cells[column]);
+  const lines = [
+    pages,
+    `references ${formatWhole(first)} to ${formatWhole(last)}`,
+    `referenced ${shadeLabel(trace.map, shade)} times`,
+  ];
+  return lines.join("\n");
+}
+
+function mapChart(trace, title) {
+  const { map, references } = trace;
+  const box = { left: 82, right: WIDTH - 170, top: 12, bottom: 370 };
+  const order = map.by_number ? "pages, in order of number" : "pages, in order of first reference";
+  const x = { ...TIME_AXIS, grid: false };
+  const y = { label: order, tight: true, isWhole: true, grid: false };
+  const starts = rowStarts(map);
+  const xScale = makeScale([references], x, box.left, box.right);
+  const yScale = makeScale([starts.at(-1)], y, box.bottom, box.top);
+  const rowEdges = starts.map((start) => yScale.position(start));
+
+  const chart = emptyChart(title, box.bottom + BOTTOM_MARGIN);
+  chart.append(svgText(box.right + 18, box.top + 10, "references in a cell"));
+  const paths = shadePaths(trace, xScale, rowEdges);
+  const darkestFirst = [...paths.keys()].sort((a, b) => b - a);
+  for (const [index, shade] of darkestFirst.entries()) {
+    const colour = SHADE_COLOURS[shade - 1];
+    chart.append(
+      svg("path", { d: paths.get(shade), fill: colour, "shape-rendering": "crispEdges" }),
+    );
+    const swatchTop = box.top + 20 + index * SWATCH_ROW_HEIGHT;
+    drawSwatch(chart, box, swatchTop, colour, shadeLabel(map, shade));
+  }
+  chart.append(drawXAxis(box, xScale, x), drawYAxis(box, yScale, y));
+
+  addTooltip(chart, (left, top) => {
+    if (left > box.right) return null;
+    const shareOfTime = (left - box.left) / (box.right - box.left);
+    const column = Math.floor((shareOfTime * references) / map.width);
+    const row = map.rows[rowEdges.findLastIndex((edge) => edge >= top)];
+    if (row === undefined || row.cells[column] === undefined) return null;
+    return cellTooltip(trace, row, column);
+  });
+  return chart;
+}
+
+function mapFigure(trace) {
+  return figure({
+    id: "map",
+    title: "Pages over time",
+    caption: "Which pages the trace uses, and when. Pages that it never uses take no room.",
+    draw: (title) => mapChart(trace, title),
+  });
 }

@@ -1,141 +1,278 @@
-
 // Lays the page out.
 
-// Each column is a heading, a function that gives a row's value, and for numbers a format.
+// Tables
+//
+// A column has a heading, and a function `value` that is given a row. A column of numbers also has
+// a `format`. A value that is null or undefined is blank.
+
+function textColumn(heading, value) {
+  return { heading, value };
+}
+
+function numberColumn(heading, value, format) {
+  return { heading, value, format };
+}
+
+function isBlank(value) {
+  return value === null || value === undefined;
+}
+
+function columnClass(column) {
+  return column.format ? undefined : "text";
+}
+
+function tableCell(column, row) {
+  const value = column.value(row);
+  const format = column.format ?? String;
+  const content = isBlank(value) ? "–" : format(value);
+  return html("td", { class: columnClass(column) }, content);
+}
+
+function tableRow(columns, row) {
+  const cells = columns.map((column) => tableCell(column, row));
+  return html("tr", {}, cells);
+}
+
+// Blank values come last in both directions.
+function sortedRows(rows, column, isAscending) {
+  function compare(firstRow, secondRow) {
+    const first = column.value(firstRow);
+    const second = column.value(secondRow);
+    if (isBlank(first) && isBlank(second)) return 0;
+    if (isBlank(first)) return 1;
+    if (isBlank(second)) return -1;
+    const order = column.format
+      ? first - second
+      : first.localeCompare(second, "en", { numeric: true });
+    return isAscending ? order : -order;
+  }
+  return [...rows].sort(compare);
+}
+
 function sortableTable(id, columns, rows) {
   const body = html("tbody");
-  const cell = (row) => ([, value, format]) => {
-    const it = value(row) ?? null;
-    return html("td", { class: format ? undefined : "text" }, it === null ? "–" : (format ?? String)(it));
-  };
-  const show = (sorted) => body.replaceChildren(...sorted.map((row) => html("tr", {}, columns.map(cell(row)))));
-  const headings = columns.map(([name, value, format], index) => {
-    const click = () => {
-      const sign = headings[index].getAttribute("aria-sort") === "ascending" ? -1 : 1;
-      headings.forEach((heading) => heading.removeAttribute("aria-sort"));
-      headings[index].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-      const order = (a, b) => (format ? a - b : a.localeCompare(b, "en", { numeric: true }));
-      const isBlank = (row) => (value(row) ?? null) === null;
-      show([...rows].sort((a, b) => (isBlank(a) || isBlank(b) ? isBlank(a) - isBlank(b) : sign * order(value(a), value(b)))));
-    };
-    return html("th", { class: format ? undefined : "text", scope: "col" }, html("button", { click }, name));
-  });
-  show(rows);
-  return html("div", { class: "scroll" }, html("table", { id }, html("thead", {}, html("tr", {}, headings)), body));
+  const headings = [];
+
+  function showRows(shown) {
+    body.replaceChildren(...shown.map((row) => tableRow(columns, row)));
+  }
+
+  function sortBy(column, heading) {
+    const isAscending = heading.getAttribute("aria-sort") !== "ascending";
+    for (const other of headings) {
+      other.removeAttribute("aria-sort");
+    }
+    heading.setAttribute("aria-sort", isAscending ? "ascending" : "descending");
+    showRows(sortedRows(rows, column, isAscending));
+  }
+
+  for (const column of columns) {
+    const heading = html("th", { class: columnClass(column), scope: "col" });
+    heading.append(html("button", { click: () => sortBy(column, heading) }, column.heading));
+    headings.push(heading);
+  }
+  showRows(rows);
+  const head = html("thead", {}, html("tr", {}, headings));
+  return html("div", { class: "scroll" }, html("table", { id }, head, body));
+}
+
+// A row for each point of a series. An exact curve may have only its line, which then stands in.
+function seriesRows(series) {
+  const results = series.points.length > 0 ? series.points : series.line;
+  return results.map((result) => ({ ...result, label: series.label }));
 }
 
 function resultsTable(trace) {
+  const formatFrames = (frames) => frames.toFixed(2);
   const columns = [
-    ["policy", (row) => row.label],
-    ["size", sizeLabel],
-    ["mean frames", (row) => row.mean_resident, (value) => value.toFixed(2)],
-    ["misses", (row) => row.misses, whole],
-    ["miss rate", (row) => row.miss_rate, percent],
+    textColumn("policy", (row) => row.label),
+    textColumn("size", sizeLabel),
+    numberColumn("mean frames", (row) => row.mean_resident, formatFrames),
+    numberColumn("misses", (row) => row.misses, formatWhole),
+    numberColumn("miss rate", (row) => row.miss_rate, formatPercent),
   ];
-  if (trace.runs.some((run) => run.versus)) {
-    const versus = (index) => (row) => row.versus?.[index];
-    columns.push(["against LRU", versus(0), signed], ["against working set", versus(1), signed]);
-    columns.push(["gap closed", versus(2), (share) => `${(share * 100).toFixed(1)}%`]);
-    return sortableTable("results", columns, trace.runs);
+  if (!hasComparisons(trace)) {
+    return sortableTable("results", columns, trace.series.flatMap(seriesRows));
   }
-  const rows = (series) => (series.points.length ? series.points : series.line).map((point) => ({ ...point, label: series.label }));
-  return sortableTable("results", columns, trace.series.flatMap(rows));
+  const formatGap = (share) => `${(share * 100).toFixed(1)}%`;
+  columns.push(
+    numberColumn("against LRU", (run) => comparisonOf(run).againstLru, formatChange),
+    numberColumn("against working set", (run) => comparisonOf(run).againstWorkingSet, formatChange),
+    numberColumn("gap closed", (run) => comparisonOf(run).gapClosed, formatGap),
+  );
+  return sortableTable("results", columns, trace.runs);
 }
 
-function chooser(label, names, chosen, change) {
-  const options = names.map((name, index) => html("option", { selected: index === chosen }, name));
-  return html("label", {}, `${label} `, html("select", { change: (event) => change(event.target.selectedIndex) }, options));
+// Sections
+//
+// Each function here that is named for a section returns an array of elements.
+
+// The most verdicts that are shown without a click.
+const OPEN_VERDICTS = 3;
+
+function paragraph(content) {
+  return html("p", {}, content);
 }
 
-// The figures that show one run of each policy: the one nearest to the chosen frames or window.
-function closeUp(trace, styles) {
-  const usable = trace.runs.some((run) => run.timeline) ? trace.runs.filter((run) => run.timeline) : trace.runs;
-  const models = [false, true].map((modelB) => {
-    const runs = usable.filter((run) => isModelB(run) === modelB);
-    const sizes = [...new Set(runs.map(sizeOf))].sort((a, b) => a - b);
-    return { runs, sizes, chosen: Math.floor((sizes.length - 1) / 2), label: modelB ? "window" : "frames" };
+function quietParagraph(content) {
+  return html("p", { class: "quiet" }, content);
+}
+
+function distinct(values) {
+  return [...new Set(values)];
+}
+
+// `onChoose` is given the index of the name that the user chooses.
+function dropDown(label, names, chosenIndex, onChoose) {
+  const options = names.map((name, index) =>
+    html("option", { selected: index === chosenIndex }, name),
+  );
+  const change = (event) => onChoose(event.target.selectedIndex);
+  return html("label", {}, `${label} `, html("select", { change }, options));
+}
+
+// The runs of one model, their sizes, and which size is chosen. That is at first the middle one.
+function sizeChoice(label, runs) {
+  const sizes = distinct(runs.map(sizeOf)).sort((a, b) => a - b);
+  return { label, runs, sizes, chosenIndex: Math.floor((sizes.length - 1) / 2) };
+}
+
+// For each policy, the run whose size is nearest to the chosen one, as a ratio.
+function chosenRuns({ runs, sizes, chosenIndex }) {
+  const distanceOf = (run) => Math.abs(Math.log(sizeOf(run) / sizes[chosenIndex]));
+  const labels = distinct(runs.map((run) => run.label));
+  return labels.map((label) => {
+    const runsOfPolicy = runs.filter((run) => run.label === label);
+    return nearest(runsOfPolicy, distanceOf);
   });
-  const holder = html("div");
-  const redraw = () => {
-    const runs = models.flatMap(({ runs, sizes, chosen }) => [...new Set(runs.map((run) => run.label))].map((label) => {
-      const distance = (run) => Math.abs(Math.log(sizeOf(run) / sizes[chosen]));
-      return runs.filter((run) => run.label === label).reduce((best, run) => (distance(run) < distance(best) ? run : best));
-    }));
-    holder.replaceChildren(mixFigure(runs), ...timeFigures(trace, runs, styles));
-  };
-  const control = (model) => model.sizes.length > 1 &&
-    chooser(model.label, model.sizes.map(whole), model.chosen, (index) => ((model.chosen = index), redraw()));
+}
+
+// The figures that show one run of each policy, and the controls that choose its size.
+function oneRunSection(trace, styles) {
+  const timelineRuns = trace.runs.filter((run) => run.timeline);
+  const candidates = timelineRuns.length > 0 ? timelineRuns : trace.runs;
+  const modelARuns = candidates.filter((run) => !isModelB(run));
+  const modelBRuns = candidates.filter(isModelB);
+  const choices = [sizeChoice("frames", modelARuns), sizeChoice("window", modelBRuns)];
+
+  const figureHolder = html("div");
+  function redraw() {
+    const runs = choices.flatMap(chosenRuns);
+    figureHolder.replaceChildren(outputsFigure(runs), ...timeFigures(trace, runs, styles));
+  }
+
+  const bar = html("div", { class: "bar" });
+  for (const choice of choices) {
+    if (choice.sizes.length < 2) continue;
+    const choose = (index) => {
+      choice.chosenIndex = index;
+      redraw();
+    };
+    bar.append(dropDown(choice.label, choice.sizes.map(formatWhole), choice.chosenIndex, choose));
+  }
   redraw();
-  return [html("h2", {}, "One run of each policy"), html("div", { class: "bar" }, models.map(control)), holder];
+  return [html("h2", {}, "One run of each policy"), bar, figureHolder];
+}
+
+function verdictsSection(verdicts) {
+  const elements = verdicts.slice(0, OPEN_VERDICTS).map(paragraph);
+  const others = verdicts.slice(OPEN_VERDICTS).map(paragraph);
+  if (others.length > 0) {
+    elements.push(html("details", {}, html("summary", {}, "The other policies"), others));
+  }
+  return elements;
+}
+
+// Maps each policy's label to its line's style.
+function policyStyles(trace) {
+  const policySeries = trace.series.filter((series) => !series.is_baseline);
+  const styles = new Map();
+  for (const { label } of [...policySeries, ...trace.runs]) {
+    if (!styles.has(label)) styles.set(label, lineStyle(styles.size));
+  }
+  return styles;
 }
 
 function traceSection(trace) {
-  const labels = new Set([...trace.series.filter((series) => !series.is_baseline), ...trace.runs].map((it) => it.label));
-  const styles = new Map([...labels].map((label, index) => [label, styleOf(index)]));
   const heading = html("h2", { id: "trace" }, trace.name);
-  if (!trace.runs.length) return [heading, html("p", {}, "No run gave figures.")];
-  return [
-    heading,
-    html("p", { class: "quiet" }, `${whole(trace.references)} references to ${whole(trace.distinct_pages)} distinct pages`),
-    ...trace.verdicts.slice(0, 3).map((verdict) => html("p", {}, verdict)),
-    trace.verdicts.length > 3 &&
-      html("details", {}, html("summary", {}, "The other policies"), trace.verdicts.slice(3).map((verdict) => html("p", {}, verdict))),
-    trace.is_thinned && html("p", { class: "quiet" }, "To keep this file small, only a part of the runs is shown. --json gives them all."),
-    missesFigure(trace, styles),
-    trace.runs.some((run) => run.versus) && ratioFigure(trace, styles),
-    ...closeUp(trace, styles),
-    trace.map && html("h2", {}, "The trace"),
-    trace.map && mapFigure(trace),
-    html("h2", {}, "Results"),
-    resultsTable(trace),
-  ];
+  if (trace.runs.length === 0) return [heading, paragraph("No run gave figures.")];
+
+  const references = formatWhole(trace.references);
+  const pages = formatWhole(trace.distinct_pages);
+  const elements = [heading, quietParagraph(`${references} references to ${pages} distinct pages`)];
+  elements.push(...verdictsSection(trace.verdicts));
+  if (trace.is_thinned) {
+    const note =
+      "To keep this file small, only a part of the runs is shown. --json gives them all.";
+    elements.push(quietParagraph(note));
+  }
+
+  const styles = policyStyles(trace);
+  elements.push(missesFigure(trace, styles));
+  if (hasComparisons(trace)) elements.push(ratioFigure(trace, styles));
+  elements.push(...oneRunSection(trace, styles));
+  if (trace.map) elements.push(html("h2", {}, "The trace"), mapFigure(trace));
+  elements.push(html("h2", {}, "Results"), resultsTable(trace));
+  return elements;
 }
 
 function rankingSection(ranking) {
-  const change = (name, key) => [name, (row) => row[key], signed];
   const columns = [
-    ["rank", (row) => row.rank, whole],
-    ["policy", (row) => row.label],
-    ["traces", (row) => row.traces, whole],
-    change("median", "median_change"),
-    change("best", "best_change"),
-    change("worst", "worst_change"),
-    ["worst on", (row) => row.worst_trace],
+    numberColumn("rank", (row) => row.rank, formatWhole),
+    textColumn("policy", (row) => row.label),
+    numberColumn("traces", (row) => row.traces, formatWhole),
+    numberColumn("median", (row) => row.median_change, formatChange),
+    numberColumn("best", (row) => row.best_change, formatChange),
+    numberColumn("worst", (row) => row.worst_change, formatChange),
+    textColumn("worst on", (row) => row.worst_trace),
   ];
-  return [html("h2", {}, "Ranking"), rankingFigure(ranking), sortableTable("ranks", columns, ranking)];
+  const table = sortableTable("ranks", columns, ranking);
+  return [html("h2", {}, "Ranking"), rankingFigure(ranking), table];
 }
 
-function provenance({ about, traces }) {
-  const entries = [
-    ["command", about.command],
-    ["version", `pagemata ${about.version}`],
-    ["settings", about.settings],
-    ...traces.filter((trace) => trace.sha256).map((trace) => [trace.name, `SHA-256 ${trace.sha256}`]),
-    ...about.plugins.map(([path, sha256]) => [path, `SHA-256 ${sha256}`]),
-  ];
-  const list = html("dl", { id: "provenance" }, ...entries.map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]));
+function provenanceSection(about, traces) {
+  const list = html("dl", { id: "provenance" });
+  function addEntry(term, value) {
+    list.append(html("dt", {}, term), html("dd", {}, value));
+  }
+
+  addEntry("command", about.command);
+  addEntry("version", `pagemata ${about.version}`);
+  addEntry("settings", about.settings);
+  for (const trace of traces) {
+    if (trace.sha256) addEntry(trace.name, `SHA-256 ${trace.sha256}`);
+  }
+  for (const [path, sha256] of about.plugins) {
+    addEntry(path, `SHA-256 ${sha256}`);
+  }
   return [html("h2", {}, "To reproduce this"), list];
 }
 
-function layOut(data) {
-  const { about, traces } = data;
-  const holder = html("section");
-  const show = (index) => {
-    holder.replaceChildren();
-    fill(holder, {}, traceSection(traces[index]));
-  };
-  if (traces.length) show(0);
+function layOutPage({ about, traces }) {
+  // The page shows one trace at a time.
+  const traceHolder = html("section");
+  const showTrace = (index) => traceHolder.replaceChildren(...traceSection(traces[index]));
+  if (traces.length > 0) showTrace(0);
   if (traces.length === 1) document.title = `${traces[0].name}: pagemata report`;
-  fill(document.querySelector("main"), {}, [
-    html("h1", {}, "pagemata report"),
-    about.remarks.length > 0 && html("ul", { class: "remarks scroll" }, about.remarks.map((remark) => html("li", {}, remark))),
-    about.ranking.length > 0 && rankingSection(about.ranking),
-    traces.length > 1 && html("h2", {}, "Each trace"),
-    traces.length > 1 && chooser("trace", traces.map((trace) => trace.name), 0, show),
-    about.left_out > 0 && html("p", { class: "quiet" }, `To keep this file small, ${whole(about.left_out)} more traces have no plots here.`),
-    holder,
-    provenance(data),
-  ]);
+
+  const main = document.querySelector("main");
+  main.append(html("h1", {}, "pagemata report"));
+  if (about.remarks.length > 0) {
+    const items = about.remarks.map((remark) => html("li", {}, remark));
+    main.append(html("ul", { class: "remarks scroll" }, items));
+  }
+  if (about.ranking.length > 0) main.append(...rankingSection(about.ranking));
+  if (traces.length > 1) {
+    const names = traces.map((trace) => trace.name);
+    main.append(html("h2", {}, "Each trace"), dropDown("trace", names, 0, showTrace));
+  }
+  if (about.left_out > 0) {
+    const count = formatWhole(about.left_out);
+    main.append(
+      quietParagraph(`To keep this file small, ${count} more traces have no plots here.`),
+    );
+  }
+  main.append(traceHolder, ...provenanceSection(about, traces));
 }
 
-layOut(JSON.parse(document.getElementById("data").textContent));
+layOutPage(JSON.parse(document.getElementById("data").textContent));
