@@ -92,8 +92,8 @@ unsafe extern "C" fn create<P: Policy>(
 ) -> i32 {
     // SAFETY: the host passes three valid pointers that do not alias.
     let (setup, instance, error) = unsafe { (&*setup, &mut *instance, &mut *error) };
-    // SAFETY: the host passes one string for each declared parameter.
     let value = |index| {
+        // SAFETY: the host passes one string for each declared parameter.
         unsafe { CStr::from_ptr(*setup.values.add(index)) }
             .to_str()
             .unwrap_or_default()
