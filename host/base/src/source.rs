@@ -133,7 +133,7 @@ pub struct Provenance {
 }
 
 /// How a trace is being read.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Reading {
     /// The name of the format.
     pub format: &'static str,

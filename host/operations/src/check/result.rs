@@ -1,0 +1,101 @@
+//! What `check` found of one policy.
+
+use pagemata_analysis::conformance::Coverage;
+use pagemata_engine::{PluginFile, Size};
+use pagemata_sdk::Model;
+use serde::Serialize;
+
+use crate::results::StepTable;
+
+#[derive(Debug, Default, Serialize)]
+pub struct CheckResult {
+    pub policy: String,
+    pub label: String,
+    pub conforms: bool,
+    /// Why it does not conform.
+    pub error: Option<String>,
+    pub counterexample: Option<CounterexampleRecord>,
+    pub inclusion_witness: Option<InclusionWitness>,
+    pub anomaly_witness: Option<AnomalyWitness>,
+    /// What was searched for witnesses. None if there was no search.
+    pub bounds: Option<SearchedBounds>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plugin: Option<PluginFile>,
+    /// The strings that it passed, if it conforms.
+    #[serde(skip)]
+    pub coverage: Coverage,
+}
+
+/// A string on which the policy fails.
+#[derive(Debug, Serialize)]
+pub struct CounterexampleRecord {
+    pub string: Vec<String>,
+    #[serde(flatten)]
+    pub size: Size,
+    /// A shell command that shows the failure again.
+    pub command: String,
+    /// False if the pages' ids are not in order of first appearance, as they are in `command`'s run.
+    #[serde(skip)]
+    pub ids_are_in_order: bool,
+    /// None if the string is too long to be shown step by step.
+    #[serde(skip)]
+    pub steps: Option<StepTable>,
+}
+
+/// At step `t` of `string`, `page` is in the state at the smaller size and not at the larger.
+#[derive(Debug, Serialize)]
+pub struct InclusionWitness {
+    pub t: u64,
+    pub page: String,
+    pub string: Vec<String>,
+    #[serde(flatten)]
+    pub sizes: SizeList,
+    /// A shell command that shows it.
+    #[serde(skip)]
+    pub command: String,
+}
+
+/// On `string`, the larger size misses more often than the smaller.
+#[derive(Debug, Serialize)]
+pub struct AnomalyWitness {
+    pub misses: [u64; 2],
+    pub string: Vec<String>,
+    #[serde(flatten)]
+    pub sizes: SizeList,
+    /// A shell command that shows it.
+    #[serde(skip)]
+    pub command: String,
+}
+
+#[derive(Debug, Serialize)]
+pub struct SearchedBounds {
+    pub length: usize,
+    pub pages: u32,
+    #[serde(flatten)]
+    pub sizes: SizeList,
+}
+
+/// At least two sizes, rising. Flattened into a result, it is one field: `frames` or `windows`.
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SizeList {
+    Frames(Vec<u64>),
+    Windows(Vec<u64>),
+}
+
+impl SizeList {
+    pub(super) fn new(model: Model, sizes: &[u64]) -> Self {
+        match model {
+            Model::A => Self::Frames(sizes.to_vec()),
+            Model::B => Self::Windows(sizes.to_vec()),
+        }
+    }
+
+    pub fn smallest_and_largest(&self) -> [Size; 2] {
+        let ends = |sizes: &[u64]| [sizes[0], sizes[sizes.len() - 1]];
+        match self {
+            Self::Frames(frames) => ends(frames).map(Size::Frames),
+            Self::Windows(windows) => ends(windows).map(Size::Window),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Where one policy wins and loses on one trace, in a sentence.
+
+use pagemata_engine::Size;
+use serde::Serialize;
+
+use super::comparison::{Baseline, Baselines, Comparison};
+
+/// More sizes than this are counted and not listed.
+const MAX_LISTED_SIZES: usize = 4;
+
+#[derive(Debug, Serialize)]
+pub struct Verdict {
+    pub trace: String,
+    pub label: String,
+    pub text: String,
+}
+
+impl Verdict {
+    /// One for each policy among the comparisons of a trace.
+    pub(super) fn of_each_policy(comparisons: &[Comparison]) -> Vec<Self> {
+        let by_policy = comparisons.chunk_by(|a, b| a.run.label == b.run.label);
+        by_policy.map(Self::of_policy).collect()
+    }
+
+    fn of_policy(comparisons: &[Comparison]) -> Self {
+        let first = &comparisons[0].run;
+        let label = first.label.clone();
+        let text = if comparisons
+            .iter()
+            .all(|comparison| comparison.baselines.is_none())
+        {
+            format!("{label} failed, so there is nothing to compare.")
+        } else {
+            let lru = standing("LRU", &margins(comparisons, |baselines| &baselines.lru));
+            let ws = standing(
+                "the working set",
+                &margins(comparisons, |baselines| &baselines.ws),
+            );
+            format!("{label} {lru}. It {ws}.")
+        };
+        Self {
+            trace: first.trace.clone(),
+            label,
+            text,
+        }
+    }
+}
+
+/// How one run stands against a baseline.
+#[derive(Clone, Copy)]
+struct Margin {
+    size: Size,
+    /// The ratio of their misses, less 1. It is infinite if only the baseline has none.
+    change: f64,
+}
+
+fn margins(comparisons: &[Comparison], choose: fn(&Baselines) -> &Baseline) -> Vec<Margin> {
+    let margin = |comparison: &Comparison| {
+        let own = comparison.run.figures.as_ref()?.misses as f64;
+        let baseline = choose(comparison.baselines.as_ref()?).misses;
+        Some(Margin {
+            size: comparison.run.size?,
+            change: if own == baseline {
+                0.0
+            } else {
+                own / baseline - 1.0
+            },
+        })
+    };
+    comparisons.iter().filter_map(margin).collect()
+}
+
+/// As in `beats LRU at n=4 (1.0% fewer misses)`.
+fn standing(rival: &str, margins: &[Margin]) -> String {
+    let wins: Vec<_> = margins
+        .iter()
+        .filter(|margin| margin.change < 0.0)
+        .collect();
+    let losses: Vec<_> = margins
+        .iter()
+        .filter(|margin| margin.change > 0.0)
+        .collect();
+    let wins = where_and_how_much(&wins, margins.len(), "fewer misses");
+    let losses = where_and_how_much(&losses, margins.len(), "more misses");
+    match (wins, losses) {
+        (Some(wins), Some(losses)) => format!("beats {rival} {wins}, and loses {losses}"),
+        (Some(wins), None) => format!("beats {rival} {wins}"),
+        (None, Some(losses)) => format!("loses to {rival} {losses}"),
+        (None, None) => format!("misses as often as {rival}"),
+    }
+}
+
+/// Describes margins of one sign, out of those at `all_sizes` sizes. None if there are none.
+fn where_and_how_much(margins: &[&Margin], all_sizes: usize, direction: &str) -> Option<String> {
+    let widest = margins
+        .iter()
+        .max_by(|a, b| a.change.abs().total_cmp(&b.change.abs()))?;
+    let amount = match widest.change.abs() * 100.0 {
+        f64::INFINITY => "against none".to_owned(),
+        ..0.05 => format!("under 0.1% {direction}"),
+        percent => format!("{percent:.1}% {direction}"),
+    };
+    let sizes = match margins.len() {
+        1 => return Some(format!("at {} ({amount})", widest.size)),
+        count if count == all_sizes => "every size".to_owned(),
+        2..=MAX_LISTED_SIZES => {
+            let labels: Vec<_> = margins
+                .iter()
+                .map(|margin| margin.size.to_string())
+                .collect();
+            labels.join(", ")
+        }
+        count => format!("{count} of {all_sizes} sizes"),
+    };
+    Some(format!("at {sizes} (up to {amount}, at {})", widest.size))
+}

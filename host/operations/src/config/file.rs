@@ -1,0 +1,126 @@
+//! Reads a config file.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use pagemata_base::{Error, Result, refuse};
+
+use super::keys::Config;
+use super::unknown_keys::find_unknown_key;
+
+const MAX_BYTES: u64 = 16 << 20;
+/// An error quotes so many characters of its line.
+const QUOTED_CHARS: usize = 80;
+
+/// Reads a TOML file. The paths in it are relative to its folder.
+pub fn load_config(path: &Path) -> Result<Config> {
+    let name = path.display();
+    let text = match read_text(path) {
+        Ok(text) => text,
+        Err(cause) => refuse!("cannot read the config file {name}: {cause}"),
+    };
+    let mut config: Config =
+        toml::from_str(&text).map_err(|error| match find_unknown_key(&text) {
+            Some(unknown) => error_at(path, &text, Some(unknown.span), &unknown.message),
+            None => error_at(path, &text, error.span(), error.message().trim()),
+        })?;
+    config.file = Some(path.to_owned());
+    let folder = path.parent().unwrap_or(Path::new(""));
+    if let Err(cause) = resolve(&mut config, folder) {
+        refuse!("{name}: {cause}");
+    }
+    Ok(config)
+}
+
+fn error_at(path: &Path, text: &str, span: Option<Range<usize>>, cause: &str) -> Error {
+    let offset = span.map_or(0, |span| span.start);
+    let lines_before = text[..offset].matches('\n').count();
+    let line = text.lines().nth(lines_before).unwrap_or_default();
+    let quoted: String = line.trim().chars().take(QUOTED_CHARS).collect();
+    Error::Request(format!(
+        "{}, line {} (`{quoted}`): {cause}",
+        path.display(),
+        lines_before + 1
+    ))
+}
+
+/// Expands globs and grids, and makes paths start at `folder`.
+fn resolve(config: &mut Config, folder: &Path) -> Result<()> {
+    for trace in std::mem::take(&mut config.traces) {
+        config.traces.extend(matching_files(folder, &trace)?);
+    }
+    for grid in std::mem::take(&mut config.grids) {
+        config.policies.extend(grid.expand()?);
+    }
+    for spec in &mut config.policies {
+        spec.rebase(folder);
+    }
+    let single_paths = [&mut config.outputs, &mut config.report, &mut config.listen];
+    for path in single_paths
+        .into_iter()
+        .flatten()
+        .chain(&mut config.plugin_dirs)
+    {
+        *path = folder.join(&*path);
+    }
+    config.validate()
+}
+
+/// The files that an entry of `traces` stands for, in order of name. A file's own name is never taken
+/// for a pattern.
+fn matching_files(folder: &Path, trace: &Path) -> Result<Vec<PathBuf>> {
+    let text = trace.to_string_lossy();
+    if text == "-" {
+        return Ok(vec![trace.to_owned()]);
+    }
+    let path = folder.join(trace);
+    if path.exists() || !text.contains(['*', '?', '[']) {
+        return Ok(vec![path]);
+    }
+    let pattern = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(trace);
+    let options = glob::MatchOptions {
+        require_literal_leading_dot: true,
+        ..glob::MatchOptions::new()
+    };
+    let matches = match glob::glob_with(&pattern.to_string_lossy(), options) {
+        Ok(matches) => matches,
+        Err(error) => refuse!("`{text}` is not a pattern: {}", error.msg),
+    };
+    let mut files = Vec::new();
+    for found in matches {
+        let file = found.map_err(|error| Error::System(error.to_string()))?;
+        if !file.is_dir() {
+            files.push(file);
+        }
+    }
+    if files.is_empty() {
+        refuse!("the pattern `{text}` matches no file");
+    }
+    Ok(files)
+}
+
+/// The file's text, in whichever Unicode encoding and with whichever line ends it was saved.
+fn read_text(path: &Path) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)?
+        .take(MAX_BYTES + 1)
+        .read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(io::Error::other("it is larger than the limit of 16 MiB"));
+    }
+    let text = match bytes[..] {
+        [0xff, 0xfe, ..] | [_, 0, ..] => decode_utf16(&bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, _, ..] => decode_utf16(&bytes, u16::from_be_bytes),
+        _ => String::from_utf8(bytes).ok(),
+    };
+    let text = text.ok_or_else(|| io::Error::other("it is not text in UTF-8 or UTF-16"))?;
+    let text = text.trim_start_matches('\u{feff}');
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn decode_utf16(bytes: &[u8], to_unit: fn([u8; 2]) -> u16) -> Option<String> {
+    let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(to_unit).collect();
+    String::from_utf16(&units).ok()
+}

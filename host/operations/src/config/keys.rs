@@ -1,0 +1,230 @@
+//! Every setting, as it was given.
+
+use std::path::PathBuf;
+
+use pagemata_base::{Budget, Result, refuse};
+use pagemata_plugin::PolicySpec;
+use pagemata_replay::Excerpt;
+use pagemata_trace::{Format, Only, Origin, ReadOptions};
+use serde::Deserialize;
+
+use super::grid::Grid;
+use super::quantity::{ByteSize, Count, PageSize, Seconds};
+use super::settings::Settings;
+use super::size_list::{FrameList, WindowList};
+use super::slurm::SlurmSettings;
+use super::values::{list, one};
+use crate::request::{
+    Experiment, FrameAmount, PluginOptions, PolicySelection, SizeSelection, TraceInput,
+    TraceSelection,
+};
+
+const MAX_JOBS: u64 = 1024;
+
+/// The fields' names are the config file's keys. The methods turn them into the parts of requests.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    #[serde(deserialize_with = "list")]
+    pub traces: Vec<PathBuf>,
+    #[serde(deserialize_with = "list")]
+    pub strings: Vec<String>,
+    #[serde(deserialize_with = "one")]
+    pub format: Option<Format>,
+    #[serde(deserialize_with = "one")]
+    pub page_size: Option<PageSize>,
+    #[serde(deserialize_with = "one")]
+    pub only: Option<Only>,
+    #[serde(deserialize_with = "one")]
+    pub radix: Option<u32>,
+    #[serde(deserialize_with = "one")]
+    pub column: Option<String>,
+    #[serde(deserialize_with = "one")]
+    pub op_column: Option<String>,
+    #[serde(deserialize_with = "one")]
+    pub size_column: Option<String>,
+    pub lenient: bool,
+    #[serde(deserialize_with = "one")]
+    pub skip: Option<Count>,
+    #[serde(deserialize_with = "one")]
+    pub warmup: Option<Count>,
+    #[serde(deserialize_with = "one")]
+    pub limit: Option<Count>,
+
+    #[serde(deserialize_with = "list")]
+    pub policies: Vec<PolicySpec>,
+    #[serde(deserialize_with = "list")]
+    pub frames: Vec<FrameList>,
+    #[serde(deserialize_with = "list")]
+    pub windows: Vec<WindowList>,
+    #[serde(deserialize_with = "one")]
+    pub memory: Option<FrameAmount>,
+
+    #[serde(deserialize_with = "list")]
+    pub plugin_dirs: Vec<PathBuf>,
+    #[serde(deserialize_with = "one")]
+    pub timeout: Option<Seconds>,
+    #[serde(deserialize_with = "one")]
+    pub plugin_memory: Option<ByteSize>,
+    pub in_process: bool,
+
+    #[serde(deserialize_with = "one")]
+    pub jobs: Option<Count>,
+    #[serde(deserialize_with = "one")]
+    pub max_memory: Option<ByteSize>,
+
+    pub json: bool,
+    pub csv: bool,
+    pub outputs: Option<PathBuf>,
+    #[serde(deserialize_with = "one")]
+    pub every: Option<Count>,
+    pub report: Option<PathBuf>,
+
+    pub listen: Option<PathBuf>,
+    #[serde(deserialize_with = "one")]
+    pub producers: Option<Count>,
+    pub watch: bool,
+
+    /// Loading a file moves these to `policies`.
+    pub grids: Vec<Grid>,
+    pub slurm: SlurmSettings,
+
+    /// The file that the settings came from.
+    #[serde(skip)]
+    pub file: Option<PathBuf>,
+}
+
+impl Config {
+    /// Refuses values that parse but make no sense.
+    pub fn validate(&self) -> Result<()> {
+        for (key, value) in [
+            ("limit", self.limit),
+            ("every", self.every),
+            ("jobs", self.jobs),
+            ("producers", self.producers),
+        ] {
+            if value == Some(Count(0)) {
+                refuse!("`{key}` is 0, and must be at least 1");
+            }
+        }
+        if self.jobs.is_some_and(|Count(jobs)| jobs > MAX_JOBS) {
+            refuse!("`jobs` is above the limit of {MAX_JOBS}");
+        }
+        if self.json && self.csv {
+            refuse!("`json` and `csv` are both set; choose one");
+        }
+        let from_stdin = self
+            .origins()
+            .filter(|origin| matches!(origin, Origin::Stdin));
+        if from_stdin.count() > 1 {
+            refuse!("standard input (`-`) is named twice, and can be read only once");
+        }
+        self.slurm.validate()
+    }
+
+    /// The traces, and then the inline strings.
+    fn origins(&self) -> impl Iterator<Item = Origin> {
+        let files = self.traces.iter().map(|path| {
+            if path.as_os_str() == "-" {
+                Origin::Stdin
+            } else {
+                Origin::File(path.clone())
+            }
+        });
+        files.chain(self.strings.iter().cloned().map(Origin::Inline))
+    }
+
+    pub fn experiment(&self) -> Experiment {
+        Experiment {
+            traces: self.trace_selection(),
+            policies: self.policy_selection(),
+            sizes: self.size_selection(),
+            config_file: self.file.clone(),
+        }
+    }
+
+    pub fn trace_selection(&self) -> TraceSelection {
+        let reading = ReadOptions {
+            format: self.format,
+            page_size: self.page_size.map(|PageSize(bytes)| bytes),
+            only: self.only,
+            lenient: self.lenient,
+            radix: self.radix,
+            column: self.column.clone(),
+            op_column: self.op_column.clone(),
+            size_column: self.size_column.clone(),
+            ..ReadOptions::default()
+        };
+        let excerpt = Excerpt {
+            skip: self.skip.map_or(0, Count::get),
+            warmup: self.warmup.map_or(0, Count::get),
+            limit: self.limit.map(Count::get),
+        };
+        TraceSelection {
+            traces: self.origins().map(TraceInput::Encoded).collect(),
+            reading,
+            excerpt,
+        }
+    }
+
+    pub fn policy_selection(&self) -> PolicySelection {
+        PolicySelection {
+            specs: self.policies.clone(),
+            plugins: self.plugin_options(),
+        }
+    }
+
+    /// Its folders are those named here, and then those in `PAGEMATA_PLUGIN_PATH`.
+    pub fn plugin_options(&self) -> PluginOptions {
+        let mut folders = self.plugin_dirs.clone();
+        if let Some(path) = std::env::var_os("PAGEMATA_PLUGIN_PATH") {
+            folders.extend(std::env::split_paths(&path));
+        }
+        // Elsewhere an empty entry means the working folder, which is no safe place to take code from.
+        folders.retain(|folder| !folder.as_os_str().is_empty());
+        PluginOptions {
+            folders,
+            in_process: self.in_process,
+            timeout: self.timeout.map(|Seconds(timeout)| timeout),
+            memory: self.plugin_memory.map(|ByteSize(bytes)| bytes),
+        }
+    }
+
+    pub fn size_selection(&self) -> SizeSelection {
+        SizeSelection {
+            frames: self
+                .frames
+                .iter()
+                .flat_map(|list| &list.0)
+                .copied()
+                .collect(),
+            windows: self
+                .windows
+                .iter()
+                .flat_map(|list| &list.0)
+                .copied()
+                .collect(),
+            memory: self.memory,
+        }
+    }
+
+    pub fn budget(&self) -> Budget {
+        let machine = Budget::of_this_machine();
+        Budget {
+            jobs: self.jobs.map_or(machine.jobs, |Count(jobs)| jobs as usize),
+            memory: self
+                .max_memory
+                .map_or(machine.memory, |ByteSize(bytes)| bytes),
+        }
+    }
+
+    pub fn settings(&self) -> Settings {
+        let specs = self.policy_selection().each_spec();
+        Settings {
+            policies: specs.iter().map(PolicySpec::to_string).collect(),
+            sizes: self.size_selection(),
+            every: self.every.map(Count::get),
+            reading: self.trace_selection().settings(),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! What a trace holds, and how it was read.
+
+use pagemata_analysis::trace_counts::TraceCounts;
+use pagemata_base::{Context, Result};
+use pagemata_replay::{Input, TraceSize};
+use serde::Serialize;
+
+use crate::request::TraceSelection;
+use crate::results::Program;
+
+pub struct InfoRequest {
+    pub traces: TraceSelection,
+}
+
+#[derive(Debug, Serialize)]
+pub struct InfoResults {
+    pub results: Vec<TraceInfo>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct TraceInfo {
+    pub trace: String,
+    /// Empty for a source of the caller's that names no format.
+    pub format: &'static str,
+    /// Why the trace was read as that format.
+    pub reason: String,
+    pub compression: Option<&'static str>,
+    pub references: u64,
+    pub distinct_pages: u64,
+    pub page_size: u64,
+    /// The bytes in the distinct pages.
+    pub footprint: u64,
+    pub reads: u64,
+    pub writes: u64,
+    pub fetches: u64,
+    /// The pages that have exactly one reference.
+    pub used_once: u64,
+    pub address_spaces: u64,
+    /// The least fault rate of any policy.
+    pub f_min: f64,
+    /// The greatest success rate of any policy.
+    pub s_max: f64,
+    pub skipped_records: u64,
+    #[serde(flatten)]
+    pub program: Option<Program>,
+}
+
+pub fn info(request: &InfoRequest, context: &Context) -> Result<InfoResults> {
+    let selection = &request.traces;
+    selection.refuse_warmup("`info` simulates nothing")?;
+    let mut results = Vec::new();
+    for trace in selection.at_least_one()? {
+        let mut input = selection.open(trace, context)?;
+        results.push(describe(&mut input, selection.page_size())?);
+    }
+    Ok(InfoResults { results })
+}
+
+fn describe(input: &mut Input, page_size: u64) -> Result<TraceInfo> {
+    let counts = TraceCounts::of(input)?;
+    let TraceSize {
+        references,
+        distinct_pages,
+    } = counts.size;
+    let provenance = input.provenance();
+    let reading = provenance.reading.unwrap_or_default();
+    Ok(TraceInfo {
+        trace: input.name().to_owned(),
+        format: reading.format,
+        reason: reading.reason,
+        compression: reading.compression,
+        references,
+        distinct_pages,
+        page_size,
+        footprint: distinct_pages.saturating_mul(page_size),
+        reads: counts.reads,
+        writes: counts.writes,
+        fetches: counts.fetches,
+        used_once: counts.used_once,
+        address_spaces: counts.address_spaces,
+        f_min: distinct_pages as f64 / references as f64,
+        s_max: (references - distinct_pages) as f64 / references as f64,
+        skipped_records: provenance.skipped_records.unwrap_or(0),
+        program: Program::of(&provenance.recording),
+    })
+}

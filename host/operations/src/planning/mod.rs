@@ -1,0 +1,11 @@
+//! Turns an experiment into the runs on one trace, and their outcomes into results.
+
+mod profiler;
+mod run_list;
+mod sizes;
+mod spread;
+
+pub use profiler::Profiler;
+pub use run_list::{IndexedResult, MAX_RUNS, RunList, loaded};
+pub use sizes::Sizes;
+pub use spread::{informative_sizes, round_sizes};

@@ -1,0 +1,94 @@
+//! Each policy at each size on one trace, with a result for each run.
+
+use pagemata_base::{Budget, Result, refuse};
+use pagemata_engine::Policy;
+use pagemata_plugin::{BrokenPlugin, Choice};
+use pagemata_replay::{Input, Simulation, TraceSize};
+
+use super::sizes::Sizes;
+use crate::results::{RunResult, Status};
+
+/// The most runs on one trace.
+pub const MAX_RUNS: usize = 100_000;
+
+/// The policies among some choices, without the plugins that gave none.
+pub fn loaded(choices: &[Choice]) -> Vec<Policy> {
+    choices.iter().flatten().cloned().collect()
+}
+
+pub struct IndexedResult {
+    /// The index of its run in the simulation. None for a plugin that gave no policy.
+    pub index: Option<usize>,
+    pub result: RunResult,
+}
+
+pub struct RunList {
+    pub sizes: Sizes,
+    /// Each plugin that gave no policy, with the index of the run that its result comes before.
+    broken: Vec<(usize, BrokenPlugin)>,
+}
+
+impl RunList {
+    pub fn new(choices: &[Choice], sizes: Sizes, budget: Budget) -> Result<(Self, Simulation)> {
+        let mut plans = Vec::new();
+        let mut broken = Vec::new();
+        for choice in choices {
+            match choice {
+                Ok(policy) => plans.extend(sizes.plans(policy)),
+                Err(plugin) => broken.push((plans.len(), plugin.clone())),
+            }
+            if plans.len() > MAX_RUNS {
+                refuse!(
+                    "that is more than the limit of {MAX_RUNS} runs on one trace; ask for fewer \
+                     sizes"
+                );
+            }
+        }
+        Ok((Self { sizes, broken }, Simulation::new(plans, budget)))
+    }
+
+    /// The results as they stand. A run that has neither failed nor finished has the status `unfinished`.
+    pub fn results(
+        &self,
+        simulation: &mut Simulation,
+        input: &Input,
+        unfinished: Status,
+    ) -> Vec<IndexedResult> {
+        let trace_size = input.size().unwrap_or(TraceSize {
+            references: input.position(),
+            distinct_pages: input.known_pages(),
+        });
+        let provenance = input.provenance();
+        let outcomes = simulation.outcomes();
+        let mut results = Vec::new();
+        for (index, (plan, outcome)) in simulation.plans().iter().zip(&outcomes).enumerate() {
+            results.extend(self.broken_before(index, input.name()));
+            if !self.sizes.is_useful(plan.size, trace_size) {
+                continue;
+            }
+            let mut result =
+                RunResult::new(input.name(), plan, outcome).with_provenance(&provenance);
+            if outcome.is_ok() && !simulation.is_finished(index) {
+                result.status = unfinished;
+            }
+            result.started_at = simulation.started_at(index);
+            results.push(IndexedResult {
+                index: Some(index),
+                result,
+            });
+        }
+        results.extend(self.broken_before(outcomes.len(), input.name()));
+        results
+    }
+
+    fn broken_before(&self, index: usize, trace: &str) -> impl Iterator<Item = IndexedResult> {
+        let here = self
+            .broken
+            .iter()
+            .filter(move |(before, _)| *before == index);
+        here.map(|(_, plugin)| IndexedResult {
+            index: None,
+            result: RunResult::of_broken_plugin(trace, plugin),
+        })
+    }
+}

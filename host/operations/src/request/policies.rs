@@ -1,0 +1,75 @@
+//! Which policies an operation runs, and how their plugins are hosted.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use pagemata_base::os::available_memory;
+use pagemata_base::{Context, Result};
+use pagemata_plugin::{Catalog, Choice, Containment, Loader, PolicySpec, WorkerLimits};
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+const DEFAULT_POLICIES: [&str; 2] = ["lru", "ws"];
+
+#[derive(Clone, Debug, Default)]
+pub struct PluginOptions {
+    /// Each `.so` directly in one of these can be named like a built-in policy.
+    pub folders: Vec<PathBuf>,
+    /// Load plugins into this process, with no containment.
+    pub in_process: bool,
+    /// How long a plugin may take over one batch: 10 s by default, and no limit if it is zero.
+    pub timeout: Option<Duration>,
+    /// The bytes that one worker may take: by default, half of what is available.
+    pub memory: Option<u64>,
+}
+
+impl PluginOptions {
+    pub(crate) fn catalog(&self, context: &Context) -> Result<Catalog> {
+        Catalog::discover(&self.folders, Loader::new(self.containment(), context))
+    }
+
+    fn containment(&self) -> Containment {
+        if self.in_process {
+            return Containment::InProcess;
+        }
+        let timeout = self.timeout.unwrap_or(DEFAULT_TIMEOUT);
+        Containment::Workers(WorkerLimits {
+            timeout: (!timeout.is_zero()).then_some(timeout),
+            memory: self.memory.unwrap_or_else(|| available_memory() / 2),
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct PolicySelection {
+    /// As the user wrote them. With none, LRU and the working set are run.
+    pub specs: Vec<PolicySpec>,
+    pub plugins: PluginOptions,
+}
+
+impl PolicySelection {
+    /// One spec for each policy to run.
+    pub fn each_spec(&self) -> Vec<PolicySpec> {
+        if self.specs.is_empty() {
+            return DEFAULT_POLICIES.map(PolicySpec::named).into();
+        }
+        self.specs.iter().flat_map(PolicySpec::split).collect()
+    }
+
+    /// The policies, in the order given.
+    pub(crate) fn choose(&self, context: &Context) -> Result<Vec<Choice>> {
+        self.choose_from(&mut self.plugins.catalog(context)?)
+    }
+
+    /// A file that is no plugin is an error. A plugin that crashes or hangs as it is loaded is not, since
+    /// it fails only its own results.
+    pub(crate) fn choose_from(&self, catalog: &mut Catalog) -> Result<Vec<Choice>> {
+        let mut choices = Vec::new();
+        for spec in self.each_spec() {
+            match catalog.choose(&spec)? {
+                Err(broken) if broken.is_refused() => return Err(broken.into()),
+                choice => choices.push(choice),
+            }
+        }
+        Ok(choices)
+    }
+}

@@ -1,0 +1,168 @@
+//! Which references an operation reads.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pagemata_base::{ArraySource, Context, Result, Source, refuse};
+use pagemata_replay::{Excerpt, Input};
+use pagemata_trace::{Origin, ReadOptions, Trace};
+use serde::Serialize;
+
+#[derive(Clone)]
+pub enum TraceInput {
+    /// A file, a pipe or an inline string, in one of the trace formats.
+    Encoded(Origin),
+    /// References that the caller produces. `open` is called once for each operation.
+    Source {
+        name: String,
+        open: Arc<dyn Fn() -> Box<dyn Source> + Send + Sync>,
+    },
+}
+
+impl TraceInput {
+    /// An array of page numbers, which is shared and not copied.
+    pub fn array(name: &str, pages: Arc<[u64]>) -> Self {
+        Self::Source {
+            name: name.to_owned(),
+            open: Arc::new(move || Box::new(ArraySource::new(Arc::clone(&pages)))),
+        }
+    }
+
+    /// What results call it.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Encoded(origin) => origin.name(),
+            Self::Source { name, .. } => name.clone(),
+        }
+    }
+
+    /// True for a pipe, a socket or a device.
+    pub fn is_live(&self) -> bool {
+        matches!(self, Self::Encoded(origin) if origin.is_live())
+    }
+
+    /// Its file, if it is one that can be read again.
+    pub(crate) fn regular_file(&self) -> Option<&Path> {
+        match self {
+            Self::Encoded(Origin::File(path)) if !self.is_live() => Some(path),
+            _ => None,
+        }
+    }
+
+    /// For an operation that works on a trace's bytes.
+    pub(crate) fn origin(&self) -> Result<&Origin> {
+        match self {
+            Self::Encoded(origin) => Ok(origin),
+            Self::Source { name, .. } => {
+                refuse!("{name} is in memory, and this operation needs a file")
+            }
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct TraceSelection {
+    pub traces: Vec<TraceInput>,
+    pub reading: ReadOptions,
+    pub excerpt: Excerpt,
+}
+
+impl TraceSelection {
+    /// The traces of an operation that needs at least one.
+    pub(crate) fn at_least_one(&self) -> Result<&[TraceInput]> {
+        if self.traces.is_empty() {
+            refuse!(
+                "no trace was given; name a file, `-` for standard input, or a string as in `-s \
+                 abbcbadcaa`"
+            );
+        }
+        Ok(&self.traces)
+    }
+
+    pub(crate) fn exactly_one(&self) -> Result<&TraceInput> {
+        match self.at_least_one()? {
+            [trace] => Ok(trace),
+            many => refuse!(
+                "this command takes one trace, and {} were given",
+                many.len()
+            ),
+        }
+    }
+
+    /// `why` says why the operation has no use for a warm-up.
+    pub(crate) fn refuse_warmup(&self, why: &str) -> Result<()> {
+        if self.excerpt.warmup > 0 {
+            refuse!("{why}, so it takes no --warmup; --skip leaves references out");
+        }
+        Ok(())
+    }
+
+    pub(crate) fn page_size(&self) -> u64 {
+        self.reading.page_bytes()
+    }
+
+    pub(crate) fn open(&self, trace: &TraceInput, context: &Context) -> Result<Input<'static>> {
+        let source = match trace {
+            TraceInput::Encoded(origin) => Box::new(Trace::open(origin, &self.reading)?),
+            TraceInput::Source { name, .. } if self.has_decoding_options() => {
+                refuse!("{name} is in memory, so the options for reading a file do not apply to it")
+            }
+            TraceInput::Source { open, .. } => open(),
+        };
+        Ok(Input::new(trace.name(), source, self.excerpt, context))
+    }
+
+    /// The page size is no such option, since it also turns sizes in bytes into frames.
+    fn has_decoding_options(&self) -> bool {
+        let page_size_alone = Self {
+            traces: Vec::new(),
+            reading: ReadOptions {
+                page_size: self.reading.page_size,
+                ..ReadOptions::default()
+            },
+            excerpt: self.excerpt,
+        };
+        self.settings() != page_size_alone.settings()
+    }
+
+    /// The files that the traces are read from.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let file = |trace: &TraceInput| match trace {
+            TraceInput::Encoded(Origin::File(path)) => Some(path.clone()),
+            TraceInput::Encoded(Origin::Stdin) => Some("/dev/stdin".into()),
+            _ => None,
+        };
+        self.traces.iter().filter_map(file).collect()
+    }
+
+    pub fn settings(&self) -> ReadingSettings {
+        let reading = &self.reading;
+        ReadingSettings {
+            format: reading.format.map(|format| format.name()),
+            page_size: reading.page_bytes(),
+            only: reading.only.map(|only| only.to_string()),
+            radix: reading.radix,
+            column: reading.column.clone(),
+            op_column: reading.op_column.clone(),
+            size_column: reading.size_column.clone(),
+            lenient: reading.lenient,
+            excerpt: self.excerpt,
+        }
+    }
+}
+
+/// Every setting that decides which references a trace gives. Results publish them, and sweep folders
+/// match stored results by them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct ReadingSettings {
+    pub format: Option<&'static str>,
+    pub page_size: u64,
+    pub only: Option<String>,
+    pub radix: Option<u32>,
+    pub column: Option<String>,
+    pub op_column: Option<String>,
+    pub size_column: Option<String>,
+    pub lenient: bool,
+    #[serde(flatten)]
+    pub excerpt: Excerpt,
+}

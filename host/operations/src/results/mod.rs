@@ -1,0 +1,23 @@
+//! The parts that several operations' results are made of. Their fields' names are those of the JSON.
+
+mod curve_point;
+mod figures;
+mod per_trace;
+mod profile;
+mod program;
+mod ranking;
+mod run_result;
+mod series;
+mod step_table;
+
+pub use curve_point::CurvePoint;
+pub use figures::{Counts, Figures, FiniteMemory, Interval};
+pub use per_trace::PerTrace;
+pub use profile::{Changes, ProfileSink, RunProfile, TraceProfile};
+pub use program::Program;
+pub use ranking::Rank;
+pub(crate) use ranking::rank;
+pub use run_result::{Params, RunResult, Status};
+pub use series::Series;
+pub(crate) use step_table::serialize_output;
+pub use step_table::{StepRecord, StepTable, WalkSummary};

@@ -1,0 +1,139 @@
+//! Follows runs as they go: results from the middle of a stream, and plugins that join there.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use pagemata_base::Result;
+use pagemata_engine::{Plan, Tally};
+use pagemata_plugin::Watcher;
+use pagemata_replay::{Hooks, Input, Simulation};
+
+use super::request::RunRequest;
+use crate::planning::{IndexedResult, RunList};
+use crate::results::{Interval, RunResult, Status};
+
+const SNAPSHOT_PERIOD: Duration = Duration::from_millis(120);
+
+pub struct InterimReporter<'a> {
+    request: &'a RunRequest<'a>,
+    runs: &'a RunList,
+    watcher: Option<&'a Watcher>,
+    arrivals_seen: usize,
+    /// The counted references when the last interval ended.
+    interval_end: u64,
+    /// Each run's counts then, by its index.
+    tallies: HashMap<usize, Tally>,
+    /// Each run's last interval, by its index.
+    intervals: HashMap<usize, Interval>,
+    snapshot_time: Instant,
+    /// The counted references at the last snapshot.
+    snapshot_position: u64,
+}
+
+impl<'a> InterimReporter<'a> {
+    pub fn new(request: &'a RunRequest, runs: &'a RunList, watcher: Option<&'a Watcher>) -> Self {
+        Self {
+            request,
+            runs,
+            watcher,
+            arrivals_seen: 0,
+            interval_end: 0,
+            tallies: HashMap::new(),
+            intervals: HashMap::new(),
+            snapshot_time: Instant::now(),
+            snapshot_position: 0,
+        }
+    }
+
+    /// Gives the final results their intervals, which may be shorter than the others.
+    pub fn add_last_intervals(
+        &mut self,
+        simulation: &mut Simulation,
+        input: &Input,
+        results: &mut [IndexedResult],
+    ) {
+        if self.request.every.is_some() {
+            self.end_interval(simulation, input);
+            self.add_intervals(results);
+        }
+    }
+
+    fn end_interval(&mut self, simulation: &mut Simulation, input: &Input) {
+        self.interval_end = input.counted_position();
+        for (index, outcome) in simulation.outcomes().into_iter().enumerate() {
+            let Ok(score) = outcome else { continue };
+            let earlier = self.tallies.insert(index, score.tally).unwrap_or_default();
+            if let Some(interval) = Interval::between(&earlier, &score.tally) {
+                self.intervals.insert(index, interval);
+            }
+        }
+    }
+
+    fn add_intervals(&self, results: &mut [IndexedResult]) {
+        for IndexedResult { index, result } in results {
+            if let Some(index) = index
+                && result.figures.is_some()
+            {
+                result.interval = self.intervals.get(index).copied();
+            }
+        }
+    }
+
+    fn results_so_far(&self, simulation: &mut Simulation, input: &Input) -> Vec<RunResult> {
+        let mut results = self.runs.results(simulation, input, Status::Running);
+        self.add_intervals(&mut results);
+        results.into_iter().map(|run| run.result).collect()
+    }
+}
+
+impl Hooks for InterimReporter<'_> {
+    fn needs_one_wave(&self) -> bool {
+        self.request.every.is_some() || self.watcher.is_some()
+    }
+
+    fn max_batch_len(&self, input: &Input) -> u64 {
+        match self.request.every {
+            Some(every) => every - input.counted_position() % every,
+            None => u64::MAX,
+        }
+    }
+
+    fn arrivals(&mut self) -> Vec<Plan> {
+        let Some(watcher) = self.watcher else {
+            return Vec::new();
+        };
+        let policies = watcher.arrivals_since(&mut self.arrivals_seen);
+        policies
+            .iter()
+            .flat_map(|policy| self.runs.sizes.plans(policy))
+            .collect()
+    }
+
+    fn before_batch(&mut self, simulation: &mut Simulation, input: &Input) -> Result<()> {
+        let RunRequest {
+            every,
+            snapshots,
+            listener,
+            ..
+        } = *self.request;
+        let position = input.counted_position();
+        if every.is_some_and(|every| position.is_multiple_of(every)) && position > self.interval_end
+        {
+            self.end_interval(simulation, input);
+            listener.interval(self.results_so_far(simulation, input))?;
+        }
+        if snapshots
+            && position > self.snapshot_position
+            && self.snapshot_time.elapsed() >= SNAPSHOT_PERIOD
+        {
+            // Without intervals of a set length, each runs from one snapshot to the next.
+            if every.is_none() {
+                self.end_interval(simulation, input);
+            }
+            listener.snapshot(self.results_so_far(simulation, input))?;
+            self.snapshot_time = Instant::now();
+            self.snapshot_position = position;
+        }
+        Ok(())
+    }
+}

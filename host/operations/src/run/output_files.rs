@@ -1,0 +1,177 @@
+//! Streams each run's output string and loading string to files.
+
+use std::collections::{BTreeMap, HashSet};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use pagemata_base::os::{AtomicFile, create_folder, refuse_overwrite};
+use pagemata_base::text::printable;
+use pagemata_base::{PageNames, Result};
+use pagemata_engine::{Observer, PassedSteps, Plan, Size};
+use pagemata_replay::{Hooks, Input};
+
+use crate::planning::IndexedResult;
+
+/// The most characters that a trace's or a policy's name takes in a file's name.
+const MAX_NAME_CHARS: usize = 80;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The folder that all of an operation's streams write to.
+pub struct OutputFolder {
+    path: PathBuf,
+    /// The files that must not be overwritten.
+    inputs: Vec<PathBuf>,
+    /// Two runs whose names differ only in what a file's name cannot hold still get two stems.
+    stems_in_use: Mutex<HashSet<String>>,
+}
+
+impl OutputFolder {
+    pub fn new(path: PathBuf, inputs: Vec<PathBuf>) -> Self {
+        Self {
+            path,
+            inputs,
+            stems_in_use: Mutex::default(),
+        }
+    }
+
+    /// As in `sort.pgt.lru.n16`, with a number after it if that is taken.
+    fn new_stem(&self, trace: &str, plan: &Plan) -> String {
+        let file_name = Path::new(trace).file_name().unwrap_or_default();
+        let mut trace = safe_name(&file_name.to_string_lossy());
+        if trace.is_empty() {
+            trace = "stdin".to_owned();
+        }
+        let size = match plan.size {
+            Size::Frames(frames) => format!("n{frames}"),
+            Size::Window(window) => format!("T{window}"),
+        };
+        let plain_stem = format!("{trace}.{}.{size}", safe_name(&plan.policy.label()));
+
+        let mut in_use = lock(&self.stems_in_use);
+        let mut stem = plain_stem.clone();
+        let mut copies = 1;
+        while !in_use.insert(stem.clone()) {
+            copies += 1;
+            stem = format!("{plain_stem}.{copies}");
+        }
+        stem
+    }
+
+    fn create(&self, stem: &str, suffix: &str) -> Result<AtomicFile> {
+        let path = self.path.join(format!("{stem}.{suffix}"));
+        refuse_overwrite(&path, &self.inputs)?;
+        Ok(AtomicFile::create(&path)?)
+    }
+}
+
+/// A name that is neither hidden nor taken for an option, and needs no quoting.
+fn safe_name(name: &str) -> String {
+    let make_safe = |character: char| {
+        if character.is_ascii_alphanumeric() || "-.=".contains(character) {
+            character
+        } else {
+            '_'
+        }
+    };
+    let characters = name.trim_start_matches(['-', '.']).chars();
+    characters.take(MAX_NAME_CHARS).map(make_safe).collect()
+}
+
+struct FilePair {
+    outputs: AtomicFile,
+    loads: AtomicFile,
+}
+
+/// It is written on the run's thread, and taken from there when the run has ended.
+type SharedFilePair = Arc<Mutex<Option<FilePair>>>;
+
+struct RunFiles {
+    stem: String,
+    files: SharedFilePair,
+}
+
+/// The files of the runs on one stream. Those that are not committed are removed.
+pub struct OutputFiles<'a> {
+    folder: &'a OutputFolder,
+    /// By the index of their run.
+    runs: BTreeMap<usize, RunFiles>,
+}
+
+impl<'a> OutputFiles<'a> {
+    pub fn new(folder: &'a OutputFolder) -> Result<Self> {
+        create_folder(&folder.path)?;
+        Ok(Self {
+            folder,
+            runs: BTreeMap::new(),
+        })
+    }
+
+    /// Gives their names to the files of the runs that have figures.
+    pub fn commit(self, results: &[IndexedResult]) -> Result<()> {
+        for IndexedResult { index, result } in results {
+            if result.figures.is_some()
+                && let Some(run) = index.and_then(|index| self.runs.get(&index))
+                && let Some(files) = lock(&run.files).take()
+            {
+                files.outputs.commit()?;
+                files.loads.commit()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Hooks for OutputFiles<'_> {
+    /// A run that starts again in a later wave keeps its stem, and starts its files afresh.
+    fn observers(
+        &mut self,
+        index: usize,
+        plan: &Plan,
+        input: &Input,
+    ) -> Result<Vec<Box<dyn Observer>>> {
+        let stem = match self.runs.remove(&index) {
+            Some(earlier) => earlier.stem,
+            None => self.folder.new_stem(input.name(), plan),
+        };
+        let files = Arc::new(Mutex::new(Some(FilePair {
+            outputs: self.folder.create(&stem, "outputs.txt")?,
+            loads: self.folder.create(&stem, "loading.txt")?,
+        })));
+        let writer = StringWriter {
+            files: Arc::clone(&files),
+            names: input.names(),
+        };
+        self.runs.insert(index, RunFiles { stem, files });
+        Ok(vec![Box::new(writer)])
+    }
+}
+
+/// Writes an output a line, and a loaded page a line.
+struct StringWriter {
+    files: SharedFilePair,
+    names: Arc<dyn PageNames>,
+}
+
+impl Observer for StringWriter {
+    fn observe(&mut self, steps: PassedSteps) -> io::Result<()> {
+        let batch = steps.batch;
+        let mut files = lock(&self.files);
+        let Some(files) = files.as_mut().filter(|_| batch.counted) else {
+            return Ok(());
+        };
+        let mut output_lines = Vec::with_capacity(batch.len() * 4);
+        for (index, step) in steps.iter().enumerate() {
+            output_lines.extend_from_slice(step.output.name().as_bytes());
+            output_lines.push(b'\n');
+            if step.output.is_fault() {
+                let name = self.names.name(batch.spaces[index], batch.pages[index]);
+                writeln!(files.loads, "{}", printable(&name))?;
+            }
+        }
+        files.outputs.write_all(&output_lines)
+    }
+}

@@ -1,0 +1,112 @@
+//! Each run one reference at a time, like the paper's tables.
+
+use pagemata_analysis::walk::walk;
+use pagemata_base::text::grouped;
+use pagemata_base::{Context, Result, refuse};
+use pagemata_engine::{BatchBuf, Plan, Policy};
+use pagemata_replay::{Input, TraceSize};
+use serde::Serialize;
+
+use crate::planning::{Sizes, loaded};
+use crate::request::Experiment;
+use crate::results::{RunResult, StepTable};
+
+/// The longest string that is shown step by step, warm-up included.
+const MAX_REFERENCES: usize = 100_000;
+/// The most pages that all the states may hold between them.
+const MAX_LISTED_PAGES: u64 = 20_000_000;
+
+pub struct StepsRequest {
+    /// It has exactly one trace.
+    pub experiment: Experiment,
+}
+
+#[derive(Debug, Serialize)]
+pub struct StepsResults {
+    pub results: Vec<StepsResult>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct StepsResult {
+    #[serde(flatten)]
+    pub run: RunResult,
+    #[serde(flatten)]
+    pub table: StepTable,
+}
+
+pub fn steps(request: &StepsRequest, context: &Context) -> Result<StepsResults> {
+    let experiment = &request.experiment;
+    let choices = experiment.choose_policies(context)?;
+    let policies = loaded(&choices);
+    let mut input = experiment
+        .traces
+        .open(experiment.traces.exactly_one()?, context)?;
+    let sizes = Sizes::before_reading(experiment, &policies, &mut input)?;
+    if policies.iter().any(Policy::looks_ahead) {
+        input.survey(true)?;
+    }
+    let (string, trace_size) = read_whole(&mut input)?;
+    let mut plans: Vec<_> = policies
+        .iter()
+        .flat_map(|policy| sizes.plans(policy))
+        .collect();
+    plans.retain(|plan| sizes.is_useful(plan.size, trace_size));
+    refuse_too_many_pages(&plans, &input, trace_size)?;
+
+    let mut results = Vec::new();
+    for plan in &plans {
+        context.cancellation.check()?;
+        let walk = walk(plan, string.view(), input.excerpt().warmup);
+        if let Err(failure) = &walk.outcome
+            && failure.is_refusal()
+        {
+            return Err(plan.error(failure));
+        }
+        results.push(StepsResult {
+            run: RunResult::new(input.name(), plan, &walk.outcome),
+            table: StepTable::new(plan, walk, &|id| input.page_name(id)),
+        });
+    }
+    for broken in choices.iter().filter_map(|choice| choice.as_ref().err()) {
+        results.push(StepsResult {
+            run: RunResult::of_broken_plugin(input.name(), broken),
+            table: StepTable::default(),
+        });
+    }
+    Ok(StepsResults { results })
+}
+
+fn read_whole(input: &mut Input) -> Result<(BatchBuf, TraceSize)> {
+    let name = input.name().to_owned();
+    let mut string = BatchBuf::default();
+    let trace_size = input.scan(|batch| {
+        string.extend(batch);
+        if string.len() > MAX_REFERENCES {
+            refuse!(
+                "{name} has more than {MAX_REFERENCES} references, too many to show one by one; \
+                 choose some with --skip and --limit, or use `run --outputs DIR`"
+            );
+        }
+        Ok(())
+    })?;
+    Ok((string, trace_size))
+}
+
+fn refuse_too_many_pages(plans: &[Plan], input: &Input, trace_size: TraceSize) -> Result<()> {
+    let steps = trace_size.references - input.excerpt().warmup;
+    let most_in_state = |plan: &Plan| plan.size.value().min(trace_size.distinct_pages);
+    let pages = plans
+        .iter()
+        .map(|plan| steps * most_in_state(plan))
+        .fold(0, u64::saturating_add);
+    if pages > MAX_LISTED_PAGES {
+        refuse!(
+            "{}: the states would list up to {} pages, above the limit of {}; use --limit, or \
+             fewer or smaller sizes",
+            input.name(),
+            grouped(pages),
+            grouped(MAX_LISTED_PAGES)
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,18 @@
+//! A study whose results are stored as they finish, so that it can be stopped, resumed, extended and
+//! shared out.
+
+mod operation;
+mod request;
+mod results;
+mod rows;
+mod shard;
+mod slurm;
+mod store;
+mod study;
+mod trace_work;
+
+pub use operation::{sweep, sweep_backlog};
+pub use request::{BacklogRequest, SlurmJob, SweepEvent, SweepListener, SweepMode, SweepRequest};
+pub use results::{Backlog, BacklogResults, SweepOutcome, SweepResults, SweepRow};
+pub use shard::Shard;
+pub use store::ResultFiles;

@@ -1,0 +1,74 @@
+//! What a sweep is asked, and how it tells its caller of what happens.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use pagemata_base::Result;
+
+use super::results::SweepResults;
+use super::shard::Shard;
+use crate::config::SlurmSettings;
+use crate::request::Experiment;
+
+pub struct SweepRequest<'a> {
+    pub experiment: Experiment,
+    /// The folder for its results. A sweep does only what is missing there.
+    pub folder: PathBuf,
+    pub mode: SweepMode,
+    pub listener: &'a dyn SweepListener,
+}
+
+/// Asks what a sweep would run. It changes nothing.
+pub struct BacklogRequest {
+    pub experiment: Experiment,
+    pub folder: PathBuf,
+    pub shard: Shard,
+}
+
+pub enum SweepMode {
+    /// Run every trace here, and publish.
+    Local,
+    /// Run one shard here, and publish whatever the folder then holds.
+    Shard(Shard),
+    /// Run one shard here, and publish nothing. It is what each task of a Slurm job does.
+    Task(Shard),
+    /// Have Slurm run what is left, and publish once it has.
+    Slurm(SlurmJob),
+    /// Run nothing, and publish what is stored.
+    Collect,
+}
+
+pub struct SlurmJob {
+    pub settings: SlurmSettings,
+    /// Submit the job, and do not wait for it.
+    pub detach: bool,
+    /// The program and arguments that run this sweep as a [`SweepMode::Task`], given a shard as one more
+    /// argument.
+    pub task_command: Vec<OsString>,
+    /// The folder that the command is run in.
+    pub working_folder: PathBuf,
+}
+
+pub trait SweepListener {
+    fn event(&self, event: SweepEvent);
+
+    /// Writes the folder's [`ResultFiles`](super::store::ResultFiles). It is called with the folder's
+    /// lock held, so that the last of several sweeps to publish has the results of all.
+    fn publish(&self, results: &SweepResults) -> Result<()>;
+}
+
+pub enum SweepEvent<'a> {
+    /// The work on this machine has ended.
+    Ran { runs: usize },
+    /// An earlier Slurm job for this folder is not done.
+    EarlierJobQueued { tasks: usize },
+    Submitted {
+        job_id: &'a str,
+        tasks: usize,
+        traces: usize,
+    },
+    /// The job was submitted, and is not waited for.
+    Detached { job_name: &'a str },
+    /// The waiting has ended before the job has.
+    StoppedWaiting { job_name: &'a str },
+}

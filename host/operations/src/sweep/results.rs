@@ -1,0 +1,83 @@
+//! What a sweep gives.
+
+use serde::Serialize;
+
+use crate::results::{Rank, RunResult, Status};
+
+#[derive(Debug, Default, Serialize)]
+pub struct SweepOutcome {
+    /// All that the folder holds. None if nothing was published.
+    #[serde(flatten)]
+    pub published: Option<SweepResults>,
+    /// The rows of the shard, if one was run.
+    #[serde(skip)]
+    pub shard_rows: Option<Vec<SweepRow>>,
+}
+
+impl SweepOutcome {
+    /// The rows that this sweep answers for. A shard answers only for its own.
+    pub fn own_rows(&self) -> &[SweepRow] {
+        match (&self.shard_rows, &self.published) {
+            (Some(rows), _) => rows,
+            (None, Some(published)) => &published.results,
+            (None, None) => &[],
+        }
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct SweepResults {
+    pub results: Vec<SweepRow>,
+    /// True if no row is missing or outdated.
+    pub complete: bool,
+    pub ranking: Vec<Rank>,
+    /// The results of other versions of pagemata that the rows have replaced.
+    pub superseded: Vec<SweepRow>,
+}
+
+impl SweepResults {
+    pub fn runs(&self) -> impl Iterator<Item = &RunResult> {
+        self.results.iter().map(|row| &row.run)
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SweepRow {
+    #[serde(flatten)]
+    pub run: RunResult,
+    pub trace_sha256: Option<String>,
+    /// LRU's misses at the run's mean memory.
+    pub lru_misses: Option<f64>,
+    /// The version of pagemata that produced this row.
+    pub version: Option<String>,
+    /// True if another version of pagemata produced this row.
+    pub outdated: bool,
+}
+
+impl SweepRow {
+    pub fn is_missing(&self) -> bool {
+        self.run.status == Status::Missing
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct BacklogResults {
+    pub results: Vec<Backlog>,
+}
+
+/// What is left to do on one trace.
+#[derive(Debug, Serialize)]
+pub struct Backlog {
+    pub trace: String,
+    /// The number of runs. None if that depends on the trace, which has not been read.
+    pub to_run: Option<usize>,
+    pub stored: usize,
+    /// Why the trace cannot be used.
+    pub error: Option<String>,
+}
+
+impl Backlog {
+    pub fn has_work(&self) -> bool {
+        self.to_run != Some(0)
+    }
+}

@@ -1,0 +1,159 @@
+//! A sweep's rows, from what is stored of each trace.
+
+use std::collections::HashMap;
+
+use pagemata_base::{Result, VERSION};
+use pagemata_engine::{Plan, Score};
+use pagemata_plugin::Choice;
+use pagemata_trace::Origin;
+
+use super::results::SweepRow;
+use super::store::{Ledger, Record, run_key};
+use crate::request::Experiment;
+use crate::results::{RunResult, Status};
+
+#[derive(Default)]
+pub struct Rows {
+    /// By trace, then policy, then size.
+    pub current: Vec<SweepRow>,
+    /// The results of other versions of pagemata that those replace.
+    pub superseded: Vec<SweepRow>,
+}
+
+/// A stored result, and the version of pagemata that produced it.
+#[derive(Clone, Copy)]
+struct Stored<'a> {
+    version: &'a str,
+    record: &'a Record,
+}
+
+impl Stored<'_> {
+    fn is_outdated(&self) -> bool {
+        self.version != VERSION
+    }
+
+    /// Of several results of one run, the greatest by this is the row.
+    fn preference(&self) -> (bool, bool, Vec<u64>) {
+        let succeeded = self.record.result.status == Status::Ok;
+        // By its numbers, version 0.10 comes after 0.9.
+        let parts = self.version.split(['.', '-']);
+        let numbers = parts.map_while(|part| part.parse().ok()).collect();
+        (!self.is_outdated(), succeeded, numbers)
+    }
+}
+
+impl Rows {
+    pub fn add_trace(
+        &mut self,
+        ledger: &Ledger,
+        experiment: &Experiment,
+        choices: &[Choice],
+    ) -> Result<()> {
+        let trace = TraceRows {
+            name: ledger.origin.name(),
+            sha256: ledger
+                .identity
+                .as_ref()
+                .ok()
+                .map(|identity| identity.checksum.clone()),
+        };
+        let sizes = ledger.sizes(experiment)?;
+        let stored = stored_by_key(ledger);
+        for choice in choices {
+            let policy = match choice {
+                Ok(policy) => policy,
+                Err(broken) => {
+                    let run = RunResult::of_broken_plugin(&trace.name, broken);
+                    self.current.push(trace.unstored_row(run));
+                    continue;
+                }
+            };
+            let mut run = RunResult::of_policy(&trace.name, policy, "");
+            if let Err(error) = &ledger.identity {
+                run = RunResult::of_bad_trace(&trace.name, choice, error);
+                self.current.push(trace.unstored_row(run));
+            } else if let Some(error) = ledger.stored_error() {
+                run.error = Some(error.to_owned());
+                run.error_names_trace = matches!(ledger.origin, Origin::File(_));
+                self.current.push(trace.unstored_row(run));
+            } else if let Some(sizes) = &sizes {
+                for plan in sizes.plans(policy) {
+                    let candidates = stored.get(run_key(&plan).as_str());
+                    self.add_run(&trace, &plan, candidates.cloned().unwrap_or_default());
+                }
+            } else {
+                // The trace has not been read, so one row stands for all of the policy's sizes.
+                self.current.push(trace.missing_row(run));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_run(&mut self, trace: &TraceRows, plan: &Plan, mut candidates: Vec<Stored>) {
+        candidates.sort_by_key(Stored::preference);
+        self.current.push(match candidates.pop() {
+            Some(best) => trace.stored_row(plan, best),
+            None => trace.missing_row(RunResult::new(&trace.name, plan, &Ok(Score::default()))),
+        });
+        for older in candidates.into_iter().filter(Stored::is_outdated) {
+            self.superseded.push(trace.stored_row(plan, older));
+        }
+    }
+}
+
+/// Another version's failures are left out, since they say nothing of this one.
+fn stored_by_key(ledger: &Ledger) -> HashMap<&str, Vec<Stored<'_>>> {
+    let mut by_key: HashMap<_, Vec<_>> = HashMap::new();
+    for part in ledger.parts() {
+        for record in &part.records {
+            let stored = Stored {
+                version: &part.version,
+                record,
+            };
+            if !stored.is_outdated() || record.result.status == Status::Ok {
+                by_key.entry(record.key.as_str()).or_default().push(stored);
+            }
+        }
+    }
+    by_key
+}
+
+/// What all of one trace's rows have in common.
+struct TraceRows {
+    name: String,
+    sha256: Option<String>,
+}
+
+impl TraceRows {
+    fn unstored_row(&self, run: RunResult) -> SweepRow {
+        SweepRow {
+            run,
+            trace_sha256: self.sha256.clone(),
+            lru_misses: None,
+            version: None,
+            outdated: false,
+        }
+    }
+
+    fn missing_row(&self, run: RunResult) -> SweepRow {
+        self.unstored_row(RunResult {
+            status: Status::Missing,
+            ..run
+        })
+    }
+
+    /// The trace and the plugin are stored by their content, so the row gets the names that they have now.
+    fn stored_row(&self, plan: &Plan, stored: Stored) -> SweepRow {
+        let run = RunResult {
+            trace: self.name.clone(),
+            plugin: plan.policy.info().plugin.clone(),
+            ..stored.record.result.clone()
+        };
+        SweepRow {
+            lru_misses: stored.record.lru_misses,
+            version: Some(stored.version.to_owned()),
+            outdated: stored.is_outdated(),
+            ..self.unstored_row(run)
+        }
+    }
+}

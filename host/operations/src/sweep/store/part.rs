@@ -1,0 +1,50 @@
+//! The files in a sweep's store.
+
+use pagemata_engine::Plan;
+use pagemata_replay::TraceSize;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::results::RunResult;
+
+/// Results on one trace that finished together. Once written it never changes.
+#[derive(Serialize, Deserialize)]
+pub struct Part {
+    /// The version of pagemata that ran them.
+    pub version: String,
+    /// The `ReadingSettings` of the trace. They stay JSON, so that a part with a setting that this version
+    /// does not know matches nothing.
+    pub reading: Value,
+    /// None if the trace could not be read.
+    #[serde(rename = "extent")]
+    pub trace_size: Option<TraceSize>,
+    /// Why the trace could not be read.
+    pub error: Option<String>,
+    pub records: Vec<Record>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    /// The run's [`run_key`].
+    pub key: String,
+    /// LRU's misses at the run's mean memory.
+    pub lru_misses: Option<f64>,
+    pub result: RunResult,
+}
+
+/// All that a run's result depends on, apart from its trace and pagemata's version, as a JSON array.
+pub fn run_key(plan: &Plan) -> String {
+    let info = plan.policy.info();
+    let mut params = Map::new();
+    for (param, value) in plan.policy.params() {
+        params.insert(param.name.clone(), value.as_str().into());
+    }
+    let key = (
+        &info.name,
+        info.checksum(),
+        params,
+        plan.size.value(),
+        plan.memory,
+    );
+    serde_json::to_string(&key).expect("a key is plain data")
+}

@@ -1,0 +1,135 @@
+//! Does one trace's unfinished runs in shared passes, and stores each wave of them as it ends.
+
+use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy};
+use pagemata_base::{Context, Error, InputError, Result};
+use pagemata_engine::{Batch, Policy};
+use pagemata_replay::{Hooks, Input, Simulation, simulate};
+
+use super::store::{Folder, Ledger, Record, run_key};
+use crate::planning::Sizes;
+use crate::request::{Experiment, TraceInput};
+use crate::results::RunResult;
+
+pub struct TraceWork<'a> {
+    pub experiment: &'a Experiment,
+    pub policies: &'a [Policy],
+    pub folder: &'a Folder,
+    pub context: Context,
+}
+
+impl TraceWork<'_> {
+    /// `show_share` is told what share of the work is done. Returns the number of runs that were stored.
+    /// A bad trace fails only its own rows.
+    pub fn run(&self, ledger: &mut Ledger, show_share: &mut dyn FnMut(f64)) -> Result<usize> {
+        match self.simulate(ledger, show_share) {
+            Err(Error::Input(_)) if ledger.file_has_changed() => {
+                ledger.identity = Err(changed_file(ledger));
+                Ok(0)
+            }
+            Err(Error::Input(error)) => {
+                ledger.store_error(self.folder, &error)?;
+                Ok(0)
+            }
+            other => other,
+        }
+    }
+
+    fn simulate(&self, ledger: &mut Ledger, show_share: &mut dyn FnMut(f64)) -> Result<usize> {
+        let experiment = self.experiment;
+        let trace = TraceInput::Encoded(ledger.origin.clone());
+        let mut input = experiment.traces.open(&trace, &self.context)?;
+        let sizes = match ledger.current_trace_size() {
+            Some(trace_size) => {
+                Sizes::for_trace(&experiment.sizes, experiment.traces.page_size(), trace_size)?
+            }
+            None => Sizes::before_reading(experiment, self.policies, &mut input)?,
+        };
+        let plans = self.policies.iter().flat_map(|policy| sizes.plans(policy));
+        let plans = ledger.unfinished(plans.collect());
+        let mut storer = WaveStorer {
+            ledger,
+            folder: self.folder,
+            sizes,
+            show_share,
+            lru_pass: Some(CurvePass::new(&[ExactPolicy::Lru])),
+            curves: None,
+            is_handled: vec![false; plans.len()],
+            runs_stored: 0,
+        };
+        let mut simulation = Simulation::new(plans, self.context.budget).despite_refusals();
+        simulate(&mut simulation, &mut input, &mut storer)?;
+        Ok(storer.runs_stored)
+    }
+}
+
+fn changed_file(ledger: &Ledger) -> InputError {
+    InputError::new(
+        ledger.origin.name(),
+        "it changed while the sweep was reading it",
+    )
+}
+
+struct WaveStorer<'a> {
+    ledger: &'a mut Ledger,
+    folder: &'a Folder,
+    sizes: Sizes,
+    show_share: &'a mut dyn FnMut(f64),
+    /// Policies are ranked by LRU's curve, which the first wave gathers.
+    lru_pass: Option<CurvePass>,
+    curves: Option<Curves>,
+    /// For each run, whether it has been stored or found to be of no use.
+    is_handled: Vec<bool>,
+    runs_stored: usize,
+}
+
+impl Hooks for WaveStorer<'_> {
+    fn batch(&mut self, batch: Batch) {
+        if let Some(pass) = &mut self.lru_pass {
+            pass.batch(batch);
+        }
+    }
+
+    fn before_batch(&mut self, _simulation: &mut Simulation, input: &Input) -> Result<()> {
+        let completion = input.completion();
+        let share_read = match completion.total {
+            Some(total) => completion.done as f64 / total.max(1) as f64,
+            None => 0.0,
+        };
+        let share_stored = self.runs_stored as f64 / self.is_handled.len().max(1) as f64;
+        (self.show_share)(share_stored + (1.0 - share_stored) * share_read);
+        Ok(())
+    }
+
+    fn after_wave(&mut self, simulation: &mut Simulation, input: &Input) -> Result<()> {
+        if self.ledger.file_has_changed() {
+            return Err(changed_file(self.ledger).into());
+        }
+        if let Some(pass) = self.lru_pass.take() {
+            self.curves = Some(pass.finish());
+        }
+        let curves = self.curves.as_ref().expect("the first wave has ended");
+        let lru = curves.of(ExactPolicy::Lru);
+        let trace_size = input.size().expect("a pass has ended");
+        let provenance = input.provenance();
+
+        let mut records = Vec::new();
+        for (index, outcome) in simulation.outcomes().iter().enumerate() {
+            if !simulation.is_finished(index) || self.is_handled[index] {
+                continue;
+            }
+            self.is_handled[index] = true;
+            let plan = &simulation.plans()[index];
+            if self.sizes.is_useful(plan.size, trace_size) {
+                let score = outcome.as_ref().ok();
+                records.push(Record {
+                    key: run_key(plan),
+                    lru_misses: score.map(|score| lru.at_memory(score.tally.resident_sum).misses),
+                    result: RunResult::new(input.name(), plan, outcome)
+                        .with_provenance(&provenance),
+                });
+            }
+        }
+        self.runs_stored += records.len();
+        self.ledger.store_records(self.folder, trace_size, records)
+    }
+}

@@ -1,0 +1,127 @@
+//! The paper's properties on a trace, in exact integers.
+
+use pagemata_analysis::curve::ExactPolicy;
+use pagemata_analysis::properties::{Claim, Relation, Verified, Verifier};
+use pagemata_base::{Context, Error, Result};
+use pagemata_engine::{Policy, Size, frames_and_window};
+use pagemata_replay::Input;
+use serde::Serialize;
+
+use crate::planning::{Sizes, informative_sizes, loaded};
+use crate::request::Experiment;
+
+/// The most sizes that are verified at, unless the user gives some.
+const DEFAULT_SIZES: usize = 3;
+
+pub struct VerifyRequest {
+    pub experiment: Experiment,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct VerifyResults {
+    pub results: Vec<Finding>,
+    /// Why a policy has no findings on a trace: it could not be loaded, or one of its runs failed.
+    #[serde(skip)]
+    pub errors: Vec<String>,
+}
+
+impl VerifyResults {
+    pub fn all_hold(&self) -> bool {
+        self.errors.is_empty()
+            && self
+                .results
+                .iter()
+                .all(|finding| finding.holds || !finding.required)
+    }
+}
+
+/// One relation at one size.
+#[derive(Debug, Serialize)]
+pub struct Finding {
+    pub trace: String,
+    pub policy: String,
+    pub label: String,
+    #[serde(flatten, with = "frames_and_window")]
+    pub size: Size,
+    pub property: &'static str,
+    pub holds: bool,
+    /// False only for the inclusion of a policy that never promised it, which may fail with no harm.
+    pub required: bool,
+    pub statement: String,
+    pub left: i128,
+    pub relation: Relation,
+    pub right: i128,
+    /// The step at which inclusion first breaks.
+    pub t: Option<u64>,
+    /// The page that breaks it.
+    pub page: Option<String>,
+}
+
+impl Finding {
+    fn new(input: &Input, policy: &Policy, size: Size, claim: &Claim) -> Self {
+        Self {
+            trace: input.name().to_owned(),
+            policy: policy.info().name.clone(),
+            label: policy.label(),
+            size,
+            property: claim.property,
+            holds: claim.holds(),
+            required: claim.required,
+            statement: claim.statement(),
+            left: claim.left.value,
+            relation: claim.relation,
+            right: claim.right.value,
+            t: claim.first_breach.map(|breach| breach.t),
+            page: claim
+                .first_breach
+                .map(|breach| input.page_name(breach.page)),
+        }
+    }
+}
+
+pub fn verify(request: &VerifyRequest, context: &Context) -> Result<VerifyResults> {
+    let experiment = &request.experiment;
+    let why = "the properties that `verify` checks hold only from the empty state";
+    experiment.traces.refuse_warmup(why)?;
+    let choices = experiment.choose_policies(context)?;
+    let policies = loaded(&choices);
+    let mut all = VerifyResults::default();
+    for broken in choices.iter().filter_map(|choice| choice.as_ref().err()) {
+        all.errors.push(broken.to_string());
+    }
+    for trace in experiment.traces.at_least_one()? {
+        let mut input = experiment.traces.open(trace, context)?;
+        verify_on(&mut input, &policies, experiment, &mut all)?;
+    }
+    Ok(all)
+}
+
+fn verify_on(
+    input: &mut Input,
+    policies: &[Policy],
+    experiment: &Experiment,
+    all: &mut VerifyResults,
+) -> Result<()> {
+    let trace_size = input.survey(policies.iter().any(Policy::looks_ahead))?;
+    let verifier = Verifier::new(input, trace_size)?;
+    let sizes = Sizes::given_or(experiment, trace_size, |model| {
+        informative_sizes(model, trace_size, DEFAULT_SIZES)
+    })?;
+    for policy in policies {
+        let sizes = sizes.of_model(policy.model());
+        let verified = match verifier.verify(input, policy, ExactPolicy::of(policy), sizes) {
+            Err(Error::Policy(error)) => {
+                all.errors.push(format!("{}: {error}", input.name()));
+                continue;
+            }
+            other => other?,
+        };
+        for Verified { size, claims } in verified {
+            let findings = claims
+                .iter()
+                .map(|claim| Finding::new(input, policy, size, claim));
+            all.results.extend(findings);
+        }
+    }
+    Ok(())
+}

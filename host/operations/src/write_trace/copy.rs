@@ -1,0 +1,74 @@
+//! Copies accesses from a reader to an output, as `convert` and `record` both do.
+
+use std::ffi::OsString;
+use std::sync::Arc;
+
+use pagemata_base::{Context, Flow, InputError, Result};
+use pagemata_replay::Excerpt;
+use pagemata_trace::{AccessReader, Clip, TraceWriter};
+
+use super::output::{OpenOutput, UnfinishedTrace};
+
+pub(super) struct CopiedTrace {
+    pub trace: UnfinishedTrace,
+    /// False if it stopped at the limit, or at a cancellation.
+    pub reached_end: bool,
+}
+
+/// Copies the excerpt, or as much of it as comes before a cancellation. `command` overrides the one that
+/// the trace names.
+pub(super) fn copy_trace(
+    reader: &mut AccessReader,
+    excerpt: Excerpt,
+    command: Option<&[OsString]>,
+    output: OpenOutput,
+    context: &Context,
+) -> Result<CopiedTrace> {
+    let mut meter = output.meter(reader.name(), context);
+    // The writer needs the trace's format, which is known once there is a first access.
+    let mut flow = Flow::Idle;
+    while flow != Flow::End && reader.batch().is_empty() {
+        context.cancellation.check()?;
+        flow = reader.advance()?;
+    }
+    let cause = "no references; the trace is empty, or --only and --skip leave none";
+    let empty = InputError::new(reader.name(), cause);
+    let Some(fields) = reader.layout() else {
+        return Err(empty.into());
+    };
+    let mut writer = TraceWriter::new(
+        output.sink,
+        output.destination,
+        fields,
+        reader.page_bytes(),
+        Arc::clone(reader.names()),
+        command.unwrap_or(&reader.recording().command),
+    )?;
+
+    let mut clip = Clip::new(reader.page_units(), excerpt.skip, excerpt.limit);
+    while flow != Flow::End {
+        for access in reader.batch().iter() {
+            if let Some(kept) = clip.apply(access) {
+                writer.write(kept)?;
+            }
+        }
+        meter.update(clip.references(), reader.completion());
+        if clip.is_done() || context.cancellation.is_requested() {
+            break;
+        }
+        flow = reader.advance()?;
+    }
+    if clip.references() == 0 {
+        context.cancellation.check()?;
+        return Err(empty.into());
+    }
+    let trace = UnfinishedTrace {
+        writer,
+        format: output.destination.target,
+        references: clip.references(),
+    };
+    Ok(CopiedTrace {
+        trace,
+        reached_end: flow == Flow::End,
+    })
+}

@@ -1,0 +1,107 @@
+//! Where a trace is written.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use pagemata_base::os::AtomicFile;
+use pagemata_base::{Context, Meter, Recording, Result};
+use pagemata_trace::{Destination, Target, TraceWriter};
+use serde::Serialize;
+
+use crate::results::Program;
+
+pub enum TraceOutput {
+    /// Its extensions choose the compression, and the format unless one is given. It appears whole or
+    /// not at all.
+    File(PathBuf),
+    /// A stream of the caller's, such as standard output.
+    Stream(Box<dyn Write>),
+}
+
+#[derive(Debug, Serialize)]
+pub struct WrittenTrace {
+    pub references: u64,
+    /// The name of the format.
+    pub format: String,
+    #[serde(flatten)]
+    pub program: Option<Program>,
+}
+
+impl TraceOutput {
+    /// Opens it for the format that is `given`, or that the file's name asks for, or else `otherwise`.
+    pub(super) fn open(self, given: Option<Target>, otherwise: Target) -> Result<OpenOutput> {
+        Ok(match self {
+            Self::File(path) => OpenOutput {
+                destination: Destination::of(&path, given, otherwise),
+                sink: Sink::File(AtomicFile::create(&path)?),
+            },
+            Self::Stream(stream) => OpenOutput {
+                destination: Destination::of(Path::new(""), given, otherwise),
+                sink: Sink::Stream(stream),
+            },
+        })
+    }
+}
+
+pub(super) struct OpenOutput {
+    pub sink: Sink,
+    pub destination: Destination,
+}
+
+impl OpenOutput {
+    /// A stream may be the terminal that a meter would draw on, so it gets none.
+    pub fn meter(&self, task: &str, context: &Context) -> Box<dyn Meter> {
+        match self.sink {
+            Sink::File(_) => context.progress.meter(task, "references"),
+            Sink::Stream(_) => Box::new(()),
+        }
+    }
+}
+
+pub(super) enum Sink {
+    File(AtomicFile),
+    Stream(Box<dyn Write>),
+}
+
+impl Write for Sink {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::File(file) => file.write(bytes),
+            Self::Stream(stream) => stream.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match self {
+            Self::File(file) => file.flush(),
+            Self::Stream(stream) => stream.flush(),
+        }
+    }
+}
+
+/// A trace that has all its references, and has yet to be ended. Dropping it leaves no file.
+pub(super) struct UnfinishedTrace {
+    pub writer: TraceWriter<Sink>,
+    pub format: Target,
+    pub references: u64,
+}
+
+impl UnfinishedTrace {
+    /// Ends the trace, gives its file its name, and warns of whatever its format did not keep.
+    pub fn finish(self, recording: &Recording) -> Result<WrittenTrace> {
+        let (sink, losses) = self.writer.finish(recording)?;
+        match sink {
+            Sink::File(file) => file.commit()?,
+            Sink::Stream(mut stream) => stream.flush()?,
+        }
+        for loss in losses {
+            tracing::warn!("{loss}");
+        }
+        Ok(WrittenTrace {
+            references: self.references,
+            format: self.format.to_string(),
+            program: Program::of(recording),
+        })
+    }
+}
