@@ -1,8 +1,8 @@
 //! Replays memory reference strings through page-replacement policies.
 //!
-//! This library runs one policy over an iterator of pages, and referees every step. The policy is a built-in one, or
-//! one of the caller's own, written against the [`sdk`] exactly as a plugin is. Traces, plugins, curves and sweeps
-//! belong to the `pagemata` program.
+//! This library runs one policy over an iterator of pages, and referees every step. The policy is a
+//! built-in one, or one of the caller's own, written against the [`sdk`] exactly as a plugin is.
+//! Traces, plugins, curves and sweeps belong to the `pagemata` program.
 //!
 //! ```
 #![doc = include_str!("../examples/own_policy.rs")]
@@ -10,19 +10,10 @@
 
 #![warn(missing_docs)]
 
-mod analysis;
 mod cli;
-mod engine;
-mod experiment;
-mod model;
-mod os;
-mod plugin;
-mod report;
 mod simulator;
-mod sweep;
 
 #[doc(hidden)]
 pub use cli::main;
 pub use pagemata_sdk as sdk;
-use pagemata_trace as trace;
 pub use simulator::{Error, Measures, Simulator};

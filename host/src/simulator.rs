@@ -1,14 +1,17 @@
-//! The library's front: one policy over an iterator of pages, under the same referee as the program's runs.
+//! The stable Rust API: one policy over an iterator of pages, through the same input, loop and referee
+//! as the program's runs.
 
-use std::any::TypeId;
-use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use pagemata_sdk::{Kind, Model, Output, PageNumber, abi};
+use pagemata_base::{Budget, Context, IteratorSource, refuse};
+use pagemata_engine::{Lockstep, Pace, Policy, Tally};
+use pagemata_plugin::{InProcess, PolicySpec, choose_builtin};
+use pagemata_replay::{Excerpt, Input};
+use pagemata_sdk::{Model, Output};
 
-use crate::engine::{BATCH_LEN, BatchBuf, Factory, PageTable, Policy, Run, Spool, Steps, Tally};
-use crate::plugin::{Catalog, Local, PolicySpec};
+const MAX_FRAMES: u64 = u32::MAX as u64;
+const MAX_WINDOW: u64 = 10u64.pow(18);
 
 /// A policy, with a value for each of its parameters.
 #[derive(Clone)]
@@ -32,15 +35,9 @@ impl Simulator {
     ///
     /// If the policy has no such parameter, or its description is not valid.
     pub fn new<P: pagemata_sdk::Policy>(arguments: &str) -> Result<Self, Error> {
-        // A table is never freed, so each policy's is made once.
-        static TABLES: Mutex<BTreeMap<TypeId, &'static abi::Table>> = Mutex::new(BTreeMap::new());
-        let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
-        let table = *tables
-            .entry(TypeId::of::<P>())
-            .or_insert_with(|| Box::leak(Box::new(abi::table::<P>())));
-        let factory: Arc<dyn Factory> = Arc::new(Local::linked(table).map_err(Error)?);
-        let spec: PolicySpec = format!("policy:{arguments}").parse().map_err(Error)?;
-        spec.bind(factory).map(Self).map_err(Error::of)
+        let factory = InProcess::of::<P>().map_err(Error::of)?;
+        let spec: PolicySpec = format!("policy:{arguments}").parse().map_err(Error::of)?;
+        spec.bind(Arc::new(factory)).map(Self).map_err(Error::of)
     }
 
     /// A built-in policy, named as on the command line.
@@ -50,7 +47,8 @@ impl Simulator {
     ///
     /// let belady = [1, 2, 3, 4, 1, 2, 5, 1, 2, 3, 4, 5];
     /// let fifo = Simulator::builtin("fifo")?;
-    /// assert_eq!((fifo.run(3, belady)?.misses(), fifo.run(4, belady)?.misses()), (9, 10));
+    /// assert_eq!(fifo.run(3, belady)?.misses(), 9);
+    /// assert_eq!(fifo.run(4, belady)?.misses(), 10);
     /// assert_eq!(Simulator::builtin("opt")?.run(3, belady)?.misses(), 7);
     /// assert!(Simulator::builtin("clock:load_bits=0").is_err());
     /// # Ok::<(), pagemata::Error>(())
@@ -60,9 +58,8 @@ impl Simulator {
     ///
     /// If there is no such policy or parameter.
     pub fn builtin(spec: &str) -> Result<Self, Error> {
-        Catalog::choose_builtin(&spec.parse().map_err(Error)?)
-            .map(Self)
-            .map_err(Error::of)
+        let spec = spec.parse().map_err(Error::of)?;
+        choose_builtin(&spec).map(Self).map_err(Error::of)
     }
 
     /// Runs the policy from the empty state, with `size` frames (Model A) or that window (Model B). Every reference is a
@@ -72,57 +69,37 @@ impl Simulator {
     ///
     /// If there are no pages, if the size or a parameter's value is refused, or if the policy panics or breaks a rule.
     pub fn run(&self, size: u64, pages: impl IntoIterator<Item = u64>) -> Result<Measures, Error> {
-        let (plan, info) = (self.0.at(size), self.0.info());
-        let most = if info.model == Model::A {
-            u32::MAX.into()
-        } else {
-            10u64.pow(18)
+        self.replay(size, pages.into_iter())
+            .map(Measures)
+            .map_err(Error::of)
+    }
+
+    fn replay(&self, size: u64, pages: impl Iterator<Item = u64>) -> pagemata_base::Result<Tally> {
+        let policy = &self.0;
+        let largest = match policy.model() {
+            Model::A => MAX_FRAMES,
+            Model::B => MAX_WINDOW,
         };
-        if !(1..=most).contains(&size) {
-            return Err(Error(format!("the size {size} is not from 1 to {most}")));
+        if !(1..=largest).contains(&size) {
+            refuse!("the size {size} is not from 1 to {largest}");
         }
-        let blame = |fault| Error::of(plan.blame(fault));
-        let (mut run, mut steps) = (Run::new(&plan).map_err(blame)?, Steps::default());
-        let (mut table, mut spool) = (PageTable::new(), info.looks_ahead.then(Spool::new));
-        let (mut pages, mut batch) = (
-            pages.into_iter().peekable(),
-            BatchBuf {
-                counted: true,
-                ..BatchBuf::default()
-            },
-        );
-        let mut length = 0;
-        while pages.peek().is_some() {
-            batch.clear();
-            pages
-                .by_ref()
-                .take(BATCH_LEN)
-                .for_each(|page| batch.references.push(PageNumber(page), 0, Kind::Read));
-            table.number(&mut batch).map_err(Error::of)?;
-            length += batch.ids.len() as u64;
-            match &mut spool {
-                Some(spool) => spool.append(batch.view()).map_err(Error::of)?,
-                None => run.advance(batch.view(), &mut steps).map_err(blame)?,
-            }
+        let plans = [policy.at(size)];
+        let mut run = Lockstep::start(&plans);
+        run.check()?;
+        let mut pages = pages.peekable();
+        if pages.peek().is_none() {
+            refuse!("no references");
         }
-        if let Some(mut spool) = spool {
-            spool
-                .look_ahead(table.len(), || Ok(()))
-                .map_err(Error::of)?;
-            for start in (0..length).step_by(BATCH_LEN) {
-                batch.clear();
-                spool
-                    .read(start, BATCH_LEN, &mut batch)
-                    .map_err(Error::of)?;
-                table.look_up(&mut batch);
-                run.advance(batch.view(), &mut steps).map_err(blame)?;
-            }
+
+        let source = Box::new(IteratorSource(pages));
+        let context = Context::new(Budget::ONE_THREAD);
+        let mut input = Input::new("the pages".to_owned(), source, Excerpt::default(), &context);
+        if policy.looks_ahead() {
+            input.survey(true)?;
         }
-        if length == 0 {
-            Err(Error::of("no references"))
-        } else {
-            Ok(Measures(run.tally()))
-        }
+        run.advance(&mut input, Pace::WHOLE, |run, _| run.check())?;
+        let finished = run.run(0).map_err(|failure| plans[0].error(&failure))?;
+        Ok(finished.tally())
     }
 }
 
@@ -172,7 +149,7 @@ impl Measures {
         self.0.mean_resident()
     }
 
-    /// Its greatest length.
+    /// The greatest length of the state.
     pub fn max_resident(&self) -> u64 {
         self.0.max_resident
     }

@@ -1,12 +1,11 @@
 //! Exit statuses, and the last word on an error.
 
-use std::io;
+use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use crate::engine::RunFailed;
-use crate::os::OutputError;
-use crate::os::interrupt::{self, Interrupted};
-use crate::plugin::Broken;
+use pagemata_base::Error;
+use pagemata_operations::results::{RunResult, Status};
+use pagemata_report::{Remark, remarks};
 
 /// How a command ended. Of several, the greatest stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,7 +16,7 @@ pub enum Exit {
     Failure = 1,
     /// Bad usage or input.
     BadInput = 2,
-    Interrupted = interrupt::EXIT_STATUS,
+    Interrupted = 130,
 }
 
 impl Exit {
@@ -25,41 +24,30 @@ impl Exit {
         if failed { Self::Failure } else { Self::Success }
     }
 
-    /// Reports an error, unless it is a closed pipe, and gives its status.
-    pub fn report(error: &anyhow::Error) -> Self {
-        let output = error.chain().find_map(|cause| {
-            let wrapped = cause
-                .downcast_ref::<io::Error>()
-                .and_then(io::Error::get_ref);
-            cause
-                .downcast_ref::<OutputError>()
-                .or_else(|| wrapped?.downcast_ref())
-        });
-        if output.is_some_and(|output| output.cause.kind() == io::ErrorKind::BrokenPipe) {
-            return Self::Success;
-        }
-        if error.is::<Interrupted>() {
-            return Self::Interrupted;
-        }
-        tracing::error!("{error:#}");
-        let crashed = error
-            .downcast_ref::<Broken>()
-            .is_some_and(|broken| !broken.is_refused())
-            || error.is::<RunFailed>();
-        if output.is_some() || crashed {
-            Self::Failure
-        } else {
-            Self::BadInput
-        }
+    /// Logs an error, unless it is a closed pipe or an interrupt, and gives its status.
+    pub fn report(error: &Error) -> Self {
+        let exit = match error {
+            Error::Cancelled => return Self::Interrupted,
+            Error::Output(output) if output.cause.kind() == ErrorKind::BrokenPipe => {
+                return Self::Success;
+            }
+            Error::Policy(_) | Error::Output(_) => Self::Failure,
+            Error::Request(_) | Error::Input(_) | Error::System(_) => Self::BadInput,
+        };
+        tracing::error!("{error}");
+        exit
     }
 
-    pub fn conclude(ended: anyhow::Result<Self>) -> Self {
-        let exit = ended.unwrap_or_else(|error| Self::report(&error));
-        if interrupt::requested() {
-            Self::Interrupted
-        } else {
-            exit
+    /// Logs the runs' warnings and errors, and gives the status that they call for.
+    pub fn report_runs<'a>(runs: impl IntoIterator<Item = &'a RunResult>) -> Self {
+        let runs: Vec<_> = runs.into_iter().collect();
+        for remark in remarks(runs.iter().copied()) {
+            match remark {
+                Remark::Warning(text) => tracing::warn!("{text}"),
+                Remark::Error(text) => tracing::error!("{text}"),
+            }
         }
+        Self::failure_if(runs.iter().any(|run| run.status == Status::Failed))
     }
 }
 

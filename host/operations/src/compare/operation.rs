@@ -48,7 +48,11 @@ pub fn compare(request: &CompareRequest, context: &Context) -> Result<CompareRes
         results.0.push(comparisons);
         verdicts.0.push(of_trace);
     }
-    let ranking = if traces.len() > 1 { rank(results.iter().filter_map(with_lru_misses)) } else { Vec::new() };
+    let ranking = if traces.len() > 1 {
+        rank(results.iter().filter_map(with_lru_misses))
+    } else {
+        Vec::new()
+    };
     Ok(CompareResults {
         results,
         verdicts,

@@ -97,7 +97,8 @@ impl TraceSelection {
         Ok(())
     }
 
-    pub(crate) fn page_size(&self) -> u64 {
+    /// In bytes.
+    pub fn page_size(&self) -> u64 {
         self.reading.page_bytes()
     }
 

@@ -2,18 +2,18 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use pagemata_base::Result;
+use pagemata_operations::write_trace::{ConvertRequest, convert};
 
-use crate::cli::options::{ConfigFlag, TargetFlag, TraceFlags, one_origin, refuse_warmup};
-use crate::cli::{Exit, print};
-use crate::experiment::Transcript;
-use crate::os::{interrupt, refuse_overwrite};
-use crate::trace::{AccessReader, Target};
-use pagemata_base::Recording;
+use crate::cli::exit::Exit;
+use crate::cli::options::{ConfigFlag, FormatFlag, TraceFlags, note_written};
+use crate::cli::process::Signals;
+use crate::cli::session::Session;
 
 /// Rewrite a trace in another format
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pagemata convert traces/sort.lackey.zst -o sort.pgt")]
+#[command(after_help = "Example:
+  pagemata convert traces/sort.lackey.zst -o sort.pgt")]
 pub struct Args {
     #[command(flatten)]
     trace: TraceFlags,
@@ -21,37 +21,23 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: PathBuf,
     #[command(flatten)]
-    target: TargetFlag,
+    format: FormatFlag,
     #[command(flatten)]
     config: ConfigFlag,
 }
 
 impl Args {
-    pub fn execute(self) -> Result<Exit> {
-        let config = self.config.under(&[&self.trace])?;
-        refuse_warmup(&config, "`convert` simulates nothing")?;
-        refuse_overwrite(&self.output, config.input_files())?;
-        let mut reader = AccessReader::open(&one_origin(&config)?, &config.read_options())?;
-        let otherwise = if self.output.as_os_str() == "-" {
-            Target::Pages
-        } else {
-            Target::Native
+    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+        let config = self.config.load_under(&[&self.trace])?;
+        let request = ConvertRequest {
+            traces: config.trace_selection(),
+            output: self.format.output_at(&self.output)?,
+            format: self.format.to,
+            other_inputs: config.experiment().input_files(),
         };
-        let (place, destination) = self.target.open(&self.output, otherwise)?;
-        let transcript =
-            Transcript::of_trace((place, destination), &mut reader, config.span(), None)?;
-        interrupt::check()?;
-        reader
-            .warnings()
-            .iter()
-            .for_each(|warning| tracing::warn!("{warning}"));
-        let (references, recording) = (transcript.references, reader.recording());
-        let partial = recording.partial || (transcript.is_cut && !recording.command.is_empty());
-        transcript.commit(&Recording {
-            partial,
-            ..recording
-        })?;
-        print::wrote(&self.output, references, destination.target);
+        let session = Session::start(config, signals)?;
+        let written = convert(request, &session.context)?;
+        note_written(&self.output, &written);
         Ok(Exit::Success)
     }
 }

@@ -2,25 +2,25 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use pagemata_base::Result;
+use pagemata_operations::config::{Config, Count, PageSize};
+use pagemata_operations::write_trace::{GenerateRequest, PatternKind, generate};
 
-use crate::cli::options::TargetFlag;
-use crate::cli::{Exit, print};
-use crate::experiment::{Count, PageSize, Transcript};
-use crate::trace::generate::{Pattern, Workload};
-use crate::trace::{ReadOptions, Target};
-use pagemata_base::Recording;
+use crate::cli::exit::Exit;
+use crate::cli::options::{FormatFlag, note_written};
+use crate::cli::process::Signals;
+use crate::cli::session::Session;
 
 /// Make a synthetic trace, the same on every machine
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  pagemata generate zipf --length 1M --pages 100k --seed 7 -o zipf.pgt"
-)]
+#[command(after_help = "Example:
+  pagemata generate zipf --length 1M --pages 100k --seed 7 -o zipf.pgt")]
 pub struct Args {
     /// How pages are chosen
-    kind: Kind,
+    kind: KindName,
     /// The number of references
-    #[arg(long, value_name = "N", default_value = "100k", visible_aliases = ["references", "limit"])]
+    #[arg(long, value_name = "N", default_value = "100k")]
+    #[arg(visible_aliases = ["references", "limit"])]
     length: Count,
     /// The number of pages to choose from [default: 1000]
     #[arg(long, value_name = "N")]
@@ -56,14 +56,14 @@ pub struct Args {
     )]
     output: PathBuf,
     #[command(flatten)]
-    target: TargetFlag,
+    format: FormatFlag,
     /// The page size, for writing addresses [default: 4KiB]
     #[arg(long, value_name = "SIZE", help_heading = "Output")]
     page_size: Option<PageSize>,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Kind {
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum KindName {
     /// Every page is equally likely
     Uniform,
     /// Page k, from 1, has a probability in proportion to k^-exponent
@@ -80,71 +80,33 @@ enum Kind {
 }
 
 impl Args {
-    pub fn execute(self) -> Result<Exit> {
-        ensure!(self.length.0 > 0, "--length is 0, and must be at least 1");
-        let workload = Workload {
-            pattern: self.pattern()?,
+    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+        let pattern = match self.kind {
+            KindName::Uniform => PatternKind::Uniform,
+            KindName::Zipf => PatternKind::Zipf,
+            KindName::Loop => PatternKind::Loop,
+            KindName::Scan => PatternKind::Scan,
+            KindName::Phases => PatternKind::Phases,
+            KindName::Stack => PatternKind::Stack,
+        };
+        let request = GenerateRequest {
+            pattern,
+            length: self.length.get(),
+            pages: self.pages.map(Count::get),
+            exponent: self.exponent,
+            locality: self.locality.map(Count::get),
+            shift: self.shift.map(Count::get),
+            phase_length: self.phase_length.map(Count::get),
             seed: self.seed,
             writes: self.writes,
             scatter: self.scatter,
+            page_size: self.page_size.map(|PageSize(bytes)| bytes),
+            output: self.format.output_at(&self.output)?,
+            format: self.format.to,
         };
-        let accesses = workload.accesses().map_err(anyhow::Error::msg)?;
-        let otherwise = if self.writes > 0.0 {
-            Target::Addresses
-        } else {
-            Target::Pages
-        };
-        let (place, destination) = self.target.open(&self.output, otherwise)?;
-        let page_bytes = self
-            .page_size
-            .map_or_else(|| ReadOptions::default().page_bytes(), |size| size.0);
-        Transcript::of_accesses(
-            (place, destination),
-            (workload.layout(), page_bytes),
-            accesses,
-            self.length.0,
-        )?
-        .commit(&Recording::default())?;
-        print::wrote(&self.output, self.length.0, destination.target);
+        let session = Session::start(Config::default(), signals)?;
+        let written = generate(request, &session.context)?;
+        note_written(&self.output, &written);
         Ok(Exit::Success)
-    }
-
-    fn pattern(&self) -> Result<Pattern> {
-        let is_skewed = matches!(self.kind, Kind::Zipf | Kind::Stack);
-        ensure!(
-            is_skewed || self.exponent.is_none(),
-            "--exponent is for zipf and stack"
-        );
-        let has_phases = self.locality.or(self.shift).or(self.phase_length).is_some();
-        ensure!(
-            self.kind == Kind::Phases || !has_phases,
-            "--locality, --shift and --phase-length are for phases"
-        );
-        ensure!(
-            self.kind != Kind::Scan || self.pages.is_none(),
-            "a scan has as many pages as its --length"
-        );
-        let or = |count: Option<Count>, default: u64| count.map_or(default, |count| count.0);
-        let (pages, exponent) = (or(self.pages, 1000), self.exponent.unwrap_or(1.0));
-        Ok(match self.kind {
-            Kind::Uniform => Pattern::Uniform { pages },
-            Kind::Zipf => Pattern::Zipf { pages, exponent },
-            Kind::Loop => Pattern::Loop { pages },
-            Kind::Scan => Pattern::Scan,
-            Kind::Stack => Pattern::Stack { pages, exponent },
-            Kind::Phases => {
-                let locality = or(self.locality, pages.div_ceil(10));
-                let (shift, length) = (
-                    or(self.shift, locality.div_ceil(2)),
-                    or(self.phase_length, self.length.0.div_ceil(10)),
-                );
-                Pattern::Phases {
-                    pages,
-                    locality,
-                    shift,
-                    length,
-                }
-            }
-        })
     }
 }

@@ -1,19 +1,17 @@
 //! `pagemata info`.
 
-use std::io::{self, Write};
+use pagemata_base::Result;
+use pagemata_operations::info::{InfoRequest, info};
 
-use anyhow::Result;
-
-use crate::analysis::census::Census;
-use crate::cli::options::{ConfigFlag, OutputFlags, TraceFlags, refuse_warmup, some_origins};
-use crate::cli::{Exit, print};
-use crate::experiment::Input;
-use crate::model::text::{bytes, grouped, percent, printable};
-use crate::report::Table;
+use crate::cli::exit::Exit;
+use crate::cli::options::{ConfigFlag, OutputFlags, TraceFlags};
+use crate::cli::process::Signals;
+use crate::cli::session::Session;
 
 /// Describe a trace: its format, its size and its bounds
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pagemata info traces/sort.lackey.zst")]
+#[command(after_help = "Example:
+  pagemata info traces/sort.lackey.zst")]
 pub struct Args {
     #[command(flatten)]
     traces: TraceFlags,
@@ -24,77 +22,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self) -> Result<Exit> {
-        let config = self.config.under(&[&self.traces, &self.output])?;
-        refuse_warmup(&config, "`info` simulates nothing")?;
-        let take = |origin| Census::take(&mut Input::open(origin, &config)?);
-        let results = some_origins(&config)?
-            .iter()
-            .map(take)
-            .collect::<Result<Vec<_>>>()?;
-        print::results(&config, &results, &[], |out| {
-            print::paragraphs(out, &results, write)
-        })?;
+    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+        let config = self.config.load_under(&[&self.traces, &self.output])?;
+        let session = Session::start(config, signals)?;
+        let request = InfoRequest {
+            traces: session.config.trace_selection(),
+        };
+        session.print(&info(&request, &session.context)?)?;
         Ok(Exit::Success)
     }
-}
-
-fn write(out: &mut dyn Write, census: &Census) -> io::Result<()> {
-    let share = |count: u64, whole: u64| {
-        format!(
-            "{} ({})",
-            grouped(count),
-            percent(count as f64 / whole as f64)
-        )
-    };
-    let mut table = Table::new::<&str>([]);
-    let mut row = |label: &str, text: String| table.row([label, &text]);
-    let compression = census
-        .compression
-        .map(|name| format!(", compressed with {name}"))
-        .unwrap_or_default();
-    row("format", format!("{}{compression}", census.format));
-    row("why", census.reason.clone());
-    if let Some(program) = &census.program {
-        row("program", format!("{}, which {program}", program.command));
-    }
-    row("references", grouped(census.references));
-    row("distinct pages", grouped(census.distinct_pages));
-    row(
-        "footprint",
-        format!(
-            "{}, in pages of {}",
-            bytes(census.footprint),
-            bytes(census.page_size)
-        ),
-    );
-    if census.address_spaces > 1 {
-        row("address spaces", grouped(census.address_spaces));
-    }
-    for (label, count) in [
-        ("reads", census.reads),
-        ("writes", census.writes),
-        ("fetches", census.fetches),
-    ] {
-        row(label, share(count, census.references));
-    }
-    row(
-        "pages used once",
-        share(census.used_once, census.distinct_pages),
-    );
-    row(
-        "f_min",
-        format!(
-            "{}, the least fault rate of any policy",
-            percent(census.f_min)
-        ),
-    );
-    row(
-        "s_max",
-        format!("{}, the greatest success rate", percent(census.s_max)),
-    );
-    if census.skipped_records > 0 {
-        row("skipped records", grouped(census.skipped_records));
-    }
-    write!(out, "{}\n\n{table}", printable(&census.trace))
 }

@@ -1,19 +1,19 @@
 //! `pagemata manual`.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use anyhow::Result;
 use clap_complete::Shell;
 use clap_mangen::Man;
+use pagemata_base::Result;
 
-use crate::cli::{Exit, command};
-use crate::os::stdout;
+use crate::cli::exit::Exit;
+use crate::cli::terminal::stdout;
 
 /// Print the man page, or a shell's completions
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  pagemata manual | man -l -\n  source <(pagemata manual --completions bash)"
-)]
+#[command(after_help = "Examples:
+  pagemata manual | man -l -
+  source <(pagemata manual --completions bash)")]
 pub struct Args {
     /// Print the completions for this shell instead
     #[arg(long, value_name = "SHELL")]
@@ -21,49 +21,47 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self) -> Result<Exit> {
-        let (mut root, mut text) = (command().disable_help_subcommand(true), Vec::new());
+    pub fn execute(self, program: clap::Command) -> Result<Exit> {
+        let mut program = program.disable_help_subcommand(true);
+        // The text goes through memory, since the generator of completions panics on a closed pipe.
+        let mut text = Vec::new();
         match self.completions {
-            Some(shell) => clap_complete::generate(shell, &mut root, "pagemata", &mut text),
-            None => write_man_page(root, &mut text)?,
+            Some(shell) => clap_complete::generate(shell, &mut program, "pagemata", &mut text),
+            None => write_man_page(program, &mut text)?,
         }
         let mut out = stdout();
-        out.write_all(&text).and_then(|()| out.flush())?;
+        out.write_all(&text)?;
+        out.flush()?;
         Ok(Exit::Success)
     }
 }
 
 /// One page, with a section for each command.
-fn write_man_page(mut root: clap::Command, out: &mut Vec<u8>) -> Result<()> {
-    root.build();
-    let man = Man::new(root.clone());
-    for render in [
-        Man::render_title,
-        Man::render_name_section,
-        Man::render_synopsis_section,
-        Man::render_description_section,
-        Man::render_options_section,
-    ] {
-        render(&man, out)?;
-    }
-    for command in root.get_subcommands() {
-        let (man, mut body) = (Man::new(command.clone()), Vec::new());
-        for render in [
-            Man::render_synopsis_section,
-            Man::render_description_section,
-            Man::render_options_section,
-            Man::render_extra_section,
-        ] {
-            render(&man, &mut body)?;
-        }
-        let body = String::from_utf8(body)?
-            .replace(".SH EXTRA\n", ".PP\n")
-            .replace(".SH ", ".SS ");
-        write!(
-            out,
-            ".SH \"PAGEMATA {}\"\n{body}",
-            command.get_name().to_uppercase()
-        )?;
+fn write_man_page(mut program: clap::Command, out: &mut Vec<u8>) -> io::Result<()> {
+    program.build();
+    let man = Man::new(program.clone());
+    man.render_title(out)?;
+    man.render_name_section(out)?;
+    man.render_synopsis_section(out)?;
+    man.render_description_section(out)?;
+    man.render_options_section(out)?;
+    for command in program.get_subcommands() {
+        let name = command.get_name().to_uppercase();
+        write!(out, ".SH \"PAGEMATA {name}\"\n{}", subsections_of(command)?)?;
     }
     Ok(())
+}
+
+/// What would be the sections of a command's own page.
+fn subsections_of(command: &clap::Command) -> io::Result<String> {
+    let man = Man::new(command.clone());
+    let mut sections = Vec::new();
+    man.render_synopsis_section(&mut sections)?;
+    man.render_description_section(&mut sections)?;
+    man.render_options_section(&mut sections)?;
+    man.render_extra_section(&mut sections)?;
+    let sections = String::from_utf8_lossy(&sections);
+    Ok(sections
+        .replace(".SH EXTRA\n", ".PP\n")
+        .replace(".SH ", ".SS "))
 }

@@ -2,18 +2,22 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::process::Stdio;
 
-use anyhow::{Result, ensure};
+use pagemata_base::{Result, refuse};
+use pagemata_operations::config::{Config, Count};
+use pagemata_operations::write_trace::{RecordRequest, record};
+use pagemata_trace::Only;
 
-use crate::cli::{Exit, print};
-use crate::experiment::{Config, Count, Place, Program, Transcript};
-use crate::os::refuse_overwrite;
-use crate::trace::{Destination, Only, Recorder, Target};
+use crate::cli::exit::Exit;
+use crate::cli::options::note_written;
+use crate::cli::process::Signals;
+use crate::cli::session::Session;
+use crate::cli::terminal::note;
 
 /// Record a program's references, with valgrind
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pagemata record -o sort.pgt -- sort numbers.txt")]
+#[command(after_help = "Example:
+  pagemata record -o sort.pgt -- sort numbers.txt")]
 pub struct Args {
     /// The file to write, in the native format
     #[arg(short, long, value_name = "FILE")]
@@ -33,49 +37,28 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self) -> Result<Exit> {
+    pub fn execute(self, signals: &Signals) -> Result<Exit> {
         let config = Config {
-            only: self.only,
-            skip: self.skip,
             limit: self.limit,
             ..Config::default()
         };
         config.validate()?;
-        ensure!(
-            self.output.as_os_str() != "-",
-            "standard output is the program's own; name a file with -o"
-        );
-        let standard_input = OsString::from("/dev/stdin");
-        refuse_overwrite(&self.output, self.command.iter().chain([&standard_input]))?;
-        let destination = Destination::of(&self.output, Some(Target::Native), Target::Native);
-        let place = Place::open(&self.output, destination)?;
-
-        let (mut recorder, mut reader) =
-            Recorder::start(&self.command, Stdio::inherit(), &config.read_options())?;
-        let transcript = Transcript::of_trace(
-            (place, destination),
-            &mut reader,
-            config.span(),
-            Some(&self.command),
-        );
-        let (log, warnings) = (reader.recording(), reader.warnings());
-        // A program that is blocked on its log cannot be stopped while the log is open.
-        drop(reader);
-        let transcript =
-            transcript.map_err(|error| recorder.launch_error().map_or(error, Into::into))?;
-        let (references, recording) = (
-            transcript.references,
-            recorder.finish(&log, !transcript.is_cut),
-        );
-        transcript.commit(&recording)?;
-
-        warnings
-            .iter()
-            .for_each(|warning| tracing::warn!("{warning}"));
-        if let Some(program) = Program::of(&recording) {
-            print::note(&format!("{} {program}", program.command));
+        if self.output.as_os_str() == "-" {
+            refuse!("standard output is the program's own; name a file with -o");
         }
-        print::wrote(&self.output, references, destination.target);
+        let request = RecordRequest {
+            command: self.command,
+            output: self.output,
+            only: self.only,
+            skip: self.skip.map_or(0, Count::get),
+            limit: self.limit.map(Count::get),
+        };
+        let session = Session::start(config, signals)?;
+        let written = record(&request, &session.context)?;
+        if let Some(program) = &written.program {
+            note(&format!("{} {}", program.command, program.ending()));
+        }
+        note_written(&request.output, &written);
         Ok(Exit::Success)
     }
 }

@@ -1,37 +1,13 @@
-//! The options that say what is run, and with what resources.
+//! The flags that say what is run, and with what resources.
 
 use std::path::PathBuf;
 
-use anyhow::Result;
 use clap::Args;
-use pagemata_sdk::Model;
+use pagemata_operations::config::{ByteSize, Config, Count, FrameList, Seconds, WindowList};
+use pagemata_operations::request::{FrameAmount, SearchLimits};
+use pagemata_plugin::PolicySpec;
 
-use super::{Flags, Given, overlay};
-use crate::analysis::automaton::Bounds;
-use crate::experiment::{ByteSize, Config, Count, FrameAmount, FrameList, Seconds, WindowList};
-use crate::plugin::{Choice, PolicySpec};
-
-/// Warns of sizes that no chosen policy takes. A config file may hold more than one command needs.
-pub fn warn_of_unused_sizes(config: &Config, choices: &[Choice]) {
-    let lacks = |model| {
-        choices.iter().all(|choice| {
-            choice
-                .as_ref()
-                .is_ok_and(|policy| policy.info().model != model)
-        })
-    };
-    for (flag, is_given, model) in [
-        ("-n", config.frames.is_given(), Model::A),
-        ("-T", config.windows.is_given(), Model::B),
-        ("--memory", config.memory.is_given(), Model::B),
-    ] {
-        if is_given && lacks(model) && config.file.is_none() {
-            tracing::warn!(
-                "{flag} has no effect, since it is for policies of Model {model:?} and none was chosen"
-            );
-        }
-    }
-}
+use super::overlay::{Flags, overlay};
 
 #[derive(Args)]
 #[command(next_help_heading = "Policies")]
@@ -45,7 +21,7 @@ pub struct PolicyFlags {
 
 impl Flags for PolicyFlags {
     fn apply(&self, config: &mut Config) {
-        overlay!(self, config: policies);
+        overlay(&mut config.policies, &self.policies);
         self.sizes.apply(config);
     }
 }
@@ -63,7 +39,8 @@ pub struct SizeFlags {
 
 impl Flags for SizeFlags {
     fn apply(&self, config: &mut Config) {
-        overlay!(self, config: frames, windows);
+        overlay(&mut config.frames, &self.frames);
+        overlay(&mut config.windows, &self.windows);
     }
 }
 
@@ -77,29 +54,27 @@ pub struct MemoryFlag {
 
 impl Flags for MemoryFlag {
     fn apply(&self, config: &mut Config) {
-        overlay!(self, config: memory);
+        overlay(&mut config.memory, &self.memory);
     }
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Search")]
-pub struct BoundFlags {
+pub struct SearchFlags {
     /// Search the strings of up to N references
-    #[arg(long, value_name = "N", default_value_t = 12)]
+    #[arg(long, value_name = "N", default_value_t = SearchLimits::DEFAULT_LENGTH)]
     length: u64,
     /// Search the strings over up to N pages [default: just above the largest size]
     #[arg(long, value_name = "N")]
     pages: Option<u64>,
 }
 
-impl BoundFlags {
-    pub fn bounds(&self, default_pages: u64) -> Result<Bounds> {
-        Bounds::new(self.pages.unwrap_or(default_pages), self.length)
-    }
-
-    /// The sizes that are searched unless others are given. One frame leaves a policy no choice.
-    pub fn sizes(model: Model) -> Vec<u64> {
-        (if model == Model::A { 2 } else { 1 }..=4).collect()
+impl SearchFlags {
+    pub fn limits(&self) -> SearchLimits {
+        SearchLimits {
+            length: self.length,
+            pages: self.pages,
+        }
     }
 }
 
@@ -122,7 +97,10 @@ pub struct PluginFlags {
 
 impl Flags for PluginFlags {
     fn apply(&self, config: &mut Config) {
-        overlay!(self, config: plugin_dirs, timeout, plugin_memory, in_process);
+        overlay(&mut config.plugin_dirs, &self.plugin_dirs);
+        overlay(&mut config.timeout, &self.timeout);
+        overlay(&mut config.plugin_memory, &self.plugin_memory);
+        overlay(&mut config.in_process, &self.in_process);
     }
 }
 
@@ -139,6 +117,7 @@ pub struct MachineFlags {
 
 impl Flags for MachineFlags {
     fn apply(&self, config: &mut Config) {
-        overlay!(self, config: jobs, max_memory);
+        overlay(&mut config.jobs, &self.jobs);
+        overlay(&mut config.max_memory, &self.max_memory);
     }
 }

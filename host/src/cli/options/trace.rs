@@ -1,43 +1,12 @@
-//! The options that say which references are read.
+//! The flags that say which references are read.
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
 use clap::Args;
+use pagemata_operations::config::{Config, Count, PageSize};
+use pagemata_trace::{Format, Only};
 
-use super::{Flags, Given, overlay};
-use crate::experiment::{Config, Count, PageSize};
-use crate::trace::{Format, Only, Origin};
-
-/// The traces of a command that needs at least one.
-pub fn some_origins(config: &Config) -> Result<Vec<Origin>> {
-    let origins = config.origins();
-    if origins.is_empty() {
-        bail!(
-            "no trace was given; name a file, `-` for standard input, or a string as in `-s abbcbadcaa`"
-        );
-    }
-    Ok(origins)
-}
-
-/// The trace of a command that takes exactly one.
-pub fn one_origin(config: &Config) -> Result<Origin> {
-    match &some_origins(config)?[..] {
-        [origin] => Ok(origin.clone()),
-        many => bail!(
-            "this command takes one trace, and {} were given",
-            many.len()
-        ),
-    }
-}
-
-pub fn refuse_warmup(config: &Config, why: &str) -> Result<()> {
-    ensure!(
-        config.span().warmup == 0,
-        "{why}, so it takes no --warmup; --skip leaves references out"
-    );
-    Ok(())
-}
+use super::overlay::{Flags, overlay};
 
 #[derive(Args)]
 pub struct TraceFlags {
@@ -58,14 +27,15 @@ pub struct TraceFlags {
 
 impl TraceFlags {
     pub fn names_traces(&self) -> bool {
-        self.traces.is_given() || self.strings.is_given()
+        !self.traces.is_empty() || !self.strings.is_empty()
     }
 }
 
 impl Flags for TraceFlags {
     fn apply(&self, config: &mut Config) {
         if self.names_traces() {
-            (config.traces, config.strings) = (self.traces.clone(), self.strings.clone());
+            config.traces.clone_from(&self.traces);
+            config.strings.clone_from(&self.strings);
         }
         self.read.apply(config);
     }
@@ -73,7 +43,7 @@ impl Flags for TraceFlags {
 
 #[derive(Args)]
 #[command(next_help_heading = "Trace")]
-pub struct ReadFlags {
+struct ReadFlags {
     /// The trace's format [default: detected]
     #[arg(long, value_name = "NAME")]
     format: Option<Format>,
@@ -111,6 +81,16 @@ pub struct ReadFlags {
 
 impl Flags for ReadFlags {
     fn apply(&self, config: &mut Config) {
-        overlay!(self, config: format, page_size, only, skip, warmup, limit, lenient, radix, column, op_column, size_column);
+        overlay(&mut config.format, &self.format);
+        overlay(&mut config.page_size, &self.page_size);
+        overlay(&mut config.only, &self.only);
+        overlay(&mut config.skip, &self.skip);
+        overlay(&mut config.warmup, &self.warmup);
+        overlay(&mut config.limit, &self.limit);
+        overlay(&mut config.lenient, &self.lenient);
+        overlay(&mut config.radix, &self.radix);
+        overlay(&mut config.column, &self.column);
+        overlay(&mut config.op_column, &self.op_column);
+        overlay(&mut config.size_column, &self.size_column);
     }
 }

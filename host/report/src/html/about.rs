@@ -1,0 +1,77 @@
+//! What the page is told of the operation as a whole.
+
+use std::collections::BTreeSet;
+
+use pagemata_base::VERSION;
+use pagemata_operations::config::Settings;
+use pagemata_operations::results::{Rank, RunResult, Status};
+use serde::Serialize;
+
+use super::bounded::{clipped, fitting};
+
+/// The most bytes for each of the fields.
+const FIELD_BYTES: usize = 80_000;
+/// A character takes at most so many bytes in JSON.
+const BYTES_PER_CHAR: usize = 6;
+const MAX_REMARK_CHARS: usize = 1000;
+
+#[derive(Serialize)]
+pub struct About<'a> {
+    version: &'static str,
+    command: String,
+    /// As JSON text, which the page shows as it is.
+    settings: String,
+    ranking: Vec<&'a Rank>,
+    /// Each plugin's path and checksum.
+    plugins: Vec<(&'a str, &'a str)>,
+    remarks: Vec<String>,
+    /// The traces that there was no room for.
+    left_out: u64,
+}
+
+impl<'a> About<'a> {
+    pub fn new(
+        command: &str,
+        settings: &Settings,
+        ranking: &'a [Rank],
+        runs: &[&'a RunResult],
+        left_out: u64,
+    ) -> Self {
+        let files = runs.iter().filter_map(|run| run.plugin.as_ref());
+        let plugins: BTreeSet<_> = files
+            .map(|file| (file.path.as_str(), file.sha256.as_str()))
+            .collect();
+        let mut remarks = BTreeSet::new();
+        for run in runs {
+            for remark in remarks_on(run) {
+                remarks.insert(clipped(
+                    &format!("{}: {remark}", run.trace),
+                    MAX_REMARK_CHARS,
+                ));
+            }
+        }
+        let settings = serde_json::to_string(settings).expect("settings are plain data");
+        Self {
+            version: VERSION,
+            command: clipped(command, FIELD_BYTES / BYTES_PER_CHAR),
+            settings: clipped(&settings, FIELD_BYTES / BYTES_PER_CHAR / 2),
+            ranking: fitting(ranking, FIELD_BYTES),
+            plugins: fitting(plugins, FIELD_BYTES),
+            remarks: fitting(remarks, FIELD_BYTES),
+            left_out,
+        }
+    }
+}
+
+fn remarks_on(run: &RunResult) -> Vec<String> {
+    let mut remarks = Vec::from_iter(run.error.clone());
+    match run.status {
+        Status::Interrupted => remarks.push("interrupted; the figures are those so far".to_owned()),
+        Status::Missing => remarks.push("some runs are missing".to_owned()),
+        Status::Ok | Status::Failed | Status::Running => {}
+    }
+    for warning in &run.warnings {
+        remarks.push(format!("{} at {}: {warning}", run.label, run.size_label()));
+    }
+    remarks
+}

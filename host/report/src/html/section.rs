@@ -1,0 +1,157 @@
+//! What the page is told of one trace. Each part is thinned to a bounded size.
+
+use pagemata_analysis::over_time::{Period, Timeline, TraceMap};
+use pagemata_operations::results::{Counts, CurvePoint, RunProfile, Series, TraceProfile};
+use serde::Serialize;
+
+use super::bounded::{clipped, thin};
+
+const MAX_SERIES: usize = 100;
+/// Over all the series.
+const MAX_POINTS: usize = 2000;
+const MAX_RUNS: usize = 1000;
+const MAX_TIMELINES: usize = 200;
+const MAX_LABEL_CHARS: usize = 80;
+const MAX_TRACE_NAME_CHARS: usize = 300;
+const MAX_VERDICT_CHARS: usize = 600;
+
+#[derive(Serialize)]
+pub struct Section {
+    name: String,
+    sha256: Option<String>,
+    references: u64,
+    distinct_pages: u64,
+    series: Vec<Series>,
+    runs: Vec<RunView>,
+    map: Option<TraceMap>,
+    verdicts: Vec<String>,
+    /// True if some runs or points were left out.
+    is_thinned: bool,
+}
+
+#[derive(Serialize)]
+struct RunView {
+    label: String,
+    #[serde(flatten)]
+    point: CurvePoint,
+    references: u64,
+    counts: Counts,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    timeline: Option<TimelineView>,
+    /// In a comparison: the change from LRU, that from the working set, and the gap closed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    versus: Option<[Option<f64>; 3]>,
+}
+
+#[derive(Serialize)]
+struct TimelineView {
+    /// The references in each period but the last.
+    width: u64,
+    misses: Vec<u64>,
+    /// Means, to two decimals.
+    resident: Vec<f64>,
+}
+
+impl Section {
+    pub fn new(profile: TraceProfile) -> Self {
+        let figures = || {
+            profile
+                .runs
+                .iter()
+                .filter_map(|run| run.result.figures.as_ref())
+        };
+        let verdicts = profile.verdicts.iter().take(MAX_SERIES);
+        let mut section = Self {
+            name: clipped(profile.trace, MAX_TRACE_NAME_CHARS),
+            sha256: profile.sha256,
+            references: figures()
+                .map(|figures| figures.references)
+                .max()
+                .unwrap_or(0),
+            distinct_pages: figures()
+                .map(|figures| figures.distinct_pages)
+                .max()
+                .unwrap_or(0),
+            series: profile.series,
+            runs: profile.runs.into_iter().filter_map(RunView::new).collect(),
+            map: profile.map,
+            verdicts: verdicts
+                .map(|verdict| clipped(verdict, MAX_VERDICT_CHARS))
+                .collect(),
+            is_thinned: false,
+        };
+        section.bound_runs();
+        section.bound_series();
+        section
+    }
+
+    fn bound_runs(&mut self) {
+        self.is_thinned |= thin(&mut self.runs, MAX_RUNS);
+        let stride = self.runs.len().div_ceil(MAX_TIMELINES).max(1);
+        for (index, run) in self.runs.iter_mut().enumerate() {
+            if index % stride != 0 {
+                run.timeline = None;
+            }
+        }
+    }
+
+    fn bound_series(&mut self) {
+        self.is_thinned |= thin(&mut self.series, MAX_SERIES);
+        let points_each = MAX_POINTS / self.series.len().max(1);
+        for series in &mut self.series {
+            series.label = clipped(&series.label, MAX_LABEL_CHARS);
+            self.is_thinned |= thin(&mut series.points, points_each);
+            thin(&mut series.line, points_each);
+        }
+    }
+
+    /// Drops half of its timelines, or if it has none, half of its runs. Returns false if there was
+    /// nothing left to drop.
+    pub fn shrink(&mut self) -> bool {
+        self.is_thinned = true;
+        let mut has_dropped = false;
+        let with_timelines = self.runs.iter_mut().filter(|run| run.timeline.is_some());
+        for run in with_timelines.step_by(2) {
+            run.timeline = None;
+            has_dropped = true;
+        }
+        let half = self.runs.len() / 2;
+        has_dropped || thin(&mut self.runs, half)
+    }
+}
+
+impl RunView {
+    /// None if the run has no figures.
+    fn new(run: RunProfile) -> Option<Self> {
+        let figures = run.result.figures.as_ref()?;
+        Some(Self {
+            label: clipped(&Series::label_of(run.result), MAX_LABEL_CHARS),
+            point: CurvePoint::of_run(run.result)?,
+            references: figures.references,
+            counts: figures.counts,
+            timeline: run.timeline.as_ref().map(TimelineView::new),
+            versus: run.changes.map(|changes| {
+                [
+                    changes.from_lru,
+                    changes.from_working_set,
+                    changes.gap_closed,
+                ]
+            }),
+        })
+    }
+}
+
+impl TimelineView {
+    fn new(timeline: &Timeline) -> Self {
+        let periods = &timeline.periods;
+        let mean_resident = |period: &Period| {
+            let mean = period.resident_sum as f64 / period.references as f64;
+            (mean * 100.0).round() / 100.0
+        };
+        Self {
+            width: periods.first().map_or(1, |period| period.references),
+            misses: periods.iter().map(|period| period.misses).collect(),
+            resident: periods.iter().map(mean_resident).collect(),
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Results as people and programs read them: tables, plots, JSON, CSV, DOT and HTML.
+//!
+//! Everything here is drawn from an operation's typed result, and is written to the caller's stream.
+
+mod csv;
+pub mod html;
+mod json;
+pub mod live;
+mod remarks;
+mod render;
+pub mod sweep_files;
+mod text;
+
+pub use remarks::{Remark, remarks};
+pub use render::{OutputFormat, Render, write};
+pub use text::Screen;

@@ -1,0 +1,216 @@
+//! Which table and which CSV rows each operation's result has.
+
+use std::io::{self, Write};
+
+use pagemata_engine::{Size, frames_and_window};
+use pagemata_operations::check::CheckResults;
+use pagemata_operations::compare::CompareResults;
+use pagemata_operations::config::Settings;
+use pagemata_operations::curve::CurveResults;
+use pagemata_operations::diff::DiffResults;
+use pagemata_operations::graph::GraphResults;
+use pagemata_operations::info::InfoResults;
+use pagemata_operations::policies::PoliciesResults;
+use pagemata_operations::results::{CurvePoint, Params, StepRecord};
+use pagemata_operations::run::RunResults;
+use pagemata_operations::steps::StepsResults;
+use pagemata_operations::sweep::BacklogResults;
+use pagemata_operations::verify::VerifyResults;
+use serde::Serialize;
+
+use crate::text::{self, Screen, paragraphs};
+use crate::{csv, json};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutputFormat {
+    /// For people: usually a table.
+    Text,
+    Json,
+    Csv,
+}
+
+/// A result that can be written in every [`OutputFormat`]. Its JSON is what it serialises to.
+pub trait Render: Serialize {
+    fn write_text(&self, out: &mut dyn Write, screen: Screen) -> io::Result<()>;
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()>;
+}
+
+pub fn write(
+    out: &mut dyn Write,
+    result: &impl Render,
+    format: OutputFormat,
+    settings: &Settings,
+    screen: Screen,
+) -> io::Result<()> {
+    match format {
+        OutputFormat::Text => result.write_text(out, screen),
+        OutputFormat::Json => json::write(out, settings, result),
+        OutputFormat::Csv => result.write_csv(out),
+    }
+}
+
+impl Render for RunResults {
+    fn write_text(&self, out: &mut dyn Write, _screen: Screen) -> io::Result<()> {
+        let by_trace = self.results.chunk_by(|a, b| a.trace == b.trace);
+        paragraphs(out, by_trace, text::runs::write)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, csv::RUN_COLUMNS, &self.results)
+    }
+}
+
+#[derive(Serialize)]
+struct StepRow<'a> {
+    trace: &'a str,
+    policy: &'a str,
+    params: &'a Params,
+    #[serde(flatten, with = "frames_and_window")]
+    size: Option<Size>,
+    #[serde(flatten)]
+    step: &'a StepRecord,
+}
+
+impl Render for StepsResults {
+    fn write_text(&self, out: &mut dyn Write, screen: Screen) -> io::Result<()> {
+        let tables = self.results.iter().map(|result| &result.table);
+        let of_runs = tables.filter(|table| table.summary.is_some());
+        paragraphs(out, of_runs, |out, table| {
+            text::steps::write(out, table, screen)
+        })
+    }
+
+    /// A row for each step.
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let rows = self.results.iter().flat_map(|result| {
+            let run = &result.run;
+            result.table.steps.iter().map(|step| StepRow {
+                trace: &run.trace,
+                policy: &run.policy,
+                params: &run.params,
+                size: run.size,
+                step,
+            })
+        });
+        csv::write(out, &[], rows)
+    }
+}
+
+impl Render for CompareResults {
+    fn write_text(&self, out: &mut dyn Write, screen: Screen) -> io::Result<()> {
+        text::compare::write(out, self, screen)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, csv::RUN_COLUMNS, self.results.iter())
+    }
+}
+
+#[derive(Serialize)]
+struct CurveRow<'a> {
+    trace: &'a str,
+    policy: &'a str,
+    params: &'a Params,
+    exact: bool,
+    #[serde(flatten)]
+    point: &'a CurvePoint,
+    label: &'a str,
+}
+
+impl Render for CurveResults {
+    fn write_text(&self, out: &mut dyn Write, screen: Screen) -> io::Result<()> {
+        paragraphs(out, &self.results.0, |out, curves| {
+            text::curve::write(out, curves, screen)
+        })
+    }
+
+    /// A row for each point.
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let rows = self.results.iter().flat_map(|curve| {
+            curve.points.iter().map(|point| CurveRow {
+                trace: &curve.trace,
+                policy: &curve.policy,
+                params: &curve.params,
+                exact: curve.exact,
+                point,
+                label: &curve.label,
+            })
+        });
+        csv::write(out, csv::CURVE_COLUMNS, rows)
+    }
+}
+
+impl Render for VerifyResults {
+    fn write_text(&self, out: &mut dyn Write, _screen: Screen) -> io::Result<()> {
+        let by_trace = self.results.chunk_by(|a, b| a.trace == b.trace);
+        paragraphs(out, by_trace, text::verify::write)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, &[], &self.results)
+    }
+}
+
+impl Render for CheckResults {
+    fn write_text(&self, out: &mut dyn Write, screen: Screen) -> io::Result<()> {
+        paragraphs(out, &self.results, |out, result| {
+            text::check::write(out, result, screen)
+        })
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, &[], &self.results)
+    }
+}
+
+impl Render for DiffResults {
+    fn write_text(&self, out: &mut dyn Write, _screen: Screen) -> io::Result<()> {
+        paragraphs(out, &self.results, text::diff::write)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, &[], &self.results)
+    }
+}
+
+impl Render for GraphResults {
+    fn write_text(&self, out: &mut dyn Write, _screen: Screen) -> io::Result<()> {
+        paragraphs(out, &self.results, text::dot::write)
+    }
+
+    /// A row for each edge.
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, &[], self.results.iter().flat_map(|graph| &graph.edges))
+    }
+}
+
+impl Render for InfoResults {
+    fn write_text(&self, out: &mut dyn Write, _screen: Screen) -> io::Result<()> {
+        paragraphs(out, &self.results, text::info::write)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, &[], &self.results)
+    }
+}
+
+impl Render for PoliciesResults {
+    fn write_text(&self, out: &mut dyn Write, _screen: Screen) -> io::Result<()> {
+        text::policies::write(out, &self.results)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, &[], &self.results)
+    }
+}
+
+impl Render for BacklogResults {
+    fn write_text(&self, out: &mut dyn Write, _screen: Screen) -> io::Result<()> {
+        text::sweep::write_backlog(out, &self.results)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        csv::write(out, &[], &self.results)
+    }
+}

@@ -1,0 +1,102 @@
+//! What `check` found, in sentences.
+
+use std::io::{self, Write};
+
+use pagemata_analysis::short_strings::spell;
+use pagemata_base::text::counted;
+use pagemata_operations::check::{
+    AnomalyWitness, CheckResult, CounterexampleRecord, InclusionWitness, SearchedBounds,
+};
+
+use super::page::{Screen, write_line};
+use super::steps;
+
+pub fn write(out: &mut dyn Write, result: &CheckResult, screen: Screen) -> io::Result<()> {
+    write_line(out, &verdict(result))?;
+    if let Some(counterexample) = &result.counterexample {
+        return write_counterexample(out, counterexample, screen);
+    }
+    let Some(bounds) = &result.bounds else {
+        if result.conforms {
+            writeln!(
+                out,
+                "It accepts fewer than two of the sizes to search, so no witnesses were sought."
+            )?;
+        }
+        return Ok(());
+    };
+    match &result.inclusion_witness {
+        Some(witness) => write_lack_of_inclusion(out, witness)?,
+        None => writeln!(out, "Inclusion does not break {}.", on_any_string(bounds))?,
+    }
+    match &result.anomaly_witness {
+        Some(witness) => write_anomaly(out, witness),
+        None => writeln!(out, "There is no anomaly {}.", on_any_string(bounds)),
+    }
+}
+
+fn verdict(result: &CheckResult) -> String {
+    let label = &result.label;
+    if let Some(error) = &result.error {
+        return format!("{label} does not conform: {error}");
+    }
+    let short = counted(result.coverage.short_strings, "short string");
+    let long = result.coverage.long_strings;
+    format!("{label} conforms, on {short} and {long} long ones.")
+}
+
+fn write_counterexample(
+    out: &mut dyn Write,
+    counterexample: &CounterexampleRecord,
+    screen: Screen,
+) -> io::Result<()> {
+    let length = counted(counterexample.string.len() as u64, "reference");
+    let string = spell(&counterexample.string);
+    writeln!(out, "It fails on this string, of {length}: {string}")?;
+    if !counterexample.ids_are_in_order {
+        writeln!(
+            out,
+            "There a has id 0, b id 1, and so on. Ids arrive out of order like this after \
+             `--watch`, and not in `steps`."
+        )?;
+    }
+    if let Some(table) = &counterexample.steps {
+        writeln!(out)?;
+        steps::write(out, table, screen)?;
+    }
+    writeln!(out)?;
+    write_line(out, &format!("To see it again: {}", counterexample.command))
+}
+
+fn write_lack_of_inclusion(out: &mut dyn Write, witness: &InclusionWitness) -> io::Result<()> {
+    let InclusionWitness { t, page, .. } = witness;
+    let string = spell(&witness.string);
+    let length = witness.string.len();
+    let [small, large] = witness.sizes.smallest_and_largest();
+    writeln!(
+        out,
+        "It lacks inclusion. On {string} ({length} references), at t = {t}, page {page} is in the \
+         state at {small} and not at {large}."
+    )?;
+    write_line(out, &format!("  {}", witness.command))
+}
+
+fn write_anomaly(out: &mut dyn Write, witness: &AnomalyWitness) -> io::Result<()> {
+    let string = spell(&witness.string);
+    let length = witness.string.len();
+    let [fewer, more] = witness.misses;
+    let [small, large] = witness.sizes.smallest_and_largest();
+    writeln!(
+        out,
+        "It has Belady's anomaly. On {string} ({length} references) it misses {fewer} times at \
+         {small}, and {more} at {large}."
+    )?;
+    write_line(out, &format!("  {}", witness.command))
+}
+
+fn on_any_string(bounds: &SearchedBounds) -> String {
+    let length = counted(bounds.length as u64, "reference");
+    let pages = counted(bounds.pages.into(), "page");
+    let [_, largest] = bounds.sizes.smallest_and_largest();
+    format!("on any string of up to {length} over {pages}, up to {largest}")
+}

@@ -1,0 +1,18 @@
+//! Results for people to read. There is a file for each operation.
+
+pub mod check;
+pub mod compare;
+pub mod curve;
+pub mod diff;
+pub mod dot;
+pub mod info;
+mod page;
+mod plot;
+pub mod policies;
+pub mod runs;
+pub mod steps;
+pub mod sweep;
+mod table;
+pub mod verify;
+
+pub use page::{Screen, paragraphs};

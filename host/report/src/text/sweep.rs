@@ -1,0 +1,75 @@
+//! What a sweep has done, and what it has left to do.
+
+use std::io::{self, Write};
+
+use pagemata_base::text::{counted, grouped};
+use pagemata_operations::results::Status;
+use pagemata_operations::sweep::{Backlog, ResultFiles, SweepResults};
+
+use super::compare::write_ranking;
+use super::page::write_line;
+use super::table::{Table, left, right};
+
+pub fn write_summary(
+    out: &mut dyn Write,
+    results: &SweepResults,
+    files: &ResultFiles,
+) -> io::Result<()> {
+    if !results.ranking.is_empty() {
+        write_ranking(out, &results.ranking)?;
+        writeln!(out)?;
+    }
+    let with_status = |status| results.runs().filter(|run| run.status == status).count() as u64;
+    let outdated = results.results.iter().filter(|row| row.outdated).count() as u64;
+    let summary = format!(
+        "{} in {} and {}. The report is {}.",
+        counted(with_status(Status::Ok), "result"),
+        files.json.display(),
+        files.csv.display(),
+        files.report.display()
+    );
+    write_line(out, &summary)?;
+    for (rows, advice) in [
+        (
+            with_status(Status::Failed),
+            "failed. Running the sweep again tries them again",
+        ),
+        (
+            with_status(Status::Missing),
+            "missing. Run the sweep again to finish it",
+        ),
+        (
+            outdated,
+            "from another version of pagemata, and marked `outdated`. Running the sweep redoes them",
+        ),
+    ] {
+        if rows > 0 {
+            writeln!(out, "{}: {advice}.", counted(rows, "row"))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn write_backlog(out: &mut dyn Write, backlog: &[Backlog]) -> io::Result<()> {
+    let mut table = Table::new([left("trace"), right("stored"), right("to run")]);
+    for trace in backlog {
+        let to_run = match (&trace.error, trace.to_run) {
+            (Some(_), _) => "bad trace".to_owned(),
+            (None, Some(runs)) => grouped(runs as u64),
+            (None, None) => "all".to_owned(),
+        };
+        table.row([trace.trace.clone(), grouped(trace.stored as u64), to_run]);
+    }
+    writeln!(out, "{table}")?;
+    let with_work = backlog.iter().filter(|trace| trace.has_work()).count();
+    let traces = counted(with_work as u64, "trace");
+    let runs: Option<usize> = backlog.iter().map(|trace| trace.to_run).sum();
+    match runs {
+        Some(runs) => writeln!(out, "{} to do, on {traces}.", counted(runs as u64, "run")),
+        None => writeln!(
+            out,
+            "There are runs to do on {traces}. Their number depends on the sizes that each trace \
+             calls for."
+        ),
+    }
+}

@@ -1,0 +1,45 @@
+//! `pagemata curve`.
+
+use pagemata_base::Result;
+use pagemata_operations::config::Rate;
+use pagemata_operations::curve::{CurveRequest, curve};
+
+use crate::cli::exit::Exit;
+use crate::cli::options::{ExperimentFlags, ReportFlag};
+use crate::cli::process::Signals;
+use crate::cli::session::Session;
+
+/// Give misses against memory, over all sizes
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  pagemata curve traces/sort.lackey.zst -p lru -p ws -p fifo --target 0.1%")]
+pub struct Args {
+    #[command(flatten)]
+    experiment: ExperimentFlags,
+    /// Print every size at which an exact curve's misses change
+    #[arg(long, help_heading = "Output", conflicts_with_all = ["frames", "windows"])]
+    all: bool,
+    /// Find the least memory that misses no more often than this, such as 1% or 0.01
+    #[arg(long, value_name = "RATE", help_heading = "Output")]
+    target: Option<Rate>,
+    #[command(flatten)]
+    report: ReportFlag,
+}
+
+impl Args {
+    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+        let config = self.experiment.config(&[&self.report])?;
+        let session = Session::start_with_report(config, signals)?;
+        let request = CurveRequest {
+            experiment: session.config.experiment(),
+            every_change: self.all,
+            target_miss_rate: self.target.map(|Rate(rate)| rate),
+            profiles: session.profile_sink(),
+        };
+        let results = curve(&request, &session.context)?;
+        let reported = session.write_report(&[], &results.runs);
+        session.print(&results)?;
+        reported?;
+        Ok(Exit::report_runs(&results.runs))
+    }
+}

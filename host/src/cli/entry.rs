@@ -1,0 +1,114 @@
+//! The start of the program.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use super::commands::Command;
+use super::exit::Exit;
+use super::process::{Signals, WORKER_ARGUMENT};
+use super::terminal::start_logging;
+
+const DEFAULT_CONFIG: &str = "config.toml";
+
+/// Replays memory reference strings through page-replacement policies
+#[derive(Parser)]
+#[command(
+    name = "pagemata",
+    version,
+    max_term_width = 110,
+    after_help = "With no command, pagemata runs ./config.toml.
+
+Example:
+  pagemata run -s abbcbadcaa -p lru -p fifo -n 2..4"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Log what is being done; twice for more. RUST_LOG also works
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, display_order = 900)]
+    verbose: u8,
+}
+
+/// Runs the `pagemata` program with this process's arguments.
+pub fn main() -> ExitCode {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    if arguments
+        .get(1)
+        .is_some_and(|first| first == WORKER_ARGUMENT)
+    {
+        return match pagemata_plugin::serve_as_worker() {
+            Ok(()) => ExitCode::SUCCESS,
+            Err(_) => ExitCode::FAILURE,
+        };
+    }
+    if names_no_command(&arguments[1..]) {
+        add_default_command(&mut arguments);
+    }
+    let cli = Cli::parse_from(arguments);
+    start_logging(cli.verbose);
+    let signals = Signals::default();
+    let exit = match cli.command.execute(&signals, Cli::command) {
+        Ok(exit) => exit,
+        Err(error) => Exit::report(&error),
+    };
+    if signals.has_arrived() {
+        Exit::Interrupted.into()
+    } else {
+        exit.into()
+    }
+}
+
+/// Whether there are no arguments, or only options of `run`, as in `pagemata --json`.
+fn names_no_command(arguments: &[OsString]) -> bool {
+    let mut words = arguments.iter().map(|argument| argument.to_string_lossy());
+    let Some(first) = words.find(|word| !is_verbosity(word)) else {
+        return true;
+    };
+    first.starts_with('-') && !["-h", "--help", "-V", "--version"].contains(&&*first)
+}
+
+fn is_verbosity(word: &str) -> bool {
+    match word.strip_prefix("-v") {
+        Some(rest) => rest.bytes().all(|letter| letter == b'v'),
+        None => word == "--verbose",
+    }
+}
+
+/// It is `run` on the default config file, or help if there is nothing to run.
+fn add_default_command(arguments: &mut Vec<OsString>) {
+    let names_config = |argument: &OsString| argument.as_encoded_bytes().starts_with(b"--config");
+    if !arguments.iter().any(names_config) && Path::new(DEFAULT_CONFIG).exists() {
+        arguments.splice(1..1, ["--config".into(), DEFAULT_CONFIG.into()]);
+    }
+    let command = if arguments.len() == 1 {
+        "--help"
+    } else {
+        "run"
+    };
+    arguments.insert(1, command.into());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_is_well_formed_and_has_an_example() {
+        Cli::command().debug_assert();
+        let root = Cli::command();
+        assert!(root.get_subcommands().count() >= 16);
+        for command in root.get_subcommands() {
+            let name = command.get_name();
+            let examples = command.get_after_help().map(ToString::to_string);
+            assert!(
+                examples
+                    .unwrap_or_default()
+                    .contains(&format!("pagemata {name}")),
+                "{name}"
+            );
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! How this program was started, and how it starts itself again as a worker.
+
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+
+use pagemata_base::Launcher;
+use pagemata_base::text::shell_line;
+
+/// The first argument that makes this executable a worker.
+pub const WORKER_ARGUMENT: &str = "__worker";
+
+/// Starts workers from the running executable.
+pub struct SelfLauncher;
+
+impl Launcher for SelfLauncher {
+    fn command(&self, plugin_path: &str) -> Command {
+        // This path is the running executable even if its file has been replaced.
+        let mut command = Command::new("/proc/self/exe");
+        command
+            .arg0("pagemata")
+            .args([WORKER_ARGUMENT, plugin_path]);
+        // What a plugin prints must not get into the results.
+        command.stdout(io::stderr());
+        command
+    }
+}
+
+/// The command as a user would type it again.
+pub fn command_line() -> String {
+    let mut words = vec!["pagemata".into()];
+    words.extend(std::env::args_os().skip(1));
+    shell_line(words)
+}

@@ -1,0 +1,9 @@
+//! This process: its signals, its limits, and how it starts copies of itself.
+
+mod invocation;
+mod limits;
+mod signals;
+
+pub use invocation::{SelfLauncher, WORKER_ARGUMENT, command_line};
+pub use limits::allow_many_open_files;
+pub use signals::Signals;

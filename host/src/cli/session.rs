@@ -1,0 +1,85 @@
+//! What every command needs between parsing its flags and printing its result.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use pagemata_base::{Context, Result};
+use pagemata_operations::config::Config;
+use pagemata_operations::results::{ProfileSink, Rank, RunResult};
+use pagemata_report::html::Report;
+use pagemata_report::{OutputFormat, Render};
+
+use super::process::{SelfLauncher, Signals, command_line};
+use super::terminal::{ProgressBars, divert_stdout, screen, stdout};
+
+pub struct Session {
+    pub config: Config,
+    pub context: Context,
+    /// The HTML report, once it has been started.
+    report: Option<Report>,
+}
+
+impl Session {
+    /// From here on Ctrl-C cancels the work, and does not end the process.
+    pub fn start(config: Config, signals: &Signals) -> Result<Self> {
+        if config.in_process {
+            // What a plugin prints must not get into the results.
+            divert_stdout()?;
+        }
+        let context = Context {
+            cancellation: signals.catch(),
+            progress: Arc::new(ProgressBars),
+            budget: config.budget(),
+            launcher: Some(Arc::new(SelfLauncher)),
+        };
+        Ok(Self {
+            config,
+            context,
+            report: None,
+        })
+    }
+
+    /// The same, for a command that writes an HTML report if the settings ask for one.
+    pub fn start_with_report(config: Config, signals: &Signals) -> Result<Self> {
+        let mut session = Self::start(config, signals)?;
+        if let Some(path) = session.config.report.clone() {
+            let inputs = session.config.experiment().input_files();
+            session.report = Some(Report::create(path, &inputs)?);
+        }
+        Ok(session)
+    }
+
+    pub fn profile_sink(&self) -> Option<&dyn ProfileSink> {
+        self.report.as_ref().map(|report| report as _)
+    }
+
+    /// It does nothing if there is no report.
+    pub fn write_report<'a>(
+        &self,
+        ranking: &[Rank],
+        runs: impl IntoIterator<Item = &'a RunResult>,
+    ) -> Result<()> {
+        match &self.report {
+            Some(report) => report.write(&command_line(), &self.config.settings(), ranking, runs),
+            None => Ok(()),
+        }
+    }
+
+    pub fn format(&self) -> OutputFormat {
+        if self.config.json {
+            OutputFormat::Json
+        } else if self.config.csv {
+            OutputFormat::Csv
+        } else {
+            OutputFormat::Text
+        }
+    }
+
+    /// Puts a result on standard output, in the form that the user asked for.
+    pub fn print(&self, result: &impl Render) -> Result<()> {
+        let mut out = stdout();
+        let settings = self.config.settings();
+        pagemata_report::write(&mut out, result, self.format(), &settings, screen())?;
+        Ok(out.flush()?)
+    }
+}
