@@ -118,7 +118,7 @@ fn a_report_draws_what_the_json_says_with_no_error_and_no_request() {
                 .unwrap()
                 .contains(&checksum)
         );
-        assert_eq!(browser.complaints(), [Value::Null; 0]);
+        assert_eq!(browser.problems(), [Value::Null; 0]);
     }
 }
 
@@ -158,7 +158,7 @@ fn a_report_can_be_pointed_at_sorted_and_saved() {
         document.querySelector('#misses .key').dispatchEvent(new Event('click'));
         [document.getElementById('trace').textContent, document.querySelectorAll('#ranks tbody tr').length, /NaN/.test(document.querySelector('main').innerHTML)]";
     assert_eq!(browser.evaluate(switch), json!(["aaaa", 2, false]));
-    assert_eq!(browser.complaints(), [Value::Null; 0]);
+    assert_eq!(browser.problems(), [Value::Null; 0]);
     browser.evaluate("console.error('a complaint')");
-    assert_eq!(browser.complaints().len(), 1);
+    assert_eq!(browser.problems().len(), 1);
 }

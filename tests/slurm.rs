@@ -2,11 +2,11 @@
 
 use std::fs;
 
-use crate::support::{Folder, eventually};
+use crate::support::{Folder, wait_until};
 use crate::sweeps::{STUDY, stored, study};
 
 /// Runs a command in a folder whose name a shell, and Slurm's patterns for logs, would both take apart.
-fn in_odd_folder(folder: &Folder, command: &str) -> crate::support::Ran {
+fn in_odd_folder(folder: &Folder, command: &str) -> crate::support::Outcome {
     folder.shell(&format!("cd ./it* && {command}"))
 }
 
@@ -61,13 +61,8 @@ fn a_sweep_through_slurm_equals_a_local_one_even_after_a_task_is_cancelled() {
             "scancel {job}_2 && (scontrol release {job} || true)"
         ))
         .ok();
-    eventually("the job to end", || {
-        folder
-            .shell("sleep 0.3; squeue -h")
-            .ok()
-            .stdout
-            .is_empty()
-            .then_some(())
+    wait_until("the job to end", || {
+        folder.shell("sleep 0.3; squeue -h").ok().stdout.is_empty()
     });
     let partial = in_odd_folder(
         &folder,

@@ -5,7 +5,7 @@ use std::fs;
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, Ran, csv_rows, eventually, project, results_in, without};
+use crate::support::{Folder, Outcome, csv_rows, project, results_in, wait_until, without};
 
 pub const STUDY: &str = r#"
 traces = ["traces/*.addr"]
@@ -33,7 +33,7 @@ pub fn stored(folder: &Folder, name: &str) -> Vec<Value> {
     results_in(&folder.read(&format!("{name}/results.json")))
 }
 
-fn runs_done(ran: &Ran) -> u64 {
+fn runs_done(ran: &Outcome) -> u64 {
     ran.stderr
         .lines()
         .find_map(|line| line.strip_prefix("ran ")?.split(' ').next()?.parse().ok())
@@ -135,8 +135,8 @@ fn a_killed_sweep_resumes_with_nothing_lost_and_nothing_done_twice() {
             parts() + more,
             folder.start(&format!("{SWEEP} --max-memory 100k")),
         );
-        eventually("some results", || {
-            (parts() >= goal || folder.path("out/results.json").exists()).then_some(())
+        wait_until("some results", || {
+            (parts() >= goal || folder.path("out/results.json").exists())
         });
         session.stop(Signal::KILL);
     }

@@ -5,20 +5,20 @@ use std::fs;
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, Session, csv_rows, eventually, is_alive, lacks, lines};
+use crate::support::{Folder, Process, csv_rows, is_alive, lacks, lines, wait_until};
 
 #[test]
 fn a_slow_producers_references_are_simulated_with_no_wait_for_more() {
     let folder = Folder::new();
     let mut session = folder.start("run - --json --every 3 -p lru -n 2");
     session.send(lines([1, 2, 1]));
-    let first = session.report().remove(0);
+    let first = session.next_results().remove(0);
     assert_eq!(
         (&first["status"], &first["references"], &first["misses"]),
         (&json!("running"), &json!(3), &json!(2))
     );
     session.send(lines([2, 1, 3]));
-    let second = session.report().remove(0);
+    let second = session.next_results().remove(0);
     assert_eq!(
         (
             &second["misses"],
@@ -82,9 +82,9 @@ fn an_interrupt_gives_the_results_so_far_and_leaves_nothing_behind() {
         let mut command =
             folder.command("run - --json --every 5 -n 2 -p lru -p ./libfaulty.so --outputs out");
         command.env("TMPDIR", folder.path("tmp"));
-        let mut session = Session::start(command);
+        let mut session = Process::start(command);
         session.send(lines(0..5));
-        session.report();
+        session.next_results();
         let workers = session.children();
         let ran = session.stop(signal).exits(130);
         assert!(
@@ -146,11 +146,14 @@ fn a_terminal_shows_a_table_in_place_and_a_curve() {
 }
 
 /// Sends references one at a time until there are so many results.
-fn feed_until(session: &mut Session, count: usize) -> Vec<Value> {
-    eventually("a plugin to join", || {
+fn feed_until(session: &mut Process, count: usize) -> Vec<Value> {
+    let mut results = Vec::new();
+    wait_until("a plugin joins", || {
         session.send("7\n");
-        Some(session.report()).filter(|results| results.len() == count)
-    })
+        results = session.next_results();
+        results.len() == count
+    });
+    results
 }
 
 #[test]
@@ -164,7 +167,7 @@ fn a_plugin_that_is_dropped_in_or_rebuilt_joins_the_stream() {
     feed_until(&mut session, 1);
 
     folder.write("plugins/libnew.so", &first[..first.len() / 2]);
-    session.hear("truncated");
+    session.wait_for_message("truncated");
     assert_eq!(feed_until(&mut session, 1)[0]["status"], "running");
     folder.write("plugins/libnew.so", first);
     let joined = feed_until(&mut session, 2);

@@ -3,7 +3,7 @@
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, eventually, finish, is_alive, lacks, without};
+use crate::support::{Folder, finish, is_alive, lacks, wait_until, without};
 
 /// A folder with the program `subject` in it, or None without valgrind.
 fn prepared() -> Option<Folder> {
@@ -144,7 +144,7 @@ fn a_crash_an_exec_and_a_fork() {
         ending() == json!([0, false]) && info(&folder)["distinct_pages"].as_u64().unwrap() < 1000
     );
     let done = folder.write("done", "");
-    eventually("the child to end", || (!done.exists()).then_some(()));
+    wait_until("the child to end", || (!done.exists()));
 }
 
 #[test]
@@ -172,7 +172,7 @@ fn a_limit_or_an_interrupt_stops_the_program_and_leaves_a_valid_trace() {
 
     std::fs::remove_file(folder.path("out.pgt")).unwrap();
     let session = folder.start("record -o out.pgt -- ./subject forever");
-    let pid = session.line().parse().unwrap();
+    let pid = session.next_line().parse().unwrap();
     session.stop(Signal::TERM).exits(130);
     assert!(
         info(&folder)["references"].as_u64().unwrap() > 1000

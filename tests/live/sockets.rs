@@ -7,11 +7,11 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use rustix::process::Signal;
 use serde_json::json;
 
-use crate::support::{Folder, Session, lines};
+use crate::support::{Folder, Process, lines};
 
-fn listen(folder: &Folder, options: &str) -> Session {
+fn listen(folder: &Folder, options: &str) -> Process {
     let session = folder.start(&format!("run --listen socket --json {options}"));
-    session.hear("listening on socket");
+    session.wait_for_message("listening on socket");
     session
 }
 
@@ -36,20 +36,20 @@ fn a_producer_that_stalls_breaks_off_or_sends_garbage_affects_only_itself() {
         0o600
     );
     let _stalled = connect(&folder, "1\n2\n1\n");
-    assert_eq!(session.report()[0]["trace"], "socket#1");
+    assert_eq!(session.next_results()[0]["trace"], "socket#1");
     for (bytes, cause) in [
         (&b"0x1000 R\n0x20"[..], "middle of a record"),
         (b"\x00\xff\x07 garbage \x80", "socket#3"),
     ] {
         connect(&folder, bytes);
-        let result = session.report().remove(0);
+        let result = session.next_results().remove(0);
         assert!(
             result["status"] == "failed" && result["error"].as_str().unwrap().contains(cause),
             "{result}"
         );
     }
     connect(&folder, "I  00400000,4\n S 00600000,8\n");
-    let good = session.report().remove(0);
+    let good = session.next_results().remove(0);
     assert_eq!(
         (&good["status"], &good["format"], &good["misses"]),
         (&json!("ok"), &json!("lackey"), &json!(2))

@@ -5,14 +5,14 @@ use std::fs;
 use rustix::process::Signal;
 use serde_json::json;
 
-use crate::support::{Folder, Ran, eventually, example_plugin, finish, is_alive, lines};
+use crate::support::{Folder, Outcome, example_plugin, finish, is_alive, lines, wait_until};
 
 const BESIDE_LRU: &str =
     "run -s abcdefabcdef --json -n 3 --timeout 1 --plugin-memory 100MiB -p lru -p";
 
 /// The plugin's one run failed for this cause, and LRU's stands.
 #[track_caller]
-fn assert_contained(ran: Ran, file: &str, causes: &[&str]) {
+fn assert_contained(ran: Outcome, file: &str, causes: &[&str]) {
     let results = ran.exits(1).says(&[file]).says(causes).results();
     assert_eq!(
         (results.len(), &results[0]["status"], &results[0]["misses"]),
@@ -181,12 +181,12 @@ fn rebuilding_or_deleting_the_file_changes_nothing() {
     let path = folder.faulty("libfaulty.so", &[]);
     let mut session = folder.start("run - --json --every 6 -n 3 -p ./libfaulty.so");
     session.send(lines([1, 2, 3, 4, 1, 2]));
-    session.report();
+    session.next_results();
     fs::write(&path, "half a linker's work").unwrap();
     session.send(lines([5, 1, 2]));
     fs::remove_file(&path).unwrap();
     session.send(lines([3, 4, 5]));
-    assert_eq!(session.report()[0]["misses"], 9);
+    assert_eq!(session.next_results()[0]["misses"], 9);
     session.finish().ok();
 }
 
@@ -195,12 +195,12 @@ fn no_worker_outlives_a_killed_host() {
     let folder = Folder::new();
     folder.faulty("libfaulty.so", &[]);
     let session = folder.start("run -s abcdef -n 3 --timeout 0 -p ./libfaulty.so:fault=spin");
-    session.hear("spinning");
+    session.wait_for_message("spinning");
     let workers = session.children();
     assert!(!workers.is_empty());
     session.stop(Signal::KILL);
-    eventually("the workers to die", || {
-        (!workers.iter().copied().any(is_alive)).then_some(())
+    wait_until("the workers to die", || {
+        (!workers.iter().copied().any(is_alive))
     });
 }
 
@@ -213,7 +213,7 @@ fn one_plugin_at_64_sizes_takes_a_worker_a_thread() {
         .start("run - --json --every 50k -j 3 -n 1..64 -p ./libfaulty.so --plugin-memory 64MiB");
     session.send(folder.read("trace"));
     let misses: Vec<_> = session
-        .report()
+        .next_results()
         .iter()
         .map(|result| result["misses"].as_u64().unwrap())
         .collect();
