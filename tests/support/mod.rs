@@ -4,18 +4,22 @@ mod browser;
 mod compiler;
 mod environment;
 mod folder;
+pub mod naive;
 mod outcome;
+mod paper;
 mod process;
 mod results;
+pub mod study;
 mod traces;
 
 pub use self::browser::Browser;
 pub use self::environment::{corpus, example_plugin, lacks, project};
 pub use self::folder::{Folder, run};
 pub use self::outcome::{Outcome, finish};
+pub use self::paper::paper_rows;
 pub use self::process::{Process, is_alive, wait_until};
 pub use self::results::{
-    CsvRow, array, assert_fields, column, count, csv_rows, number, page_string, results_in, text,
+    CsvRow, array, assert_fields, column, count, csv_rows, number, page_string, report_data, text,
     without,
 };
 pub use self::traces::{ZIPF_LENGTH, lines};

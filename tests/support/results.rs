@@ -92,3 +92,12 @@ pub fn number(value: &Value) -> f64 {
         None => panic!("{value} is not a number"),
     }
 }
+
+/// The JSON from which the HTML page of a report draws its plots.
+#[track_caller]
+pub fn report_data(html: &str) -> Value {
+    let start_tag = r#"<script id="data" type="application/json">"#;
+    let (_, rest) = html.split_once(start_tag).expect("the page has data");
+    let (data, _) = rest.split_once("</script>").unwrap();
+    serde_json::from_str(data).unwrap()
+}

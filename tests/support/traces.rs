@@ -20,4 +20,16 @@ impl Folder {
         );
         self.run(&line).ok();
     }
+
+    /// Reads the page numbers of a trace from [`Folder::zipf`], without the help of pagemata.
+    pub fn zipf_pages(&self, name: &str) -> Vec<u64> {
+        let mut pages = Vec::new();
+        for line in self.read(name).lines() {
+            let (address, _kind) = line.split_once(' ').unwrap();
+            let digits = address.strip_prefix("0x").unwrap();
+            pages.push(u64::from_str_radix(digits, 16).unwrap() / 4096);
+        }
+        assert_eq!(pages.len() as u64, ZIPF_LENGTH);
+        pages
+    }
 }
