@@ -1,0 +1,121 @@
+//! `curve`: misses against memory, over all sizes.
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, array, column, csv_rows, naive, paper_rows, run};
+
+/// One field of each of a curve's points.
+#[track_caller]
+fn point_values(curve: &Value, field: &str) -> Vec<Value> {
+    column(array(&curve["points"]), field)
+}
+
+#[test]
+fn exact_curves_give_the_papers_tables() {
+    let mut rows = paper_rows();
+    rows.retain(|row| row.policy == "lru" || row.policy == "ws");
+    assert!(rows.len() >= 8);
+    for row in rows {
+        let is_miss = |output: &&str| !["q0", "q3"].contains(output);
+        let misses = row.outputs.split(' ').filter(is_miss).count();
+
+        let line = format!("curve -s abbcbadcaa --json {}", row.options());
+        let curve = run(&line).ok().only_result();
+        assert_eq!(curve["exact"], true, "{row:?}");
+        assert_eq!(point_values(&curve, "misses"), [misses], "{row:?}");
+        assert_eq!(
+            point_values(&curve, "mean_resident"),
+            [json!(row.mean_resident)],
+            "{row:?}"
+        );
+    }
+}
+
+/// The whole curve of a policy on a loop that goes 25 times round 4 pages.
+fn curve_of_a_loop(policy: &str) -> Value {
+    let string = "abcd".repeat(25);
+    let line = format!("curve -s {string} --json -p {policy} --all --target 4%");
+    run(&line).ok().only_result()
+}
+
+#[test]
+fn a_whole_curve_lists_the_sizes_at_which_the_misses_change() {
+    let lru = curve_of_a_loop("lru");
+    assert_eq!(point_values(&lru, "frames"), [1, 4]);
+    assert_eq!(point_values(&lru, "misses"), [100, 4]);
+}
+
+#[test]
+fn the_knee_of_a_loop_is_at_its_length() {
+    assert_eq!(curve_of_a_loop("lru")["knee"]["frames"], 4);
+}
+
+#[test]
+fn a_target_gives_the_least_size_that_reaches_it() {
+    assert_eq!(curve_of_a_loop("lru")["target"]["frames"], 4);
+    assert_eq!(curve_of_a_loop("ws")["target"]["window"], 4);
+}
+
+#[test]
+fn a_target_that_no_size_reaches_is_pointed_out() {
+    run("curve -s abcdabcd -p lru --target 0.1")
+        .ok()
+        .prints(&["no size reaches it"]);
+}
+
+#[test]
+fn a_policy_with_no_exact_curve_is_sampled_and_its_anomaly_is_marked() {
+    let folder = Folder::new();
+    folder.faulty("libfaulty.so", &[]);
+    let beladys_string = "1 2 3 4 1 2 5 1 2 3 4 5";
+    let outcome = folder.pipe("curve - --json -p ./libfaulty.so", beladys_string);
+
+    let curve = outcome.ok().only_result();
+    assert_eq!(curve["exact"], false);
+    assert_eq!(point_values(&curve, "misses"), [12, 12, 9, 10, 5]);
+    assert_eq!(
+        point_values(&curve, "anomaly"),
+        [false, false, false, true, false]
+    );
+}
+
+#[test]
+fn a_failed_plugin_leaves_the_other_curves() {
+    let folder = Folder::new();
+    folder.faulty("libfaulty.so", &[]);
+    let line = "curve -s 123412512345 --csv -p fifo -p ./libfaulty.so:fault=segfault -n 4";
+    let rows = csv_rows(&folder.run(line).exits(1).stdout);
+    assert_eq!(rows.len(), 1);
+    assert_eq!(rows[0]["misses"], "10");
+}
+
+#[test]
+fn curves_equal_runs_and_naive_counts_over_many_batches_with_a_warm_up() {
+    let folder = Folder::new();
+    folder.zipf("trace", 3);
+    let warmup = 20_001;
+    let options =
+        format!("--json -p lru -p ws -p vmin -n 1,50,10%,2000 -T 1,77,9000,1M --warmup {warmup}");
+    let piped = folder.pipe(&format!("curve - {options}"), folder.read("trace"));
+    let curves: [Value; 3] = piped.ok().exact_results();
+    let runs: [Value; 12] = folder
+        .run(&format!("run trace {options}"))
+        .ok()
+        .exact_results();
+
+    for (curve, runs) in curves.iter().zip(runs.chunks(4)) {
+        for field in ["misses", "mean_resident"] {
+            assert_eq!(point_values(curve, field), column(runs, field), "{curve}");
+        }
+    }
+
+    // The trace has 900 pages, so 10% is 90 frames. VMIN misses exactly when the working set does.
+    let pages = folder.zipf_pages("trace");
+    let lru_misses = [1, 50, 90, 2000].map(|frames| naive::lru_misses(&pages, frames, warmup));
+    let ws_misses =
+        [1, 77, 9000, 1_000_000].map(|window| naive::working_set_misses(&pages, window, warmup));
+    let [lru, ws, vmin] = &curves;
+    assert_eq!(point_values(lru, "misses"), lru_misses);
+    assert_eq!(point_values(ws, "misses"), ws_misses);
+    assert_eq!(point_values(vmin, "misses"), ws_misses);
+}

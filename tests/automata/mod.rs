@@ -1,0 +1,5 @@
+//! The commands that study a policy as an automaton.
+
+mod diff;
+mod graph;
+mod witnesses;
