@@ -1,108 +1,142 @@
 //! `sweep --on slurm`, against a real Slurm. `.ci/slurm` starts one.
 
-use std::fs;
+use std::{env, fs};
 
-use crate::support::{Folder, wait_until};
-use crate::sweeps::{STUDY, stored, study};
+use crate::support::study::{
+    RUNS_PER_TRACE, STUDY, assert_complete, count_with_status, stored_results, study_folder,
+};
+use crate::support::{Folder, Outcome, wait_until};
 
-/// Runs a command in a folder whose name a shell, and Slurm's patterns for logs, would both take apart.
-fn in_odd_folder(folder: &Folder, command: &str) -> crate::support::Outcome {
-    folder.shell(&format!("cd ./it* && {command}"))
+/// The cluster allows 4 tasks in an array, so the first task gets two of these traces.
+const TRACES: u64 = 5;
+
+/// A name that a shell, and Slurm's patterns for logs, would both take apart.
+const ODD_FOLDER: &str = "it's \"odd\" $(touch x) %j";
+
+const SWEEP: &str = "pagemata sweep study.toml -o \"o 'ut\"";
+
+const SLURM_SETTINGS: &str = r#"
+[slurm]
+partition = "p"
+time = "5:00"
+memory = "300MiB"
+max_running = 2
+"#;
+
+/// A folder that has the study and its traces in [`ODD_FOLDER`].
+fn odd_study_folder() -> Folder {
+    // With another configuration, the test would submit jobs to somebody's real cluster.
+    let config_path = env::var("SLURM_CONF").expect("run this test under .ci/slurm");
+    let config = fs::read_to_string(config_path).unwrap();
+    assert!(config.contains("ClusterName=pagemata-test"));
+
+    let folder = study_folder(TRACES);
+    fs::create_dir(folder.path(ODD_FOLDER)).unwrap();
+    folder.shell("mv study.toml traces it*").ok();
+    write_study(&folder, "");
+    folder
+}
+
+fn write_study(folder: &Folder, more_slurm_settings: &str) {
+    let study = format!("{STUDY}{SLURM_SETTINGS}{more_slurm_settings}");
+    folder.write(&format!("{ODD_FOLDER}/study.toml"), study);
+}
+
+fn shell_in_odd_folder(folder: &Folder, script: &str) -> Outcome {
+    folder.shell(&format!("cd ./it* && {script}"))
+}
+
+/// Submits the sweep as a job that waits until it is released, and returns the job's id.
+fn submit_held_job(folder: &Folder) -> u64 {
+    write_study(folder, "options = [\"--hold\"]");
+    let submitted = shell_in_odd_folder(folder, &format!("{SWEEP} --on slurm --detach"))
+        .ok()
+        .says(&["4 tasks for 5 traces"]);
+    let (_, rest) = submitted.stderr.split_once("submitted job ").unwrap();
+    let (job, _) = rest.split_once(',').unwrap();
+    job.parse().unwrap()
+}
+
+#[track_caller]
+fn assert_equals_a_local_sweep(folder: &Folder, out: &str) {
+    shell_in_odd_folder(folder, "pagemata sweep study.toml -o ../local").ok();
+    assert_complete(folder, "local", TRACES);
+    assert_eq!(stored_results(folder, out), stored_results(folder, "local"));
 }
 
 #[test]
 #[ignore = "needs Slurm"]
-fn a_sweep_through_slurm_equals_a_local_one_even_after_a_task_is_cancelled() {
-    // With another configuration, this would submit jobs to somebody's real cluster.
-    let config = std::env::var("SLURM_CONF").expect("run this test under .ci/slurm");
-    assert!(
-        fs::read_to_string(config)
-            .unwrap()
-            .contains("ClusterName=pagemata-test")
-    );
-    let folder = study(5);
-    let slurm =
-        "[slurm]\npartition = \"p\"\ntime = \"5:00\"\nmemory = \"300MiB\"\nmax_running = 2\n";
-    folder.write(
-        "study.toml",
-        format!("{STUDY}{slurm}options = [\"--hold\"]"),
-    );
-    folder.run("sweep study.toml -o local").ok();
-    let odd = "it's \"odd\" $(touch x) %j";
-    fs::create_dir(folder.path(odd)).unwrap();
-    folder.shell("mv study.toml traces it*").ok();
-    let sweep = "pagemata sweep study.toml -o \"o 'ut\" --on slurm";
+fn the_studys_settings_reach_slurm() {
+    let folder = odd_study_folder();
+    let job = submit_held_job(&folder);
+    let description = folder.shell(&format!("scontrol show job {job}"));
+    folder.shell(&format!("scancel {job}")).ok();
+    description.ok().prints(&[
+        "ArrayTaskThrottle=2",
+        "TimeLimit=00:05:00",
+        "MinMemoryNode=300M",
+        "Partition=p",
+    ]);
+}
 
-    // The cluster allows 4 tasks in an array, so the first has two of the 5 traces.
-    let submitted = in_odd_folder(&folder, &format!("{sweep} --detach"))
-        .ok()
-        .says(&["4 tasks for 5 traces"])
-        .stderr;
-    let job = submitted
-        .split(['b', ','])
-        .nth(2)
-        .unwrap()
-        .trim()
-        .to_owned();
-    folder
-        .shell(&format!("scontrol show job {job}"))
-        .ok()
-        .prints(&[
-            "ArrayTaskThrottle=2",
-            "TimeLimit=00:05:00",
-            "MinMemoryNode=300M",
-            "Partition=p",
-        ]);
-    in_odd_folder(&folder, &format!("{sweep} --detach"))
+#[test]
+#[ignore = "needs Slurm"]
+fn a_sweep_submits_only_the_work_that_is_neither_queued_nor_done() {
+    let folder = odd_study_folder();
+    let out = format!("{ODD_FOLDER}/o 'ut");
+    let sweep_on_slurm = format!("{SWEEP} --on slurm");
+
+    // While the job is in the queue, nothing more is submitted.
+    let job = submit_held_job(&folder);
+    shell_in_odd_folder(&folder, &format!("{sweep_on_slurm} --detach"))
         .ok()
         .says(&["still has 4 tasks"]);
-    folder
-        .shell(&format!(
-            "scancel {job}_2 && (scontrol release {job} || true)"
-        ))
-        .ok();
-    wait_until("the job to end", || {
-        folder.shell("sleep 0.3; squeue -h").ok().stdout.is_empty()
-    });
-    let partial = in_odd_folder(
-        &folder,
-        "pagemata sweep study.toml -o \"o 'ut\" --collect --json",
-    )
-    .exits(1)
-    .results();
-    assert!(
-        partial
-            .iter()
-            .all(|result| (result["status"] == "missing") == (result["trace"] == "traces/02.addr"))
-    );
 
-    folder.write(&format!("{odd}/study.toml"), format!("{STUDY}{slurm}"));
-    in_odd_folder(&folder, sweep)
+    // Cancelling one task leaves out the results of its trace, and no others.
+    folder.shell(&format!("scancel {job}_2")).ok();
+    // `scontrol` may complain about the cancelled task, and still releases the others.
+    folder.shell(&format!("scontrol release {job}"));
+    wait_until("the job ends", || {
+        let queue = folder.shell(&format!("sleep 0.3; squeue -h -j {job}")).ok();
+        queue.stdout.is_empty()
+    });
+    let collected = shell_in_odd_folder(&folder, &format!("{SWEEP} --collect --json"));
+    let results = collected.exits(1).results();
+    assert_eq!(
+        count_with_status(&results, "ok"),
+        (TRACES - 1) * RUNS_PER_TRACE
+    );
+    assert_ne!(count_with_status(&results, "missing"), 0);
+    for result in results {
+        let was_cancelled = result["trace"] == "traces/02.addr";
+        let expected = if was_cancelled { "missing" } else { "ok" };
+        assert_eq!(result["status"], expected, "{result}");
+    }
+
+    // The next sweep submits that trace alone.
+    write_study(&folder, "");
+    shell_in_odd_folder(&folder, &sweep_on_slurm)
         .ok()
         .says(&["1 task for 1 trace"]);
-    assert_eq!(
-        stored(&folder, &format!("{odd}/o 'ut")),
-        stored(&folder, "local")
-    );
-    assert!(
-        !in_odd_folder(&folder, sweep)
-            .ok()
-            .stderr
-            .contains("submitted")
-    );
-    assert_eq!(
-        folder
-            .list(&format!("{odd}/o 'ut/slurm"))
-            .iter()
-            .filter(|name| name.ends_with(".log"))
-            .count(),
-        4
-    );
-    in_odd_folder(
-        &folder,
-        "pagemata sweep study.toml -o '../back\\slash %j' --on slurm",
-    )
-    .ok();
-    assert_eq!(stored(&folder, "back\\slash %j"), stored(&folder, "local"));
-    assert_eq!(folder.list(odd), ["o 'ut", "study.toml", "traces"]);
+    assert_equals_a_local_sweep(&folder, &out);
+
+    // After that nothing is left to submit.
+    let repeated = shell_in_odd_folder(&folder, &sweep_on_slurm).ok();
+    assert!(!repeated.stderr.contains("submitted"), "{repeated:?}");
+
+    // Each of the four tasks that ran has a log, and no shell has run the folder's name.
+    let mut logs = folder.list(&format!("{out}/slurm"));
+    logs.retain(|name| name.ends_with(".log"));
+    assert_eq!(logs.len(), 4, "{logs:?}");
+    assert_eq!(folder.list(ODD_FOLDER), ["o 'ut", "study.toml", "traces"]);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn an_output_folder_may_have_a_backslash_and_a_percent_sign_in_its_name() {
+    let folder = odd_study_folder();
+    let script = "pagemata sweep study.toml -o '../back\\slash %j' --on slurm";
+    shell_in_odd_folder(&folder, script).ok();
+    assert_equals_a_local_sweep(&folder, "back\\slash %j");
+    assert_eq!(folder.list(ODD_FOLDER), ["study.toml", "traces"]);
 }

@@ -3,104 +3,150 @@
 use std::fs;
 
 use rustix::process::Signal;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::support::{Folder, Outcome, csv_rows, project, results_in, wait_until, without};
+use crate::support::study::{
+    RUNS_PER_TRACE, STUDY, assert_complete, count_with_status, stored_results, study_folder,
+};
+use crate::support::{
+    Folder, Outcome, array, assert_fields, column, csv_rows, naive, project, report_data, text,
+    wait_until, without,
+};
 
-pub const STUDY: &str = r#"
-traces = ["traces/*.addr"]
-policies = ["lru", "opt", "ws"]
-frames = [16, "10%"]
-windows = [100]
-
-[[grids]]
-policy = "2q"
-params = { kin_percent = [10, 50], kout_percent = [20, 80] }
-"#;
-/// The study's runs on one trace.
-const RUNS: u64 = 13;
 const SWEEP: &str = "sweep study.toml -o out";
 
-pub fn study(traces: u64) -> Folder {
-    let folder = Folder::new();
-    fs::create_dir(folder.path("traces")).unwrap();
-    (0..traces).for_each(|seed| folder.zipf(&format!("traces/{seed:02}.addr"), seed));
-    folder.write("study.toml", STUDY);
+/// How many runs a sweep says that it did, in its line `ran N runs`.
+#[track_caller]
+fn runs_done(outcome: &Outcome) -> u64 {
+    for line in outcome.stderr.lines() {
+        if let Some(rest) = line.strip_prefix("ran ") {
+            let (runs, _) = rest.split_once(' ').unwrap();
+            return runs.parse().unwrap();
+        }
+    }
+    panic!("the sweep does not say what it ran: {outcome:?}");
+}
+
+/// How many runs a dry run says are left to do.
+fn runs_left(folder: &Folder) -> u64 {
+    let dry_run = folder.run(&format!("{SWEEP} --dry-run --json")).ok();
+    dry_run.counts("to_run").iter().sum()
+}
+
+/// Sweeps `study` into the folder `out`, and returns how many runs that took.
+#[track_caller]
+fn sweep(folder: &Folder, study: &str) -> u64 {
+    folder.write("study.toml", study);
+    runs_done(&folder.run(SWEEP).ok())
+}
+
+/// A folder in which the study has been swept once, on two traces.
+fn swept_folder() -> Folder {
+    let folder = study_folder(2);
+    assert_eq!(sweep(&folder, STUDY), 2 * RUNS_PER_TRACE);
     folder
 }
 
-pub fn stored(folder: &Folder, name: &str) -> Vec<Value> {
-    results_in(&folder.read(&format!("{name}/results.json")))
-}
-
-fn runs_done(ran: &Outcome) -> u64 {
-    ran.stderr
-        .lines()
-        .find_map(|line| line.strip_prefix("ran ")?.split(' ').next()?.parse().ok())
-        .unwrap()
-}
-
-fn to_run(folder: &Folder) -> u64 {
+/// A study's folder, with the results of one undisturbed sweep in `whole`.
+fn folder_with_whole_sweep(traces: u64) -> Folder {
+    let folder = study_folder(traces);
+    folder.run("sweep study.toml -o whole").ok();
+    assert_complete(&folder, "whole", traces);
     folder
-        .run(&format!("{SWEEP} --dry-run --json"))
-        .ok()
-        .counts("to_run")
-        .iter()
-        .sum()
+}
+
+#[track_caller]
+fn assert_equals_whole_sweep(folder: &Folder, out: &str) {
+    assert_eq!(stored_results(folder, out), stored_results(folder, "whole"));
 }
 
 #[test]
-fn a_sweep_gives_the_results_of_run_and_the_ranking_of_compare() {
-    let folder = study(3);
-    assert_eq!(
-        (to_run(&folder), folder.path("out").exists()),
-        (3 * RUNS, false)
-    );
-    let swept = folder.run(&format!("{SWEEP} --json")).ok();
-    let results = without(
-        stored(&folder, "out"),
-        &["trace_sha256", "lru_misses", "version", "outdated"],
-    );
-    assert_eq!(
-        results,
-        folder.run("run --json --config study.toml").ok().results()
-    );
+fn a_dry_run_counts_the_runs_and_writes_nothing() {
+    let folder = study_folder(3);
+    assert_eq!(runs_left(&folder), 3 * RUNS_PER_TRACE);
+    assert!(!folder.path("out").exists());
+}
+
+#[test]
+fn a_sweep_gives_the_results_of_run() {
+    let folder = study_folder(3);
+    folder.run(SWEEP).ok();
+    assert_complete(&folder, "out", 3);
+
+    let fields_of_a_sweep = ["trace_sha256", "lru_misses", "version", "outdated"];
+    let results = without(stored_results(&folder, "out"), &fields_of_a_sweep);
+    let plain_run = folder.run("run --json --config study.toml").ok();
+    assert_eq!(results, plain_run.results());
     assert_eq!(results[9]["label"], "2q:kin_percent=50,kout_percent=20");
-    assert_eq!(
-        swept.json()["ranking"],
-        folder.run("compare --json --config study.toml").ok().json()["ranking"]
-    );
-    assert_eq!(
-        csv_rows(&folder.read("out/results.csv")).len(),
-        results.len()
-    );
-    assert!(folder.read("out/report.html").contains("\"median_change\""));
+
+    let pages = folder.zipf_pages("traces/00.addr");
+    assert_eq!(results[0]["misses"], naive::lru_misses(&pages, 16, 0));
 }
 
 #[test]
-fn only_what_changed_is_run() {
-    let folder = study(2);
-    let sweep_with = |change: &str, to: &str| {
-        folder.write("study.toml", STUDY.replace(change, to));
-        runs_done(&folder.run(SWEEP).ok())
-    };
-    assert_eq!([sweep_with("", ""), sweep_with("", "")], [2 * RUNS, 0]);
-    fs::rename(
-        folder.path("traces/00.addr"),
-        folder.path("traces/renamed.addr"),
-    )
-    .unwrap();
-    assert_eq!(
-        (
-            sweep_with("", ""),
-            &stored(&folder, "out")[RUNS as usize]["trace"]
-        ),
-        (0, &json!("traces/renamed.addr"))
-    );
+fn a_sweep_prints_and_reports_the_ranking_of_compare() {
+    let folder = study_folder(3);
+    let compared = folder.run("compare --json --config study.toml").ok().json();
+    let ranking = &compared["ranking"];
+    assert_eq!(array(ranking).len(), 7);
+    assert_fields(&ranking[0], json!({"label": "opt", "traces": 3}));
+    assert!(ranking[0]["median_change"].is_f64());
+
+    let swept = folder.run(&format!("{SWEEP} --json")).ok().json();
+    assert_eq!(&swept["ranking"], ranking);
+    let report = report_data(&folder.read("out/report.html"));
+    assert_eq!(&report["about"]["ranking"], ranking);
+}
+
+#[test]
+fn a_sweeps_csv_has_the_results_of_its_json() {
+    let folder = swept_folder();
+    assert_complete(&folder, "out", 2);
+    let results = stored_results(&folder, "out");
+    let rows = csv_rows(&folder.read("out/results.csv"));
+    assert_eq!(rows.len(), results.len());
+    for (row, result) in rows.iter().zip(&results) {
+        assert_eq!(row["trace"], text(&result["trace"]));
+        assert_eq!(row["label"], text(&result["label"]));
+        assert_eq!(row["misses"], result["misses"].to_string());
+    }
+}
+
+#[test]
+fn an_unchanged_study_is_not_run_again() {
+    let folder = swept_folder();
+    assert_eq!(sweep(&folder, STUDY), 0);
+}
+
+#[test]
+fn a_renamed_trace_is_not_run_again() {
+    let folder = swept_folder();
+    let old_path = folder.path("traces/00.addr");
+    fs::rename(old_path, folder.path("traces/renamed.addr")).unwrap();
+    assert_eq!(sweep(&folder, STUDY), 0);
+
+    let results = stored_results(&folder, "out");
+    let first_of_second_trace = &results[RUNS_PER_TRACE as usize];
+    assert_eq!(first_of_second_trace["trace"], "traces/renamed.addr");
+}
+
+#[test]
+fn only_a_changed_trace_is_run_again() {
+    let folder = swept_folder();
     folder.zipf("traces/01.addr", 99);
-    assert_eq!(sweep_with("", ""), RUNS);
-    assert_eq!(sweep_with("[100]", "[100, 200]"), 2);
-    assert_eq!(sweep_with("windows", "memory = 50\nwindows"), 2);
+    assert_eq!(sweep(&folder, STUDY), RUNS_PER_TRACE);
+}
+
+#[test]
+fn a_new_window_or_main_memory_runs_only_the_working_set() {
+    let folder = swept_folder();
+    assert_eq!(sweep(&folder, &STUDY.replace("[100]", "[100, 200]")), 2);
+    assert_eq!(sweep(&folder, &format!("memory = 50\n{STUDY}")), 2);
+}
+
+#[test]
+fn a_setting_that_changes_the_references_runs_everything_again() {
+    let folder = swept_folder();
     for setting in [
         "warmup = 5",
         "page_size = 8192",
@@ -108,109 +154,105 @@ fn only_what_changed_is_run() {
         "limit = 900",
         "skip = 1",
     ] {
-        assert_eq!(
-            sweep_with("windows", &format!("{setting}\nwindows")),
-            2 * RUNS,
-            "{setting}"
-        );
+        let runs = sweep(&folder, &format!("{setting}\n{STUDY}"));
+        assert_eq!(runs, 2 * RUNS_PER_TRACE, "{setting}");
     }
-    for (flags, runs) in [(&[][..], 4), (&[], 0), (&["-DFLAGS=PM_HAS_INCLUSION"], 4)] {
-        folder.faulty("libfaulty.so", flags);
-        assert_eq!(sweep_with("\"ws\"", "\"ws\", \"./libfaulty.so\""), runs);
-    }
+}
+
+#[test]
+fn a_plugin_is_run_again_only_if_its_bytes_change() {
+    let folder = swept_folder();
+    let study = STUDY.replace("\"ws\"", "\"ws\", \"./libfaulty.so\"");
+    folder.faulty("libfaulty.so", &[]);
+    assert_eq!(sweep(&folder, &study), 4);
+
+    folder.faulty("libfaulty.so", &[]);
+    assert_eq!(sweep(&folder, &study), 0);
+
+    folder.faulty("libfaulty.so", &["-DFLAGS=PM_HAS_INCLUSION"]);
+    assert_eq!(sweep(&folder, &study), 4);
+}
+
+/// How many files of results the store in `out` holds.
+fn stored_parts(folder: &Folder) -> usize {
+    let pattern = format!("{}/*/*.json", folder.path("out/store").display());
+    glob::glob(&pattern).unwrap().count()
 }
 
 #[test]
 fn a_killed_sweep_resumes_with_nothing_lost_and_nothing_done_twice() {
-    let folder = study(12);
-    folder.run("sweep study.toml -o whole").ok();
-    let parts = || {
-        glob::glob(&format!("{}/*/*.json", folder.path("out/store").display()))
-            .unwrap()
-            .count()
-    };
-    // In waves, so that some kills fall in the middle of a trace.
-    for more in [0, 1, 2, 3, 5] {
-        let (goal, session) = (
-            parts() + more,
-            folder.start(&format!("{SWEEP} --max-memory 100k")),
-        );
-        wait_until("some results", || {
-            (parts() >= goal || folder.path("out/results.json").exists())
+    let folder = folder_with_whole_sweep(12);
+    let all_runs = 12 * RUNS_PER_TRACE;
+    for new_parts in [0, 1, 2, 3, 5] {
+        let goal = stored_parts(&folder) + new_parts;
+        // With so little memory a trace takes several waves, so some kills fall in mid-trace.
+        let process = folder.start(&format!("{SWEEP} --max-memory 100k"));
+        wait_until("the sweep stores more results", || {
+            stored_parts(&folder) >= goal || folder.path("out/results.json").exists()
         });
-        session.stop(Signal::KILL);
+        process.stop(Signal::KILL);
     }
-    let left = to_run(&folder);
-    assert!(left < 12 * RUNS);
+
+    let left = runs_left(&folder);
+    assert!(left < all_runs);
     assert_eq!(runs_done(&folder.run(SWEEP).ok()), left);
-    assert_eq!(stored(&folder, "out"), stored(&folder, "whole"));
-    let records = folder
-        .shell("cat out/store/*/*.json")
-        .ok()
-        .stdout
-        .matches("\"key\"")
-        .count();
-    assert_eq!(records as u64, 12 * RUNS);
+    assert_equals_whole_sweep(&folder, "out");
+
+    let parts = folder.shell("cat out/store/*/*.json").ok().stdout;
+    let stored_runs = parts.matches("\"key\"").count() as u64;
+    assert_eq!(stored_runs, all_runs);
 }
 
 #[test]
 fn two_sweeps_on_one_folder_share_the_work() {
-    let folder = study(8);
-    folder.run("sweep study.toml -o whole").ok();
-    let sessions = [folder.start(SWEEP), folder.start(SWEEP)];
-    assert_eq!(
-        sessions
-            .map(|session| runs_done(&session.finish().ok()))
-            .iter()
-            .sum::<u64>(),
-        8 * RUNS
-    );
-    assert_eq!(stored(&folder, "out"), stored(&folder, "whole"));
+    let folder = folder_with_whole_sweep(8);
+    let first = folder.start(SWEEP);
+    let second = folder.start(SWEEP);
+    let done_by_first = runs_done(&first.finish().ok());
+    let done_by_second = runs_done(&second.finish().ok());
+    assert_eq!(done_by_first + done_by_second, 8 * RUNS_PER_TRACE);
+    assert_equals_whole_sweep(&folder, "out");
 }
 
 #[test]
 fn shards_add_up_whether_they_count_from_0_or_1() {
-    let folder = study(4);
-    folder.run("sweep study.toml -o whole").ok();
+    let folder = folder_with_whole_sweep(4);
+    let all_runs = 4 * RUNS_PER_TRACE;
     for (out, shards) in [("zero", [0, 1, 2]), ("one", [1, 2, 3])] {
+        let line = format!("sweep study.toml -o {out}");
         let mut done = 0;
         for shard in shards {
-            done += runs_done(
-                &folder
-                    .run(&format!("sweep study.toml -o {out} --shard {shard}/3"))
-                    .ok(),
-            );
-            let collected = folder
-                .run(&format!("sweep study.toml -o {out} --collect --json"))
-                .exits((done < 4 * RUNS).into());
-            assert_eq!(
-                collected
-                    .results()
-                    .iter()
-                    .any(|result| result["status"] == "missing"),
-                done < 4 * RUNS
-            );
+            let outcome = folder.run(&format!("{line} --shard {shard}/3")).ok();
+            done += runs_done(&outcome);
+
+            let collected = folder.run(&format!("{line} --collect --json"));
+            let is_complete = done == all_runs;
+            let exit = if is_complete { 0 } else { 1 };
+            let results = collected.exits(exit).results();
+            assert_eq!(count_with_status(&results, "ok"), done);
+            assert_eq!(count_with_status(&results, "missing") == 0, is_complete);
         }
-        assert_eq!(
-            (done, stored(&folder, out)),
-            (4 * RUNS, stored(&folder, "whole"))
-        );
+        assert_eq!(done, all_runs);
+        assert_equals_whole_sweep(&folder, out);
     }
 }
 
 #[test]
 fn a_bad_trace_plugin_or_parameter_fails_only_its_own_rows() {
-    let folder = study(1);
+    let folder = study_folder(1);
     folder.write("bad.txt", "1\n".repeat(200_000) + "x\n");
     folder.write("libjunk.so", "junk");
     folder.faulty("libfaulty.so", &[]);
-    let policies = r#"["lru", "./libjunk.so", "./libfaulty.so:fault=segfault", "rand:seed=x"]"#;
-    folder.write(
-        "study.toml",
-        format!(
-            "traces = [\"traces/*\", \"bad.txt\", \"gone.txt\"]\nframes = 9\npolicies = {policies}"
-        ),
-    );
+    let study = r#"
+        traces = ["traces/*", "bad.txt", "gone.txt"]
+        frames = 9
+        policies = ["lru", "./libjunk.so", "./libfaulty.so:fault=segfault", "rand:seed=x"]
+    "#;
+    folder.write("study.toml", study);
+
+    // Of the 12 runs, only that of the first policy on the first trace can succeed.
+    let mut statuses = ["failed"; 12];
+    statuses[0] = "ok";
     for line in [SWEEP, "sweep study.toml -o out --collect"] {
         folder.run(line).exits(1).says(&[
             "line 200001",
@@ -219,66 +261,70 @@ fn a_bad_trace_plugin_or_parameter_fails_only_its_own_rows() {
             "segmentation fault",
             "seed=x",
         ]);
-        let statuses: Vec<_> = stored(&folder, "out")
-            .iter()
-            .map(|result| result["status"].clone())
-            .collect();
-        assert_eq!(statuses, [&["ok"][..], &["failed"; 11]].concat());
+        assert_eq!(column(&stored_results(&folder, "out"), "status"), statuses);
     }
 }
 
 #[test]
-fn a_damaged_part_is_run_again_and_a_foreign_folder_is_left_alone() {
-    let folder = study(1);
-    let expected = folder.run(&format!("{SWEEP} --json")).ok().results();
-    folder
-        .shell("sed -i 's/\"misses\":/&1/' out/store/*/*.json")
-        .ok();
-    assert_eq!(
-        folder
-            .run(&format!("{SWEEP} --json"))
-            .ok()
-            .says(&["damaged"])
-            .results(),
-        expected
-    );
-    folder.write("mine/results.csv", "precious");
-    folder
-        .run("sweep study.toml -o mine")
-        .refuses(&["would be overwritten"]);
-    folder.write("future/sweep.json", "{\"format\": 2}");
-    folder
-        .run("sweep study.toml -o future")
-        .refuses(&["newer pagemata"]);
+fn a_damaged_part_is_run_again() {
+    let folder = study_folder(1);
+    let line = format!("{SWEEP} --json");
+    let expected = folder.run(&line).ok().results();
+    assert_eq!(expected.len() as u64, RUNS_PER_TRACE);
+
+    let change_the_misses = "sed -i 's/\"misses\":/&1/' out/store/*/*.json";
+    folder.shell(change_the_misses).ok();
+    let repaired = folder.run(&line).ok().says(&["damaged"]);
+    assert_eq!(repaired.results(), expected);
 }
 
-/// The fixture's folder is of format 1, by a version 0.0.1, and must never change.
 #[test]
-fn a_folder_of_format_1_opens_whole_and_its_results_are_marked_as_older() {
+fn a_folder_that_is_not_a_sweeps_is_left_alone() {
+    let folder = study_folder(1);
+    folder.write("out/results.csv", "precious");
+    folder.run(SWEEP).refuses(&["would be overwritten"]);
+    assert_eq!(folder.read("out/results.csv"), "precious");
+}
+
+#[test]
+fn a_folder_of_a_later_format_is_refused() {
+    let folder = study_folder(1);
+    folder.write("out/sweep.json", "{\"format\": 2}");
+    folder.run(SWEEP).refuses(&["newer pagemata"]);
+}
+
+/// A copy of a sweep's folder in format 1, written by a version 0.0.1. The fixture must never
+/// change.
+fn folder_of_format_1() -> Folder {
     let folder = Folder::new();
+    let fixture = project("tests/fixtures/sweep-1");
+    let copy = format!("cp -r '{}'/. .", fixture.display());
+    folder.shell(&copy).ok();
     folder
-        .shell(&format!(
-            "cp -r '{}'/. .",
-            project("tests/fixtures/sweep-1").display()
-        ))
-        .ok();
+}
+
+#[test]
+fn a_folder_of_format_1_opens_whole_with_its_results_marked_as_outdated() {
+    let folder = folder_of_format_1();
+    let results = folder
+        .run(&format!("{SWEEP} --collect --json"))
+        .ok()
+        .results();
+    assert_eq!(column(&results, "misses"), [9, 10, 7, 6, 8]);
+    assert_eq!(column(&results, "outdated"), [true; 5]);
+    assert_eq!(column(&results, "version"), ["0.0.1"; 5]);
+    assert_eq!(results[4]["hard_faults"], 8);
+}
+
+#[test]
+fn outdated_results_are_run_again_and_kept_as_superseded() {
+    let folder = folder_of_format_1();
     let old = folder.run(&format!("{SWEEP} --collect --json")).ok();
-    assert_eq!(old.counts("misses"), [9, 10, 7, 6, 8]);
-    assert!(
-        old.results()
-            .iter()
-            .all(|result| result["outdated"] == true && result["version"] == "0.0.1")
-    );
-    assert_eq!(old.results()[4]["hard_faults"], 8);
     let new = folder.run(&format!("{SWEEP} --json")).ok();
+    assert_eq!(column(&new.results(), "outdated"), [false; 5]);
     assert_eq!(
         without(new.results(), &["outdated", "version"]),
         without(old.results(), &["outdated", "version"])
     );
-    assert!(
-        new.results()
-            .iter()
-            .all(|result| result["outdated"] == false)
-    );
-    assert_eq!(new.json()["superseded"], json!(old.results()));
+    assert_eq!(array(&new.json()["superseded"]), old.results());
 }
