@@ -3,3 +3,5 @@
 mod pipes;
 mod recording;
 mod sockets;
+mod terminal;
+mod watch;

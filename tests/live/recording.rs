@@ -3,181 +3,218 @@
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, finish, is_alive, lacks, wait_until, without};
+use crate::support::{
+    Folder, Outcome, assert_fields, column, count, finish, is_alive, lacks, wait_until, without,
+};
 
-/// A folder with the program `subject` in it, or None without valgrind.
-fn prepared() -> Option<Folder> {
-    let folder = Some(Folder::new()).filter(|_| !lacks("valgrind"))?;
-    // Bound at once, so that no first call looks a function up in the middle of a measurement.
-    folder.compile(
-        "tests/fixtures/programs/subject.c",
-        "subject",
-        &["-Wl,-z,now"],
-    );
+/// A folder with the program `subject` in it, or `None` if valgrind is not installed.
+fn folder_with_subject() -> Option<Folder> {
+    if lacks("valgrind") {
+        return None;
+    }
+    let folder = Folder::new();
+    // Symbols are bound at start-up, so that no lookup falls in the middle of a measurement.
+    let flags = ["-Wl,-z,now"];
+    folder.compile("tests/fixtures/programs/subject.c", "subject", &flags);
     Some(folder)
 }
 
-fn info(folder: &Folder) -> Value {
-    folder.run("info out.pgt --json").ok().results().remove(0)
+/// What `info` says of the recording `out.pgt`.
+fn recording_info(folder: &Folder) -> Value {
+    folder.run("info out.pgt --json").ok().only_result()
+}
+
+fn numbers_in(text: &str) -> Vec<u64> {
+    let words = text.split_whitespace();
+    words.map(|word| word.parse().unwrap()).collect()
 }
 
 #[test]
-fn without_valgrind_it_says_how_to_install_it() {
+fn without_valgrind_the_message_says_how_to_install_it() {
     let folder = Folder::new();
     let mut command = folder.command("record -o out.pgt -- /bin/true");
     command.env("PATH", folder.path(""));
     finish(command, b"").refuses(&["apt install valgrind"]);
-    assert!(folder.list("").is_empty());
+    assert_eq!(folder.list(""), Vec::<String>::new());
 }
 
 #[test]
-fn fresh_pages_are_first_loads_as_many_as_the_kernels_minor_faults() {
-    let Some(folder) = prepared() else { return };
-    let numbers = |text: String| {
-        text.split_whitespace()
-            .map(|word| word.parse().unwrap())
-            .collect::<Vec<u64>>()
+fn fresh_pages_give_as_many_first_loads_as_the_kernel_counts_minor_faults() {
+    let Some(folder) = folder_with_subject() else {
+        return;
     };
-    let minor_faults = numbers(folder.shell("./subject touch 700").ok().stdout)[1];
-    let first = numbers(
-        folder
-            .run("record -o out.pgt -- ./subject touch 700")
-            .ok()
-            .stdout,
-    )[0];
+    // The program prints the first page of its region, and then the minor faults that it took.
+    let unrecorded = folder.shell("./subject touch 700").ok();
+    let minor_faults = numbers_in(&unrecorded.stdout)[1];
+    assert_eq!(minor_faults, 700);
+
+    let recorded = folder.run("record -o out.pgt -- ./subject touch 700").ok();
+    let first_page = numbers_in(&recorded.stdout)[0];
+    let region = first_page..first_page + 700;
+
     folder
         .run("run out.pgt -p lru -n 100% --outputs strings")
         .ok();
-    let loads = numbers(folder.read(&format!("strings/{}", folder.list("strings")[0])));
-    assert_eq!(
-        (
-            loads
-                .iter()
-                .filter(|page| (first..first + 700).contains(page))
-                .count(),
-            minor_faults
-        ),
-        (700, 700)
-    );
+    let loading_file = &folder.list("strings")[0];
+    let mut loaded_pages = numbers_in(&folder.read(&format!("strings/{loading_file}")));
+    loaded_pages.retain(|page| region.contains(page));
+    assert_eq!(loaded_pages, Vec::from_iter(region));
+}
+
+/// The environment lies on a program's stack, so two runs give the same addresses only if their
+/// environments are the same.
+fn shell_in_fixed_environment(folder: &Folder, command: &str) -> Outcome {
+    folder.shell(&format!("env -i PATH=\"$PATH\" {command}"))
 }
 
 #[test]
 fn a_recording_a_live_run_and_lackeys_text_give_identical_results() {
-    let Some(folder) = prepared() else { return };
-    let (policies, program) = (
-        "--json -p lru -p esc -p opt -p ws -n 8 -T 1000",
-        "./subject touch 50",
-    );
-    // The environment is on the program's stack, so it has to be the same each time.
-    let shell = |command: String| {
-        folder
-            .shell(&format!("env -i PATH=\"$PATH\" {command}"))
-            .ok()
+    let Some(folder) = folder_with_subject() else {
+        return;
     };
-    shell(format!("pagemata record -o out.pgt -- {program}"));
-    shell(format!(
-        "valgrind --tool=lackey --trace-mem=yes --log-file=out.log {program}"
-    ));
-    let live = shell(format!("pagemata run {policies} -- {program}")).results();
+    let options = "--json -p lru -p esc -p opt -p ws -n 8 -T 1000";
+    let program = "./subject touch 50";
+    let record = format!("pagemata record -o out.pgt -- {program}");
+    let lackey = format!("valgrind --tool=lackey --trace-mem=yes --log-file=out.log {program}");
+    let run_live = format!("pagemata run {options} -- {program}");
+
+    shell_in_fixed_environment(&folder, &record).ok();
+    shell_in_fixed_environment(&folder, &lackey).ok();
+    let live = shell_in_fixed_environment(&folder, &run_live)
+        .ok()
+        .results();
+    assert_eq!(column(&live, "status"), ["ok"; 4]);
+    assert!(count(&live[0]["distinct_pages"]) > 50, "{}", live[0]);
+
+    let expected = without(live, &["trace", "format"]);
     for file in ["out.pgt", "out.log"] {
-        let replayed = folder.run(&format!("run {file} {policies}")).ok().results();
-        assert_eq!(
-            without(replayed, &["trace", "format"]),
-            without(live.clone(), &["trace", "format"]),
-            "{file}"
-        );
+        let replayed = folder.run(&format!("run {file} {options}")).ok().results();
+        assert_eq!(without(replayed, &["trace", "format"]), expected, "{file}");
     }
 }
 
 #[test]
-fn the_program_keeps_its_streams_and_its_exit_status_is_stored() {
-    let Some(folder) = prepared() else { return };
-    let ran = folder
+fn a_recorded_program_keeps_its_streams_and_its_exit_status_is_stored() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    let outcome = folder
         .pipe("record -o out.pgt --only data -- ./subject echo", "x")
         .ok()
         .says(&["to standard error", "exited with status 3"]);
-    let info = info(&folder);
-    assert_eq!(
-        (
-            &*ran.stdout,
-            &info["command"],
-            &info["exit_status"],
-            &info["fetches"]
-        ),
-        ("x", &json!("./subject echo"), &json!(3), &json!(0))
-    );
-    assert_eq!(
-        folder
-            .pipe("run --json -p lru -n 4 -- ./subject echo", "§")
-            .ok()
-            .says(&["to standard error"])
-            .counts("exit_status"),
-        [3]
-    );
-    folder
-        .run("record -o other.pgt -- ./nowhere")
-        .refuses(&["cannot run ./nowhere"]);
-    folder
-        .run("run -- ./nowhere")
-        .refuses(&["cannot run ./nowhere"]);
+    assert_eq!(outcome.stdout, "x");
+
+    let info = recording_info(&folder);
+    let expected = json!({"command": "./subject echo", "exit_status": 3, "fetches": 0});
+    assert_fields(&info, expected);
+    assert!(count(&info["reads"]) > 1000, "{info}");
 }
 
 #[test]
-fn a_crash_an_exec_and_a_fork() {
-    let Some(folder) = prepared() else { return };
-    let ending = || json!([info(&folder)["exit_status"], info(&folder)["partial"]]);
+fn a_program_that_is_run_live_leaves_standard_output_to_the_results() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    // The program echoes a byte of its input, which would spoil the JSON if it came out with it.
+    let outcome = folder
+        .pipe("run --json -p lru -n 4 -- ./subject echo", "§")
+        .ok()
+        .says(&["to standard error"]);
+    assert_eq!(outcome.counts("exit_status"), [3]);
+}
+
+#[test]
+fn a_program_that_does_not_exist_is_refused() {
+    if lacks("valgrind") {
+        return;
+    }
+    let folder = Folder::new();
+    for line in ["record -o out.pgt -- ./nowhere", "run -- ./nowhere"] {
+        folder.run(line).refuses(&["cannot run ./nowhere"]);
+    }
+}
+
+#[test]
+fn a_crash_leaves_a_whole_recording() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
     folder
         .shell("ulimit -c 0; pagemata record -o out.pgt -- ./subject crash")
         .ok()
         .says(&["SIGSEGV"]);
-    assert_eq!(ending(), json!([139, false]));
+    let info = recording_info(&folder);
+    assert_fields(&info, json!({"exit_status": 139, "partial": false}));
+}
+
+#[test]
+fn an_exec_leaves_a_partial_recording() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
     folder
         .run("record -o out.pgt -- ./subject exec")
         .ok()
         .says(&["partial", "wrapper script"]);
-    assert_eq!(ending(), json!([4, true]));
-    // The recording ends with the parent, while the child is still waiting for its file.
-    folder
-        .shell("pagemata record -o out.pgt -- ./subject fork >/dev/null 2>&1")
-        .ok();
-    assert!(
-        ending() == json!([0, false]) && info(&folder)["distinct_pages"].as_u64().unwrap() < 1000
-    );
-    let done = folder.write("done", "");
-    wait_until("the child to end", || (!done.exists()));
+    let info = recording_info(&folder);
+    assert_fields(&info, json!({"exit_status": 4, "partial": true}));
 }
 
 #[test]
-fn a_limit_or_an_interrupt_stops_the_program_and_leaves_a_valid_trace() {
-    let Some(folder) = prepared() else { return };
-    let pid = folder
-        .run("record -o out.pgt --limit 1M -- ./subject forever")
-        .ok()
-        .stdout
-        .trim()
-        .parse()
-        .unwrap();
+fn a_forked_child_is_neither_recorded_nor_waited_for() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    // The child touches 5,000 pages, and then lives until it can remove the file `done`.
+    let script = "pagemata record -o out.pgt -- ./subject fork >/dev/null 2>&1";
+    folder.shell(script).ok();
+    let info = recording_info(&folder);
+    assert_fields(&info, json!({"exit_status": 0, "partial": false}));
     assert!(
-        info(&folder)["references"] == 1_000_000
-            && info(&folder)["partial"] == true
-            && !is_alive(pid)
-    );
-    assert_eq!(
-        folder
-            .run("run --json -p lru -n 4 --limit 1M -- ./subject forever")
-            .ok()
-            .counts("references"),
-        [1_000_000]
+        (1..1000).contains(&count(&info["distinct_pages"])),
+        "{info}"
     );
 
-    std::fs::remove_file(folder.path("out.pgt")).unwrap();
-    let session = folder.start("record -o out.pgt -- ./subject forever");
-    let pid = session.next_line().parse().unwrap();
-    session.stop(Signal::TERM).exits(130);
-    assert!(
-        info(&folder)["references"].as_u64().unwrap() > 1000
-            && info(&folder)["partial"] == true
-            && !is_alive(pid)
-    );
+    let done = folder.write("done", "");
+    wait_until("the child ends", || !done.exists());
+}
+
+#[test]
+fn a_limit_stops_a_recorded_program_and_leaves_a_valid_trace() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    let outcome = folder.run("record -o out.pgt --limit 1M -- ./subject forever");
+    let pid = outcome.ok().stdout.trim().parse().unwrap();
+    assert!(!is_alive(pid));
+
+    let info = recording_info(&folder);
+    assert_fields(&info, json!({"references": 1_000_000, "partial": true}));
+    assert_eq!(folder.list(""), ["out.pgt", "subject"]);
+}
+
+#[test]
+fn a_limit_stops_a_program_that_is_run_live() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    let outcome = folder.run("run --json -p lru -n 4 --limit 1M -- ./subject forever");
+    assert_eq!(outcome.ok().counts("references"), [1_000_000]);
+    assert_eq!(folder.list(""), ["subject"]);
+}
+
+#[test]
+fn an_interrupt_stops_a_recorded_program_and_leaves_a_valid_trace() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    let process = folder.start("record -o out.pgt -- ./subject forever");
+    let pid = process.next_line().parse().unwrap();
+    process.stop(Signal::TERM).exits(130);
+    assert!(!is_alive(pid));
+
+    let info = recording_info(&folder);
+    assert!(count(&info["references"]) > 1000, "{info}");
+    assert_eq!(info["partial"], true);
     assert_eq!(folder.list(""), ["out.pgt", "subject"]);
 }
