@@ -1,97 +1,119 @@
-//! The examples, `new`, and what `check` tells an author.
+//! What an author starts from: the examples, the header, and the projects that `new` makes.
 
-use serde_json::{Value, json};
+use std::fs;
 
-use crate::support::{Folder, example_plugin, lacks, project};
+use serde_json::Value;
+
+use crate::support::{Folder, ZIPF_LENGTH, column, count, example_plugin, lacks, naive, project};
 
 #[test]
-fn a_built_in_and_its_plugins_give_identical_output_strings() {
+fn lru_as_a_c_plugin_and_as_a_rust_plugin_gives_the_built_in_output_string() {
     let folder = Folder::new();
     folder.zipf("trace", 0);
-    folder.compile(
-        "benches/plugins/lru.c",
-        "liblru-c.so",
-        &["-std=c99", "-pedantic"],
-    );
+    let flags = ["-std=c99", "-pedantic"];
+    folder.compile("benches/plugins/lru.c", "liblru-c.so", &flags);
+    let misses = naive::lru_misses(&folder.zipf_pages("trace"), 60, 0);
+
+    for (mode, out) in [("", "in-worker"), ("--in-process", "in-process")] {
+        let line = format!("run trace -n 60 {mode} --outputs {out} -p lru -p ./liblru-c.so -p");
+        folder.run_with(&line, [example_plugin("lru_so")]).ok();
+        let outputs_of = |name: &str| folder.read(&format!("{out}/trace.{name}.n60.outputs.txt"));
+
+        let built_in = outputs_of("lru");
+        let hits = built_in.matches("q0").count() as u64;
+        assert_eq!(built_in.lines().count() as u64, ZIPF_LENGTH);
+        assert_eq!(hits, ZIPF_LENGTH - misses);
+        // `assert_eq!` would print 100,000 lines.
+        assert!(outputs_of("lru-c") == built_in, "C differs {out}");
+        assert!(outputs_of("lru-so") == built_in, "Rust differs {out}");
+    }
+}
+
+#[test]
+fn the_benchmarks_lru_with_a_log_takes_the_steps_of_lru() {
+    let folder = Folder::new();
+    folder.zipf("trace", 0);
     folder.compile("benches/plugins/lru_log.c", "liblru-log.so", &[]);
-    folder
-        .run("diff lru ./liblru-log.so trace -n 1,2,60,800")
-        .ok();
-    for (mode, out) in [("", "apart"), ("--in-process", "within")] {
-        folder
-            .run_with(
-                &format!("run trace -n 60 {mode} --outputs {out} -p lru -p ./liblru-c.so -p"),
-                [example_plugin("lru_so")],
-            )
-            .ok();
-        let [own, c, rust] = ["lru", "lru-c", "lru-so"]
-            .map(|name| folder.read(&format!("{out}/trace.{name}.n60.outputs.txt")));
-        assert!(own.lines().count() == 50_000 && own == c && own == rust);
-    }
+    let line = "diff lru ./liblru-log.so trace --json -n 1,2,60,800";
+    let results = folder.run(line).ok().results();
+    assert_eq!(column(&results, "differs"), [false; 4]);
 }
 
-#[test]
-fn the_examples_conform_and_reduce_to_built_ins() {
+/// A folder with the file `trace`, and with the four example plugins in `plugins`.
+fn folder_with_examples() -> Folder {
     let folder = Folder::new();
     folder.zipf("trace", 0);
-    folder.compile(
-        "policies/examples/c/chances.c",
-        "plugins/libchances.so",
-        &[],
-    );
-    folder.compile(
-        "policies/examples/c/sampled_ws.c",
-        "plugins/libsampled-ws.so",
-        &[],
-    );
+    for name in ["chances", "sampled_ws"] {
+        let source = format!("policies/examples/c/{name}.c");
+        folder.compile(&source, &format!("plugins/lib{name}.so"), &[]);
+    }
     for name in ["bip", "probation"] {
-        std::fs::copy(
-            example_plugin(name),
-            folder.path(&format!("plugins/lib{name}.so")),
-        )
-        .unwrap();
+        let copy = folder.path(&format!("plugins/lib{name}.so"));
+        fs::copy(example_plugin(name), copy).unwrap();
     }
     folder
-        .run("check --plugin-dir plugins --length 8 chances sampled-ws bip probation")
-        .ok();
-    for (example, built_in, size) in [
-        ("chances:most=0", "fifo", "-n 50"),
-        ("chances:most=1", "clock:load_bit=0", "-n 50"),
-        ("bip:every=1", "lru", "-n 50"),
-        ("probation:percent=100", "ws", "-T 300"),
-        ("sampled-ws", "ws", "-T 1"),
-    ] {
-        folder
-            .run(&format!(
-                "diff --plugin-dir plugins {example} {built_in} trace {size}"
-            ))
-            .ok();
-    }
-    // It holds the working set of T, and lies within that of 2 T.
-    let misses = folder
-        .run("run trace --json --plugin-dir plugins -p ws -p sampled-ws -T 100,200")
-        .ok()
-        .counts("misses");
-    assert!(misses[1] < misses[2] && misses[2] < misses[0], "{misses:?}");
 }
 
 #[test]
-fn the_header_serves_c_plus_plus() {
+fn the_examples_pass_the_check() {
+    let line = "check --json --plugin-dir plugins --length 8 chances sampled-ws bip probation";
+    let results = folder_with_examples().run(line).ok().results();
+    assert_eq!(column(&results, "conforms"), [true; 4]);
+}
+
+#[test]
+fn each_example_reduces_to_a_built_in_policy() {
+    let folder = folder_with_examples();
+    for policies_and_size in [
+        "chances:most=0 fifo -n 50",
+        "chances:most=1 clock:load_bit=0 -n 50",
+        "bip:every=1 lru -n 50",
+        "probation:percent=100 ws -T 300",
+        "sampled-ws ws -T 1",
+    ] {
+        let line = format!("diff --json --plugin-dir plugins {policies_and_size} trace");
+        let result = folder.run(&line).ok().only_result();
+        assert_eq!(result["differs"], false, "{result}");
+    }
+}
+
+#[test]
+fn the_sampled_working_set_lies_between_the_working_sets_of_its_window_and_of_twice_that() {
+    let line = "run trace --json --plugin-dir plugins -p ws -p sampled-ws -T 100,200";
+    let results: [Value; 4] = folder_with_examples().run(line).ok().exact_results();
+    let [ws_at_100, ws_at_200, sampled_at_100, _] = results.map(|result| count(&result["misses"]));
+    assert!(ws_at_200 < sampled_at_100, "{ws_at_200}, {sampled_at_100}");
+    assert!(sampled_at_100 < ws_at_100, "{sampled_at_100}, {ws_at_100}");
+}
+
+/// A folder with the file `trace`, and with `libthrows.so`, which is FIFO until it throws at step
+/// 1000. It is `None` if there is no C++ compiler.
+fn folder_with_cpp_plugin() -> Option<Folder> {
     if lacks("c++") {
-        return;
+        return None;
     }
     let folder = Folder::new();
     folder.zipf("trace", 0);
-    folder.compile(
-        "tests/fixtures/plugins/throws.cpp",
-        "libthrows.so",
-        &["-std=c++11", "-pedantic"],
-    );
-    let misses = folder
-        .run("run trace --json --limit 999 -p fifo -p ./libthrows.so -n 20")
-        .ok()
-        .counts("misses");
-    assert_eq!(misses[0], misses[1]);
+    let flags = ["-std=c++11", "-pedantic"];
+    folder.compile("tests/fixtures/plugins/throws.cpp", "libthrows.so", &flags);
+    Some(folder)
+}
+
+#[test]
+fn a_plugin_can_be_written_in_cpp() {
+    let Some(folder) = folder_with_cpp_plugin() else {
+        return;
+    };
+    let outcome = folder.run("run trace --json --limit 999 -p fifo -p ./libthrows.so -n 20");
+    let misses = naive::fifo_misses(&folder.zipf_pages("trace")[..999], 20, 0);
+    assert_eq!(outcome.ok().counts("misses"), [misses, misses]);
+}
+
+#[test]
+fn an_exception_in_a_cpp_plugin_is_named_with_its_step() {
+    let Some(folder) = folder_with_cpp_plugin() else {
+        return;
+    };
     folder
         .run("run trace -p ./libthrows.so -n 20")
         .exits(1)
@@ -99,142 +121,38 @@ fn the_header_serves_c_plus_plus() {
 }
 
 #[test]
-fn a_new_project_in_c_is_fifo() {
+fn a_new_project_in_c_builds_with_no_warning_and_is_fifo() {
     if lacks("make") {
         return;
     }
     let folder = Folder::new();
-    folder
-        .shell(
-            "pagemata new my-policy --lang c && make -C my-policy CFLAGS='-Wall -Wextra -Werror'",
-        )
-        .ok();
-    assert_eq!(
-        folder
-            .run("run -s 123412512345 --json -p my-policy/libmy-policy.so -n 3,4")
-            .ok()
-            .counts("misses"),
-        [9, 10]
-    );
-    folder
-        .run("new my-policy --lang rust")
-        .refuses(&["already exists"]);
+    folder.run("new my-policy --lang c").ok();
+    let build = "make -C my-policy CFLAGS='-Wall -Wextra -Werror'";
+    folder.shell(build).ok();
+    let outcome = folder.run("run -s 123412512345 --json -p my-policy/libmy-policy.so -n 3,4");
+    assert_eq!(outcome.ok().counts("misses"), [9, 10]);
     assert_eq!(folder.list(""), ["my-policy"]);
+}
+
+#[test]
+fn a_new_project_does_not_replace_an_existing_one() {
+    let folder = Folder::new();
+    folder.run("new mine --lang c").ok();
+    let files = folder.list("mine");
+    assert!(files.contains(&"mine.c".to_owned()), "{files:?}");
+
+    folder
+        .run("new mine --lang rust")
+        .refuses(&["already exists"]);
+    assert_eq!(folder.list(""), ["mine"]);
+    assert_eq!(folder.list("mine"), files);
 }
 
 #[test]
 fn a_new_project_in_rust_carries_the_whole_sdk() {
     let folder = Folder::new();
     folder.run("new mine --lang rust").ok();
-    folder
-        .shell(&format!(
-            "diff -r mine/sdk/src '{}'",
-            project("policies/sdk/src").display()
-        ))
-        .ok();
-}
-
-/// The error and the counterexample of a plugin that fails the check.
-fn refuted(folder: &Folder, spec: &str) -> (String, Value) {
-    let result = folder
-        .run(&format!("check --json --timeout 1 {spec}"))
-        .exits(1)
-        .results()
-        .remove(0);
-    assert_eq!(result["conforms"], false);
-    (
-        result["error"].as_str().unwrap().to_owned(),
-        result["counterexample"].clone(),
-    )
-}
-
-#[test]
-fn check_shrinks_a_failure_and_its_command_shows_it_again() {
-    let folder = Folder::new();
-    folder.faulty("libfaulty.so", &[]);
-    for (fault, cause, length, frames) in [
-        ("fault=lie,at=3", "claimed a hit", 3, 1),
-        ("fault=state", "has 2 of the 3 resident pages", 3, 3),
-        ("fault=spin,at=2", "timed out", 2, 1),
-        ("fault=create", "segmentation fault", 1, 1),
-        ("fault=late", "segmentation fault", 14, 1),
-        (
-            "fault=on-write",
-            "released the page that is being referenced",
-            2,
-            1,
-        ),
-    ] {
-        let (error, counterexample) = refuted(&folder, &format!("./libfaulty.so:{fault}"));
-        assert!(error.contains(cause), "{error}");
-        assert_eq!(
-            (
-                counterexample["string"].as_array().unwrap().len(),
-                &counterexample["frames"]
-            ),
-            (length, &json!(frames)),
-            "{fault}"
-        );
-        folder
-            .shell(&format!(
-                "{} --timeout 1",
-                counterexample["command"].as_str().unwrap()
-            ))
-            .exits(1)
-            .says(&[cause]);
-    }
-    folder
-        .run("check ./libfaulty.so:fault=lie,at=3")
-        .exits(1)
-        .prints(&[
-            "state S(t)",
-            "pagemata steps -s aab -p ./libfaulty.so:fault=lie,at=3 -n 1",
-        ]);
-}
-
-#[test]
-fn check_finds_what_is_lawful_but_not_repeatable() {
-    let folder = Folder::new();
-    folder.faulty("libfaulty.so", &[]);
-    folder.faulty("libbatch.so", &["-DTWEAK=table.run = by_batch"]);
-    folder.faulty("libboast.so", &["-DFLAGS=PM_HAS_INCLUSION"]);
-    for (spec, cause) in [
-        ("./libfaulty.so:fault=random", "same string"),
-        ("./libboast.so --length 6", "promises inclusion"),
-    ] {
-        let (error, _) = refuted(&folder, spec);
-        assert!(error.contains(cause), "{spec}: {error}");
-    }
-    // With 2 frames the first choice comes at step 3. The shared clock is odd there, with a neighbour or without.
-    for (spec, cause, length) in [
-        (
-            "./libfaulty.so:fault=global",
-            "shares its process; does it keep something in a global variable",
-            4,
-        ),
-        ("./libfaulty.so:fault=shy", "when its state is read", 3),
-        ("./libbatch.so", "size of the batches", 4),
-    ] {
-        let (error, counterexample) = refuted(&folder, spec);
-        assert!(error.contains(cause), "{spec}: {error}");
-        assert_eq!(
-            counterexample["string"].as_array().unwrap().len(),
-            length,
-            "{spec}"
-        );
-    }
-}
-
-#[test]
-fn check_does_not_blame_a_stray_run_on_the_way_it_was_run() {
-    let folder = Folder::new();
-    folder.faulty("libfaulty.so", &[]);
-    // Each period makes another of the check's runs stray.
-    for period in (2..10).chain([40]) {
-        let (error, _) = refuted(&folder, &format!("./libfaulty.so:fault=seldom,at={period}"));
-        assert!(
-            error.contains("from one run of the same string to the next"),
-            "{error}"
-        );
-    }
+    let sdk = project("policies/sdk/src");
+    let compare = format!("diff -r mine/sdk/src '{}'", sdk.display());
+    folder.shell(&compare).ok();
 }

@@ -5,92 +5,105 @@ use std::fs;
 use rustix::process::Signal;
 use serde_json::json;
 
-use crate::support::{Folder, Outcome, example_plugin, finish, is_alive, lines, wait_until};
+use crate::support::{
+    Folder, Outcome, assert_fields, column, example_plugin, finish, is_alive, lines, naive, text,
+    wait_until,
+};
 
-const BESIDE_LRU: &str =
-    "run -s abcdefabcdef --json -n 3 --timeout 1 --plugin-memory 100MiB -p lru -p";
+/// Runs LRU and then `plugin` with 3 frames. `plugin` may be followed by more options.
+fn run_beside_lru(folder: &Folder, plugin: &str) -> Outcome {
+    let limits = "--timeout 1 --plugin-memory 100MiB";
+    folder.run(&format!(
+        "run -s abcdefabcdef --json -n 3 {limits} -p lru -p {plugin}"
+    ))
+}
 
-/// The plugin's one run failed for this cause, and LRU's stands.
+/// Asserts that LRU's result stands, and that the run of the plugin in `file` failed with a message
+/// that contains each of `causes`.
 #[track_caller]
-fn assert_contained(ran: Outcome, file: &str, causes: &[&str]) {
-    let results = ran.exits(1).says(&[file]).says(causes).results();
-    assert_eq!(
-        (results.len(), &results[0]["status"], &results[0]["misses"]),
-        (2, &json!("ok"), &json!(12))
-    );
-    assert_eq!(
-        (
-            &results[1]["status"],
-            results[1].get("misses"),
-            results[1].get("counts")
-        ),
-        (&json!("failed"), None, None)
-    );
-    assert!(
-        causes
-            .iter()
-            .all(|cause| results[1]["error"].as_str().unwrap().contains(cause)),
-        "{}",
-        results[1]
-    );
+fn assert_contained(outcome: Outcome, file: &str, causes: &[&str]) {
+    let [lru, plugin] = outcome.exits(1).says(&[file]).says(causes).exact_results();
+    assert_fields(&lru, json!({"status": "ok", "misses": 12}));
+
+    assert_eq!(plugin["status"], "failed");
+    assert_eq!(plugin.get("misses"), None);
+    assert_eq!(plugin.get("counts"), None);
+    for cause in causes {
+        assert!(text(&plugin["error"]).contains(cause), "{plugin}");
+    }
+}
+
+/// Asserts that each defect of `faulty.c`, which strikes at step 5, is reported with its cause.
+#[track_caller]
+fn assert_contained_at_step_5(defects_and_causes: &[(&str, &str)]) {
+    let folder = Folder::new();
+    folder.faulty("libfaulty.so", &[]);
+    for (defect, cause) in defects_and_causes {
+        let outcome = run_beside_lru(&folder, &format!("./libfaulty.so:fault={defect}"));
+        assert_contained(outcome, "libfaulty.so", &["at step 5", cause]);
+    }
 }
 
 #[test]
-fn a_fault_in_the_middle_of_a_run_is_named_with_its_step() {
-    let folder = Folder::new();
-    folder.faulty("libfaulty.so", &[]);
-    for (fault, cause) in [
+fn a_plugin_that_crashes_or_gives_up_is_named_with_its_step() {
+    assert_contained_at_step_5(&[
         ("segfault", "segmentation fault"),
         ("abort", "aborted"),
         ("exit", "exit(0)"),
-        ("spin", "timed out"),
-        ("sleep", "timed out"),
         ("error", "it gave up"),
+    ]);
+}
+
+#[test]
+fn a_plugin_that_hangs_is_named_with_its_step() {
+    assert_contained_at_step_5(&[("spin", "timed out"), ("sleep", "timed out")]);
+}
+
+#[test]
+fn a_plugin_that_breaks_the_model_is_named_with_its_step() {
+    assert_contained_at_step_5(&[
         ("lie", "claimed a hit (q0) on a page that is not resident"),
         ("overfill", "overfilled memory"),
         ("absent", "page id 0, which is not resident"),
         ("garbage-output", "77 is not an output"),
         ("garbage-id", "page id 123456789"),
-    ] {
-        assert_contained(
-            folder.run(&format!("{BESIDE_LRU} ./libfaulty.so:fault={fault}")),
-            "libfaulty.so",
-            &["at step 5", cause],
-        );
-    }
-    let hog = folder.run(&format!(
-        "{} ./libfaulty.so:fault=hog",
-        BESIDE_LRU.replace("--timeout 1", "--timeout 100")
-    ));
-    assert_contained(
-        hog,
-        "libfaulty.so",
-        &["at step 5", "memory limit of 100 MiB"],
+    ]);
+}
+
+#[test]
+fn a_plugin_that_exceeds_its_memory_limit_is_named_with_its_step() {
+    let folder = Folder::new();
+    folder.faulty("libfaulty.so", &[]);
+    // The timeout is long, so that the memory limit comes first even on a busy machine.
+    let outcome = folder.run(
+        "run -s abcdefabcdef --json -n 3 --timeout 100 --plugin-memory 100MiB \
+         -p lru -p ./libfaulty.so:fault=hog",
     );
-    assert_contained(
-        folder.run(&format!("{BESIDE_LRU} ./libfaulty.so:fault=create")),
-        "libfaulty.so",
-        &["segmentation fault"],
-    );
+    let causes = ["at step 5", "memory limit of 100 MiB"];
+    assert_contained(outcome, "libfaulty.so", &causes);
 }
 
 #[test]
 fn the_step_is_right_in_a_later_batch() {
     let folder = Folder::new();
     folder.faulty("libfaulty.so", &[]);
-    for fault in ["segfault", "lie"] {
-        folder
-            .pipe(
-                &format!("run - -n 3 -p ./libfaulty.so:fault={fault},at=40000"),
-                lines(0..50_000),
-            )
-            .exits(1)
-            .says(&["at step 40000:"]);
+    for defect in ["segfault", "lie"] {
+        let line = format!("run - -n 3 -p ./libfaulty.so:fault={defect},at=40000");
+        let outcome = folder.pipe(&line, lines(0..50_000));
+        outcome.exits(1).says(&["at step 40000:"]);
     }
 }
 
 #[test]
-fn a_fault_on_load_fails_only_that_plugin() {
+fn a_crash_while_a_run_is_created_fails_only_that_run() {
+    let folder = Folder::new();
+    folder.faulty("libfaulty.so", &[]);
+    let outcome = run_beside_lru(&folder, "./libfaulty.so:fault=create");
+    assert_contained(outcome, "libfaulty.so", &["segmentation fault"]);
+}
+
+#[test]
+fn a_crash_or_a_hang_on_load_fails_only_that_plugin() {
     let folder = Folder::new();
     for (code, cause) in [
         ("crash()", "segmentation fault"),
@@ -99,35 +112,37 @@ fn a_fault_on_load_fails_only_that_plugin() {
         ("spin()", "timed out"),
     ] {
         folder.faulty("libearly.so", &[&format!("-DON_LOAD={code}")]);
-        assert_contained(
-            folder.run(&format!("{BESIDE_LRU} ./libearly.so")),
-            "libearly.so",
-            &["being loaded", cause],
-        );
+        let outcome = run_beside_lru(&folder, "./libearly.so");
+        assert_contained(outcome, "libearly.so", &["being loaded", cause]);
     }
 }
 
+/// Runs LRU and then the Rust plugin `panics`, which reads its defect from the environment.
+fn run_rust_plugin_beside_lru(defect: &str) -> Outcome {
+    let folder = Folder::new();
+    let line = "run -s abcdefabcdef --json -n 5 --plugin-memory 100MiB -p lru";
+    let mut command = folder.command(line);
+    command.arg("-p").arg(example_plugin("panics"));
+    command.env("FIXTURE", defect);
+    finish(command, b"")
+}
+
 #[test]
-fn a_rust_plugin_may_panic_or_have_another_layout() {
-    let run = |fixture: &str| {
-        let folder = Folder::new();
-        let mut command = folder.command(&BESIDE_LRU.replace("-n 3 --timeout 1", "-n 5"));
-        command
-            .arg(example_plugin("panics"))
-            .env("FIXTURE", fixture);
-        finish(command, b"")
-    };
-    assert_contained(
-        run(""),
-        "libpanics.so",
-        &["at step 5", "panicked: the fifth is one too many"],
-    );
-    assert_contained(
-        run("load").says(&["it will not load"]),
-        "libpanics.so",
-        &["being loaded"],
-    );
-    run("layout").refuses(&["libpanics.so", "another layout"]);
+fn a_panic_in_a_rust_plugin_is_named_with_its_step() {
+    let outcome = run_rust_plugin_beside_lru("");
+    let causes = ["at step 5", "panicked: the fifth is one too many"];
+    assert_contained(outcome, "libpanics.so", &causes);
+}
+
+#[test]
+fn a_panic_on_load_fails_only_that_plugin() {
+    let outcome = run_rust_plugin_beside_lru("load").says(&["it will not load"]);
+    assert_contained(outcome, "libpanics.so", &["being loaded"]);
+}
+
+#[test]
+fn a_rust_plugin_with_another_layout_is_refused() {
+    run_rust_plugin_beside_lru("layout").refuses(&["libpanics.so", "another layout"]);
 }
 
 #[test]
@@ -135,94 +150,93 @@ fn what_a_plugin_prints_goes_to_standard_error() {
     let folder = Folder::new();
     folder.faulty("libfaulty.so", &[]);
     for mode in ["", "--in-process"] {
-        let ran = folder
-            .run(&format!("{BESIDE_LRU} ./libfaulty.so:fault=print {mode}"))
+        let outcome = run_beside_lru(&folder, &format!("./libfaulty.so:fault=print {mode}"))
             .ok()
             .says(&["{chatter"]);
-        assert_eq!(ran.counts("misses"), [12, 12]);
+        assert_eq!(outcome.counts("misses"), [12, 12]);
     }
 }
 
 #[test]
-fn a_file_that_is_no_plugin_is_refused_by_name() {
+fn a_file_that_cannot_be_loaded_is_refused_by_name() {
     let folder = Folder::new();
     let whole = fs::read(folder.faulty("libwhole.so", &[])).unwrap();
     folder.write("libtext.so", "not a library");
     folder.write("libcut.so", &whole[..whole.len() / 2]);
-    folder.faulty("libnameless.so", &["-Dpagemata_policy=another_name"]);
-    folder.faulty("libversion.so", &["-DTWEAK=table.abi_version = 2"]);
-    folder.faulty("libsize.so", &["-DTWEAK=table.table_size += 8"]);
-    folder.faulty("libflags.so", &["-DFLAGS=64"]);
-    folder.faulty("libhollow.so", &["-DTWEAK=table.run = NULL"]);
-    folder.faulty(
-        "libneedy.so",
-        &["-DON_LOAD=extern void absent(void); absent()"],
-    );
+    let calls_absent_function = "-DON_LOAD=extern void absent(void); absent()";
+    folder.faulty("libunresolved.so", &[calls_absent_function]);
+
     for (file, cause) in [
         ("libtext.so", "not a shared object"),
         ("libcut.so", "truncated"),
-        ("libnameless.so", "lacks the entry symbol"),
-        ("libversion.so", "ABI version 2"),
-        ("libsize.so", "another layout"),
-        ("libflags.so", "unknown flags"),
-        ("libhollow.so", "lacks one of"),
-        ("libneedy.so", "absent"),
+        ("libunresolved.so", "absent"),
         ("libnowhere.so", "cannot be read"),
     ] {
-        folder
-            .run(&format!("{BESIDE_LRU} ./{file}"))
-            .refuses(&[file, cause]);
+        run_beside_lru(&folder, &format!("./{file}")).refuses(&[file, cause]);
     }
 }
 
 #[test]
-fn rebuilding_or_deleting_the_file_changes_nothing() {
+fn a_library_with_no_valid_table_is_refused_by_name() {
+    let folder = Folder::new();
+    for (flag, cause) in [
+        ("-Dpagemata_policy=another_name", "lacks the entry symbol"),
+        ("-DTWEAK=table.abi_version = 2", "ABI version 2"),
+        ("-DTWEAK=table.table_size += 8", "another layout"),
+        ("-DFLAGS=64", "unknown flags"),
+        ("-DTWEAK=table.run = NULL", "lacks one of"),
+    ] {
+        folder.faulty("libinvalid.so", &[flag]);
+        run_beside_lru(&folder, "./libinvalid.so").refuses(&["libinvalid.so", cause]);
+    }
+}
+
+#[test]
+fn overwriting_or_deleting_a_running_plugins_file_changes_nothing() {
     let folder = Folder::new();
     let path = folder.faulty("libfaulty.so", &[]);
-    let mut session = folder.start("run - --json --every 6 -n 3 -p ./libfaulty.so");
-    session.send(lines([1, 2, 3, 4, 1, 2]));
-    session.next_results();
+    let mut process = folder.start("run - --json --every 6 -n 3 -p ./libfaulty.so");
+    process.send(lines([1, 2, 3, 4, 1, 2]));
+    process.next_results();
+
     fs::write(&path, "half a linker's work").unwrap();
-    session.send(lines([5, 1, 2]));
+    process.send(lines([5, 1, 2]));
     fs::remove_file(&path).unwrap();
-    session.send(lines([3, 4, 5]));
-    assert_eq!(session.next_results()[0]["misses"], 9);
-    session.finish().ok();
+    process.send(lines([3, 4, 5]));
+
+    assert_eq!(process.next_results()[0]["misses"], 9);
+    process.finish().ok();
 }
 
 #[test]
 fn no_worker_outlives_a_killed_host() {
     let folder = Folder::new();
     folder.faulty("libfaulty.so", &[]);
-    let session = folder.start("run -s abcdef -n 3 --timeout 0 -p ./libfaulty.so:fault=spin");
-    session.wait_for_message("spinning");
-    let workers = session.children();
+    let process = folder.start("run -s abcdef -n 3 --timeout 0 -p ./libfaulty.so:fault=spin");
+    process.wait_for_message("spinning");
+    let workers = process.children();
     assert!(!workers.is_empty());
-    session.stop(Signal::KILL);
-    wait_until("the workers to die", || {
-        (!workers.iter().copied().any(is_alive))
-    });
+
+    process.stop(Signal::KILL);
+    for worker in workers {
+        wait_until("the worker ends", || !is_alive(worker));
+    }
 }
 
 #[test]
-fn one_plugin_at_64_sizes_takes_a_worker_a_thread() {
+fn one_plugin_at_64_sizes_takes_one_worker_for_each_thread() {
     let folder = Folder::new();
     folder.faulty("libfaulty.so", &[]);
     folder.zipf("trace", 0);
-    let mut session = folder
-        .start("run - --json --every 50k -j 3 -n 1..64 -p ./libfaulty.so --plugin-memory 64MiB");
-    session.send(folder.read("trace"));
-    let misses: Vec<_> = session
-        .next_results()
-        .iter()
-        .map(|result| result["misses"].as_u64().unwrap())
-        .collect();
-    assert_eq!(session.children().len(), 3);
-    assert_eq!(
-        misses,
-        folder
-            .run("run trace --json -n 1..64 -p fifo")
-            .ok()
-            .counts("misses")
-    );
+    let line = "run - --json --every 50k -j 3 -n 1..64 -p ./libfaulty.so --plugin-memory 64MiB";
+    let mut process = folder.start(line);
+    process.send(folder.read("trace"));
+    let misses = column(&process.next_results(), "misses");
+    assert_eq!(process.children().len(), 3);
+
+    let built_in = folder.run("run trace --json -n 1..64 -p fifo").ok();
+    assert_eq!(misses.len(), 64);
+    assert_eq!(misses, built_in.counts("misses"));
+    let pages = folder.zipf_pages("trace");
+    assert_eq!(misses[63], naive::fifo_misses(&pages, 64, 0));
 }

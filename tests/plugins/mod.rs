@@ -2,5 +2,6 @@
 
 mod abi;
 mod authoring;
+mod check;
 mod containment;
 mod discovery;
