@@ -1,42 +1,49 @@
-//! Other people's traces, against the counts of other programs and published figures.
+//! Other people's traces, against the counts of other programs and against published figures.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::process::Command;
+use std::{env, fs};
 
 use serde_json::Value;
 
-use crate::support::{Folder, corpus, csv_rows, finish, project};
+use crate::support::{
+    CsvRow, Folder, Outcome, array, column, corpus, csv_rows, finish, number, project,
+};
 
-/// The results of each policy at each size on a public trace.
-fn replay(trace: &str, policies: &[&str], frames: &[&str]) -> Vec<Value> {
-    let line = format!(
-        "run --json -p {} -n {}",
-        policies.join(" -p "),
-        frames.join(",")
-    );
-    let results = Folder::new()
-        .run_with(&line, [corpus(&format!("traces/{trace}"))])
-        .ok()
-        .results();
-    assert_eq!(results.len(), policies.len() * frames.len());
+/// Runs the binary with the words of `line`, and then the path of a file in the corpus.
+fn run_on(file: &str, line: &str) -> Outcome {
+    Folder::new().run_with(line, [corpus(file)])
+}
+
+/// The rows of a table in the corpus that says what other programs counted.
+fn expected_rows(file: &str) -> Vec<CsvRow> {
+    csv_rows(&fs::read_to_string(corpus(file)).unwrap())
+}
+
+/// The results of one policy at each size on a public trace.
+fn replay(trace: &str, policy: &str, frames: &[&str]) -> Vec<Value> {
+    let line = format!("run --json -p {policy} -n {}", frames.join(","));
+    let results = run_on(&format!("traces/{trace}"), &line).ok().results();
+    assert_eq!(results.len(), frames.len());
     results
 }
 
 #[test]
 #[ignore = "needs PAGEMATA_CORPUS"]
 fn misses_are_those_of_independent_programs() {
-    let rows = csv_rows(&fs::read_to_string(corpus("traces/expected-fixed.csv")).unwrap());
+    let rows = expected_rows("traces/expected-fixed.csv");
     assert!(rows.len() >= 513);
-    let mut runs = BTreeMap::<_, Vec<_>>::new();
+
+    // One command runs all the sizes of one policy on one trace.
+    let mut groups: BTreeMap<_, Vec<&CsvRow>> = BTreeMap::new();
     for row in &rows {
-        runs.entry((&row["trace"], &row["policy"]))
-            .or_default()
-            .push(row);
+        let trace_and_policy = (&row["trace"], &row["policy"]);
+        groups.entry(trace_and_policy).or_default().push(row);
     }
-    for ((trace, policy), rows) in runs {
+    for ((trace, policy), rows) in groups {
         let frames: Vec<_> = rows.iter().map(|row| row["frames"].as_str()).collect();
-        for (result, row) in replay(trace, &[policy], &frames).iter().zip(rows) {
+        let results = replay(trace, policy, &frames);
+        for (result, row) in results.iter().zip(rows) {
             assert_eq!(result["misses"].to_string(), row["misses"], "{row:?}");
         }
     }
@@ -46,165 +53,155 @@ fn misses_are_those_of_independent_programs() {
 fn assert_hit_percentages(results: &[Value], published: &[f64]) {
     assert_eq!(results.len(), published.len());
     for (result, published) in results.iter().zip(published) {
-        let ours = 100.0 * result["success_rate"].as_f64().unwrap();
+        let percentage = 100.0 * number(&result["success_rate"]);
         assert!(
-            (ours - published).abs() <= 0.02,
-            "{published} is published, and this is {result}"
+            (percentage - published).abs() <= 0.02,
+            "{published} is published, and the result is {result}"
         );
     }
 }
 
-/// Table IV of Megiddo and Modha, "ARC: A Self-Tuning, Low Overhead Replacement Cache", FAST 2003.
+/// The figures are from Table IV of Megiddo and Modha, "ARC: A Self-Tuning, Low Overhead
+/// Replacement Cache", FAST 2003.
 #[test]
 #[ignore = "needs PAGEMATA_CORPUS"]
 fn hit_ratios_on_oltp_are_the_arc_papers() {
-    let published = [
-        [32.83, 42.47, 53.65, 60.70, 64.63],
-        [38.93, 46.08, 55.25, 61.87, 65.40],
-        [53.61, 60.40, 68.27, 73.02, 75.13],
-    ];
-    let results = replay(
-        "arc/OLTP.lis.zst",
-        &["lru", "arc", "opt"],
-        &["1000", "2000", "5000", "10000", "15000"],
-    );
-    assert_hit_percentages(&results, published.as_flattened());
+    let frames = ["1000", "2000", "5000", "10000", "15000"];
+    for (policy, published) in [
+        ("lru", [32.83, 42.47, 53.65, 60.70, 64.63]),
+        ("arc", [38.93, 46.08, 55.25, 61.87, 65.40]),
+        ("opt", [53.61, 60.40, 68.27, 73.02, 75.13]),
+    ] {
+        let results = replay("arc/OLTP.lis.zst", policy, &frames);
+        assert_hit_percentages(&results, &published);
+    }
 }
 
-/// Table VIII of the same paper.
+/// The figures are from Table VIII of Megiddo and Modha's paper on ARC.
 #[test]
 #[ignore = "needs PAGEMATA_CORPUS"]
 fn hit_ratios_on_p2_and_p3_are_the_arc_papers() {
-    assert_hit_percentages(
-        &replay("arc/P2.lis.zst", &["lru", "arc"], &["32768"]),
-        &[18.47, 27.38],
-    );
-    assert_hit_percentages(
-        &replay("arc/P3.lis.zst", &["lru", "arc"], &["32768"]),
-        &[3.57, 17.12],
-    );
+    for (trace, published) in [
+        ("traces/arc/P2.lis.zst", [18.47, 27.38]),
+        ("traces/arc/P3.lis.zst", [3.57, 17.12]),
+    ] {
+        let outcome = run_on(trace, "run --json -p lru -p arc -n 32768").ok();
+        assert_hit_percentages(&outcome.results(), &published);
+    }
 }
 
 #[test]
 #[ignore = "needs PAGEMATA_CORPUS"]
 fn outputs_of_model_b_are_those_of_an_independent_program() {
-    let rows = csv_rows(&fs::read_to_string(corpus("traces/expected-variable.csv")).unwrap());
+    let rows = expected_rows("traces/expected-variable.csv");
     assert!(rows.len() >= 15);
     for row in rows {
+        let trace = format!("traces/{}", row["trace"]);
         let line = format!("run --json -p {} -T {}", row["policy"], row["window"]);
-        let result = &Folder::new()
-            .run_with(&line, [corpus(&format!("traces/{}", row["trace"]))])
-            .ok()
-            .results()[0];
+        let result = run_on(&trace, &line).ok().only_result();
+
         for output in ["q0", "q1", "q2p", "q3", "q4", "q5"] {
             assert_eq!(result["counts"][output].to_string(), row[output], "{row:?}");
         }
-        let mean =
-            row["resident_sum"].parse::<f64>().unwrap() / result["references"].as_f64().unwrap();
-        assert_eq!(result["mean_resident"], mean, "{row:?}");
+        let resident_sum: f64 = row["resident_sum"].parse().unwrap();
+        let mean_resident = resident_sum / number(&result["references"]);
+        assert_eq!(result["mean_resident"], mean_resident, "{row:?}");
     }
 }
 
 #[test]
 #[ignore = "needs PAGEMATA_CORPUS"]
 fn samples_are_read_with_no_format_given() {
-    let rows = csv_rows(&fs::read_to_string(corpus("samples/expected.csv")).unwrap());
+    let rows = expected_rows("samples/expected.csv");
     assert!(rows.len() >= 22);
     for row in rows {
-        let of = |line: &str| {
-            Folder::new()
-                .run_with(
-                    &format!("{line} --json {}", row["options"]),
-                    [corpus(&row["file"])],
-                )
-                .ok()
-                .results()
-                .remove(0)
-        };
-        let (info, run) = (
-            of("info"),
-            of(&format!("run -p lru -n {}", row["lru_frames"])),
-        );
+        let options = &row["options"];
+        let line = format!("info --json {options}");
+        let info = run_on(&row["file"], &line).ok().only_result();
         assert_eq!(info["format"], row["format"], "{row:?}");
-        for (result, field) in [
-            (&info, "references"),
-            (&info, "distinct_pages"),
-            (&info, "writes"),
-            (&run, "misses"),
-            (&run, "writebacks"),
-        ] {
-            assert_eq!(result[field].to_string(), row[field], "{field} of {row:?}");
+        for field in ["references", "distinct_pages", "writes"] {
+            assert_eq!(info[field].to_string(), row[field], "{field} of {row:?}");
+        }
+
+        let line = format!("run -p lru -n {} --json {options}", row["lru_frames"]);
+        let lru = run_on(&row["file"], &line).ok().only_result();
+        for field in ["misses", "writebacks"] {
+            assert_eq!(lru[field].to_string(), row[field], "{field} of {row:?}");
         }
     }
 }
 
 #[test]
 #[ignore = "needs PAGEMATA_CORPUS"]
-fn look_alikes_are_refused() {
-    Folder::new()
-        .run_with("run", [corpus("samples/perf_default.txt")])
+fn files_that_only_look_like_a_known_format_are_refused() {
+    run_on("samples/perf_default.txt", "run")
         .refuses(&["perf script -F comm,pid,tid,time,event,addr"]);
-    Folder::new()
-        .run_with("run", [corpus("samples/ramulator_403.gcc.cputrace")])
-        .refuses(&["ramulator_403"]);
+    run_on("samples/ramulator_403.gcc.cputrace", "run").refuses(&["ramulator_403"]);
+}
+
+const ANALYSED_TRACES: [&str; 3] = [
+    "traces/address/gcc.trace.gz",
+    "traces/arc/OLTP.lis.zst",
+    "traces/lirs/multi2.trace.gz",
+];
+
+/// The results of a command for three policies at four sizes each.
+fn analyse(trace: &str, command: &str) -> Vec<Value> {
+    let options = "--json -p lru -p ws -p vmin -n 1,37,250,5000 -T 1,99,7000,300k";
+    let line = format!("{command} {options}");
+    run_on(trace, &line).ok().results()
 }
 
 #[test]
 #[ignore = "needs PAGEMATA_CORPUS"]
-fn curves_equal_runs_and_the_papers_properties_hold() {
-    for trace in [
-        "address/gcc.trace.gz",
-        "arc/OLTP.lis.zst",
-        "lirs/multi2.trace.gz",
-    ] {
-        let of = |command: &str| {
-            let line =
-                format!("{command} --json -p lru -p ws -p vmin -n 1,37,250,5000 -T 1,99,7000,300k");
-            Folder::new()
-                .run_with(&line, [corpus(&format!("traces/{trace}"))])
-                .ok()
-                .results()
-        };
-        let (curves, runs) = (of("curve"), of("run"));
-        let points: Vec<_> = curves
-            .iter()
-            .flat_map(|curve| curve["points"].as_array().unwrap())
-            .collect();
-        assert_eq!(points.len(), 12);
-        for (point, run) in points.iter().zip(&runs) {
-            assert_eq!(
-                (&point["misses"], &point["mean_resident"]),
-                (&run["misses"], &run["mean_resident"]),
-                "{run}"
-            );
+fn curves_equal_runs() {
+    for trace in ANALYSED_TRACES {
+        let mut points = Vec::new();
+        for curve in analyse(trace, "curve") {
+            points.extend_from_slice(array(&curve["points"]));
         }
-        assert!(of("verify").iter().all(|finding| finding["holds"] == true));
+        assert_eq!(points.len(), 12);
+
+        let runs = analyse(trace, "run");
+        for field in ["misses", "mean_resident"] {
+            assert_eq!(column(&points, field), column(&runs, field), "{trace}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs PAGEMATA_CORPUS"]
+fn the_papers_properties_hold() {
+    for trace in ANALYSED_TRACES {
+        let findings = analyse(trace, "verify");
+        assert!(findings.len() >= 100, "{trace}: {findings:?}");
+        for finding in findings {
+            assert_eq!(finding["holds"], true, "{finding}");
+        }
     }
 }
 
 #[test]
 #[ignore = "needs PAGEMATA_CORPUS, and a Python with libcachesim in PAGEMATA_PYTHON"]
-fn libcachesim_reads_what_we_write() {
-    let (folder, trace) = (Folder::new(), "lirs/multi2.trace.gz");
+fn libcachesim_reads_a_converted_trace() {
+    let python = env::var_os("PAGEMATA_PYTHON").expect("PAGEMATA_PYTHON is set");
+    let folder = Folder::new();
+    let trace = "lirs/multi2.trace.gz";
+    let source = corpus(&format!("traces/{trace}"));
     folder
-        .run_with(
-            "convert -o out.oracleGeneral.bin",
-            [corpus(&format!("traces/{trace}"))],
-        )
+        .run_with("convert -o out.oracleGeneral.bin", [source])
         .ok();
-    let mut rows = csv_rows(&fs::read_to_string(corpus("traces/expected-fixed.csv")).unwrap());
-    rows.retain(|row| row["trace"] == trace && ["lru", "opt"].contains(&row["policy"].as_str()));
+
+    let mut rows = expected_rows("traces/expected-fixed.csv");
+    rows.retain(|row| row["trace"] == trace);
+    rows.retain(|row| row["policy"] == "lru" || row["policy"] == "opt");
     assert!(rows.len() >= 4);
     for row in rows {
-        let mut peer =
-            Command::new(std::env::var_os("PAGEMATA_PYTHON").expect("PAGEMATA_PYTHON is set"));
-        peer.arg(project("benches/peer.py"))
-            .arg(folder.path("out.oracleGeneral.bin"))
-            .args([&row["policy"], &row["frames"]]);
-        assert_eq!(
-            finish(peer, b"").ok().counts("misses")[0].to_string(),
-            row["misses"],
-            "{row:?}"
-        );
+        let mut libcachesim = Command::new(&python);
+        libcachesim.arg(project("benches/peer.py"));
+        libcachesim.arg(folder.path("out.oracleGeneral.bin"));
+        libcachesim.args([&row["policy"], &row["frames"]]);
+        let result = finish(libcachesim, b"").ok().only_result();
+        assert_eq!(result["misses"].to_string(), row["misses"], "{row:?}");
     }
 }

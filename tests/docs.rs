@@ -1,143 +1,223 @@
-//! Runs the commands in the README and the docs.
+//! Runs the commands in the README and the docs, and checks that the docs leave nothing out.
 //!
-//! In a `console` block, a line that starts with `$ ` is a command, and what follows is its output. A line of `...`
-//! stands for any lines. In a block under the comment `<!-- figures vary -->`, numbers and spacing may differ.
+//! In a `console` block, a line that starts with `$ ` is a command, and what follows is its output.
+//! A line of `...` stands for any lines. In a block under the comment `<!-- figures vary -->`,
+//! numbers and spacing may differ.
 
+use std::collections::BTreeSet;
 use std::fs;
+use std::os::unix::fs::symlink;
 
 use crate::support::{Folder, example_plugin, lacks, project, run};
 
-fn fits(expected: &[String], printed: &[String]) -> bool {
-    match expected.split_first() {
-        None => printed.is_empty(),
-        Some((gap, rest)) if gap == "..." => {
-            (0..=printed.len()).any(|skipped| fits(rest, &printed[skipped..]))
+/// The line that stands for any number of lines.
+const GAP: &str = "...";
+
+/// A command in the docs, with the output that the docs show for it.
+struct Example {
+    command: String,
+    output: String,
+    figures_vary: bool,
+}
+
+impl Example {
+    fn matches(&self, printed: &str) -> bool {
+        let expected = self.comparable_lines(&self.output);
+        let printed = self.comparable_lines(printed);
+        lines_match(&expected, &printed)
+    }
+
+    /// The lines of `text`, without whatever is allowed to differ.
+    fn comparable_lines(&self, text: &str) -> Vec<String> {
+        let mut lines = Vec::new();
+        for line in text.lines() {
+            let mut kept = line.trim_end().to_owned();
+            if self.figures_vary && line != GAP {
+                kept.retain(|character| !"0123456789 ,.-".contains(character));
+            }
+            lines.push(kept);
         }
-        Some((line, rest)) => printed.first() == Some(line) && fits(rest, &printed[1..]),
+        lines
     }
 }
 
-fn outline(text: &str, figures_vary: bool) -> Vec<String> {
-    let is_kept = |c: &char| !figures_vary || !(c.is_ascii_digit() || " ,.-".contains(*c));
-    text.lines()
-        .map(|line| {
-            if line == "..." {
-                line.to_owned()
-            } else {
-                line.trim_end().chars().filter(is_kept).collect()
-            }
-        })
-        .collect()
+fn lines_match(expected: &[String], printed: &[String]) -> bool {
+    let Some((first, rest)) = expected.split_first() else {
+        return printed.is_empty();
+    };
+    if first == GAP {
+        (0..=printed.len()).any(|skipped| lines_match(rest, &printed[skipped..]))
+    } else {
+        printed.first() == Some(first) && lines_match(rest, &printed[1..])
+    }
 }
 
-/// Runs a page's commands in order, in a folder that looks like a checkout after a release build.
-fn follow(page: &str) {
-    let (folder, text) = (Folder::new(), fs::read_to_string(project(page)).unwrap());
+/// The examples in the `console` blocks of a Markdown text, in order.
+fn examples_in(markdown: &str) -> Vec<Example> {
+    let mut examples = Vec::new();
+    let mut unread = markdown;
+    while let Some((before, after)) = unread.split_once("```console\n") {
+        let figures_vary = before.trim_end().ends_with("<!-- figures vary -->");
+        let (block, rest) = after.split_once("```").unwrap();
+        let Some(exchanges) = block.strip_prefix("$ ") else {
+            panic!("this block does not start with a command:\n{block}");
+        };
+        for exchange in exchanges.split("\n$ ") {
+            let (command, output) = exchange.split_once('\n').unwrap_or((exchange, ""));
+            examples.push(Example {
+                command: command.to_owned(),
+                output: output.to_owned(),
+                figures_vary,
+            });
+        }
+        unread = rest;
+    }
+    examples
+}
+
+/// A folder that looks like a checkout after a release build.
+fn built_checkout() -> Folder {
+    let folder = Folder::new();
     for name in ["traces", "docs", "policies", "config.toml"] {
-        std::os::unix::fs::symlink(project(name), folder.path(name)).unwrap();
+        symlink(project(name), folder.path(name)).unwrap();
     }
     for name in ["bip", "probation"] {
-        folder.write(
-            &format!("target/release/lib{name}.so"),
-            fs::read(example_plugin(name)).unwrap(),
-        );
+        let plugin = fs::read(example_plugin(name)).unwrap();
+        folder.write(&format!("target/release/lib{name}.so"), plugin);
     }
-    let pieces: Vec<_> = text.split("```console\n").collect();
-    assert!(pieces.len() > 1, "{page} has no commands");
-    for (before, block) in pieces.iter().zip(&pieces[1..]) {
-        let figures_vary = before.trim_end().ends_with("<!-- figures vary -->");
-        for exchange in format!("\n{}", block.split_once("```").unwrap().0)
-            .split("\n$ ")
-            .skip(1)
-        {
-            let (command, expected) = exchange.split_once('\n').unwrap_or((exchange, ""));
-            let printed = folder.shell(&format!("exec 2>&1\n{command}")).stdout;
-            assert!(
-                fits(
-                    &outline(expected, figures_vary),
-                    &outline(&printed, figures_vary)
-                ),
-                "{page}: $ {command}\n{printed}"
-            );
-        }
+    folder
+}
+
+/// Runs a page's commands in order in one folder, and holds each to the output that the page shows.
+fn assert_examples_work(page: &str) {
+    let markdown = fs::read_to_string(project(page)).unwrap();
+    let examples = examples_in(&markdown);
+    assert!(!examples.is_empty(), "{page} has no commands");
+
+    let folder = built_checkout();
+    for example in examples {
+        let command = &example.command;
+        let printed = folder.shell(&format!("exec 2>&1\n{command}")).stdout;
+        assert!(example.matches(&printed), "{page}: $ {command}\n{printed}");
     }
 }
 
 #[test]
-fn readme() {
-    follow("README.md");
+fn the_examples_in_the_readme_work() {
+    assert_examples_work("README.md");
 }
 
 #[test]
-fn usage_model_and_traces() {
-    ["docs/usage.md", "docs/model.md", "docs/traces.md"]
-        .into_iter()
-        .for_each(follow);
+fn the_examples_on_usage_work() {
+    assert_examples_work("docs/usage.md");
 }
 
 #[test]
-fn analysis() {
-    follow("docs/analysis.md");
+fn the_examples_on_the_model_work() {
+    assert_examples_work("docs/model.md");
 }
 
 #[test]
-fn recording() {
-    if !lacks("valgrind") && !lacks("python3") {
-        follow("docs/recording.md");
+fn the_examples_on_traces_work() {
+    assert_examples_work("docs/traces.md");
+}
+
+#[test]
+fn the_examples_on_analysis_work() {
+    assert_examples_work("docs/analysis.md");
+}
+
+#[test]
+fn the_examples_on_recording_work() {
+    if lacks("valgrind") || lacks("python3") {
+        return;
     }
+    assert_examples_work("docs/recording.md");
 }
 
 #[test]
 #[ignore = "builds a Rust project"]
-fn plugins() {
-    follow("docs/plugins.md");
+fn the_examples_on_plugins_work() {
+    assert_examples_work("docs/plugins.md");
 }
 
 #[test]
 #[ignore = "needs a python3 with pandas"]
-fn sweeps() {
-    follow("docs/sweeps.md");
+fn the_examples_on_sweeps_work() {
+    assert_examples_work("docs/sweeps.md");
 }
 
 #[test]
-fn every_option_and_config_key_is_in_the_docs() {
-    let pages = fs::read_dir(project("docs"))
-        .unwrap()
-        .flatten()
-        .filter_map(|entry| fs::read_to_string(entry.path()).ok());
-    let docs: String = pages.collect();
-    let words = run("manual --completions bash").ok().stdout;
-    let flags = words
-        .lines()
-        .filter(|line| line.contains("opts=\""))
-        .flat_map(|line| line.split([' ', '"']));
-    let flags: Vec<_> = flags
-        .filter(|word| word.starts_with("--") && *word != "--task")
-        .collect();
+fn an_example_matches_only_the_output_that_it_shows() {
+    let exact = &examples_in("```console\n$ command\nfirst 1\n...\nlast\n```")[0];
+    assert!(exact.matches("first 1\nlast\n"));
+    assert!(exact.matches("first 1\nmore\nlast\n"));
+    assert!(!exact.matches("first 2\nlast\n"));
+    assert!(!exact.matches("first 1\nlast\nmore\n"));
+    assert!(!exact.matches(""));
+
+    let varying = &examples_in("<!-- figures vary -->\n```console\n$ command\n1.5 s\n```")[0];
+    assert!(varying.matches("  20 s\n"));
+    assert!(!varying.matches("1.5 ms\n"));
+}
+
+/// Asserts that each of `words` is somewhere in the pages under `docs/`.
+#[track_caller]
+fn assert_in_the_docs(words: &[String]) {
+    let mut docs = String::new();
+    for entry in fs::read_dir(project("docs")).unwrap() {
+        // Subfolders and images cannot be read as text, and are left out.
+        if let Ok(page) = fs::read_to_string(entry.unwrap().path()) {
+            docs.push_str(&page);
+        }
+    }
+    let missing: BTreeSet<_> = words.iter().filter(|word| !docs.contains(*word)).collect();
+    assert!(missing.is_empty(), "the docs do not mention {missing:?}");
+}
+
+#[test]
+fn every_option_is_in_the_docs() {
+    // The script lists each command's options in a line such as `opts="-h --help"`.
+    let completions = run("manual --completions bash").ok().stdout;
+    let mut options = Vec::new();
+    for line in completions.lines() {
+        if !line.contains("opts=\"") {
+            continue;
+        }
+        for word in line.split([' ', '"']) {
+            // Only the script that a sweep submits to Slurm passes `--task`.
+            if word.starts_with("--") && word != "--task" {
+                options.push(word.to_owned());
+            }
+        }
+    }
+    assert!(options.len() > 100, "{options:?}");
+    assert_in_the_docs(&options);
+}
+
+#[test]
+fn every_config_key_is_in_the_docs() {
+    // The message about an unknown key lists the known ones.
     let folder = Folder::new();
     folder.write("keys.toml", "zzz = 1");
-    let refusal = folder.run("run --config keys.toml").stderr;
-    let keys = refusal
-        .split_once("the keys are ")
-        .unwrap()
-        .1
-        .trim()
-        .split(", ")
-        .map(|key| format!("`{key}`"));
-    let missing: std::collections::BTreeSet<_> = flags
-        .iter()
-        .map(ToString::to_string)
-        .chain(keys)
-        .filter(|word| !docs.contains(word))
-        .collect();
-    assert!(flags.len() > 100 && missing.is_empty(), "{missing:?}");
+    let message = folder.run("run --config keys.toml").exits(2).stderr;
+    let (_, list) = message.split_once("the keys are ").unwrap();
+
+    let mut keys = Vec::new();
+    for key in list.trim().split(", ") {
+        keys.push(format!("`{key}`"));
+    }
+    assert!(keys.len() > 30, "{keys:?}");
+    assert_in_the_docs(&keys);
 }
 
 #[test]
 fn the_man_page_has_every_command() {
-    run("manual").ok().prints(&[
-        ".SH \"PAGEMATA RUN\"",
-        ".SH \"PAGEMATA SWEEP\"",
-        "\\-\\-page\\-size",
-    ]);
+    let commands = "run steps compare curve verify policies new check diff graph record info \
+                    convert generate sweep manual";
+    let man_page = run("manual").ok().prints(&["\\-\\-page\\-size"]).stdout;
+    for command in commands.split(' ') {
+        let heading = format!(".SH \"PAGEMATA {}\"", command.to_uppercase());
+        assert!(man_page.contains(&heading), "there is no {heading}");
+    }
 }
