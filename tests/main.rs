@@ -6,6 +6,7 @@
 mod support;
 
 mod analysis;
+mod architecture;
 mod automata;
 mod corpus;
 mod docs;

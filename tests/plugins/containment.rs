@@ -83,6 +83,30 @@ fn a_plugin_that_exceeds_its_memory_limit_is_named_with_its_step() {
     assert_contained(outcome, "libfaulty.so", &causes);
 }
 
+/// The host must not read whatever was in its buffer before the plugin was given it.
+#[test]
+fn releases_that_a_plugin_counts_but_does_not_write_fail_the_same_way_on_every_run() {
+    let folder = Folder::new();
+    let source = "tests/fixtures/plugins/unwritten_releases.c";
+    let error_of_run = |mode: &str| {
+        let outcome = run_beside_lru(&folder, &format!("./libunwritten.so -T 9 {mode}"));
+        let error = outcome.results()[1]["error"].clone();
+        assert_contained(outcome, "libunwritten.so", &["at step 1:"]);
+        error
+    };
+
+    // An entry of zeros says that the first step released the page that it referenced.
+    folder.compile(source, "libunwritten.so", &["-DWRITES_ZEROS"]);
+    let error_for_zeros = error_of_run("");
+
+    folder.compile(source, "libunwritten.so", &[]);
+    for mode in ["", "--in-process"] {
+        for _ in 0..5 {
+            assert_eq!(error_of_run(mode), error_for_zeros, "{mode}");
+        }
+    }
+}
+
 #[test]
 fn the_step_is_right_in_a_later_batch() {
     let folder = Folder::new();
