@@ -11,7 +11,7 @@ use super::Span;
 use super::progress::Progress;
 use crate::model::{Flow, InputError};
 use crate::os::{AtomicFile, interrupt, stdout};
-use crate::trace::{AccessReader, Clip, Destination, Layout, TraceWriter};
+use crate::trace::{AccessReader, Clip, Destination, RecordFields, TraceWriter};
 use pagemata_base::Recording;
 
 /// Where a trace goes.
@@ -67,7 +67,7 @@ impl Transcript {
     /// Writes the first `length` of some accesses, each of which is one page.
     pub fn of_accesses(
         (place, destination): (Place, Destination),
-        (layout, page_bytes): (Layout, u64),
+        (layout, page_bytes): (RecordFields, u64),
         accesses: impl Iterator<Item = crate::trace::Access>,
         length: u64,
     ) -> Result<Self> {

@@ -17,7 +17,7 @@ pub enum Unit {
 
 /// What a trace's records can say. What they cannot say has its default in every access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
+pub struct RecordFields {
     pub unit: Unit,
     pub sizes: bool,
     pub kinds: bool,
@@ -25,7 +25,7 @@ pub struct Layout {
     pub named: bool,
 }
 
-impl Layout {
+impl RecordFields {
     /// Page numbers and nothing more.
     pub const PAGES: Self = Self {
         unit: Unit::Pages,

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::input::Window;
+use super::input::InputBuffer;
 use super::sample::Sample;
-use super::{Accesses, Layout, Names, ReadOptions, Recording};
+use super::{Accesses, Names, ReadOptions, RecordFields, Recording};
 
 /// One trace format.
 pub struct Spec {
@@ -40,14 +40,14 @@ impl Verdict {
 /// A decoder, set up for the trace that the sample came from.
 pub struct Opened {
     pub decoder: Box<dyn Decoder>,
-    pub layout: Layout,
+    pub layout: RecordFields,
     /// Every choice made from the sample, in words. Two samples are read alike if and only if this is equal.
     pub choices: Vec<String>,
     pub warnings: Vec<String>,
 }
 
 impl Opened {
-    pub fn new(decoder: impl Decoder + 'static, layout: Layout) -> Self {
+    pub fn new(decoder: impl Decoder + 'static, layout: RecordFields) -> Self {
         Self {
             decoder: Box::new(decoder),
             layout,
@@ -71,11 +71,11 @@ impl Opened {
 pub trait Decoder: Send {
     /// Consumes whole records until `out` is full or none is left in `input`. A bad record is consumed too, so that
     /// decoding can go on after it.
-    fn decode(&mut self, input: &mut Window, out: &mut Accesses) -> Result<(), Fault>;
+    fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError>;
 
     /// Where the next record starts.
-    fn place(&self, input: &Window) -> Place {
-        Place::Byte(input.offset())
+    fn place(&self, input: &InputBuffer) -> RecordPosition {
+        RecordPosition::Byte(input.offset())
     }
 
     /// Called once every byte is consumed. An error says what is missing.
@@ -94,7 +94,7 @@ pub trait Decoder: Send {
 
 /// A place in a trace, after decompression.
 #[derive(Clone, Copy, Debug)]
-pub enum Place {
+pub enum RecordPosition {
     /// From 1.
     Line(u64),
     /// From 0.
@@ -103,15 +103,15 @@ pub enum Place {
 
 /// Something wrong at one place in a trace.
 #[derive(Debug)]
-pub struct Fault {
-    pub place: Place,
+pub struct DecodeError {
+    pub place: RecordPosition,
     pub cause: String,
     /// Whether `--lenient` may pass over it.
     pub skippable: bool,
 }
 
-impl Fault {
-    pub fn bad_record(place: Place, cause: String) -> Self {
+impl DecodeError {
+    pub fn bad_record(place: RecordPosition, cause: String) -> Self {
         Self {
             place,
             cause,
@@ -119,7 +119,7 @@ impl Fault {
         }
     }
 
-    pub fn fatal(place: Place, cause: String) -> Self {
+    pub fn fatal(place: RecordPosition, cause: String) -> Self {
         Self {
             place,
             cause,
@@ -128,11 +128,11 @@ impl Fault {
     }
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for DecodeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.place {
-            Place::Line(line) => write!(f, "line {line}: {}", self.cause),
-            Place::Byte(byte) => write!(f, "byte {byte}: {}", self.cause),
+            RecordPosition::Line(line) => write!(f, "line {line}: {}", self.cause),
+            RecordPosition::Byte(byte) => write!(f, "byte {byte}: {}", self.cause),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::decoder::{Opened, Verdict};
-use super::sample::{Extent, Sample};
+use super::sample::{Coverage, Sample};
 use super::{Format, Names, ReadOptions};
 
 /// Files that hold a trace in a wrapping that is not read: a magic number, its offset, and how to get the trace out.
@@ -58,7 +58,10 @@ pub fn decide(
     }
     let (format, evidence) = match options.format {
         // There is nothing to misread, and nothing for a format to check.
-        _ if sample.extent == Extent::Whole && sample.is_text && sample.lines.is_empty() => {
+        _ if sample.coverage == Coverage::WholeTrace
+            && sample.is_text
+            && sample.lines.is_empty() =>
+        {
             let opened = (Format::PAGES.spec().open)(sample, options, names)?;
             return Ok(Decision {
                 format: Format::PAGES,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::harness::{drain, reader};
-use super::{AccessReader, Format, Layout, NativeWriter, Only, Origin, ReadOptions};
+use super::{AccessReader, Format, NativeWriter, Only, Origin, ReadOptions, RecordFields};
 
 /// Four bytes choose the options and the wrapping. The rest is the trace.
 pub fn read_anything(data: &[u8]) {
@@ -33,7 +33,7 @@ pub fn read_anything(data: &[u8]) {
         // Behind right checksums, which a fuzzer would never find.
         2 => {
             let mut writer =
-                NativeWriter::new(Vec::new(), Layout::ACCESSES, Arc::default(), &[]).unwrap();
+                NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::default(), &[]).unwrap();
             body.split(|&byte| byte == 0xfe)
                 .take(4)
                 .filter_map(<[u8]>::split_first)

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pagemata_sdk::Kind;
 
-use super::input::{Stop, Supply, Window};
+use super::input::{InputBuffer, Stop, Supply};
 use super::{AccessReader, ReadOptions, Trace};
 use pagemata_base::{Flow, References, Source};
 
@@ -46,7 +46,8 @@ pub fn reader(name: &str, bytes: &[u8], sizes: &[usize], options: &ReadOptions) 
         position: 0,
         sizes: Vec::from(sizes).into_iter().cycle(),
     };
-    AccessReader::new(name.to_owned(), Window::new(pieces), options).expect("the options are valid")
+    AccessReader::new(name.to_owned(), InputBuffer::new(pieces), options)
+        .expect("the options are valid")
 }
 
 #[derive(Debug, Default, PartialEq)]

@@ -22,7 +22,7 @@ mod sample;
 mod text;
 mod write;
 
-pub use access::{Access, Accesses, Layout, Unit};
+pub use access::{Access, Accesses, RecordFields, Unit};
 pub use clip::Clip;
 pub use formats::Format;
 pub use formats::native::NativeWriter;

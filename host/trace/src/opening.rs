@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::detect::{Decision, decide};
 use super::formats::pages;
-use super::input::{Compression, Stop, Utf16, Window};
-use super::sample::{Extent, Sample};
+use super::input::{Compression, InputBuffer, Stop, Utf16};
+use super::sample::{Coverage, Sample};
 use super::{Format, Names, ReadOptions};
 
 /// How long a watched stream's sample may gather after its first byte.
@@ -36,7 +36,7 @@ impl Opening {
     pub fn decide(
         &mut self,
         name: &str,
-        input: &mut Window,
+        input: &mut InputBuffer,
         options: &ReadOptions,
         names: &Arc<Names>,
     ) -> Result<Option<(Decision, Option<EarlyDecision>)>, String> {
@@ -68,7 +68,7 @@ impl Opening {
             return Ok(None);
         }
         let sample = Sample::new(name, input.bytes(), stopped, input.is_complete());
-        if sample.extent != Extent::Early {
+        if sample.coverage != Coverage::StillArriving {
             return match (decide(&sample, options, names), input.stop()) {
                 (Ok(decision), _) => Ok(Some((decision, None))),
                 // The damage is the better explanation of a sample that makes no sense.
@@ -115,7 +115,7 @@ impl EarlyDecision {
     pub fn check(
         &mut self,
         name: &str,
-        input: &Window,
+        input: &InputBuffer,
         options: &ReadOptions,
     ) -> Result<Option<Vec<String>>, String> {
         let seen = self.opening.len();
@@ -130,7 +130,7 @@ impl EarlyDecision {
             return Ok(None);
         }
         let sample = Sample::new(name, &self.opening, stopped, input.is_complete());
-        let is_final = sample.extent != Extent::Early;
+        let is_final = sample.coverage != Coverage::StillArriving;
         let describe = |format: Format, choices: &[String]| {
             [&[format.to_string()], choices].concat().join(", ")
         };

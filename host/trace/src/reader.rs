@@ -5,11 +5,11 @@ use std::os::fd::OwnedFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::decoder::{Fault, Opened};
+use super::decoder::{DecodeError, Opened};
 use super::detect::Decision;
-use super::input::{Compression, Descriptor, Stop, Window};
+use super::input::{Compression, Descriptor, InputBuffer, Stop};
 use super::opening::{EarlyDecision, Opening};
-use super::{Accesses, Layout, Names, Origin, ReadOptions, Recording, Unit, inline};
+use super::{Accesses, Names, Origin, ReadOptions, RecordFields, Recording, Unit, inline};
 use pagemata_base::{Completion, Flow, InputError, Provenance, Reading};
 
 /// The longest that one call waits for a live producer.
@@ -20,16 +20,16 @@ pub struct AccessReader {
     name: String,
     options: ReadOptions,
     names: Arc<Names>,
-    input: Window,
+    input: InputBuffer,
     length: Option<u64>,
     opening: Opening,
     decision: Option<Decision>,
     early: Option<EarlyDecision>,
     batch: Accesses,
     skipped: u64,
-    first_skipped: Option<Fault>,
-    /// The fault that ended a lenient reading.
-    cut: Option<Fault>,
+    first_skipped: Option<DecodeError>,
+    /// The error that ended a lenient reading.
+    cut: Option<DecodeError>,
     /// How reading ended. It is reported once the batch before it has been handed over.
     outcome: Option<Result<(), InputError>>,
 }
@@ -47,12 +47,12 @@ impl AccessReader {
             Origin::Inline(text) => {
                 let mut reader = Self::new(
                     "--string".to_owned(),
-                    Window::new(Cursor::default()),
+                    InputBuffer::new(Cursor::default()),
                     options,
                 )?;
                 let (file, decision) = inline::decide(text, options, &reader.names)
                     .map_err(|why| reader.error(&why))?;
-                reader.input = Window::new(Cursor::new(file));
+                reader.input = InputBuffer::new(Cursor::new(file));
                 while reader.input.stop().is_none() {
                     reader.input.fill(Duration::ZERO);
                 }
@@ -81,13 +81,13 @@ impl AccessReader {
         let length = descriptor.length();
         Ok(Self {
             length,
-            ..Self::new(name, Window::new(descriptor), options)?
+            ..Self::new(name, InputBuffer::new(descriptor), options)?
         })
     }
 
     pub(super) fn new(
         name: String,
-        input: Window,
+        input: InputBuffer,
         options: &ReadOptions,
     ) -> Result<Self, InputError> {
         options.check().map_err(InputError::for_any_trace)?;
@@ -192,23 +192,25 @@ impl AccessReader {
         else {
             return Ok(());
         };
-        while let Err(fault) = decoder.decode(&mut self.input, &mut self.batch) {
-            if !fault.skippable {
-                return Err(fault.to_string());
+        while let Err(error) = decoder.decode(&mut self.input, &mut self.batch) {
+            if !error.skippable {
+                return Err(error.to_string());
             } else if !self.options.lenient {
                 return Err(format!(
-                    "{fault}; correct it, or pass over bad records with --lenient"
+                    "{error}; correct it, or pass over bad records with --lenient"
                 ));
             }
             self.skipped += 1;
-            self.first_skipped.get_or_insert(fault);
+            self.first_skipped.get_or_insert(error);
         }
         let Some(stop) = self.input.stop().filter(|_| !self.batch.is_full()) else {
             return Ok(());
         };
         let place = decoder.place(&self.input);
         let ending = match (stop, self.input.bytes().len()) {
-            (Stop::Failed(cause), _) => return Err(Fault::fatal(place, cause.clone()).to_string()),
+            (Stop::Failed(cause), _) => {
+                return Err(DecodeError::fatal(place, cause.clone()).to_string());
+            }
             (Stop::Damaged(cause), _) => Err(cause.clone()),
             (_, 0) => decoder.finish(),
             (Stop::HangUp, _) => Err("the producer stopped in the middle of a record".to_owned()),
@@ -217,14 +219,14 @@ impl AccessReader {
             )),
         };
         if let Err(cause) = ending {
-            let fault = Fault::bad_record(place, cause);
+            let error = DecodeError::bad_record(place, cause);
             if !self.options.lenient {
                 return Err(format!(
-                    "{fault}; get the whole trace, or read up to there with --lenient"
+                    "{error}; get the whole trace, or read up to there with --lenient"
                 ));
             }
             self.skipped += 1;
-            self.cut = Some(fault);
+            self.cut = Some(error);
         }
         self.outcome = Some(Ok(()));
         Ok(())
@@ -249,7 +251,7 @@ impl AccessReader {
     }
 
     /// Known once the format is, which is before the first access.
-    pub fn layout(&self) -> Option<Layout> {
+    pub fn layout(&self) -> Option<RecordFields> {
         self.decision
             .as_ref()
             .map(|decision| decision.opened.layout)

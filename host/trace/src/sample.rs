@@ -9,19 +9,19 @@ const MOST_LINES: usize = 500;
 
 /// How much of a trace a sample is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Extent {
-    Whole,
+pub enum Coverage {
+    WholeTrace,
     /// As much as will ever be looked at.
-    Full,
+    Prefix,
     /// What a live stream has sent so far.
-    Early,
+    StillArriving,
 }
 
 pub struct Sample<'a> {
     /// The file's name in lower case, without its folder.
     pub name: String,
     pub bytes: &'a [u8],
-    pub extent: Extent,
+    pub coverage: Coverage,
     /// The first whole lines that are neither blank nor comments.
     pub lines: Vec<Line<'a>>,
     pub is_text: bool,
@@ -61,23 +61,27 @@ impl<'a> Sample<'a> {
     pub fn new(name: &str, bytes: &'a [u8], stopped: bool, complete: bool) -> Self {
         let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
         let within = |most: usize| {
-            let extent = match (bytes.len() > most, complete, stopped) {
-                (false, true, _) => Extent::Whole,
-                (false, false, false) => Extent::Early,
-                _ => Extent::Full,
+            let coverage = match (bytes.len() > most, complete, stopped) {
+                (false, true, _) => Coverage::WholeTrace,
+                (false, false, false) => Coverage::StillArriving,
+                _ => Coverage::Prefix,
             };
             let bytes = &bytes[..bytes.len().min(most)];
-            (bytes, extent, split(bytes, extent == Extent::Whole))
+            (
+                bytes,
+                coverage,
+                split(bytes, coverage == Coverage::WholeTrace),
+            )
         };
-        let (mut bytes, mut extent, mut lines) = within(BYTES);
+        let (mut bytes, mut coverage, mut lines) = within(BYTES);
         let is_text = is_text(bytes);
         if is_text && lines.is_empty() {
-            (bytes, extent, lines) = within(limits::LINE_BYTES);
+            (bytes, coverage, lines) = within(limits::LINE_BYTES);
         }
         Self {
             name,
             bytes,
-            extent,
+            coverage,
             lines,
             is_text,
         }
@@ -90,7 +94,7 @@ impl<'a> Sample<'a> {
     /// The line that the sample stops in, if it has begun and is no comment.
     pub fn unfinished_line(&self) -> Option<&'a [u8]> {
         let start = memchr::memrchr2(b'\n', b'\r', self.bytes).map_or(0, |end| end + 1);
-        let is_next = self.extent != Extent::Whole && self.lines.len() < MOST_LINES;
+        let is_next = self.coverage != Coverage::WholeTrace && self.lines.len() < MOST_LINES;
         Some(&self.bytes[start..]).filter(|line| is_next && content(line).is_some())
     }
 

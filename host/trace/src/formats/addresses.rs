@@ -9,7 +9,7 @@ use pagemata_sdk::Kind;
 use crate::decoder::{Opened, Spec, Verdict};
 use crate::sample::Sample;
 use crate::text::{LineFormat, fields, fits, number, open_lines, operation, quote};
-use crate::{Accesses, Layout, Names, ReadOptions};
+use crate::{Accesses, Names, ReadOptions, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "addresses",
@@ -82,7 +82,7 @@ fn open(sample: &Sample, options: &ReadOptions, _: &Arc<Names>) -> Result<Opened
         radix,
         bare: options.format.is_some() || options.radix.is_some(),
     };
-    Ok(open_lines(format, sample, Layout::ADDRESSES).warning(warning.map(str::to_owned)))
+    Ok(open_lines(format, sample, RecordFields::ADDRESSES).warning(warning.map(str::to_owned)))
 }
 
 struct Addresses {

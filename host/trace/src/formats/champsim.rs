@@ -3,17 +3,17 @@
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{Decoder, Fault, Opened, Place, Spec, Verdict};
-use crate::input::Window;
+use crate::decoder::{DecodeError, Decoder, Opened, RecordPosition, Spec, Verdict};
+use crate::input::InputBuffer;
 use crate::sample::Sample;
 use crate::text::swar::word_at;
-use crate::{Accesses, Layout, ReadOptions};
+use crate::{Accesses, ReadOptions, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "champsim",
     binary: true,
     recognise,
-    open: |_, _, _| Ok(Opened::new(ChampSim, Layout::ADDRESSES)),
+    open: |_, _, _| Ok(Opened::new(ChampSim, RecordFields::ADDRESSES)),
 };
 
 type Record = [u8; 64];
@@ -63,14 +63,14 @@ fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
 struct ChampSim;
 
 impl Decoder for ChampSim {
-    fn decode(&mut self, input: &mut Window, out: &mut Accesses) -> Result<(), Fault> {
+    fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         while !out.is_full()
             && let Some(&record) = input.bytes().first_chunk()
         {
-            let place = Place::Byte(input.offset());
+            let place = RecordPosition::Byte(input.offset());
             input.consume(size_of::<Record>());
             if !has_flags(&record) {
-                return Err(Fault::bad_record(
+                return Err(DecodeError::bad_record(
                     place,
                     "the branch flags of a ChampSim record must be 0 or 1".to_owned(),
                 ));

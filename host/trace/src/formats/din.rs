@@ -7,7 +7,7 @@ use pagemata_sdk::Kind;
 use crate::decoder::{Spec, Verdict};
 use crate::sample::Sample;
 use crate::text::{LineFormat, fields, fits, leading, number, open_lines, quote};
-use crate::{Accesses, Layout, ReadOptions};
+use crate::{Accesses, ReadOptions, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "din",
@@ -19,7 +19,7 @@ pub const SPEC: Spec = Spec {
                 radix: options.radix.unwrap_or(16),
             },
             sample,
-            Layout::ADDRESSES,
+            RecordFields::ADDRESSES,
         ))
     },
 };

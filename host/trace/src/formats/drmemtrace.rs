@@ -8,13 +8,13 @@ use crate::decoder::{Spec, Verdict};
 use crate::names::Spaces;
 use crate::sample::{Heading, Sample};
 use crate::text::{LineFormat, fields, number, open_lines, operation, quote};
-use crate::{Accesses, Layout, Names, ReadOptions};
+use crate::{Accesses, Names, ReadOptions, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "drmemtrace",
     binary: false,
     recognise,
-    open: |sample, _, names| Ok(open_lines(View::new(names), sample, Layout::ACCESSES)),
+    open: |sample, _, names| Ok(open_lines(View::new(names), sample, RecordFields::ACCESSES)),
 };
 
 fn contains(line: &[u8], lower_case: &[u8]) -> bool {

@@ -8,13 +8,19 @@ use pagemata_sdk::Kind;
 use crate::decoder::{Spec, Verdict};
 use crate::sample::{Heading, Sample};
 use crate::text::{LineFormat, number, open_lines, quote, swar, trim, unquote};
-use crate::{Accesses, Layout, ProgramExit, ReadOptions, Recording};
+use crate::{Accesses, ProgramExit, ReadOptions, RecordFields, Recording};
 
 pub const SPEC: Spec = Spec {
     name: "lackey",
     binary: false,
     recognise,
-    open: |sample, _, _| Ok(open_lines(Lackey::default(), sample, Layout::ACCESSES)),
+    open: |sample, _, _| {
+        Ok(open_lines(
+            Lackey::default(),
+            sample,
+            RecordFields::ACCESSES,
+        ))
+    },
 };
 
 fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {

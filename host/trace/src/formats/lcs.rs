@@ -6,7 +6,7 @@ use super::oracle_general::Ids;
 use crate::decoder::{Opened, Spec, Verdict};
 use crate::sample::Sample;
 use crate::text::swar::word_at;
-use crate::{Layout, Names, ReadOptions};
+use crate::{Names, ReadOptions, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "lcs",
@@ -56,7 +56,7 @@ fn open(sample: &Sample, _: &ReadOptions, _: &Arc<Names>) -> Result<Opened, Stri
             header_bytes: HEADER_BYTES,
             record_bytes,
         },
-        Layout::PAGES,
+        RecordFields::PAGES,
     )
     .choosing([format!("version {version}")]))
 }

@@ -4,7 +4,7 @@ use pagemata_sdk::Kind;
 
 use crate::decoder::{Spec, Verdict};
 use crate::text::{LineFormat, fields, fits, leading, number, open_lines, quote};
-use crate::{Accesses, Layout};
+use crate::{Accesses, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "lis",
@@ -19,9 +19,9 @@ pub const SPEC: Spec = Spec {
         Ok(open_lines(
             Lis,
             sample,
-            Layout {
+            RecordFields {
                 sizes: true,
-                ..Layout::PAGES
+                ..RecordFields::PAGES
             },
         ))
     },

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use crate::decoder::{Spec, Verdict};
 use crate::names::Spaces;
-use crate::sample::{Extent, Sample};
+use crate::sample::{Coverage, Sample};
 use crate::text::{Delimiter, LineFormat, fits, leading, number, open_lines, operation, quote};
-use crate::{Accesses, Layout, Names, ReadOptions};
+use crate::{Accesses, Names, ReadOptions, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "msr",
@@ -18,7 +18,7 @@ pub const SPEC: Spec = Spec {
         Ok(open_lines(
             Msr::new(sample, names),
             sample,
-            Layout::ACCESSES,
+            RecordFields::ACCESSES,
         ))
     },
 };
@@ -29,7 +29,7 @@ fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
     let labels = [(1, "host"), (2, "disk"), (4, "offset"), (5, "size")];
     // A header with nothing under it is an empty trace, and not seven pages with names.
     let is_lone_header = matches!(&sample.lines[..], [line] if format.delimiter.cells(line.raw).count() >= 7)
-        && sample.extent == Extent::Whole
+        && sample.coverage == Coverage::WholeTrace
         && sample.header_allows(sample.heading(1), format.delimiter, &labels);
     let fits = is_lone_header
         || (sample.header_allows(heading, format.delimiter, &labels) && fits(format, sample));

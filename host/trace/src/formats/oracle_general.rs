@@ -2,11 +2,11 @@
 //!
 //! Each id is one page. The other fields serve only to recognise the format, which has no magic number.
 
-use crate::decoder::{Decoder, Fault, Opened, Spec, Verdict};
-use crate::input::Window;
+use crate::decoder::{DecodeError, Decoder, Opened, Spec, Verdict};
+use crate::input::InputBuffer;
 use crate::sample::Sample;
 use crate::text::swar::word_at;
-use crate::{Accesses, Layout, ReadOptions};
+use crate::{Accesses, ReadOptions, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "oracle-general",
@@ -18,7 +18,7 @@ pub const SPEC: Spec = Spec {
                 header_bytes: 0,
                 record_bytes: RECORD_BYTES,
             },
-            Layout::PAGES,
+            RecordFields::PAGES,
         ))
     },
 };
@@ -67,7 +67,7 @@ pub(super) struct Ids {
 }
 
 impl Decoder for Ids {
-    fn decode(&mut self, input: &mut Window, out: &mut Accesses) -> Result<(), Fault> {
+    fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         input.consume(std::mem::take(&mut self.header_bytes));
         let pairs = out
             .spare_positions()

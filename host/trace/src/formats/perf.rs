@@ -10,7 +10,7 @@ use crate::decoder::{Opened, Spec, Verdict};
 use crate::names::Spaces;
 use crate::sample::{Heading, Sample};
 use crate::text::{LineFormat, is_wordy, number, open_lines, quote};
-use crate::{Accesses, Layout, Names, ReadOptions};
+use crate::{Accesses, Names, ReadOptions, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "perf",
@@ -102,7 +102,7 @@ fn open(sample: &Sample, _: &ReadOptions, names: &Arc<Names>) -> Result<Opened, 
             spaces: Spaces::new(names),
         },
         sample,
-        Layout::ADDRESSES,
+        RecordFields::ADDRESSES,
     )
     .warning([warning.to_owned()]))
 }

@@ -6,7 +6,7 @@ use crate::decoder::{Spec, Verdict};
 use crate::text::{
     LineFormat, content, fields, fits, leading, number, open_lines, operation, quote, trim,
 };
-use crate::{Accesses, Layout};
+use crate::{Accesses, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "pin",
@@ -17,7 +17,7 @@ pub const SPEC: Spec = Spec {
             "its lines are like `0xIP: R 0xADDR`",
         )
     },
-    open: |sample, _, _| Ok(open_lines(Pin::default(), sample, Layout::ACCESSES)),
+    open: |sample, _, _| Ok(open_lines(Pin::default(), sample, RecordFields::ACCESSES)),
 };
 
 #[derive(Default)]

@@ -8,7 +8,7 @@ use crate::decoder::{Spec, Verdict};
 use crate::names::Spaces;
 use crate::sample::Sample;
 use crate::text::{Delimiter, LineFormat, fits, leading, number, open_lines, operation, quote};
-use crate::{Accesses, Layout, Names, ReadOptions, limits};
+use crate::{Accesses, Names, ReadOptions, RecordFields, limits};
 
 pub const SPEC: Spec = Spec {
     name: "spc",
@@ -18,7 +18,7 @@ pub const SPEC: Spec = Spec {
         Ok(open_lines(
             Spc::new(sample, names),
             sample,
-            Layout::ACCESSES,
+            RecordFields::ACCESSES,
         ))
     },
 };

@@ -13,7 +13,7 @@ use pagemata_sdk::Kind;
 use self::random::Random;
 use self::stack::LruStack;
 use self::zipf::Zipf;
-use super::{Access, Layout};
+use super::{Access, RecordFields};
 
 /// How pages are chosen. Pages are numbered from 0.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,10 +48,10 @@ pub struct Workload {
 }
 
 impl Workload {
-    pub fn layout(&self) -> Layout {
-        Layout {
+    pub fn layout(&self) -> RecordFields {
+        RecordFields {
             kinds: self.writes > 0.0,
-            ..Layout::PAGES
+            ..RecordFields::PAGES
         }
     }
 

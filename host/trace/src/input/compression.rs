@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use zstd::stream::raw::{DParameter, InBuffer, Operation, OutBuffer};
 
-use super::{Stop, Supply, Window};
+use super::{InputBuffer, Stop, Supply};
 
 /// The most history that a stream may ask for: 2 GiB, as `zstd --long=31` writes.
 const WINDOW_LOG: u32 = 31;
@@ -46,7 +46,7 @@ impl Compression {
         ["gzip", "zstd", "xz"][self as usize]
     }
 
-    pub fn decompress(self, input: Window) -> impl Supply {
+    pub fn decompress(self, input: InputBuffer) -> impl Supply {
         Decompressor {
             compression: self,
             input,
@@ -134,7 +134,7 @@ impl Member {
 
 struct Decompressor {
     compression: Compression,
-    input: Window,
+    input: InputBuffer,
     /// None between members.
     member: Option<Underway>,
     damage: Option<Stop>,

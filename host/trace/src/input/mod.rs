@@ -1,11 +1,11 @@
-//! A trace's bytes: from a descriptor, through decompression and transcoding, into a window that decoders read.
+//! A trace's bytes: from a descriptor, through decompression and transcoding, into a buffer that decoders read.
 
+mod buffer;
 mod compression;
 mod descriptor;
 mod utf16;
-mod window;
 
+pub use buffer::{InputBuffer, Stop, Supply};
 pub use compression::Compression;
 pub use descriptor::Descriptor;
 pub use utf16::Utf16;
-pub use window::{Stop, Supply, Window};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Stop, Supply, Window};
+use super::{InputBuffer, Stop, Supply};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Utf16 {
@@ -37,14 +37,14 @@ impl Utf16 {
         bytes.as_chunks().0.iter().map(move |&pair| unit(pair))
     }
 
-    pub fn transcode(self, input: Window) -> impl Supply {
+    pub fn transcode(self, input: InputBuffer) -> impl Supply {
         Transcoder { order: self, input }
     }
 }
 
 struct Transcoder {
     order: Utf16,
-    input: Window,
+    input: InputBuffer,
 }
 
 impl Transcoder {

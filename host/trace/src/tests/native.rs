@@ -6,7 +6,7 @@ use pagemata_sdk::Kind;
 
 use super::{options, read};
 use crate::harness::reader;
-use crate::{Access, Layout, NativeWriter, ProgramExit, Recording};
+use crate::{Access, NativeWriter, ProgramExit, RecordFields, Recording};
 use pagemata_base::Flow;
 
 /// Assembled from `docs/native-format.md`, not by the writer. It must never be regenerated.
@@ -70,7 +70,8 @@ fn a_recording_keeps_its_command_and_exit() {
             std::os::unix::ffi::OsStringExt::from_vec(vec![0xff]),
         ];
         let writer =
-            NativeWriter::new(Vec::new(), Layout::ACCESSES, Arc::default(), &command).unwrap();
+            NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::default(), &command)
+                .unwrap();
         assert_eq!(
             accesses(&writer.finish(exit, partial).unwrap()),
             (
@@ -108,7 +109,8 @@ fn a_later_version_asks_for_a_newer_program() {
 
 #[test]
 fn a_lenient_reading_recovers_the_whole_blocks() {
-    let mut writer = NativeWriter::new(Vec::new(), Layout::PAGES, Arc::default(), &[]).unwrap();
+    let mut writer =
+        NativeWriter::new(Vec::new(), RecordFields::PAGES, Arc::default(), &[]).unwrap();
     for page in 1..=4 {
         writer.block(b'A', &[1, 0x08, 2 * page]).unwrap();
     }
@@ -154,9 +156,9 @@ fn names_and_positions_carry_across_blocks() {
     let names = Arc::<crate::Names>::default();
     let mut writer = NativeWriter::new(
         Vec::new(),
-        Layout {
+        RecordFields {
             named: true,
-            ..Layout::PAGES
+            ..RecordFields::PAGES
         },
         names.clone(),
         &[],

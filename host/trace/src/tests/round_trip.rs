@@ -8,7 +8,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::{COMPRESSIONS, compress, options};
 use crate::harness::{Reference, drain, reader};
-use crate::{Access, Layout, NativeWriter};
+use crate::{Access, NativeWriter, RecordFields};
 
 #[derive(Clone, Copy, Debug)]
 struct Record {
@@ -514,7 +514,7 @@ fn native() {
     let test = |(records, saving): (Vec<Record>, Saving)| {
         let names = Arc::<crate::Names>::default();
         let mut writer =
-            NativeWriter::new(Vec::new(), Layout::ACCESSES, names.clone(), &[]).unwrap();
+            NativeWriter::new(Vec::new(), RecordFields::ACCESSES, names.clone(), &[]).unwrap();
         let mut expected = Vec::new();
         for (round, &record) in (0..20_000_u64).zip(records.iter().cycle()) {
             let record = Record {

@@ -1,10 +1,10 @@
 //! Drives a format that has one record a line. LF, CRLF and a lone CR each end a line.
 
 use super::{content, is_wordy, quote};
-use crate::decoder::{Decoder, Fault, Opened, Place};
-use crate::input::Window;
+use crate::decoder::{DecodeError, Decoder, Opened, RecordPosition};
+use crate::input::InputBuffer;
 use crate::sample::{Heading, Sample};
-use crate::{Accesses, Layout, Recording, limits};
+use crate::{Accesses, RecordFields, Recording, limits};
 
 pub trait LineFormat: Send + 'static {
     /// Reads one line, which is neither blank nor a comment, into at most [`Accesses::SLACK`] accesses.
@@ -71,7 +71,7 @@ pub fn fits(mut format: impl LineFormat, sample: &Sample) -> bool {
     !body.is_empty() && 2 * good.count() >= body.len()
 }
 
-pub fn open_lines(mut format: impl LineFormat, sample: &Sample, layout: Layout) -> Opened {
+pub fn open_lines(mut format: impl LineFormat, sample: &Sample, layout: RecordFields) -> Opened {
     let heading = format.heading(sample);
     Opened::new(
         Lines {
@@ -101,7 +101,7 @@ impl LineCounter {
     }
 
     /// Consumes the heading, or the rest of a line end that was split between two reads.
-    pub fn resume(&mut self, input: &mut Window) {
+    pub fn resume(&mut self, input: &mut InputBuffer) {
         input.consume(std::mem::take(&mut self.heading_bytes));
         if let Some(&first) = input.bytes().first() {
             input.consume(usize::from(
@@ -112,7 +112,7 @@ impl LineCounter {
 
     /// Consumes the line end, if any, at the front of `input`.
     #[inline]
-    pub fn end_line(&mut self, input: &mut Window) {
+    pub fn end_line(&mut self, input: &mut InputBuffer) {
         let bytes = input.bytes();
         self.after_cr = bytes == b"\r";
         self.line += u64::from(!bytes.is_empty());
@@ -123,16 +123,16 @@ impl LineCounter {
         });
     }
 
-    pub fn place(&self) -> Place {
-        Place::Line(self.line)
+    pub fn place(&self) -> RecordPosition {
+        RecordPosition::Line(self.line)
     }
 
-    pub fn too_long(&self, what: &str, bytes: &[u8], limit: usize) -> Fault {
+    pub fn too_long(&self, what: &str, bytes: &[u8], limit: usize) -> DecodeError {
         let cause = format!(
             "the {what} {} is past the limit of {limit} bytes; is this a trace?",
             quote(bytes)
         );
-        Fault::fatal(self.place(), cause)
+        DecodeError::fatal(self.place(), cause)
     }
 }
 
@@ -142,7 +142,7 @@ struct Lines<F> {
 }
 
 impl<F: LineFormat> Decoder for Lines<F> {
-    fn decode(&mut self, input: &mut Window, out: &mut Accesses) -> Result<(), Fault> {
+    fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         self.counter.resume(input);
         loop {
             let (taken, lines) = self.format.ordinary_lines(input.bytes(), out);
@@ -169,11 +169,11 @@ impl<F: LineFormat> Decoder for Lines<F> {
             input.consume(end);
             self.counter.line += inner_lines;
             self.counter.end_line(input);
-            read.map_err(|cause| Fault::bad_record(place, cause))?;
+            read.map_err(|cause| DecodeError::bad_record(place, cause))?;
         }
     }
 
-    fn place(&self, _: &Window) -> Place {
+    fn place(&self, _: &InputBuffer) -> RecordPosition {
         self.counter.place()
     }
 

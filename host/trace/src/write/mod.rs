@@ -15,7 +15,7 @@ use self::compress::Compressor;
 use self::oracle_general::OracleWriter;
 pub use self::target::{Destination, Target};
 use self::text::TextWriter;
-use super::{Access, Layout, Names, NativeWriter, Recording, Unit};
+use super::{Access, Names, NativeWriter, RecordFields, Recording, Unit};
 
 /// Where a format has no address spaces, space n is moved up by n times 2 to this power, so that none shares a page.
 const SPACE_BITS: u32 = 48;
@@ -23,7 +23,7 @@ const SPACE_BITS: u32 = 48;
 pub struct TraceWriter<W: Write> {
     sink: Sink<Compressor<W>>,
     target: Target,
-    layout: Layout,
+    layout: RecordFields,
     page_bytes: u64,
     seen: Seen,
 }
@@ -49,7 +49,7 @@ impl<W: Write> TraceWriter<W> {
     pub fn new(
         out: W,
         destination: Destination,
-        layout: Layout,
+        layout: RecordFields,
         page_bytes: u64,
         names: Arc<Names>,
         command: &[OsString],

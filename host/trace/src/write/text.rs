@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Target, invalid};
 use crate::text::number::Digits;
 use crate::text::{Label, quote};
-use crate::{Access, Layout, Names, Unit};
+use crate::{Access, Names, RecordFields, Unit};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -14,12 +14,12 @@ pub struct TextWriter<W> {
     out: W,
     buffer: Vec<u8>,
     target: Target,
-    layout: Layout,
+    layout: RecordFields,
     names: Arc<Names>,
 }
 
 impl<W: Write> TextWriter<W> {
-    pub fn new(out: W, target: Target, layout: Layout, names: Arc<Names>) -> Self {
+    pub fn new(out: W, target: Target, layout: RecordFields, names: Arc<Names>) -> Self {
         let mut writer = Self {
             out,
             buffer: Vec::new(),

@@ -3,7 +3,7 @@
 use super::table::{Row, Table, is_word};
 use crate::formats::pages::Spelling;
 use crate::text::{Label, number, quote};
-use crate::{Format, Layout, ReadOptions, Unit};
+use crate::{Format, ReadOptions, RecordFields, Unit};
 use pagemata_base::nearest;
 
 /// What the column of references holds.
@@ -250,8 +250,8 @@ impl Columns {
         })
     }
 
-    pub fn layout(&self) -> Layout {
-        Layout {
+    pub fn layout(&self) -> RecordFields {
+        RecordFields {
             unit: if matches!(self.contents, Contents::Addresses(_)) {
                 Unit::Bytes
             } else {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use pagemata_sdk::Kind;
 
 use super::varint;
-use crate::{Access, Accesses, Layout, limits};
+use crate::{Access, Accesses, RecordFields, limits};
 
 /// The low two bits of a tag are the kind's code, or this.
 const CHANGE_SPACE: u8 = 3;
@@ -147,7 +147,7 @@ impl Cursor {
     pub fn decode(
         &mut self,
         block: &[u8],
-        layout: Layout,
+        layout: RecordFields,
         out: &mut Accesses,
     ) -> Result<(), String> {
         let (mut tags, mut distances) = (&block[self.tags.clone()], &block[self.distances.clone()]);

@@ -1,7 +1,7 @@
 //! Pagemata's own format, `.pgt`: checksummed zstd blocks of varint deltas. `docs/native-format.md` specifies it.
 
 mod accesses;
-mod frame;
+mod header;
 mod read;
 mod varint;
 mod write;
@@ -15,12 +15,12 @@ pub const SPEC: Spec = Spec {
     binary: true,
     recognise: |sample, _| {
         Verdict::when(
-            frame::is_native(sample.bytes),
+            header::is_native(sample.bytes),
             "it starts with the native magic number",
         )
     },
     open: |sample, _, names| {
-        let layout = frame::read_file_header(sample.bytes)?;
+        let layout = header::read_file_header(sample.bytes)?;
         Ok(Opened::new(Native::new(layout, names.clone()), layout))
     },
 };

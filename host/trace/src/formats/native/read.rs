@@ -5,14 +5,14 @@ use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
 use super::accesses::Cursor;
-use super::frame::{self, BLOCK_HEADER_BYTES, BlockHeader};
+use super::header::{self, BLOCK_HEADER_BYTES, BlockHeader};
 use super::varint;
-use crate::decoder::{Decoder, Fault, Place};
-use crate::input::Window;
-use crate::{Accesses, Layout, Names, ProgramExit, Recording};
+use crate::decoder::{DecodeError, Decoder, RecordPosition};
+use crate::input::InputBuffer;
+use crate::{Accesses, Names, ProgramExit, RecordFields, Recording};
 
 pub struct Native {
-    layout: Layout,
+    layout: RecordFields,
     names: Arc<Names>,
     zstd: zstd::bulk::Decompressor<'static>,
     /// The current block, unpacked, with where it starts in the file and how much of it is read.
@@ -30,7 +30,7 @@ pub struct Native {
 }
 
 impl Native {
-    pub fn new(layout: Layout, names: Arc<Names>) -> Self {
+    pub fn new(layout: RecordFields, names: Arc<Names>) -> Self {
         Self {
             layout,
             names,
@@ -48,9 +48,9 @@ impl Native {
     }
 
     /// Moves on to the next marker. A stretch of damage is reported once.
-    fn pass_over(&mut self, input: &mut Window, cause: &str) -> Result<bool, String> {
+    fn pass_over(&mut self, input: &mut InputBuffer, cause: &str) -> Result<bool, String> {
         let rest = &input.bytes()[1..];
-        input.consume(1 + memchr::memchr(frame::MARKER[0], rest).unwrap_or(rest.len()));
+        input.consume(1 + memchr::memchr(header::MARKER[0], rest).unwrap_or(rest.len()));
         if std::mem::replace(&mut self.searching, true) {
             Ok(true)
         } else {
@@ -59,7 +59,7 @@ impl Native {
     }
 
     /// Takes one block, or passes over some damage. False if more bytes are needed.
-    fn next_block(&mut self, input: &mut Window) -> Result<bool, String> {
+    fn next_block(&mut self, input: &mut InputBuffer) -> Result<bool, String> {
         let bytes = input.bytes();
         self.start = input.offset();
         if self.ended && !bytes.is_empty() {
@@ -92,7 +92,7 @@ impl Native {
         if unpacked.ok() != Some(header.plain_bytes as usize) {
             return Err("a block cannot be unpacked".to_owned());
         }
-        if header.kind == frame::ACCESSES {
+        if header.kind == header::ACCESSES {
             self.cursor = Some(Cursor::at_start(&self.plain)?);
             return Ok(true);
         }
@@ -111,7 +111,7 @@ impl Native {
     /// Takes in a block that holds no accesses.
     fn take_in(&mut self, kind: u8, mut plain: &[u8]) -> Option<()> {
         match kind {
-            frame::COMMAND => {
+            header::COMMAND => {
                 self.recording.command.clear();
                 while !plain.is_empty() {
                     self.recording
@@ -119,20 +119,20 @@ impl Native {
                         .push(OsStr::from_bytes(varint::take_string(&mut plain)?).to_owned());
                 }
             }
-            frame::SPACE_NAMES | frame::PAGE_NAMES => {
-                let named = &mut self.named[usize::from(kind == frame::PAGE_NAMES)];
+            header::SPACE_NAMES | header::PAGE_NAMES => {
+                let named = &mut self.named[usize::from(kind == header::PAGE_NAMES)];
                 // Once a block of names is lost, later pages go by their numbers.
                 let follows_on = varint::take(&mut plain)? == *named;
                 while follows_on && !plain.is_empty() {
                     let name = varint::take_string(&mut plain)?;
                     let number = match kind {
-                        frame::PAGE_NAMES => self.names.number_page(name).ok()?,
+                        header::PAGE_NAMES => self.names.number_page(name).ok()?,
                         _ => self.names.number_space(name).ok()?.into(),
                     };
                     *named += (number == *named).then_some(1)?;
                 }
             }
-            frame::END => {
+            header::END => {
                 let &[partial @ 0..=1, how @ 0..=2, a, b, c, d, ..] = plain else {
                     return None;
                 };
@@ -152,7 +152,7 @@ impl Native {
         Some(())
     }
 
-    fn read_blocks(&mut self, input: &mut Window, out: &mut Accesses) -> Result<(), String> {
+    fn read_blocks(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), String> {
         loop {
             if let Some(cursor) = &mut self.cursor {
                 cursor.decode(&self.plain, self.layout, out)?;
@@ -174,14 +174,14 @@ impl Native {
 }
 
 impl Decoder for Native {
-    fn decode(&mut self, input: &mut Window, out: &mut Accesses) -> Result<(), Fault> {
+    fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         if input.offset() == 0 {
-            input.consume(frame::FILE_HEADER_BYTES);
+            input.consume(header::FILE_HEADER_BYTES);
         }
         self.read_blocks(input, out).map_err(|cause| {
             self.drop_block();
             self.damaged = true;
-            Fault::bad_record(Place::Byte(self.start), cause)
+            DecodeError::bad_record(RecordPosition::Byte(self.start), cause)
         })
     }
 

@@ -6,9 +6,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
 use super::accesses::Encoder;
-use super::frame::{self, BlockHeader};
+use super::header::{self, BlockHeader};
 use super::varint;
-use crate::{Access, Layout, Names, ProgramExit};
+use crate::{Access, Names, ProgramExit, RecordFields};
 
 /// A block is closed once it holds this much: enough for zstd to find the loops, and little to lose to damage.
 const BLOCK_TARGET: usize = 3 << 19;
@@ -28,11 +28,11 @@ impl<W: Write> NativeWriter<W> {
     /// `names` are those of the trace that the accesses come from. `command` is the recorded program's, or empty.
     pub fn new(
         mut out: W,
-        layout: Layout,
+        layout: RecordFields,
         names: Arc<Names>,
         command: &[OsString],
     ) -> io::Result<Self> {
-        out.write_all(&frame::file_header(layout))?;
+        out.write_all(&header::file_header(layout))?;
         let zstd = zstd::bulk::Compressor::new(LEVEL)?;
         let mut writer = Self {
             out,
@@ -47,7 +47,7 @@ impl<W: Write> NativeWriter<W> {
             command
                 .iter()
                 .for_each(|word| varint::put_string(&mut plain, word.as_bytes()));
-            writer.block(frame::COMMAND, &plain)?;
+            writer.block(header::COMMAND, &plain)?;
         }
         Ok(writer)
     }
@@ -71,7 +71,7 @@ impl<W: Write> NativeWriter<W> {
             Some(ProgramExit::Signal(signal)) => (2, signal),
         };
         self.block(
-            frame::END,
+            header::END,
             &[&[partial.into(), how][..], &value.to_le_bytes()].concat(),
         )?;
         self.out.flush()?;
@@ -83,14 +83,14 @@ impl<W: Write> NativeWriter<W> {
         if self.accesses.len() == 0 {
             return Ok(());
         }
-        self.new_names(frame::SPACE_NAMES, Names::space)?;
-        self.new_names(frame::PAGE_NAMES, Names::page)?;
+        self.new_names(header::SPACE_NAMES, Names::space)?;
+        self.new_names(header::PAGE_NAMES, Names::page)?;
         let block = std::mem::take(&mut self.accesses).into_block();
-        self.block(frame::ACCESSES, &block)
+        self.block(header::ACCESSES, &block)
     }
 
     fn new_names(&mut self, kind: u8, name: fn(&Names, u64) -> Option<Vec<u8>>) -> io::Result<()> {
-        let index = usize::from(kind == frame::PAGE_NAMES);
+        let index = usize::from(kind == header::PAGE_NAMES);
         while name(&self.names, self.named[index]).is_some() {
             let mut plain = Vec::new();
             varint::put(&mut plain, self.named[index]);
@@ -107,7 +107,7 @@ impl<W: Write> NativeWriter<W> {
 
     pub(crate) fn block(&mut self, kind: u8, plain: &[u8]) -> io::Result<()> {
         let packed = self.zstd.compress(plain)?;
-        if packed.len().max(plain.len()) > frame::BLOCK_BYTES {
+        if packed.len().max(plain.len()) > header::BLOCK_BYTES {
             return Err(io::Error::other(
                 "the command line is too long for a native trace",
             ));

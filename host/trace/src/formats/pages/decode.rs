@@ -5,8 +5,8 @@ use std::sync::Arc;
 use pagemata_sdk::Kind;
 
 use super::Spelling;
-use crate::decoder::{Decoder, Fault, Place};
-use crate::input::Window;
+use crate::decoder::{DecodeError, Decoder, RecordPosition};
+use crate::input::InputBuffer;
 use crate::sample::Heading;
 use crate::text::{BOM, LineCounter, is_comment, line_end, swar, trim, unquote};
 use crate::{Accesses, Names, limits};
@@ -71,7 +71,7 @@ impl Pages {
     }
 
     /// Consumes one separator, comment or word. False if its end has yet to arrive.
-    fn step(&mut self, input: &mut Window, out: &mut Accesses) -> Result<bool, Fault> {
+    fn step(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<bool, DecodeError> {
         let bytes = input.bytes();
         match bytes.first() {
             None => return Ok(false),
@@ -112,7 +112,7 @@ impl Pages {
                     .transpose();
                 input.consume(length);
                 if let Some(page) =
-                    page.map_err(|cause| Fault::bad_record(self.counter.place(), cause))?
+                    page.map_err(|cause| DecodeError::bad_record(self.counter.place(), cause))?
                 {
                     out.push(page, 0, Kind::Read);
                 }
@@ -123,7 +123,7 @@ impl Pages {
 }
 
 impl Decoder for Pages {
-    fn decode(&mut self, input: &mut Window, out: &mut Accesses) -> Result<(), Fault> {
+    fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         self.counter.resume(input);
         loop {
             if self.spelling == Spelling::Numbers(10) {
@@ -138,7 +138,7 @@ impl Decoder for Pages {
         }
     }
 
-    fn place(&self, _: &Window) -> Place {
+    fn place(&self, _: &InputBuffer) -> RecordPosition {
         self.counter.place()
     }
 }

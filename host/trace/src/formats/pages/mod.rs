@@ -14,7 +14,7 @@ pub use self::shape::has_a_record;
 pub use self::spelling::Spelling;
 use crate::decoder::{Opened, Spec};
 use crate::sample::Heading;
-use crate::{Layout, Names};
+use crate::{Names, RecordFields};
 
 pub const SPEC: Spec = Spec {
     name: "pages",
@@ -32,9 +32,9 @@ pub fn open_inline(spelling: Spelling, names: &Arc<Names>) -> Opened {
 }
 
 fn open(heading: Heading, spelling: Spelling, names: &Arc<Names>) -> Opened {
-    let layout = Layout {
+    let layout = RecordFields {
         named: spelling == Spelling::Names,
-        ..Layout::PAGES
+        ..RecordFields::PAGES
     };
     Opened::new(Pages::new(heading, spelling, names.clone()), layout)
         .choosing([spelling.describe()])

@@ -3,7 +3,7 @@
 use super::Spelling;
 use super::decode::{is_separator, words};
 use crate::decoder::Verdict;
-use crate::sample::{Extent, Heading, Sample};
+use crate::sample::{Coverage, Heading, Sample};
 use crate::text::{Label, is_wordy, number, quote};
 use crate::{ReadOptions, limits};
 
@@ -122,7 +122,7 @@ fn look_alike(sample: &Sample, rows: &[Row], spelling: Spelling) -> Option<Strin
     let are_names = spelling == Spelling::Names;
     let row = || quote(&rows[0].join(&b' '));
     if let [word] = words[..]
-        && sample.extent == Extent::Whole
+        && sample.coverage == Coverage::WholeTrace
         && String::from_utf8_lossy(word).chars().count() > if are_names { 1 } else { 20 }
     {
         return Some(format!(

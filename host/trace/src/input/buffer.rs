@@ -43,7 +43,7 @@ impl Supply for Cursor<Vec<u8>> {
 }
 
 /// The bytes that have arrived and are not consumed yet. It grows when full, so each consumer sets its own limit.
-pub struct Window {
+pub struct InputBuffer {
     supply: Box<dyn Supply>,
     buffer: Vec<u8>,
     start: usize,
@@ -52,7 +52,7 @@ pub struct Window {
     stop: Option<Stop>,
 }
 
-impl Window {
+impl InputBuffer {
     pub fn new(supply: impl Supply + 'static) -> Self {
         Self {
             supply: Box::new(supply),

@@ -1,6 +1,6 @@
 //! The fixed parts of a native file: its header, and the header of each block.
 
-use crate::{Layout, Unit};
+use crate::{RecordFields, Unit};
 
 /// Like PNG's, it is changed by any transfer that takes the file for text.
 const MAGIC: &[u8; 8] = b"\x89PGT\r\n\x1a\n";
@@ -34,7 +34,7 @@ fn unsealed(header: &[u8]) -> Option<&[u8]> {
     (crc32fast::hash(fields) == u32::from_le_bytes(*checksum)).then_some(fields)
 }
 
-pub fn file_header(layout: Layout) -> Vec<u8> {
+pub fn file_header(layout: RecordFields) -> Vec<u8> {
     let flags = [
         layout.unit == Unit::Bytes,
         layout.sizes,
@@ -48,7 +48,7 @@ pub fn file_header(layout: Layout) -> Vec<u8> {
     sealed([&MAGIC[..], &VERSION.to_le_bytes(), &flags.to_le_bytes()].concat())
 }
 
-pub fn read_file_header(opening: &[u8]) -> Result<Layout, String> {
+pub fn read_file_header(opening: &[u8]) -> Result<RecordFields, String> {
     if !is_native(opening) {
         return Err(
             "byte 0: it lacks the native magic number; leave out --format to have the format detected".to_owned()
@@ -70,7 +70,7 @@ pub fn read_file_header(opening: &[u8]) -> Result<Layout, String> {
         ));
     }
     let flag = |bit: u8| flags >> bit & 1 == 1;
-    Ok(Layout {
+    Ok(RecordFields {
         unit: if flag(0) { Unit::Bytes } else { Unit::Pages },
         sizes: flag(1),
         kinds: flag(2),
