@@ -8,12 +8,12 @@ use super::sample::Sample;
 use super::{Accesses, Names, ReadOptions, RecordFields, Recording};
 
 /// One trace format.
-pub struct Spec {
+pub struct FormatSpec {
     pub name: &'static str,
     /// Whether its bytes are no text, whatever they look like.
     pub binary: bool,
     pub recognise: fn(&Sample, &ReadOptions) -> Verdict,
-    pub open: fn(&Sample, &ReadOptions, &Arc<Names>) -> Result<Opened, String>,
+    pub open: fn(&Sample, &ReadOptions, &Arc<Names>) -> Result<OpenedDecoder, String>,
 }
 
 /// What a format makes of the opening of a trace.
@@ -38,7 +38,7 @@ impl Verdict {
 }
 
 /// A decoder, set up for the trace that the sample came from.
-pub struct Opened {
+pub struct OpenedDecoder {
     pub decoder: Box<dyn Decoder>,
     pub layout: RecordFields,
     /// Every choice made from the sample, in words. Two samples are read alike if and only if this is equal.
@@ -46,7 +46,7 @@ pub struct Opened {
     pub warnings: Vec<String>,
 }
 
-impl Opened {
+impl OpenedDecoder {
     pub fn new(decoder: impl Decoder + 'static, layout: RecordFields) -> Self {
         Self {
             decoder: Box::new(decoder),

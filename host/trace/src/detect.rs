@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::decoder::{Opened, Verdict};
+use super::decoder::{OpenedDecoder, Verdict};
 use super::sample::{Coverage, Sample};
 use super::{Format, Names, ReadOptions};
 
@@ -39,7 +39,7 @@ pub struct Decision {
     pub format: Format,
     /// The evidence for the format.
     pub evidence: String,
-    pub opened: Opened,
+    pub opened: OpenedDecoder,
 }
 
 pub fn decide(

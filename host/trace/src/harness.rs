@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pagemata_sdk::Kind;
 
-use super::input::{InputBuffer, Stop, Supply};
+use super::input::{ByteSource, InputBuffer, StopReason};
 use super::{AccessReader, ReadOptions, Trace};
 use pagemata_base::{Flow, References, Source};
 
@@ -18,11 +18,11 @@ struct Pieces {
     sizes: std::iter::Cycle<std::vec::IntoIter<usize>>,
 }
 
-impl Supply for Pieces {
-    fn supply(&mut self, into: &mut [u8], _: Duration) -> Result<usize, Stop> {
+impl ByteSource for Pieces {
+    fn supply(&mut self, into: &mut [u8], _: Duration) -> Result<usize, StopReason> {
         let rest = Some(&self.bytes[self.position..])
             .filter(|rest| !rest.is_empty())
-            .ok_or(Stop::End)?;
+            .ok_or(StopReason::End)?;
         let count = self
             .sizes
             .next()

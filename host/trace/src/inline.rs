@@ -56,9 +56,9 @@ pub fn decide(
             .any(|word| !number::looks_numeric(word) && number::parse(word, radix).is_none());
         pages::open_inline(
             if named {
-                pages::Spelling::Names
+                pages::Notation::Names
             } else {
-                pages::Spelling::Numbers(radix)
+                pages::Notation::Numbers(radix)
             },
             names,
         )

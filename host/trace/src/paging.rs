@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use pagemata_sdk::PageNumber;
 
-use super::reader::PATIENCE;
+use super::reader::READ_TIMEOUT;
 use super::{AccessReader, Accesses, Origin, ReadOptions};
 use pagemata_base::{Completion, Flow, InputError, PageNames, Provenance, References, Source};
 
@@ -122,7 +122,7 @@ impl Source for Trace {
         // Bounds the work of one call when --only or --lenient drops nearly everything.
         const MOST_BATCHES: usize = 256;
         let (before, goal) = (into.len(), into.len().saturating_add(most));
-        let mut patience = PATIENCE;
+        let mut timeout = READ_TIMEOUT;
         for _ in 0..MOST_BATCHES {
             self.deliver(into, goal);
             if into.len() == goal {
@@ -130,12 +130,12 @@ impl Source for Trace {
             }
             let delivered = into.len() > before;
             if delivered {
-                patience = Duration::ZERO;
+                timeout = Duration::ZERO;
             }
             self.next = Next::default();
-            match self.reader.advance_within(patience) {
-                Ok(Flow::More) => patience = Duration::ZERO,
-                Ok(Flow::Idle) if patience.is_zero() => break,
+            match self.reader.advance_within(timeout) {
+                Ok(Flow::More) => timeout = Duration::ZERO,
+                Ok(Flow::Idle) if timeout.is_zero() => break,
                 // The reader repeats its error at the next call.
                 Err(_) if delivered => break,
                 outcome => return outcome,

@@ -5,15 +5,15 @@ use std::os::fd::OwnedFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::decoder::{DecodeError, Opened};
+use super::decoder::{DecodeError, OpenedDecoder};
 use super::detect::Decision;
-use super::input::{Compression, Descriptor, InputBuffer, Stop};
-use super::opening::{EarlyDecision, Opening};
+use super::input::{Compression, Descriptor, InputBuffer, StopReason};
+use super::probe::{EarlyDecision, Probe};
 use super::{Accesses, Names, Origin, ReadOptions, RecordFields, Recording, Unit, inline};
 use pagemata_base::{Completion, Flow, InputError, Provenance, Reading};
 
 /// The longest that one call waits for a live producer.
-pub(super) const PATIENCE: Duration = Duration::from_millis(50);
+pub(super) const READ_TIMEOUT: Duration = Duration::from_millis(50);
 
 /// A trace, read a batch of accesses at a time. It applies `--only` and `--lenient`.
 pub struct AccessReader {
@@ -22,7 +22,7 @@ pub struct AccessReader {
     names: Arc<Names>,
     input: InputBuffer,
     length: Option<u64>,
-    opening: Opening,
+    opening: Probe,
     decision: Option<Decision>,
     early: Option<EarlyDecision>,
     batch: Accesses,
@@ -97,7 +97,7 @@ impl AccessReader {
             names: Arc::default(),
             input,
             length: None,
-            opening: Opening::default(),
+            opening: Probe::default(),
             decision: None,
             early: None,
             batch: Accesses::new(),
@@ -111,14 +111,14 @@ impl AccessReader {
     /// Replaces [`Self::batch`] with the next accesses. There may be none, and there are none unless it returns
     /// [`Flow::More`]. It waits about 50 ms at most, and delivers every access before a bad record before the error.
     pub fn advance(&mut self) -> Result<Flow, InputError> {
-        self.advance_within(PATIENCE)
+        self.advance_within(READ_TIMEOUT)
     }
 
-    pub(super) fn advance_within(&mut self, patience: Duration) -> Result<Flow, InputError> {
+    pub(super) fn advance_within(&mut self, timeout: Duration) -> Result<Flow, InputError> {
         self.batch.clear();
         let mut idle = false;
         if self.outcome.is_none() {
-            match self.next_batch(patience) {
+            match self.next_batch(timeout) {
                 Ok(arrived) => idle = !arrived,
                 Err(cause) => self.outcome = Some(Err(self.error(&cause))),
             }
@@ -138,13 +138,13 @@ impl AccessReader {
     }
 
     /// False if nothing arrived.
-    fn next_batch(&mut self, patience: Duration) -> Result<bool, String> {
-        if self.decision.is_none() && !self.decide(patience)? {
+    fn next_batch(&mut self, timeout: Duration) -> Result<bool, String> {
+        if self.decision.is_none() && !self.decide(timeout)? {
             return Ok(false);
         }
         self.decode()?;
         if self.batch.is_empty() && self.outcome.is_none() {
-            if !self.input.fill(patience) {
+            if !self.input.fill(timeout) {
                 return Ok(false);
             }
             if let Some((early, decision)) = self.early.as_mut().zip(self.decision.as_mut())
@@ -159,11 +159,11 @@ impl AccessReader {
     }
 
     /// False if too little has arrived to decide from.
-    fn decide(&mut self, patience: Duration) -> Result<bool, String> {
-        let deadline = Instant::now() + patience;
+    fn decide(&mut self, timeout: Duration) -> Result<bool, String> {
+        let deadline = Instant::now() + timeout;
         loop {
             let left = deadline.saturating_duration_since(Instant::now());
-            let arrived = self.input.fill(self.opening.patience(&self.options, left));
+            let arrived = self.input.fill(self.opening.timeout(&self.options, left));
             if let Some((decision, early)) =
                 self.opening
                     .decide(&self.name, &mut self.input, &self.options, &self.names)?
@@ -186,7 +186,7 @@ impl AccessReader {
     /// Decodes what has arrived, and settles the outcome if that is the last of it.
     fn decode(&mut self) -> Result<(), String> {
         let Some(Decision {
-            opened: Opened { decoder, .. },
+            opened: OpenedDecoder { decoder, .. },
             ..
         }) = &mut self.decision
         else {
@@ -208,12 +208,14 @@ impl AccessReader {
         };
         let place = decoder.place(&self.input);
         let ending = match (stop, self.input.bytes().len()) {
-            (Stop::Failed(cause), _) => {
+            (StopReason::Failed(cause), _) => {
                 return Err(DecodeError::fatal(place, cause.clone()).to_string());
             }
-            (Stop::Damaged(cause), _) => Err(cause.clone()),
+            (StopReason::Damaged(cause), _) => Err(cause.clone()),
             (_, 0) => decoder.finish(),
-            (Stop::HangUp, _) => Err("the producer stopped in the middle of a record".to_owned()),
+            (StopReason::HangUp, _) => {
+                Err("the producer stopped in the middle of a record".to_owned())
+            }
             (_, left) => Err(format!(
                 "the trace is cut short, {left} bytes into a record"
             )),

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{Opened, Spec, Verdict};
+use crate::decoder::{FormatSpec, OpenedDecoder, Verdict};
 use crate::sample::Sample;
 use crate::text::{LineFormat, fields, fits, number, open_lines, operation, quote};
 use crate::{Accesses, Names, ReadOptions, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "addresses",
     binary: false,
     recognise,
@@ -62,7 +62,7 @@ fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
     )
 }
 
-fn open(sample: &Sample, options: &ReadOptions, _: &Arc<Names>) -> Result<Opened, String> {
+fn open(sample: &Sample, options: &ReadOptions, _: &Arc<Names>) -> Result<OpenedDecoder, String> {
     let radix = options.radix.unwrap_or(16);
     let addresses = || records(sample).map(|(address, _)| address);
     let shows_radix = addresses()

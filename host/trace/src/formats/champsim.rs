@@ -3,17 +3,17 @@
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{DecodeError, Decoder, Opened, RecordPosition, Spec, Verdict};
+use crate::decoder::{DecodeError, Decoder, FormatSpec, OpenedDecoder, RecordPosition, Verdict};
 use crate::input::InputBuffer;
 use crate::sample::Sample;
 use crate::text::swar::word_at;
 use crate::{Accesses, ReadOptions, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "champsim",
     binary: true,
     recognise,
-    open: |_, _, _| Ok(Opened::new(ChampSim, RecordFields::ADDRESSES)),
+    open: |_, _, _| Ok(OpenedDecoder::new(ChampSim, RecordFields::ADDRESSES)),
 };
 
 type Record = [u8; 64];

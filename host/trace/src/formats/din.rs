@@ -4,12 +4,12 @@
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{Spec, Verdict};
+use crate::decoder::{FormatSpec, Verdict};
 use crate::sample::Sample;
 use crate::text::{LineFormat, fields, fits, leading, number, open_lines, quote};
 use crate::{Accesses, ReadOptions, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "din",
     binary: false,
     recognise,

@@ -5,12 +5,12 @@
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{Spec, Verdict};
+use crate::decoder::{FormatSpec, Verdict};
 use crate::sample::{Heading, Sample};
 use crate::text::{LineFormat, number, open_lines, quote, swar, trim, unquote};
 use crate::{Accesses, ProgramExit, ReadOptions, RecordFields, Recording};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "lackey",
     binary: false,
     recognise,

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::oracle_general::Ids;
-use crate::decoder::{Opened, Spec, Verdict};
+use crate::decoder::{FormatSpec, OpenedDecoder, Verdict};
 use crate::sample::Sample;
 use crate::text::swar::word_at;
 use crate::{Names, ReadOptions, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "lcs",
     binary: true,
     recognise: |sample, _| {
@@ -26,7 +26,7 @@ const HEADER_BYTES: usize = 8192;
 /// For versions 1 to 8.
 const RECORD_BYTES: [usize; 8] = [24, 28, 36, 40, 44, 52, 68, 100];
 
-fn open(sample: &Sample, _: &ReadOptions, _: &Arc<Names>) -> Result<Opened, String> {
+fn open(sample: &Sample, _: &ReadOptions, _: &Arc<Names>) -> Result<OpenedDecoder, String> {
     if !sample.bytes.starts_with(&MAGIC) {
         return Err(
             "byte 0: it lacks lcs's magic number; leave out --format to have the format detected"
@@ -51,7 +51,7 @@ fn open(sample: &Sample, _: &ReadOptions, _: &Arc<Names>) -> Result<Opened, Stri
             "byte 8: lcs version {version} is not known; convert it to oracleGeneral with libCacheSim"
         ));
     };
-    Ok(Opened::new(
+    Ok(OpenedDecoder::new(
         Ids {
             header_bytes: HEADER_BYTES,
             record_bytes,

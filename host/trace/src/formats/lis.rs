@@ -2,11 +2,11 @@
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{Spec, Verdict};
+use crate::decoder::{FormatSpec, Verdict};
 use crate::text::{LineFormat, fields, fits, leading, number, open_lines, quote};
 use crate::{Accesses, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "lis",
     binary: false,
     recognise: |sample, _| {

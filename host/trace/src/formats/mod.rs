@@ -21,11 +21,11 @@ use std::str::FromStr;
 
 use pagemata_base::ParseError;
 
-use super::decoder::Spec;
+use super::decoder::FormatSpec;
 use super::options::choose;
 
 /// In the order that detection asks them: those with the most telling syntax first.
-const FORMATS: &[&Spec] = &[
+const FORMATS: &[&FormatSpec] = &[
     &native::SPEC,
     &lcs::SPEC,
     &lackey::SPEC,
@@ -45,7 +45,7 @@ const FORMATS: &[&Spec] = &[
 
 /// A trace format.
 #[derive(Clone, Copy)]
-pub struct Format(&'static Spec);
+pub struct Format(&'static FormatSpec);
 
 impl Format {
     pub const ADDRESSES: Self = Self(&addresses::SPEC);
@@ -61,7 +61,7 @@ impl Format {
         self.0.name
     }
 
-    pub(super) fn spec(self) -> &'static Spec {
+    pub(super) fn spec(self) -> &'static FormatSpec {
         self.0
     }
 }

@@ -2,18 +2,18 @@
 //!
 //! Each id is one page. The other fields serve only to recognise the format, which has no magic number.
 
-use crate::decoder::{DecodeError, Decoder, Opened, Spec, Verdict};
+use crate::decoder::{DecodeError, Decoder, FormatSpec, OpenedDecoder, Verdict};
 use crate::input::InputBuffer;
 use crate::sample::Sample;
 use crate::text::swar::word_at;
 use crate::{Accesses, ReadOptions, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "oracle-general",
     binary: true,
     recognise,
     open: |_, _, _| {
-        Ok(Opened::new(
+        Ok(OpenedDecoder::new(
             Ids {
                 header_bytes: 0,
                 record_bytes: RECORD_BYTES,

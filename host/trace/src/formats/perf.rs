@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{Opened, Spec, Verdict};
+use crate::decoder::{FormatSpec, OpenedDecoder, Verdict};
 use crate::names::Spaces;
 use crate::sample::{Heading, Sample};
 use crate::text::{LineFormat, is_wordy, number, open_lines, quote};
 use crate::{Accesses, Names, ReadOptions, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "perf",
     binary: false,
     recognise,
@@ -80,7 +80,7 @@ fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
     )
 }
 
-fn open(sample: &Sample, _: &ReadOptions, names: &Arc<Names>) -> Result<Opened, String> {
+fn open(sample: &Sample, _: &ReadOptions, names: &Arc<Names>) -> Result<OpenedDecoder, String> {
     let events: Vec<_> = sample
         .lines
         .iter()

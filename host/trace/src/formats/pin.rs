@@ -2,13 +2,13 @@
 //!
 //! The instruction pointer only says which instruction made the access. It is no reference.
 
-use crate::decoder::{Spec, Verdict};
+use crate::decoder::{FormatSpec, Verdict};
 use crate::text::{
     LineFormat, content, fields, fits, leading, number, open_lines, operation, quote, trim,
 };
 use crate::{Accesses, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "pin",
     binary: false,
     recognise: |sample, _| {

@@ -4,13 +4,13 @@
 
 use std::sync::Arc;
 
-use crate::decoder::{Spec, Verdict};
+use crate::decoder::{FormatSpec, Verdict};
 use crate::names::Spaces;
 use crate::sample::Sample;
 use crate::text::{Delimiter, LineFormat, fits, leading, number, open_lines, operation, quote};
 use crate::{Accesses, Names, ReadOptions, RecordFields, limits};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "spc",
     binary: false,
     recognise,

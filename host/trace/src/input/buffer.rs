@@ -8,7 +8,7 @@ const INITIAL_BYTES: usize = 128 << 10;
 
 /// Why no more bytes will come.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum StopReason {
     /// The proper end.
     End,
     /// The producer closed its connection, perhaps in the middle of a record.
@@ -20,21 +20,21 @@ pub enum Stop {
 }
 
 /// Something that yields bytes.
-pub trait Supply: Send {
+pub trait ByteSource: Send {
     /// Writes to the front of `into`, which has room for at least 4 bytes, and returns how many. None means that
-    /// nothing came within `patience`.
-    fn supply(&mut self, into: &mut [u8], patience: Duration) -> Result<usize, Stop>;
+    /// nothing came within `timeout`.
+    fn supply(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason>;
 
     /// Bytes taken so far from the file or stream at the bottom.
     fn position(&self) -> u64;
 }
 
-impl Supply for Cursor<Vec<u8>> {
-    fn supply(&mut self, into: &mut [u8], _: Duration) -> Result<usize, Stop> {
+impl ByteSource for Cursor<Vec<u8>> {
+    fn supply(&mut self, into: &mut [u8], _: Duration) -> Result<usize, StopReason> {
         self.read(into)
             .ok()
             .filter(|&count| count > 0)
-            .ok_or(Stop::End)
+            .ok_or(StopReason::End)
     }
 
     fn position(&self) -> u64 {
@@ -44,16 +44,16 @@ impl Supply for Cursor<Vec<u8>> {
 
 /// The bytes that have arrived and are not consumed yet. It grows when full, so each consumer sets its own limit.
 pub struct InputBuffer {
-    supply: Box<dyn Supply>,
+    supply: Box<dyn ByteSource>,
     buffer: Vec<u8>,
     start: usize,
     end: usize,
     consumed: u64,
-    stop: Option<Stop>,
+    stop: Option<StopReason>,
 }
 
 impl InputBuffer {
-    pub fn new(supply: impl Supply + 'static) -> Self {
+    pub fn new(supply: impl ByteSource + 'static) -> Self {
         Self {
             supply: Box::new(supply),
             buffer: Vec::new(),
@@ -65,7 +65,7 @@ impl InputBuffer {
     }
 
     /// Puts a layer between this window's bytes and its consumer.
-    pub fn wrap<S: Supply + 'static>(&mut self, layer: impl FnOnce(Self) -> S) {
+    pub fn wrap<S: ByteSource + 'static>(&mut self, layer: impl FnOnce(Self) -> S) {
         let inner = std::mem::replace(self, Self::new(Cursor::default()));
         *self = Self::new(layer(inner));
     }
@@ -91,17 +91,17 @@ impl InputBuffer {
         self.supply.position()
     }
 
-    pub fn stop(&self) -> Option<&Stop> {
+    pub fn stop(&self) -> Option<&StopReason> {
         self.stop.as_ref()
     }
 
     /// Whether the bytes run to the proper end, so that a last line is whole even with no line end.
     pub fn is_complete(&self) -> bool {
-        self.stop == Some(Stop::End)
+        self.stop == Some(StopReason::End)
     }
 
-    /// Asks the supply once. False if it had neither bytes nor a stop within `patience`.
-    pub fn fill(&mut self, patience: Duration) -> bool {
+    /// Asks the supply once. False if it had neither bytes nor a stop within `timeout`.
+    pub fn fill(&mut self, timeout: Duration) -> bool {
         if self.stop.is_some() {
             return true;
         }
@@ -115,7 +115,7 @@ impl InputBuffer {
             larger[..self.end].copy_from_slice(self.bytes());
             self.buffer = larger;
         }
-        match self.supply.supply(&mut self.buffer[self.end..], patience) {
+        match self.supply.supply(&mut self.buffer[self.end..], timeout) {
             Ok(0) => return false,
             Ok(count) => self.end += count,
             Err(stop) => self.stop = Some(stop),

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use zstd::stream::raw::{DParameter, InBuffer, Operation, OutBuffer};
 
-use super::{InputBuffer, Stop, Supply};
+use super::{ByteSource, InputBuffer, StopReason};
 
 /// The most history that a stream may ask for: 2 GiB, as `zstd --long=31` writes.
 const WINDOW_LOG: u32 = 31;
@@ -46,7 +46,7 @@ impl Compression {
         ["gzip", "zstd", "xz"][self as usize]
     }
 
-    pub fn decompress(self, input: InputBuffer) -> impl Supply {
+    pub fn decompress(self, input: InputBuffer) -> impl ByteSource {
         Decompressor {
             compression: self,
             input,
@@ -137,7 +137,7 @@ struct Decompressor {
     input: InputBuffer,
     /// None between members.
     member: Option<Underway>,
-    damage: Option<Stop>,
+    damage: Option<StopReason>,
 }
 
 struct Underway {
@@ -147,8 +147,8 @@ struct Underway {
 }
 
 impl Decompressor {
-    fn damaged(&self, what: &str) -> Stop {
-        Stop::Damaged(format!(
+    fn damaged(&self, what: &str) -> StopReason {
+        StopReason::Damaged(format!(
             "after {} bytes, the {} data {what}",
             self.input.offset(),
             self.compression.name()
@@ -156,7 +156,7 @@ impl Decompressor {
     }
 
     /// Decompresses what has arrived, up to the first output.
-    fn drain(&mut self, into: &mut [u8]) -> Result<usize, Stop> {
+    fn drain(&mut self, into: &mut [u8]) -> Result<usize, StopReason> {
         while self.damage.is_none() {
             let underway = match &mut self.member {
                 Some(underway) => underway,
@@ -173,7 +173,7 @@ impl Decompressor {
                         return Ok(0);
                     }
                     let member = Member::new(self.compression)
-                        .map_err(|error| Stop::Failed(error.to_string()))?;
+                        .map_err(|error| StopReason::Failed(error.to_string()))?;
                     self.member.insert(Underway {
                         member,
                         starved: true,
@@ -204,9 +204,9 @@ impl Decompressor {
     }
 }
 
-impl Supply for Decompressor {
-    fn supply(&mut self, into: &mut [u8], patience: Duration) -> Result<usize, Stop> {
-        let deadline = Instant::now() + patience;
+impl ByteSource for Decompressor {
+    fn supply(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason> {
+        let deadline = Instant::now() + timeout;
         let mut has_time = true;
         loop {
             let written = self.drain(into)?;
@@ -214,8 +214,12 @@ impl Supply for Decompressor {
                 return Ok(written);
             }
             match self.input.stop() {
-                Some(Stop::End | Stop::HangUp) if self.member.is_none() => return Err(Stop::End),
-                Some(Stop::End | Stop::HangUp) => return Err(self.damaged("is cut short")),
+                Some(StopReason::End | StopReason::HangUp) if self.member.is_none() => {
+                    return Err(StopReason::End);
+                }
+                Some(StopReason::End | StopReason::HangUp) => {
+                    return Err(self.damaged("is cut short"));
+                }
                 Some(stop) => return Err(stop.clone()),
                 None => {}
             }

@@ -10,7 +10,7 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::Pid;
 
-use super::{Stop, Supply};
+use super::{ByteSource, StopReason};
 
 /// A producer that writes each line on its own runs four times as fast if its reader does not wake for each. So after
 /// a short read from a pipe, the reader pauses and lets the pipe fill.
@@ -24,7 +24,7 @@ pub struct Descriptor {
     is_pipe: bool,
     pause_first: bool,
     position: u64,
-    end: Stop,
+    end: StopReason,
     /// The process whose log this is.
     writer: Option<Pid>,
 }
@@ -37,17 +37,20 @@ impl Descriptor {
                 .read(true)
                 .custom_flags(libc::O_NONBLOCK)
                 .open(path)?,
-            Stop::End,
+            StopReason::End,
         )
     }
 
     pub fn stdin() -> io::Result<Self> {
-        Self::new(io::stdin().as_fd().try_clone_to_owned()?.into(), Stop::End)
+        Self::new(
+            io::stdin().as_fd().try_clone_to_owned()?.into(),
+            StopReason::End,
+        )
     }
 
     /// A connection whose producer may vanish at any byte.
     pub fn connection(fd: OwnedFd) -> io::Result<Self> {
-        Self::new(fd.into(), Stop::HangUp)
+        Self::new(fd.into(), StopReason::HangUp)
     }
 
     /// The log of a child process. It ends with that process, even if one that it forked still holds the pipe open.
@@ -58,7 +61,7 @@ impl Descriptor {
         })
     }
 
-    fn new(file: File, end: Stop) -> io::Result<Self> {
+    fn new(file: File, end: StopReason) -> io::Result<Self> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(io::Error::other(
@@ -87,18 +90,18 @@ impl Descriptor {
         self.length
     }
 
-    fn is_ready(&mut self, patience: Duration) -> io::Result<bool> {
+    fn is_ready(&mut self, timeout: Duration) -> io::Result<bool> {
         if self.length.is_some() {
             return Ok(true);
         }
         if self.pause_first {
-            if patience.is_zero() {
+            if timeout.is_zero() {
                 return Ok(false);
             }
             std::thread::sleep(PAUSE);
             self.pause_first = false;
         }
-        let timeout = Timespec::try_from(patience).map_err(io::Error::other)?;
+        let timeout = Timespec::try_from(timeout).map_err(io::Error::other)?;
         Ok(poll(
             &mut [PollFd::new(&self.file, PollFlags::IN)],
             Some(&timeout),
@@ -106,12 +109,12 @@ impl Descriptor {
     }
 }
 
-impl Supply for Descriptor {
-    fn supply(&mut self, into: &mut [u8], patience: Duration) -> Result<usize, Stop> {
+impl ByteSource for Descriptor {
+    fn supply(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason> {
         // Asked first, since the writer's last bytes may come between the two questions.
         let is_last_look =
-            !patience.is_zero() && self.writer.is_some_and(pagemata_base::os::has_ended);
-        let read = match self.is_ready(patience) {
+            !timeout.is_zero() && self.writer.is_some_and(pagemata_base::os::has_ended);
+        let read = match self.is_ready(timeout) {
             Ok(true) => self.file.read(into),
             Ok(false) if is_last_look => Ok(0),
             Ok(false) => return Ok(0),
@@ -129,7 +132,7 @@ impl Supply for Descriptor {
             {
                 Ok(0)
             }
-            Err(error) => Err(Stop::Failed(format!("reading failed: {error}"))),
+            Err(error) => Err(StopReason::Failed(format!("reading failed: {error}"))),
         }
     }
 

@@ -5,7 +5,7 @@ mod compression;
 mod descriptor;
 mod utf16;
 
-pub use buffer::{InputBuffer, Stop, Supply};
+pub use buffer::{ByteSource, InputBuffer, StopReason};
 pub use compression::Compression;
 pub use descriptor::Descriptor;
 pub use utf16::Utf16;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{InputBuffer, Stop, Supply};
+use super::{ByteSource, InputBuffer, StopReason};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Utf16 {
@@ -37,7 +37,7 @@ impl Utf16 {
         bytes.as_chunks().0.iter().map(move |&pair| unit(pair))
     }
 
-    pub fn transcode(self, input: InputBuffer) -> impl Supply {
+    pub fn transcode(self, input: InputBuffer) -> impl ByteSource {
         Transcoder { order: self, input }
     }
 }
@@ -48,7 +48,7 @@ struct Transcoder {
 }
 
 impl Transcoder {
-    fn drain(&mut self, into: &mut [u8]) -> Result<usize, Stop> {
+    fn drain(&mut self, into: &mut [u8]) -> Result<usize, StopReason> {
         let (mut read, mut written, mut stuck) = (0, 0, false);
         for character in char::decode_utf16(self.order.units(self.input.bytes())) {
             match character {
@@ -67,20 +67,20 @@ impl Transcoder {
         self.input.consume(read);
         match self.input.stop() {
             _ if written > 0 => Ok(written),
-            _ if stuck => Err(Stop::Damaged("the UTF-16 text is corrupt".to_owned())),
-            Some(Stop::End | Stop::HangUp) if !self.input.bytes().is_empty() => Err(Stop::Damaged(
-                "the UTF-16 text ends in the middle of a character".to_owned(),
-            )),
+            _ if stuck => Err(StopReason::Damaged("the UTF-16 text is corrupt".to_owned())),
+            Some(StopReason::End | StopReason::HangUp) if !self.input.bytes().is_empty() => Err(
+                StopReason::Damaged("the UTF-16 text ends in the middle of a character".to_owned()),
+            ),
             Some(stop) => Err(stop.clone()),
             None => Ok(0),
         }
     }
 }
 
-impl Supply for Transcoder {
-    fn supply(&mut self, into: &mut [u8], patience: Duration) -> Result<usize, Stop> {
+impl ByteSource for Transcoder {
+    fn supply(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason> {
         match self.drain(into)? {
-            0 if self.input.fill(patience) => self.drain(into),
+            0 if self.input.fill(timeout) => self.drain(into),
             written => Ok(written),
         }
     }

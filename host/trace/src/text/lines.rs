@@ -1,7 +1,7 @@
 //! Drives a format that has one record a line. LF, CRLF and a lone CR each end a line.
 
 use super::{content, is_wordy, quote};
-use crate::decoder::{DecodeError, Decoder, Opened, RecordPosition};
+use crate::decoder::{DecodeError, Decoder, OpenedDecoder, RecordPosition};
 use crate::input::InputBuffer;
 use crate::sample::{Heading, Sample};
 use crate::{Accesses, RecordFields, Recording, limits};
@@ -71,9 +71,13 @@ pub fn fits(mut format: impl LineFormat, sample: &Sample) -> bool {
     !body.is_empty() && 2 * good.count() >= body.len()
 }
 
-pub fn open_lines(mut format: impl LineFormat, sample: &Sample, layout: RecordFields) -> Opened {
+pub fn open_lines(
+    mut format: impl LineFormat,
+    sample: &Sample,
+    layout: RecordFields,
+) -> OpenedDecoder {
     let heading = format.heading(sample);
-    Opened::new(
+    OpenedDecoder::new(
         Lines {
             format,
             counter: LineCounter::below(heading),

@@ -1,7 +1,7 @@
 //! Which of a table's columns are read, and as what.
 
 use super::table::{Row, Table, is_word};
-use crate::formats::pages::Spelling;
+use crate::formats::pages::Notation;
 use crate::text::{Label, number, quote};
 use crate::{Format, ReadOptions, RecordFields, Unit};
 use pagemata_base::nearest;
@@ -9,7 +9,7 @@ use pagemata_base::nearest;
 /// What the column of references holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Contents {
-    Pages(Spelling),
+    Pages(Notation),
     /// In this radix, unless written with `0x`.
     Addresses(u32),
 }
@@ -135,7 +135,7 @@ fn header_above_numbers(
     let heading = table.top().take_while(|(_, row)| is_heading(row)).count();
     let below = table.column(column, heading);
     let are_numbers =
-        Spelling::of(&below, radix) != Spelling::Names || Spelling::is_bare_hexadecimal(&below);
+        Notation::of(&below, radix) != Notation::Names || Notation::is_bare_hexadecimal(&below);
     // Of several words in a row, those above the last are more likely damaged records than titles.
     (heading == titles + 1 && are_numbers && !below.is_empty()).then_some(titles)
 }
@@ -157,7 +157,7 @@ fn contents(cells: &Row, label: Option<Label>, options: &ReadOptions) -> Result<
         if label.is_none()
             && options.format != Some(Format::PAGES)
             && options.radix.is_none()
-            && Spelling::is_bare_hexadecimal(cells)
+            && Notation::is_bare_hexadecimal(cells)
         {
             return Err(format!(
                 "{} is ambiguous: add --format addresses if the column holds hexadecimal addresses, or --format pages if \
@@ -165,7 +165,7 @@ fn contents(cells: &Row, label: Option<Label>, options: &ReadOptions) -> Result<
                 first()
             ));
         }
-        return Ok(Contents::Pages(Spelling::of(cells, options.radix)));
+        return Ok(Contents::Pages(Notation::of(cells, options.radix)));
     }
     let lettered = cells
         .iter()
@@ -234,7 +234,7 @@ impl Columns {
         let heading = header.map_or(titles, |header| header + 1);
         let label = header.and_then(|header| Label::of(table.rows[header].get(reference)?));
         let contents = contents(&table.column(reference, heading), label, options)?;
-        if size.is_some() && contents == Contents::Pages(Spelling::Names) {
+        if size.is_some() && contents == Contents::Pages(Notation::Names) {
             return Err(
                 "a named page has no neighbours for a size to reach; leave out --size-column"
                     .to_owned(),
@@ -259,7 +259,7 @@ impl Columns {
             },
             sizes: self.size.is_some(),
             kinds: self.operation.is_some(),
-            named: self.contents == Contents::Pages(Spelling::Names),
+            named: self.contents == Contents::Pages(Notation::Names),
         }
     }
 
@@ -271,14 +271,14 @@ impl Columns {
             Some(name) => format!("{what} are in column {} {}", index + 1, quote(name)),
             None => format!("{what} are in column {}", index + 1),
         };
-        let (what, spelling) = match self.contents {
-            Contents::Pages(spelling) => ("pages", spelling.describe()),
+        let (what, notation) = match self.contents {
+            Contents::Pages(notation) => ("pages", notation.describe()),
             Contents::Addresses(radix) => ("addresses", format!("addresses are in base {radix}")),
         };
         let mut choices = vec![
             format!("{} separate the cells", table.delimiter.describe()),
             column(what, self.reference),
-            spelling,
+            notation,
         ];
         choices.extend(self.operation.map(|index| column("operations", index)));
         choices.extend(self.size.map(|index| column("sizes", index)));

@@ -10,12 +10,12 @@ use self::columns::Columns;
 use self::rows::Rows;
 use self::table::Table;
 use super::{addresses, din};
-use crate::decoder::{Opened, Spec, Verdict};
+use crate::decoder::{FormatSpec, OpenedDecoder, Verdict};
 use crate::sample::Sample;
 use crate::text::{Delimiter, Label, open_lines};
 use crate::{Names, ReadOptions};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "csv",
     binary: false,
     recognise,
@@ -33,7 +33,8 @@ fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
     let labels = || table.rows[header].iter().filter_map(|cell| Label::of(cell));
     let has_addresses = labels().any(|label| label == Label::Address);
     // Those formats read the markers and labels beside the addresses, which a table would ignore.
-    let is_theirs = |spec: &Spec| matches!((spec.recognise)(sample, options), Verdict::Yes(_));
+    let is_theirs =
+        |spec: &FormatSpec| matches!((spec.recognise)(sample, options), Verdict::Yes(_));
     let is_list = table.delimiter == Delimiter::SPACE || table.filled_width == 1;
     if has_addresses && is_list && (is_theirs(&addresses::SPEC) || is_theirs(&din::SPEC)) {
         return Verdict::No;
@@ -44,7 +45,11 @@ fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
     )
 }
 
-fn open(sample: &Sample, options: &ReadOptions, names: &Arc<Names>) -> Result<Opened, String> {
+fn open(
+    sample: &Sample,
+    options: &ReadOptions,
+    names: &Arc<Names>,
+) -> Result<OpenedDecoder, String> {
     let table = Table::new(sample);
     let columns = Columns::choose(&table, options)?;
     let (choices, warnings) = (columns.describe(&table), columns.warnings(&table));

@@ -109,8 +109,8 @@ impl LineFormat for Rows {
             .transpose()?;
         let (at, size) = match self.columns.contents {
             Contents::Addresses(radix) => (number::field(reference, radix, "an address")?, bytes),
-            Contents::Pages(spelling) => (
-                spelling.page(reference, &self.names)?,
+            Contents::Pages(notation) => (
+                notation.page(reference, &self.names)?,
                 bytes.map(|bytes| bytes.div_ceil(self.page_bytes)),
             ),
         };

@@ -8,9 +8,9 @@ mod write;
 
 use self::read::Native;
 pub use self::write::NativeWriter;
-use crate::decoder::{Opened, Spec, Verdict};
+use crate::decoder::{FormatSpec, OpenedDecoder, Verdict};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "native",
     binary: true,
     recognise: |sample, _| {
@@ -21,6 +21,9 @@ pub const SPEC: Spec = Spec {
     },
     open: |sample, _, names| {
         let layout = header::read_file_header(sample.bytes)?;
-        Ok(Opened::new(Native::new(layout, names.clone()), layout))
+        Ok(OpenedDecoder::new(
+            Native::new(layout, names.clone()),
+            layout,
+        ))
     },
 };

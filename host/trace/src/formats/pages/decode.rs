@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pagemata_sdk::Kind;
 
-use super::Spelling;
+use super::Notation;
 use crate::decoder::{DecodeError, Decoder, RecordPosition};
 use crate::input::InputBuffer;
 use crate::sample::Heading;
@@ -57,15 +57,15 @@ pub fn words(mut line: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 pub struct Pages {
     counter: LineCounter,
-    spelling: Spelling,
+    notation: Notation,
     names: Arc<Names>,
 }
 
 impl Pages {
-    pub fn new(heading: Heading, spelling: Spelling, names: Arc<Names>) -> Self {
+    pub fn new(heading: Heading, notation: Notation, names: Arc<Names>) -> Self {
         Self {
             counter: LineCounter::below(heading),
-            spelling,
+            notation,
             names,
         }
     }
@@ -108,7 +108,7 @@ impl Pages {
                     return Ok(false);
                 }
                 let page = (!word.is_empty())
-                    .then(|| self.spelling.page(word, &self.names))
+                    .then(|| self.notation.page(word, &self.names))
                     .transpose();
                 input.consume(length);
                 if let Some(page) =
@@ -126,7 +126,7 @@ impl Decoder for Pages {
     fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         self.counter.resume(input);
         loop {
-            if self.spelling == Spelling::Numbers(10) {
+            if self.notation == Notation::Numbers(10) {
                 let run = ordinary_numbers(input.bytes(), out.spare_positions());
                 input.consume(run.bytes);
                 out.commit_positions(run.pages);

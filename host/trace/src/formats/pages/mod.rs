@@ -3,40 +3,40 @@
 //! `007` is page 7, and names keep their case. `*` (a checkpoint of the LIRS traces) and `#` comments are no references.
 
 mod decode;
+mod notation;
 mod shape;
-mod spelling;
 
 use std::sync::Arc;
 
 use self::decode::Pages;
 pub use self::decode::words;
+pub use self::notation::Notation;
 pub use self::shape::has_a_record;
-pub use self::spelling::Spelling;
-use crate::decoder::{Opened, Spec};
+use crate::decoder::{FormatSpec, OpenedDecoder};
 use crate::sample::Heading;
 use crate::{Names, RecordFields};
 
-pub const SPEC: Spec = Spec {
+pub const SPEC: FormatSpec = FormatSpec {
     name: "pages",
     binary: false,
     recognise: shape::recognise,
     open: |sample, options, names| {
-        let (heading, spelling) = shape::study(sample, options);
-        Ok(open(heading, spelling, names))
+        let (heading, notation) = shape::study(sample, options);
+        Ok(open(heading, notation, names))
     },
 };
 
-/// Opens a string whose spelling is known, and which has no heading.
-pub fn open_inline(spelling: Spelling, names: &Arc<Names>) -> Opened {
-    open(Heading::default(), spelling, names)
+/// Opens a string whose notation is known, and which has no heading.
+pub fn open_inline(notation: Notation, names: &Arc<Names>) -> OpenedDecoder {
+    open(Heading::default(), notation, names)
 }
 
-fn open(heading: Heading, spelling: Spelling, names: &Arc<Names>) -> Opened {
+fn open(heading: Heading, notation: Notation, names: &Arc<Names>) -> OpenedDecoder {
     let layout = RecordFields {
-        named: spelling == Spelling::Names,
+        named: notation == Notation::Names,
         ..RecordFields::PAGES
     };
-    Opened::new(Pages::new(heading, spelling, names.clone()), layout)
-        .choosing([spelling.describe()])
+    OpenedDecoder::new(Pages::new(heading, notation, names.clone()), layout)
+        .choosing([notation.describe()])
         .choosing(heading.describe())
 }

@@ -1,6 +1,6 @@
 //! What the opening of a file of pages looks like, and the look-alikes that must not be taken for one.
 
-use super::Spelling;
+use super::Notation;
 use super::decode::{is_separator, words};
 use crate::decoder::Verdict;
 use crate::sample::{Coverage, Heading, Sample};
@@ -50,12 +50,12 @@ pub fn has_a_record(sample: &Sample) -> bool {
     }
 }
 
-pub fn study(sample: &Sample, options: &ReadOptions) -> (Heading, Spelling) {
+pub fn study(sample: &Sample, options: &ReadOptions) -> (Heading, Notation) {
     study_rows(sample, &rows(sample), options)
 }
 
-fn study_rows(sample: &Sample, rows: &[Row], options: &ReadOptions) -> (Heading, Spelling) {
-    let spelling_below = |heading: usize| Spelling::of(&flatten(&rows[heading..]), options.radix);
+fn study_rows(sample: &Sample, rows: &[Row], options: &ReadOptions) -> (Heading, Notation) {
+    let spelling_below = |heading: usize| Notation::of(&flatten(&rows[heading..]), options.radix);
     let top = sample.top();
     let is_lone_word = |row: &Row| {
         matches!(row[..], [word] if !word[0].is_ascii_digit() && word[0] != b'#' && !number::looks_numeric(word)
@@ -76,7 +76,7 @@ fn study_rows(sample: &Sample, rows: &[Row], options: &ReadOptions) -> (Heading,
         .is_some_and(|word| word[0].is_ascii_digit() || number::looks_numeric(word));
     if opens_with_number
         && !recurs
-        && (spelling_below(heading) != Spelling::Names || Spelling::is_bare_hexadecimal(&below))
+        && (spelling_below(heading) != Notation::Names || Notation::is_bare_hexadecimal(&below))
     {
         return (sample.heading(heading), spelling_below(heading));
     }
@@ -101,13 +101,13 @@ pub fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
         return Verdict::No;
     }
     let rows = rows(sample);
-    let (heading, spelling) = study_rows(sample, &rows, options);
+    let (heading, notation) = study_rows(sample, &rows, options);
     let body: Vec<Row> = rows[heading.rows..]
         .iter()
         .filter(|row| !row.is_empty())
         .cloned()
         .collect();
-    match look_alike(sample, &body, spelling) {
+    match look_alike(sample, &body, notation) {
         Some(why) => Verdict::Refuse(why),
         None => Verdict::Yes(
             "it is a list of words, with no marker or 0x to make them addresses".to_owned(),
@@ -116,10 +116,10 @@ pub fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
 }
 
 /// The other reading that `rows` may have, and how to choose.
-fn look_alike(sample: &Sample, rows: &[Row], spelling: Spelling) -> Option<String> {
+fn look_alike(sample: &Sample, rows: &[Row], notation: Notation) -> Option<String> {
     let words = flatten(rows);
     let first = quote(words.first()?);
-    let are_names = spelling == Spelling::Names;
+    let are_names = notation == Notation::Names;
     let row = || quote(&rows[0].join(&b' '));
     if let [word] = words[..]
         && sample.coverage == Coverage::WholeTrace
@@ -142,7 +142,7 @@ fn look_alike(sample: &Sample, rows: &[Row], spelling: Spelling) -> Option<Strin
             row()
         ));
     }
-    if are_names && Spelling::is_bare_hexadecimal(&words) {
+    if are_names && Notation::is_bare_hexadecimal(&words) {
         return Some(format!(
             "{first} is ambiguous: give --format addresses if these are hexadecimal addresses, or --format pages if they \
              name pages"

@@ -4,13 +4,13 @@ use crate::Names;
 use crate::text::{is_comment, number, quote};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Spelling {
+pub enum Notation {
     /// In this radix. A word among them is an error.
     Numbers(u32),
     Names,
 }
 
-impl Spelling {
+impl Notation {
     /// Numbers if most of the words look like numbers, so that a mistyped one is reported and does not become a page.
     pub fn of(words: &[&[u8]], radix: Option<u32>) -> Self {
         let radix_in_force = radix.unwrap_or(10);

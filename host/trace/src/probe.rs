@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::detect::{Decision, decide};
 use super::formats::pages;
-use super::input::{Compression, InputBuffer, Stop, Utf16};
+use super::input::{Compression, InputBuffer, StopReason, Utf16};
 use super::sample::{Coverage, Sample};
 use super::{Format, Names, ReadOptions};
 
@@ -15,16 +15,16 @@ const GATHER: Duration = Duration::from_millis(60);
 const GRACE: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
-pub struct Opening {
+pub struct Probe {
     pub compression: Option<Compression>,
     compression_is_known: bool,
     transcoded: bool,
     first_byte: Option<Instant>,
 }
 
-impl Opening {
+impl Probe {
     /// How long to wait for bytes before looking again.
-    pub fn patience(&self, options: &ReadOptions, most: Duration) -> Duration {
+    pub fn timeout(&self, options: &ReadOptions, most: Duration) -> Duration {
         let left = self
             .first_byte
             .filter(|_| options.prompt)
@@ -72,7 +72,9 @@ impl Opening {
             return match (decide(&sample, options, names), input.stop()) {
                 (Ok(decision), _) => Ok(Some((decision, None))),
                 // The damage is the better explanation of a sample that makes no sense.
-                (Err(_), Some(Stop::Damaged(cause) | Stop::Failed(cause))) => Err(cause.clone()),
+                (Err(_), Some(StopReason::Damaged(cause) | StopReason::Failed(cause))) => {
+                    Err(cause.clone())
+                }
                 (Err(why), _) => Err(why),
             };
         }
