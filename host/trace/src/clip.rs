@@ -1,21 +1,23 @@
-//! `--skip` and `--limit` for accesses. Both count references, so an access that spans pages may be cut.
+//! `--skip` and `--limit` for accesses. Both count references, so an access that covers several
+//! pages may be cut.
 
-use super::Access;
+use crate::access::Access;
 
+/// Takes a trace's accesses in order, and keeps the references that `--skip` and `--limit` select.
 pub struct Clip {
     page_units: u64,
-    skip: u64,
-    left: u64,
+    left_to_skip: u64,
+    left_to_keep: u64,
     kept: u64,
 }
 
 impl Clip {
-    /// `page_units` is [`super::AccessReader::page_units`].
+    /// `page_units` is how many of the trace's units make a page, as its reader gives it.
     pub fn new(page_units: u64, skip: u64, limit: Option<u64>) -> Self {
         Self {
             page_units,
-            skip,
-            left: limit.unwrap_or(u64::MAX),
+            left_to_skip: skip,
+            left_to_keep: limit.unwrap_or(u64::MAX),
             kept: 0,
         }
     }
@@ -23,29 +25,32 @@ impl Clip {
     /// The part of the next access to keep, if any.
     #[inline]
     pub fn apply(&mut self, access: Access) -> Option<Access> {
-        let (first, last) = access.pages(self.page_units).into_inner();
-        let pages = last - first + 1;
-        let skipped = pages.min(self.skip);
-        let kept = (pages - skipped).min(self.left);
-        self.skip -= skipped;
-        self.left -= kept;
+        let pages = access.pages(self.page_units);
+        let references = pages.end() - pages.start() + 1;
+        let skipped = references.min(self.left_to_skip);
+        let kept = (references - skipped).min(self.left_to_keep);
+        self.left_to_skip -= skipped;
+        self.left_to_keep -= kept;
         self.kept += kept;
-        match kept {
-            0 => None,
-            _ if kept == pages => Some(access),
-            _ => Some(access.within(
-                first + skipped..=first + skipped + kept - 1,
-                self.page_units,
-            )),
+
+        if kept == 0 {
+            return None;
         }
+        if kept == references {
+            return Some(access);
+        }
+        let first = pages.start() + skipped;
+        Some(access.within(first..=first + kept - 1, self.page_units))
     }
 
-    /// Whether the limit is reached.
+    /// True once the limit is reached.
+    #[inline]
     pub fn is_done(&self) -> bool {
-        self.left == 0
+        self.left_to_keep == 0
     }
 
-    /// The references kept so far.
+    /// How many references have been kept so far.
+    #[inline]
     pub fn references(&self) -> u64 {
         self.kept
     }

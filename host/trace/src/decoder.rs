@@ -1,138 +1,74 @@
-//! The interface that every format implements.
+//! The interface through which the reader turns any format's bytes into accesses.
 
-use std::fmt;
-use std::sync::Arc;
+use pagemata_base::Recording;
 
-use super::input::InputBuffer;
-use super::sample::Sample;
-use super::{Accesses, Names, ReadOptions, RecordFields, Recording};
-
-/// One trace format.
-pub struct FormatSpec {
-    pub name: &'static str,
-    /// Whether its bytes are no text, whatever they look like.
-    pub binary: bool,
-    pub recognise: fn(&Sample, &ReadOptions) -> Verdict,
-    pub open: fn(&Sample, &ReadOptions, &Arc<Names>) -> Result<OpenedDecoder, String>,
-}
-
-/// What a format makes of the opening of a trace.
-pub enum Verdict {
-    No,
-    /// With the evidence.
-    Yes(String),
-    /// It fits, with this evidence, but another format might fit too.
-    Plausible(String),
-    /// It resembles the format and must not be guessed at: why, and what to do.
-    Refuse(String),
-}
-
-impl Verdict {
-    pub fn when(fits: bool, evidence: &str) -> Self {
-        if fits {
-            Self::Yes(evidence.to_owned())
-        } else {
-            Self::No
-        }
-    }
-}
-
-/// A decoder, set up for the trace that the sample came from.
-pub struct OpenedDecoder {
-    pub decoder: Box<dyn Decoder>,
-    pub layout: RecordFields,
-    /// Every choice made from the sample, in words. Two samples are read alike if and only if this is equal.
-    pub choices: Vec<String>,
-    pub warnings: Vec<String>,
-}
-
-impl OpenedDecoder {
-    pub fn new(decoder: impl Decoder + 'static, layout: RecordFields) -> Self {
-        Self {
-            decoder: Box::new(decoder),
-            layout,
-            choices: Vec::new(),
-            warnings: Vec::new(),
-        }
-    }
-
-    pub fn choosing(mut self, choices: impl IntoIterator<Item = String>) -> Self {
-        self.choices.extend(choices);
-        self
-    }
-
-    pub fn warning(mut self, warnings: impl IntoIterator<Item = String>) -> Self {
-        self.warnings.extend(warnings);
-        self
-    }
-}
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::error::{DecodeError, RecordError, RecordPosition};
+use crate::input::buffer::InputBuffer;
 
 /// Turns bytes into accesses.
 pub trait Decoder: Send {
-    /// Consumes whole records until `out` is full or none is left in `input`. A bad record is consumed too, so that
-    /// decoding can go on after it.
+    /// Consumes whole records until `out` is full or none is left in `input`. A bad record is
+    /// consumed too, so that decoding can go on after it.
     fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError>;
 
     /// Where the next record starts.
-    fn place(&self, input: &InputBuffer) -> RecordPosition {
+    fn position(&self, input: &InputBuffer) -> RecordPosition {
         RecordPosition::Byte(input.offset())
     }
 
-    /// Called once every byte is consumed. An error says what is missing.
-    fn finish(&mut self) -> Result<(), String> {
+    /// The reader calls this once every byte is consumed. An error says what is missing.
+    fn finish(&mut self) -> Result<(), RecordError> {
         Ok(())
     }
 
+    /// What the user should know of the records that have been read so far.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
 
+    /// What the trace has said so far of the program that it was recorded from.
     fn recording(&self) -> Recording {
         Recording::default()
     }
 }
 
-/// A place in a trace, after decompression.
-#[derive(Clone, Copy, Debug)]
-pub enum RecordPosition {
-    /// From 1.
-    Line(u64),
-    /// From 0.
-    Byte(u64),
+/// Whether one step of a decoder's loop got anywhere.
+#[derive(PartialEq, Eq)]
+pub enum Step {
+    Consumed,
+    /// What comes next has not arrived whole.
+    NeedsInput,
 }
 
-/// Something wrong at one place in a trace.
-#[derive(Debug)]
-pub struct DecodeError {
-    pub place: RecordPosition,
-    pub cause: String,
-    /// Whether `--lenient` may pass over it.
-    pub skippable: bool,
+/// A decoder that has been set up from a trace's sample, with what was learned from the sample.
+pub struct OpenedDecoder {
+    pub decoder: Box<dyn Decoder>,
+    pub fields: RecordFields,
+    /// Every choice that was made from the sample, in words. Two samples of one format are read
+    /// alike if and only if their choices are equal.
+    pub choices: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
-impl DecodeError {
-    pub fn bad_record(place: RecordPosition, cause: String) -> Self {
+impl OpenedDecoder {
+    pub fn new(decoder: impl Decoder + 'static, fields: RecordFields) -> Self {
         Self {
-            place,
-            cause,
-            skippable: true,
+            decoder: Box::new(decoder),
+            fields,
+            choices: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
-    pub fn fatal(place: RecordPosition, cause: String) -> Self {
-        Self {
-            place,
-            cause,
-            skippable: false,
-        }
+    pub fn with_choices(mut self, choices: impl IntoIterator<Item = String>) -> Self {
+        self.choices.extend(choices);
+        self
     }
-}
 
-impl fmt::Display for DecodeError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.place {
-            RecordPosition::Line(line) => write!(f, "line {line}: {}", self.cause),
-            RecordPosition::Byte(byte) => write!(f, "byte {byte}: {}", self.cause),
-        }
+    pub fn with_warnings(mut self, warnings: impl IntoIterator<Item = String>) -> Self {
+        self.warnings.extend(warnings);
+        self
     }
 }

@@ -1,92 +1,120 @@
-//! The fuzzer's way in. No input may panic or hang a reader, or give a result that depends on how it arrives.
+//! The fuzzer's entry point. No input may panic or hang a reader, or give a result that depends on
+//! how it arrives.
 
 use std::sync::Arc;
 
-use super::harness::{drain, reader};
-use super::{AccessReader, Format, NativeWriter, Only, Origin, ReadOptions, RecordFields};
+use crate::access::RecordFields;
+use crate::formats::Format;
+use crate::formats::native::write::NativeWriter;
+use crate::harness::{drain, memory_reader};
+use crate::only::Only;
+use crate::options::ReadOptions;
+use crate::origin::Origin;
+use crate::reader::AccessReader;
 
-/// Four bytes choose the options and the wrapping. The rest is the trace.
+const MAX_REFERENCES: usize = 30_000;
+
+/// The first four bytes of `data` choose the options and the wrapping. The rest is the trace.
 pub fn read_anything(data: &[u8]) {
-    const LIMIT: usize = 30_000;
     let Some((&[format, flags, columns, wrapping], body)) = data.split_first_chunk() else {
         return;
     };
-    let flag = |bit: u8| flags >> bit & 1 == 1;
-    let column = |shift: u8| {
-        [None, Some("1"), Some("2"), Some("op")][usize::from(columns >> shift & 3)]
-            .map(str::to_owned)
+    let options = options_from(format, flags, columns);
+    let name = match columns >> 6 {
+        0 => "t",
+        1 => "t.lis",
+        2 => "t.din",
+        _ => "t.oracleGeneral",
     };
-    let options = ReadOptions {
+    match wrapping {
+        1 if body.len() > 100 => read_file(name, &repeated_past_the_sample(body), &options),
+        2 => read_file(name, &in_native_blocks(body), &options),
+        3 => read_file(name, &below_lcs_header(format >> 4, body), &options),
+        4 => read_string(body, &options),
+        _ => read_file(name, body, &options),
+    }
+}
+
+fn options_from(format: u8, flags: u8, columns: u8) -> ReadOptions {
+    let flag = |bit: u8| flags >> bit & 1 == 1;
+    let page_size = match flags & 3 {
+        0 => None,
+        1 => Some(1),
+        2 => Some(3000),
+        _ => Some(1 << 63),
+    };
+    let radix = if flag(5) { 16 } else { 10 };
+    ReadOptions {
         format: Format::all().nth(format.into()),
-        page_size: [None, Some(1), Some(3000), Some(1 << 63)][usize::from(flags & 3)],
+        page_size,
         only: flag(2).then_some(Only::Data),
         lenient: flag(3),
-        radix: flag(4).then_some(if flag(5) { 16 } else { 10 }),
-        column: column(0),
-        op_column: column(2),
-        size_column: column(4),
+        radix: flag(4).then_some(radix),
+        column: column_from(columns),
+        op_column: column_from(columns >> 2),
+        size_column: column_from(columns >> 4),
         prompt: false,
-    };
-    let bytes = match wrapping {
-        // Past the sample, so that records are split between reads.
-        1 if body.len() > 100 => body.repeat(66_000 / body.len() + 1),
-        // Behind right checksums, which a fuzzer would never find.
-        2 => {
-            let mut writer =
-                NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::default(), &[]).unwrap();
-            body.split(|&byte| byte == 0xfe)
-                .take(4)
-                .filter_map(<[u8]>::split_first)
-                .for_each(|(&kind, plain)| {
-                    writer.block(kind, plain).unwrap();
-                });
-            writer.finish(None, false).unwrap()
-        }
-        3 => {
-            let magic = 0x1234_5678_9abc_def0_u64.to_le_bytes();
-            [
-                &magic[..],
-                &u64::from(format >> 4).to_le_bytes(),
-                &[0; 8168],
-                &magic,
-                body,
-            ]
-            .concat()
-        }
-        4 => {
-            if let Ok(reader) = AccessReader::open(
-                &Origin::Inline(String::from_utf8_lossy(body).into()),
-                &options,
-            ) {
-                drain(reader.into(), 100, LIMIT);
-            }
-            return;
-        }
-        _ => body.to_vec(),
-    };
-    let name = ["t", "t.lis", "t.din", "t.oracleGeneral"][usize::from(columns >> 6)];
-    let whole = drain(reader(name, &bytes, &[], &options).into(), 1 << 14, LIMIT);
-    let pieces = drain(
-        reader(name, &bytes, &[5, 0, 1, 131, 2], &options).into(),
-        97,
-        LIMIT,
-    );
-    // How much a codec yields before it notices corruption depends on the size of its steps.
-    let is_corrupt = |text: &String| text.contains("data is corrupt");
-    if !whole
-        .error
-        .iter()
-        .chain(&whole.warnings)
-        .chain(&pieces.error)
-        .any(is_corrupt)
-    {
-        assert_eq!(whole.references, pieces.references);
-        assert_eq!(whole.error.is_some(), pieces.error.is_some());
-        assert!(whole.skipped == pieces.skipped || whole.references.len() == LIMIT);
     }
-    let obeyed = |text: &String| text.contains(char::is_control);
-    assert!(
-        !whole.error.iter().chain(&whole.warnings).any(obeyed),
-        "{whole:?}"
-    );
+}
+
+fn column_from(bits: u8) -> Option<String> {
+    let column = match bits & 3 {
+        0 => return None,
+        1 => "1",
+        2 => "2",
+        _ => "op",
+    };
+    Some(column.to_owned())
+}
+
+/// The sample is gathered whole, so only the records past it are split between reads.
+fn repeated_past_the_sample(body: &[u8]) -> Vec<u8> {
+    body.repeat(66_000 / body.len() + 1)
+}
+
+/// Puts `body` behind right checksums, which a fuzzer would never find. The byte 0xfe separates
+/// blocks, and the first byte of each is its type.
+fn in_native_blocks(body: &[u8]) -> Vec<u8> {
+    let mut writer =
+        NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::default(), &[]).unwrap();
+    for block in body.split(|&byte| byte == 0xfe).take(4) {
+        if let Some((&block_type, plain)) = block.split_first() {
+            writer.write_block(block_type, plain).unwrap();
+        }
+    }
+    writer.finish(None, false).unwrap()
+}
+
+fn below_lcs_header(version: u8, body: &[u8]) -> Vec<u8> {
+    let magic = 0x1234_5678_9abc_def0_u64.to_le_bytes();
+    let version = u64::from(version).to_le_bytes();
+    [&magic[..], &version, &[0; 8168], &magic, body].concat()
+}
+
+fn read_string(body: &[u8], options: &ReadOptions) {
+    let origin = Origin::Inline(String::from_utf8_lossy(body).into());
+    if let Ok(reader) = AccessReader::open(&origin, options) {
+        drain(reader.into(), 100, MAX_REFERENCES);
+    }
+}
+
+/// Reads the file twice, in large pieces and in small ones, and compares the outcomes.
+fn read_file(name: &str, bytes: &[u8], options: &ReadOptions) {
+    let at_once = memory_reader(name, bytes, &[], options);
+    let at_once = drain(at_once.into(), 1 << 14, MAX_REFERENCES);
+    let in_pieces = memory_reader(name, bytes, &[5, 0, 1, 131, 2], options);
+    let in_pieces = drain(in_pieces.into(), 97, MAX_REFERENCES);
+
+    // How much a codec yields before it notices corruption depends on the size of its steps.
+    if !at_once.compression_is_corrupt && !in_pieces.compression_is_corrupt {
+        assert_eq!(at_once.references, in_pieces.references);
+        assert_eq!(at_once.error.is_some(), in_pieces.error.is_some());
+        if at_once.references.len() < MAX_REFERENCES {
+            assert_eq!(at_once.skipped, in_pieces.skipped);
+        }
+    }
+    // A terminal would obey a control character in a message.
+    for message in at_once.error.iter().chain(&at_once.warnings) {
+        assert!(!message.contains(char::is_control), "{at_once:?}");
+    }
 }

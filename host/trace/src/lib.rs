@@ -1,19 +1,32 @@
-//! Reading and writing traces.
+//! Reading, writing, generating and recording traces.
 //!
-//! Bytes flow up through three layers: `input` undoes compression and text encodings, a decoder from `formats` turns
-//! records into accesses, and `paging` splits accesses into the pages that they touch.
+//! When a trace is read, its bytes pass through three layers:
+//!
+//! 1. `input` undoes compression and text encodings.
+//! 2. A decoder from `formats` turns records into accesses. `probe` and `detect` choose the format
+//!    from a `sample` of the first bytes. [`AccessReader`] drives these two layers.
+//! 3. `paging` splits the accesses into the pages that they touch, and gives them as a [`Trace`].
+//!
+//! [`TraceWriter`] writes accesses to a file. [`generate`] makes synthetic ones, and [`Recorder`]
+//! takes them from a running program.
 
 mod access;
+mod batch;
 mod clip;
 mod decoder;
 mod detect;
+mod early_decision;
+mod error;
 mod formats;
 pub mod generate;
 mod inline;
 mod input;
+mod keyword;
 mod limits;
 mod names;
+mod only;
 mod options;
+mod origin;
 mod paging;
 mod probe;
 mod reader;
@@ -22,14 +35,15 @@ mod sample;
 mod text;
 mod write;
 
-pub use access::{Access, Accesses, RecordFields, Unit};
+pub use access::{Access, RecordFields, Unit};
+pub use batch::Accesses;
 pub use clip::Clip;
 pub use formats::Format;
-pub use formats::native::NativeWriter;
-pub use input::Compression;
+pub use input::compression::Compression;
 pub use names::Names;
-pub use options::{Only, Origin, ReadOptions};
-use pagemata_base::{ProgramExit, Recording};
+pub use only::Only;
+pub use options::ReadOptions;
+pub use origin::Origin;
 pub use paging::Trace;
 pub use reader::AccessReader;
 pub use recorder::Recorder;

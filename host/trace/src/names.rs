@@ -1,142 +1,173 @@
-//! The names of a trace's pages and address spaces, shared between its reader and whoever prints them.
+//! The names of a trace's pages and address spaces, shared between its reader and whoever prints
+//! them.
 
 use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
+use pagemata_base::PageNames;
 use pagemata_sdk::PageNumber;
 
-use super::limits;
-use super::text::quote;
-use pagemata_base::PageNames;
+use crate::error::RecordError;
+use crate::limits;
+use crate::text::quote::quote;
 
-/// Numbers names from 0, in order of appearance.
+/// Numbers the names of pages, and those of address spaces, from 0 in order of appearance.
 #[derive(Default)]
 pub struct Names {
-    pages: Mutex<Numbering>,
-    spaces: Mutex<Numbering>,
-}
-
-#[derive(Default)]
-struct Numbering {
-    text: Vec<u8>,
-    /// Where each name ends in `text`.
-    ends: Vec<usize>,
-    numbers: HashTable<usize>,
-    hasher: DefaultHashBuilder,
-}
-
-fn name_at<'a>(text: &'a [u8], ends: &[usize], number: usize) -> &'a [u8] {
-    &text[number.checked_sub(1).map_or(0, |before| ends[before])..ends[number]]
-}
-
-impl Numbering {
-    fn number(&mut self, name: &[u8], most: usize) -> Result<usize, String> {
-        let Self {
-            text,
-            ends,
-            numbers,
-            hasher,
-        } = self;
-        let hash = hasher.hash_one(name);
-        if let Some(&number) = numbers.find(hash, |&number| name_at(text, ends, number) == name) {
-            return Ok(number);
-        }
-        if name.len() > limits::NAME_BYTES {
-            return Err(format!(
-                "the name {} is past the limit of {} bytes",
-                quote(name),
-                limits::NAME_BYTES
-            ));
-        }
-        if ends.len() == most {
-            return Err(format!(
-                "{} is past the limit of {most} address spaces",
-                quote(name)
-            ));
-        }
-        text.extend_from_slice(name);
-        ends.push(text.len());
-        numbers.insert_unique(hash, ends.len() - 1, |&number| {
-            hasher.hash_one(name_at(text, ends, number))
-        });
-        Ok(ends.len() - 1)
-    }
-
-    fn name(&self, number: u64) -> Option<Vec<u8>> {
-        (number < self.ends.len() as u64)
-            .then(|| name_at(&self.text, &self.ends, number as usize).to_vec())
-    }
-}
-
-fn lock(numbering: &Mutex<Numbering>) -> MutexGuard<'_, Numbering> {
-    numbering.lock().unwrap_or_else(PoisonError::into_inner)
+    pages: Mutex<Interner>,
+    spaces: Mutex<Interner>,
 }
 
 impl Names {
-    pub(super) fn number_page(&self, name: &[u8]) -> Result<u64, String> {
-        lock(&self.pages)
-            .number(name, usize::MAX)
-            .map(|number| number as u64)
+    /// The number of the page with this name. A new name gets the next number.
+    pub(crate) fn number_page(&self, name: &[u8]) -> Result<u64, RecordError> {
+        let number = lock(&self.pages).intern(name, usize::MAX)?;
+        Ok(number as u64)
     }
 
-    pub(super) fn number_space(&self, name: &[u8]) -> Result<u32, String> {
-        lock(&self.spaces)
-            .number(name, limits::SPACES as usize)
-            .map(|number| number as u32)
+    /// The number of the address space with this name. A new name gets the next number.
+    pub(crate) fn number_space(&self, name: &[u8]) -> Result<u32, RecordError> {
+        let number = lock(&self.spaces).intern(name, limits::SPACES as usize)?;
+        Ok(number as u32)
     }
 
-    pub(super) fn page(&self, number: u64) -> Option<Vec<u8>> {
+    pub(crate) fn page_name(&self, number: u64) -> Option<Vec<u8>> {
         lock(&self.pages).name(number)
     }
 
-    pub(super) fn space(&self, number: u64) -> Option<Vec<u8>> {
+    pub(crate) fn space_name(&self, number: u64) -> Option<Vec<u8>> {
         lock(&self.spaces).name(number)
     }
 }
 
 impl PageNames for Names {
     fn name(&self, space: u32, page: PageNumber) -> String {
-        let page = self.page(page.0).map_or_else(
-            || page.0.to_string(),
-            |name| String::from_utf8_lossy(&name).into(),
-        );
-        match self.space(space.into()) {
+        let page = match self.page_name(page.0) {
+            Some(name) => String::from_utf8_lossy(&name).into_owned(),
+            None => page.0.to_string(),
+        };
+        match self.space_name(space.into()) {
             Some(space) => format!("{}:{page}", String::from_utf8_lossy(&space)),
             None => page,
         }
     }
 }
 
-/// A decoder's way to number address spaces. It remembers the last, since most records repeat it.
-pub(super) struct Spaces {
-    names: Arc<Names>,
-    name: Vec<u8>,
-    last: Option<u32>,
+fn lock(interner: &Mutex<Interner>) -> MutexGuard<'_, Interner> {
+    interner.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Spaces {
+/// Gives each distinct name a number.
+#[derive(Default)]
+struct Interner {
+    names: NameList,
+    /// The indices into `names`, each hashed by its name.
+    numbers: HashTable<usize>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Interner {
+    /// Only address spaces are limited in number, so the error for `max_names` speaks of them.
+    fn intern(&mut self, name: &[u8], max_names: usize) -> Result<usize, RecordError> {
+        let hash = self.hasher.hash_one(name);
+        let has_this_name = |&number: &usize| self.names.get(number) == name;
+        if let Some(&number) = self.numbers.find(hash, has_this_name) {
+            return Ok(number);
+        }
+        if name.len() > limits::NAME_BYTES {
+            return Err(RecordError(format!(
+                "the name {} is past the limit of {} bytes",
+                quote(name),
+                limits::NAME_BYTES
+            )));
+        }
+        let number = self.names.len();
+        if number == max_names {
+            return Err(RecordError(format!(
+                "{} is past the limit of {max_names} address spaces",
+                quote(name)
+            )));
+        }
+        self.names.push(name);
+        let rehash = |&number: &usize| self.hasher.hash_one(self.names.get(number));
+        self.numbers.insert_unique(hash, number, rehash);
+        Ok(number)
+    }
+
+    fn name(&self, number: u64) -> Option<Vec<u8>> {
+        if number >= self.names.len() as u64 {
+            return None;
+        }
+        Some(self.names.get(number as usize).to_vec())
+    }
+}
+
+/// Names stored end to end, which spares an allocation for each.
+#[derive(Default)]
+struct NameList {
+    text: Vec<u8>,
+    /// Where each name ends in `text`.
+    ends: Vec<usize>,
+}
+
+impl NameList {
+    fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    fn get(&self, index: usize) -> &[u8] {
+        let start = if index == 0 { 0 } else { self.ends[index - 1] };
+        &self.text[start..self.ends[index]]
+    }
+
+    fn push(&mut self, name: &[u8]) {
+        self.text.extend_from_slice(name);
+        self.ends.push(self.text.len());
+    }
+}
+
+/// Numbers address spaces for a decoder. It remembers the last one, since most records repeat it.
+pub(crate) struct SpaceNumbers {
+    names: Arc<Names>,
+    last_name: Vec<u8>,
+    last_number: Option<u32>,
+}
+
+impl SpaceNumbers {
     pub fn new(names: &Arc<Names>) -> Self {
         Self {
-            names: names.clone(),
-            name: Vec::new(),
-            last: None,
+            names: Arc::clone(names),
+            last_name: Vec::new(),
+            last_number: None,
         }
     }
 
     /// The number of the space whose name is `parts`, joined.
-    pub fn number(&mut self, parts: &[&[u8]]) -> Result<u32, String> {
-        let rest = parts
-            .iter()
-            .try_fold(&self.name[..], |rest, part| rest.strip_prefix(*part));
-        if let Some(last) = self.last.filter(|_| rest == Some(b"")) {
-            return Ok(last);
+    pub fn number(&mut self, parts: &[&[u8]]) -> Result<u32, RecordError> {
+        if let Some(number) = self.last_number
+            && self.is_last_name(parts)
+        {
+            return Ok(number);
         }
-        self.last = None;
-        self.name.clear();
-        parts
-            .iter()
-            .for_each(|part| self.name.extend_from_slice(part));
-        Ok(*self.last.insert(self.names.number_space(&self.name)?))
+        self.last_number = None;
+        self.last_name.clear();
+        for part in parts {
+            self.last_name.extend_from_slice(part);
+        }
+        let number = self.names.number_space(&self.last_name)?;
+        self.last_number = Some(number);
+        Ok(number)
+    }
+
+    fn is_last_name(&self, parts: &[&[u8]]) -> bool {
+        let mut rest = &self.last_name[..];
+        for &part in parts {
+            match rest.strip_prefix(part) {
+                Some(after) => rest = after,
+                None => return false,
+            }
+        }
+        rest.is_empty()
     }
 }

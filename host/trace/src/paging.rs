@@ -4,40 +4,37 @@ use std::iter::repeat_n;
 use std::sync::Arc;
 use std::time::Duration;
 
+use pagemata_base::{Completion, Flow, InputError, PageNames, Provenance, References, Source};
 use pagemata_sdk::PageNumber;
 
-use super::reader::READ_TIMEOUT;
-use super::{AccessReader, Accesses, Origin, ReadOptions};
-use pagemata_base::{Completion, Flow, InputError, PageNames, Provenance, References, Source};
+use crate::batch::Accesses;
+use crate::options::ReadOptions;
+use crate::origin::Origin;
+use crate::reader::{AccessReader, READ_TIMEOUT};
+
+/// This bounds the work of one read when `--only` or `--lenient` drops nearly everything.
+const MAX_BATCHES_PER_READ: usize = 256;
 
 /// A trace, read as a reference string.
 pub struct Trace {
     reader: AccessReader,
-    next: Next,
-    /// Where to read the trace again. None if it is live.
+    cursor: BatchCursor,
+    /// Where to read the trace again. A live trace has None.
     origin: Option<Origin>,
-}
-
-/// The first reference of the reader's batch that is yet to be delivered.
-#[derive(Default)]
-struct Next {
-    access: usize,
-    /// Counted from the access's first page.
-    page: u64,
 }
 
 impl From<AccessReader> for Trace {
     fn from(reader: AccessReader) -> Self {
         Self {
             reader,
-            next: Next::default(),
+            cursor: BatchCursor::default(),
             origin: None,
         }
     }
 }
 
 impl Trace {
-    /// Never waits, not even for a named pipe's writer.
+    /// Opening never waits, not even for a named pipe's writer.
     pub fn open(origin: &Origin, options: &ReadOptions) -> Result<Self, InputError> {
         let is_live = origin.is_live();
         let options = ReadOptions {
@@ -45,7 +42,9 @@ impl Trace {
             ..options.clone()
         };
         let mut trace = Self::from(AccessReader::open(origin, &options)?);
-        trace.origin = (!is_live).then(|| origin.clone());
+        if !is_live {
+            trace.origin = Some(origin.clone());
+        }
         Ok(trace)
     }
 
@@ -56,88 +55,42 @@ impl Trace {
 
     /// Delivers from the reader's batch, until that is used up or `into` has `goal` references.
     fn deliver(&mut self, into: &mut References, goal: usize) {
-        let (batch, units) = (self.reader.batch(), self.reader.page_units());
-        let sized = self.reader.layout().is_some_and(|layout| layout.sizes);
-        if units.is_power_of_two() {
-            let shift = units.ilog2();
-            self.next
-                .deliver(batch, sized, |at| at >> shift, into, goal);
+        let batch = self.reader.batch();
+        let page_units = self.reader.page_units();
+        let has_sizes = self.reader.layout().is_some_and(|fields| fields.sizes);
+        // The loop is compiled twice, so that the usual page sizes need no division.
+        if page_units.is_power_of_two() {
+            let shift = page_units.ilog2();
+            let page_of = |at| at >> shift;
+            self.cursor.deliver(batch, has_sizes, page_of, into, goal);
         } else {
-            self.next.deliver(batch, sized, |at| at / units, into, goal);
-        }
-    }
-}
-
-impl Next {
-    fn deliver(
-        &mut self,
-        batch: &Accesses,
-        sized: bool,
-        page: impl Fn(u64) -> u64,
-        into: &mut References,
-        goal: usize,
-    ) {
-        let last_page = |at: u64, size: u32| page(at + u64::from(size - 1));
-        while self.access < batch.len() && into.len() < goal {
-            let (at, sizes, spaces, kinds) = batch.columns(self.access);
-            let room = goal - into.len();
-            let mut singles = at.len().min(room);
-            if sized {
-                let spans = |(&at, &size)| page(at) != last_page(at, size);
-                singles = at[..singles]
-                    .iter()
-                    .zip(sizes)
-                    .position(spans)
-                    .unwrap_or(singles);
-            }
-            if singles > 0 {
-                into.pages
-                    .extend(at[..singles].iter().map(|&at| PageNumber(page(at))));
-                into.spaces.extend_from_slice(&spaces[..singles]);
-                into.kinds.extend_from_slice(&kinds[..singles]);
-                self.access += singles;
-                continue;
-            }
-            let first = page(at[0]) + self.page;
-            let left = (last_page(at[0], sizes[0]) - first) as usize + 1;
-            let count = left.min(room);
-            into.pages
-                .extend((0..count as u64).map(|step| PageNumber(first + step)));
-            into.spaces.extend(repeat_n(spaces[0], count));
-            into.kinds.extend(repeat_n(kinds[0], count));
-            if count == left {
-                *self = Self {
-                    access: self.access + 1,
-                    page: 0,
-                };
-            } else {
-                self.page += count as u64;
-            }
+            let page_of = |at| at / page_units;
+            self.cursor.deliver(batch, has_sizes, page_of, into, goal);
         }
     }
 }
 
 impl Source for Trace {
     fn read(&mut self, into: &mut References, most: usize) -> Result<Flow, InputError> {
-        // Bounds the work of one call when --only or --lenient drops nearly everything.
-        const MOST_BATCHES: usize = 256;
-        let (before, goal) = (into.len(), into.len().saturating_add(most));
+        let old_length = into.len();
+        let goal = old_length.saturating_add(most);
+        // A read waits at most once, and only while it has nothing to hand over.
         let mut timeout = READ_TIMEOUT;
-        for _ in 0..MOST_BATCHES {
+        for _ in 0..MAX_BATCHES_PER_READ {
             self.deliver(into, goal);
             if into.len() == goal {
                 break;
             }
-            let delivered = into.len() > before;
-            if delivered {
+            let has_delivered = into.len() > old_length;
+            if has_delivered {
                 timeout = Duration::ZERO;
             }
-            self.next = Next::default();
+            self.cursor = BatchCursor::default();
             match self.reader.advance_within(timeout) {
                 Ok(Flow::More) => timeout = Duration::ZERO,
                 Ok(Flow::Idle) if timeout.is_zero() => break,
                 // The reader repeats its error at the next call.
-                Err(_) if delivered => break,
+                Err(_) if has_delivered => break,
                 outcome => return outcome,
             }
         }
@@ -156,7 +109,7 @@ impl Source for Trace {
             ));
         };
         self.reader = AccessReader::open(origin, self.reader.options())?;
-        self.next = Next::default();
+        self.cursor = BatchCursor::default();
         Ok(())
     }
 
@@ -176,6 +129,65 @@ impl Source for Trace {
         match self.reader.options().only {
             Some(only) => format!("no references of the kind that --only {only} keeps"),
             None => "no references; the trace is empty".to_owned(),
+        }
+    }
+}
+
+/// The first reference of the reader's batch that is yet to be delivered.
+#[derive(Default)]
+struct BatchCursor {
+    /// The index of the access in the batch.
+    access: usize,
+    /// How many of that access's pages have been delivered.
+    pages_done: u64,
+}
+
+impl BatchCursor {
+    fn deliver(
+        &mut self,
+        batch: &Accesses,
+        has_sizes: bool,
+        page_of: impl Fn(u64) -> u64,
+        into: &mut References,
+        goal: usize,
+    ) {
+        let last_page_of = |at: u64, size: u32| page_of(at + u64::from(size - 1));
+        while self.access < batch.len() && into.len() < goal {
+            let rest = batch.columns_from(self.access);
+            let room = goal - into.len();
+
+            // Most accesses lie in one page. A run of those is copied a column at a time.
+            let mut run = rest.positions.len().min(room);
+            if has_sizes {
+                let crosses_pages = |(&at, &size)| page_of(at) != last_page_of(at, size);
+                let mut accesses = rest.positions[..run].iter().zip(rest.sizes);
+                run = accesses.position(crosses_pages).unwrap_or(run);
+            }
+            if run > 0 {
+                let positions = rest.positions[..run].iter();
+                into.pages
+                    .extend(positions.map(|&at| PageNumber(page_of(at))));
+                into.spaces.extend_from_slice(&rest.spaces[..run]);
+                into.kinds.extend_from_slice(&rest.kinds[..run]);
+                self.access += run;
+                continue;
+            }
+
+            // The next access covers several pages, and there may not be room for all of them.
+            let first_page = page_of(rest.positions[0]) + self.pages_done;
+            let last_page = last_page_of(rest.positions[0], rest.sizes[0]);
+            let pages_left = (last_page - first_page) as usize + 1;
+            let count = pages_left.min(room);
+            into.pages
+                .extend((0..count as u64).map(|step| PageNumber(first_page + step)));
+            into.spaces.extend(repeat_n(rest.spaces[0], count));
+            into.kinds.extend(repeat_n(rest.kinds[0], count));
+            if count == pages_left {
+                self.access += 1;
+                self.pages_done = 0;
+            } else {
+                self.pages_done += count as u64;
+            }
         }
     }
 }

@@ -1,154 +1,122 @@
-//! The start of reading: finds the layers that wrap a trace, and gathers a sample to decide its format from.
+//! The start of reading: finds a trace's compression and encoding, and gathers a sample to decide
+//! its format from.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::detect::{Decision, decide};
-use super::formats::pages;
-use super::input::{Compression, InputBuffer, StopReason, Utf16};
-use super::sample::{Coverage, Sample};
-use super::{Format, Names, ReadOptions};
+use crate::detect::{self, Decision};
+use crate::error::FormatError;
+use crate::formats::pages::survey::has_a_record;
+use crate::input::buffer::InputBuffer;
+use crate::input::compression::Compression;
+use crate::input::source::StopReason;
+use crate::input::utf16::Utf16;
+use crate::names::Names;
+use crate::options::ReadOptions;
+use crate::sample::{Coverage, Sample};
 
 /// How long a watched stream's sample may gather after its first byte.
-const GATHER: Duration = Duration::from_millis(60);
-/// How long a watched stream has to send something that settles a doubt.
-const GRACE: Duration = Duration::from_secs(2);
+const GATHER_TIME: Duration = Duration::from_millis(60);
+/// How long a watched stream has, after its first byte, to send something that can be recognised.
+const GRACE_PERIOD: Duration = Duration::from_secs(2);
 
+/// The state of a reader that has yet to decide on a format.
 #[derive(Default)]
 pub struct Probe {
     pub compression: Option<Compression>,
     compression_is_known: bool,
-    transcoded: bool,
-    first_byte: Option<Instant>,
+    is_transcoding: bool,
+    first_byte_time: Option<Instant>,
+}
+
+pub enum ProbeOutcome {
+    /// The caller should read more input, and ask again.
+    Undecided,
+    /// The decision rests on as much of the trace as will ever be looked at.
+    Decided(Decision),
+    /// The decision rests on a live stream's first records, and must be checked as more arrive.
+    DecidedEarly(Decision),
 }
 
 impl Probe {
-    /// How long to wait for bytes before looking again.
-    pub fn timeout(&self, options: &ReadOptions, most: Duration) -> Duration {
-        let left = self
-            .first_byte
-            .filter(|_| options.prompt)
-            .and_then(|first| GATHER.checked_sub(first.elapsed()));
-        left.map_or(most, |left| left.min(most))
+    /// How long to wait for bytes before the next call of [`Self::decide`].
+    pub fn timeout(&self, options: &ReadOptions, longest: Duration) -> Duration {
+        if options.prompt
+            && let Some(first_byte_time) = self.first_byte_time
+            && let Some(time_left) = GATHER_TIME.checked_sub(first_byte_time.elapsed())
+        {
+            return time_left.min(longest);
+        }
+        longest
     }
 
-    /// Decides if enough has arrived. A decision made early comes with the means to check it.
+    /// Decides on the format, if enough has arrived. On the way it may add a layer to `input`, to
+    /// decompress or to transcode it.
     pub fn decide(
         &mut self,
         name: &str,
         input: &mut InputBuffer,
         options: &ReadOptions,
         names: &Arc<Names>,
-    ) -> Result<Option<(Decision, Option<EarlyDecision>)>, String> {
-        let stopped = input.stop().is_some();
+    ) -> Result<ProbeOutcome, FormatError> {
+        let may_grow = input.stop().is_none();
         if !self.compression_is_known {
-            if !stopped && Compression::is_undecided(input.bytes()) {
-                return Ok(None);
+            if may_grow && Compression::is_undecided(input.bytes()) {
+                return Ok(ProbeOutcome::Undecided);
             }
             self.compression_is_known = true;
             self.compression = Compression::of(input.bytes());
             if let Some(compression) = self.compression {
                 input.wrap(|inner| compression.decompress(inner));
-                return Ok(None);
+                return Ok(ProbeOutcome::Undecided);
             }
         }
-        if input.bytes().is_empty() && !stopped {
-            return Ok(None);
+
+        if may_grow && input.bytes().is_empty() {
+            return Ok(ProbeOutcome::Undecided);
         }
-        let waited = self.first_byte.get_or_insert_with(Instant::now).elapsed();
-        let hurried = options.prompt && waited >= GATHER;
-        if !stopped && !hurried && !Sample::may_be_full(input.bytes()) {
-            return Ok(None);
+        let first_byte_time = self.first_byte_time.get_or_insert_with(Instant::now);
+        let waited = first_byte_time.elapsed();
+        let is_due = options.prompt && waited >= GATHER_TIME;
+        if may_grow && !is_due && !Sample::may_be_full(input.bytes()) {
+            return Ok(ProbeOutcome::Undecided);
         }
-        let may_be_text =
-            !self.transcoded && !options.format.is_some_and(|format| format.spec().binary);
-        if let Some(order) = Utf16::of(input.bytes()).filter(|_| may_be_text) {
-            self.transcoded = true;
-            input.wrap(|inner| order.transcode(inner));
-            return Ok(None);
+
+        let is_named_binary = options.format.is_some_and(|format| format.spec().binary);
+        if !self.is_transcoding
+            && !is_named_binary
+            && let Some(encoding) = Utf16::of(input.bytes())
+        {
+            self.is_transcoding = true;
+            input.wrap(|inner| encoding.transcode(inner));
+            return Ok(ProbeOutcome::Undecided);
         }
-        let sample = Sample::new(name, input.bytes(), stopped, input.is_complete());
+
+        let sample = Sample::new(name, input.bytes(), input.stop());
         if sample.coverage != Coverage::StillArriving {
-            return match (decide(&sample, options, names), input.stop()) {
-                (Ok(decision), _) => Ok(Some((decision, None))),
-                // The damage is the better explanation of a sample that makes no sense.
-                (Err(_), Some(StopReason::Damaged(cause) | StopReason::Failed(cause))) => {
-                    Err(cause.clone())
-                }
-                (Err(why), _) => Err(why),
+            return match detect::decide(&sample, options, names) {
+                Ok(decision) => Ok(ProbeOutcome::Decided(decision)),
+                Err(error) => Err(likeliest_cause(error, input.stop())),
             };
         }
-        if !hurried || (sample.is_text && !pages::has_a_record(&sample)) {
-            return Ok(None);
+        if !is_due || (sample.is_text && !has_a_record(&sample)) {
+            return Ok(ProbeOutcome::Undecided);
         }
-        match decide(&sample, options, names) {
-            Ok(decision) => {
-                let early = EarlyDecision::new(&decision, input.bytes());
-                Ok(Some((decision, Some(early))))
-            }
-            Err(why)
-                if waited >= GRACE && (sample.lines.len() > 1 || sample.bytes.len() > 8192) =>
-            {
-                Err(why)
-            }
-            Err(_) => Ok(None),
+        let has_sent_enough = sample.lines.len() > 1 || sample.bytes.len() > 8192;
+        match detect::decide(&sample, options, names) {
+            Ok(decision) => Ok(ProbeOutcome::DecidedEarly(decision)),
+            Err(error) if waited >= GRACE_PERIOD && has_sent_enough => Err(error),
+            Err(_) => Ok(ProbeOutcome::Undecided),
         }
     }
 }
 
-/// Holds a decision made from a stream's first records to the one that a full sample gives, so that haste can cause an
-/// error but never a different result.
-pub struct EarlyDecision {
-    format: Format,
-    choices: Vec<String>,
-    opening: Vec<u8>,
-}
-
-impl EarlyDecision {
-    fn new(decision: &Decision, opening: &[u8]) -> Self {
-        Self {
-            format: decision.format,
-            choices: decision.opened.choices.clone(),
-            opening: opening.to_vec(),
-        }
-    }
-
-    /// Takes in what has arrived. Returns the warnings of the final decision, once there is one.
-    pub fn check(
-        &mut self,
-        name: &str,
-        input: &InputBuffer,
-        options: &ReadOptions,
-    ) -> Result<Option<Vec<String>>, String> {
-        let seen = self.opening.len();
-        self.opening
-            .extend_from_slice(&input.bytes()[seen - input.offset() as usize..]);
-        let stopped = input.stop().is_some();
-        // Looking again only when the length has doubled keeps the work linear.
-        if !stopped
-            && self.opening.len().max(1).ilog2() == seen.max(1).ilog2()
-            && !Sample::may_be_full(&self.opening)
-        {
-            return Ok(None);
-        }
-        let sample = Sample::new(name, &self.opening, stopped, input.is_complete());
-        let is_final = sample.coverage != Coverage::StillArriving;
-        let describe = |format: Format, choices: &[String]| {
-            [&[format.to_string()], choices].concat().join(", ")
-        };
-        let now = match decide(&sample, options, &Arc::default()) {
-            Ok(now) if now.format == self.format && now.opened.choices == self.choices => {
-                return Ok(is_final.then_some(now.opened.warnings));
-            }
-            Ok(now) => format!(
-                "it reads as {}; send more at once, or give --format",
-                describe(now.format, &now.opened.choices)
-            ),
-            Err(why) => why,
-        };
-        Err(format!(
-            "its first records were read as {}, but with those that followed, {now}",
-            describe(self.format, &self.choices)
-        ))
+/// If the input is damaged or unreadable, that is the better explanation of a sample that makes no
+/// sense.
+fn likeliest_cause(error: FormatError, stop: Option<&StopReason>) -> FormatError {
+    match stop {
+        Some(StopReason::Damaged(damage)) => FormatError::new(damage),
+        Some(StopReason::Failed(cause)) => FormatError::new(cause),
+        _ => error,
     }
 }

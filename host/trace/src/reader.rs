@@ -1,19 +1,30 @@
 //! Reads a trace as accesses, with their addresses and sizes.
 
+use std::fmt::Display;
 use std::io::{self, Cursor};
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::decoder::{DecodeError, OpenedDecoder};
-use super::detect::Decision;
-use super::input::{Compression, Descriptor, InputBuffer, StopReason};
-use super::probe::{EarlyDecision, Probe};
-use super::{Accesses, Names, Origin, ReadOptions, RecordFields, Recording, Unit, inline};
-use pagemata_base::{Completion, Flow, InputError, Provenance, Reading};
+use pagemata_base::{Completion, Flow, InputError, Provenance, Reading, Recording};
+
+use crate::access::{RecordFields, Unit};
+use crate::batch::Accesses;
+use crate::detect::Decision;
+use crate::early_decision::{Confirmation, EarlyDecision};
+use crate::error::{DecodeError, RecordError};
+use crate::inline;
+use crate::input::buffer::InputBuffer;
+use crate::input::compression::Compression;
+use crate::input::descriptor::Descriptor;
+use crate::input::source::StopReason;
+use crate::names::Names;
+use crate::options::{DEFAULT_PAGE_BYTES, ReadOptions};
+use crate::origin::Origin;
+use crate::probe::{Probe, ProbeOutcome};
 
 /// The longest that one call waits for a live producer.
-pub(super) const READ_TIMEOUT: Duration = Duration::from_millis(50);
+pub const READ_TIMEOUT: Duration = Duration::from_millis(50);
 
 /// A trace, read a batch of accesses at a time. It applies `--only` and `--lenient`.
 pub struct AccessReader {
@@ -21,21 +32,25 @@ pub struct AccessReader {
     options: ReadOptions,
     names: Arc<Names>,
     input: InputBuffer,
-    length: Option<u64>,
-    opening: Probe,
+    /// The length in bytes, if the trace is a regular file.
+    file_length: Option<u64>,
+    probe: Probe,
+    /// This is None until enough has arrived to decide on the format.
     decision: Option<Decision>,
-    early: Option<EarlyDecision>,
+    /// This is Some while the decision has yet to be confirmed by a full sample.
+    early_decision: Option<EarlyDecision>,
     batch: Accesses,
-    skipped: u64,
-    first_skipped: Option<DecodeError>,
-    /// The error that ended a lenient reading.
-    cut: Option<DecodeError>,
+    /// How many bad records a lenient reading has passed over, and the first of them.
+    bad_records: u64,
+    first_bad_record: Option<DecodeError>,
+    /// Why a lenient reading ended before the proper end of the trace.
+    truncation: Option<DecodeError>,
     /// How reading ended. It is reported once the batch before it has been handed over.
     outcome: Option<Result<(), InputError>>,
 }
 
 impl AccessReader {
-    /// Never waits, not even for a named pipe's writer.
+    /// Opening never waits, not even for a named pipe's writer.
     pub fn open(origin: &Origin, options: &ReadOptions) -> Result<Self, InputError> {
         match origin {
             Origin::File(path) => {
@@ -44,21 +59,7 @@ impl AccessReader {
             Origin::Stdin => {
                 Self::from_descriptor("standard input".to_owned(), Descriptor::stdin(), options)
             }
-            Origin::Inline(text) => {
-                let mut reader = Self::new(
-                    "--string".to_owned(),
-                    InputBuffer::new(Cursor::default()),
-                    options,
-                )?;
-                let (file, decision) = inline::decide(text, options, &reader.names)
-                    .map_err(|why| reader.error(&why))?;
-                reader.input = InputBuffer::new(Cursor::new(file));
-                while reader.input.stop().is_none() {
-                    reader.input.fill(Duration::ZERO);
-                }
-                reader.adopt(decision);
-                Ok(reader)
-            }
+            Origin::Inline(text) => Self::from_string(text, options),
         }
     }
 
@@ -71,109 +72,139 @@ impl AccessReader {
         Self::from_descriptor(name, Descriptor::connection(fd), options)
     }
 
-    pub(super) fn from_descriptor(
+    pub(crate) fn from_descriptor(
         name: String,
-        opened: io::Result<Descriptor>,
+        descriptor: io::Result<Descriptor>,
         options: &ReadOptions,
     ) -> Result<Self, InputError> {
-        let descriptor = opened
+        let descriptor = descriptor
             .map_err(|error| InputError::new(&name, format!("cannot open the trace: {error}")))?;
-        let length = descriptor.length();
-        Ok(Self {
-            length,
-            ..Self::new(name, InputBuffer::new(descriptor), options)?
-        })
+        let file_length = descriptor.file_length();
+        let mut reader = Self::new(name, InputBuffer::new(descriptor), options)?;
+        reader.file_length = file_length;
+        Ok(reader)
     }
 
-    pub(super) fn new(
+    fn from_string(text: &str, options: &ReadOptions) -> Result<Self, InputError> {
+        let mut reader = Self::new("--string".to_owned(), InputBuffer::empty(), options)?;
+        let trace =
+            inline::open(text, options, &reader.names).map_err(|error| reader.error(error))?;
+        // A decoder expects the bytes of its sample to be in the buffer already.
+        reader.input = InputBuffer::new(Cursor::new(trace.file));
+        while reader.input.stop().is_none() {
+            reader.input.fill(Duration::ZERO);
+        }
+        reader.adopt(trace.decision);
+        Ok(reader)
+    }
+
+    pub(crate) fn new(
         name: String,
         input: InputBuffer,
         options: &ReadOptions,
     ) -> Result<Self, InputError> {
-        options.check().map_err(InputError::for_any_trace)?;
+        options.validate()?;
         Ok(Self {
             name,
             options: options.clone(),
             names: Arc::default(),
             input,
-            length: None,
-            opening: Probe::default(),
+            file_length: None,
+            probe: Probe::default(),
             decision: None,
-            early: None,
+            early_decision: None,
             batch: Accesses::new(),
-            skipped: 0,
-            first_skipped: None,
-            cut: None,
+            bad_records: 0,
+            first_bad_record: None,
+            truncation: None,
             outcome: None,
         })
     }
 
-    /// Replaces [`Self::batch`] with the next accesses. There may be none, and there are none unless it returns
-    /// [`Flow::More`]. It waits about 50 ms at most, and delivers every access before a bad record before the error.
+    /// Replaces [`Self::batch`] with the next accesses. There may be none, and there are none
+    /// unless it returns [`Flow::More`].
+    ///
+    /// It waits about 50 ms at most. Every access before a bad record is delivered before the error
+    /// is.
     pub fn advance(&mut self) -> Result<Flow, InputError> {
         self.advance_within(READ_TIMEOUT)
     }
 
-    pub(super) fn advance_within(&mut self, timeout: Duration) -> Result<Flow, InputError> {
+    pub(crate) fn advance_within(&mut self, timeout: Duration) -> Result<Flow, InputError> {
         self.batch.clear();
-        let mut idle = false;
+        let mut flow = Flow::More;
         if self.outcome.is_none() {
-            match self.next_batch(timeout) {
-                Ok(arrived) => idle = !arrived,
-                Err(cause) => self.outcome = Some(Err(self.error(&cause))),
+            match self.fill_batch(timeout) {
+                Ok(more_or_idle) => flow = more_or_idle,
+                Err(error) => self.outcome = Some(Err(error)),
             }
         }
         if let Some(only) = self.options.only {
             self.batch.retain(only);
         }
+        if !self.batch.is_empty() {
+            return Ok(Flow::More);
+        }
         match &self.outcome {
-            _ if !self.batch.is_empty() => Ok(Flow::More),
-            Some(outcome) => outcome.clone().map(|()| Flow::End),
-            None => Ok(if idle { Flow::Idle } else { Flow::More }),
+            None => Ok(flow),
+            Some(Ok(())) => Ok(Flow::End),
+            Some(Err(error)) => Err(error.clone()),
         }
     }
 
+    /// The accesses that the last call of [`Self::advance`] read.
+    #[inline]
     pub fn batch(&self) -> &Accesses {
         &self.batch
     }
 
-    /// False if nothing arrived.
-    fn next_batch(&mut self, timeout: Duration) -> Result<bool, String> {
-        if self.decision.is_none() && !self.decide(timeout)? {
-            return Ok(false);
+    /// Decodes the bytes in hand, and reads more only if they hold no access. It returns
+    /// [`Flow::Idle`] if too little arrived in time, and otherwise [`Flow::More`].
+    fn fill_batch(&mut self, timeout: Duration) -> Result<Flow, InputError> {
+        if self.decision.is_none() {
+            self.decide_format(timeout)?;
+            if self.decision.is_none() {
+                return Ok(Flow::Idle);
+            }
         }
         self.decode()?;
         if self.batch.is_empty() && self.outcome.is_none() {
             if !self.input.fill(timeout) {
-                return Ok(false);
+                return Ok(Flow::Idle);
             }
-            if let Some((early, decision)) = self.early.as_mut().zip(self.decision.as_mut())
-                && let Some(warnings) = early.check(&self.name, &self.input, &self.options)?
-            {
-                decision.opened.warnings = warnings;
-                self.early = None;
-            }
+            self.check_early_decision()?;
             self.decode()?;
         }
-        Ok(true)
+        Ok(Flow::More)
     }
 
-    /// False if too little has arrived to decide from.
-    fn decide(&mut self, timeout: Duration) -> Result<bool, String> {
+    /// Reads until the format is decided, or until the time is up.
+    fn decide_format(&mut self, timeout: Duration) -> Result<(), InputError> {
         let deadline = Instant::now() + timeout;
         loop {
-            let left = deadline.saturating_duration_since(Instant::now());
-            let arrived = self.input.fill(self.opening.timeout(&self.options, left));
-            if let Some((decision, early)) =
-                self.opening
-                    .decide(&self.name, &mut self.input, &self.options, &self.names)?
-            {
-                self.adopt(decision);
-                self.early = early;
-                return Ok(true);
+            let time_left = deadline.saturating_duration_since(Instant::now());
+            let wait = self.probe.timeout(&self.options, time_left);
+            let has_news = self.input.fill(wait);
+            let outcome = self
+                .probe
+                .decide(&self.name, &mut self.input, &self.options, &self.names)
+                .map_err(|error| self.error(error))?;
+            match outcome {
+                ProbeOutcome::Undecided => {}
+                ProbeOutcome::Decided(decision) => {
+                    self.adopt(decision);
+                    return Ok(());
+                }
+                ProbeOutcome::DecidedEarly(decision) => {
+                    self.early_decision = Some(EarlyDecision::new(&decision, self.input.bytes()));
+                    self.adopt(decision);
+                    return Ok(());
+                }
             }
-            if Instant::now() >= deadline && !(arrived && self.length.is_some()) {
-                return Ok(false);
+            // A regular file never keeps its reader waiting, so it may be read past the deadline.
+            let is_reading_a_file = has_news && self.file_length.is_some();
+            if Instant::now() >= deadline && !is_reading_a_file {
+                return Ok(());
             }
         }
     }
@@ -183,58 +214,75 @@ impl AccessReader {
         self.batch.set_page_units(self.page_units());
     }
 
-    /// Decodes what has arrived, and settles the outcome if that is the last of it.
-    fn decode(&mut self) -> Result<(), String> {
-        let Some(Decision {
-            opened: OpenedDecoder { decoder, .. },
-            ..
-        }) = &mut self.decision
-        else {
+    fn check_early_decision(&mut self) -> Result<(), InputError> {
+        let Some(early_decision) = &mut self.early_decision else {
             return Ok(());
         };
-        while let Err(error) = decoder.decode(&mut self.input, &mut self.batch) {
-            if !error.skippable {
-                return Err(error.to_string());
-            } else if !self.options.lenient {
-                return Err(format!(
-                    "{error}; correct it, or pass over bad records with --lenient"
-                ));
-            }
-            self.skipped += 1;
-            self.first_skipped.get_or_insert(error);
+        let confirmation = early_decision
+            .check(&self.name, &self.input, &self.options)
+            .map_err(|error| self.error(error))?;
+        if let Confirmation::Confirmed { warnings } = confirmation
+            && let Some(decision) = &mut self.decision
+        {
+            decision.opened.warnings = warnings;
+            self.early_decision = None;
         }
-        let Some(stop) = self.input.stop().filter(|_| !self.batch.is_full()) else {
+        Ok(())
+    }
+
+    /// Decodes what has arrived, and settles the outcome if that is the last of the trace.
+    fn decode(&mut self) -> Result<(), InputError> {
+        let Some(decision) = &mut self.decision else {
             return Ok(());
         };
-        let place = decoder.place(&self.input);
-        let ending = match (stop, self.input.bytes().len()) {
-            (StopReason::Failed(cause), _) => {
-                return Err(DecodeError::fatal(place, cause.clone()).to_string());
+        let decoder = &mut decision.opened.decoder;
+        while let Err(error) = decoder.decode(&mut self.input, &mut self.batch) {
+            if !error.is_skippable() {
+                return Err(self.error(error));
             }
-            (StopReason::Damaged(cause), _) => Err(cause.clone()),
-            (_, 0) => decoder.finish(),
-            (StopReason::HangUp, _) => {
-                Err("the producer stopped in the middle of a record".to_owned())
+            if !self.options.lenient {
+                return Err(self.error(format!(
+                    "{error}; correct it, or pass over bad records with --lenient"
+                )));
             }
-            (_, left) => Err(format!(
-                "the trace is cut short, {left} bytes into a record"
+            self.bad_records += 1;
+            self.first_bad_record.get_or_insert(error);
+        }
+        if self.batch.is_full() {
+            return Ok(());
+        }
+
+        // The decoder has taken every whole record, so any bytes left are part of one.
+        let position = decoder.position(&self.input);
+        let bytes_left = self.input.bytes().len();
+        let ending = match self.input.stop() {
+            None => return Ok(()),
+            Some(StopReason::Failed(cause)) => {
+                return Err(self.error(DecodeError::fatal(position, RecordError::new(cause))));
+            }
+            Some(StopReason::Damaged(damage)) => Err(RecordError::new(damage)),
+            Some(StopReason::End | StopReason::HangUp) if bytes_left == 0 => decoder.finish(),
+            Some(StopReason::HangUp) => Err(RecordError::new(
+                "the producer stopped in the middle of a record",
             )),
+            Some(StopReason::End) => Err(RecordError(format!(
+                "the trace is cut short, {bytes_left} bytes into a record"
+            ))),
         };
         if let Err(cause) = ending {
-            let error = DecodeError::bad_record(place, cause);
+            let error = DecodeError::skippable(position, cause);
             if !self.options.lenient {
-                return Err(format!(
+                return Err(self.error(format!(
                     "{error}; get the whole trace, or read up to there with --lenient"
-                ));
+                )));
             }
-            self.skipped += 1;
-            self.cut = Some(error);
+            self.truncation = Some(error);
         }
         self.outcome = Some(Ok(()));
         Ok(())
     }
 
-    fn error(&self, cause: &str) -> InputError {
+    fn error(&self, cause: impl Display) -> InputError {
         InputError::new(&self.name, cause)
     }
 
@@ -243,7 +291,7 @@ impl AccessReader {
         &self.name
     }
 
-    /// Whether it has been read to its proper end.
+    /// True once the trace has been read to its end without an error.
     pub fn has_ended(&self) -> bool {
         self.outcome == Some(Ok(()))
     }
@@ -252,39 +300,31 @@ impl AccessReader {
         self.options.page_bytes()
     }
 
-    /// Known once the format is, which is before the first access.
+    /// Which fields the trace's records have. That is known once the format is, which is before the
+    /// first access.
     pub fn layout(&self) -> Option<RecordFields> {
-        self.decision
-            .as_ref()
-            .map(|decision| decision.opened.layout)
+        let decision = self.decision.as_ref()?;
+        Some(decision.opened.fields)
     }
 
-    /// How many of the layout's units make a page.
+    /// How many of the trace's units make a page.
     pub fn page_units(&self) -> u64 {
-        if self
-            .layout()
-            .is_some_and(|layout| layout.unit == Unit::Bytes)
-        {
-            self.options.page_bytes()
-        } else {
-            1
+        match self.layout() {
+            Some(fields) if fields.unit == Unit::Bytes => self.options.page_bytes(),
+            _ => 1,
         }
     }
 
+    /// The format and why it was chosen, once that is known.
     pub fn reading(&self) -> Option<Reading> {
-        self.decision.as_ref().map(
-            |Decision {
-                 format,
-                 evidence,
-                 opened,
-             }| Reading {
-                format: format.name(),
-                reason: [std::slice::from_ref(evidence), &opened.choices]
-                    .concat()
-                    .join("; "),
-                compression: self.opening.compression.map(Compression::name),
-            },
-        )
+        let decision = self.decision.as_ref()?;
+        let mut reasons = vec![decision.evidence.clone()];
+        reasons.extend_from_slice(&decision.opened.choices);
+        Some(Reading {
+            format: decision.format.name(),
+            reason: reasons.join("; "),
+            compression: self.probe.compression.map(Compression::name),
+        })
     }
 
     pub fn names(&self) -> &Arc<Names> {
@@ -293,20 +333,19 @@ impl AccessReader {
 
     /// What the trace says of its program. The exit and `partial` are known only at the end.
     pub fn recording(&self) -> Recording {
-        let mut recording = self
-            .decision
-            .as_ref()
-            .map(|d| d.opened.decoder.recording())
-            .unwrap_or_default();
-        recording.partial |= self.cut.is_some();
+        let mut recording = match &self.decision {
+            Some(decision) => decision.opened.decoder.recording(),
+            None => Recording::default(),
+        };
+        recording.partial |= self.truncation.is_some();
         recording
     }
 
-    /// The raw bytes consumed, and their total if it is a file.
+    /// The raw bytes consumed, and their total if the trace is a file.
     pub fn completion(&self) -> Completion {
         Completion {
-            done: self.input.position(),
-            total: self.length,
+            done: self.input.raw_bytes_read(),
+            total: self.file_length,
         }
     }
 
@@ -318,53 +357,58 @@ impl AccessReader {
         Provenance {
             reading: self.reading(),
             recording: self.recording(),
-            skipped_records: self.options.lenient.then_some(self.skipped),
+            skipped_records: self.options.lenient.then_some(self.skipped()),
             warnings: self.warnings(),
             has_ended: self.has_ended(),
         }
     }
 
-    /// The bad records that `--lenient` has passed over.
+    /// How many bad records `--lenient` has passed over. A cut end counts as one.
     pub fn skipped(&self) -> u64 {
-        self.skipped
+        self.bad_records + u64::from(self.truncation.is_some())
     }
 
-    /// What the user should know of the trace so far. Each names the trace.
+    /// What the user should know of the trace so far. Each warning names the trace.
     pub fn warnings(&self) -> Vec<String> {
-        let Some(Decision { opened, format, .. }) = &self.decision else {
+        let Some(decision) = &self.decision else {
             return Vec::new();
         };
-        let mut warnings = [opened.warnings.clone(), opened.decoder.warnings()].concat();
-        if let Some(first) = &self.first_skipped {
-            let count = self.skipped - u64::from(self.cut.is_some());
+        let mut warnings = decision.opened.warnings.clone();
+        warnings.extend(decision.opened.decoder.warnings());
+        if let Some(first) = &self.first_bad_record {
+            let count = self.bad_records;
+            let plural = if count == 1 { "" } else { "s" };
             warnings.push(format!(
-                "skipped {count} bad record{}, the first at {first}",
-                if count == 1 { "" } else { "s" }
+                "skipped {count} bad record{plural}, the first at {first}"
             ));
         }
-        warnings.extend(
-            self.cut
-                .iter()
-                .map(|cut| format!("skipped the end of the trace, from {cut}")),
-        );
-        let sizes_a_column = self.options.size_column.is_some();
-        if self.options.page_size.is_some_and(|size| size != 4096)
-            && opened.layout.unit == Unit::Pages
-            && !sizes_a_column
-        {
-            warnings.push(
-                "--page-size has no effect, since the trace holds pages and not addresses"
-                    .to_owned(),
-            );
+        if let Some(truncation) = &self.truncation {
+            warnings.push(format!("skipped the end of the trace, from {truncation}"));
         }
-        if self.options.only.is_some() && !opened.layout.kinds {
+
+        let fields = decision.opened.fields;
+        // A column of sizes is in bytes, so it needs the page size even in a table of pages.
+        let uses_page_size = fields.unit == Unit::Bytes || self.options.size_column.is_some();
+        if self.options.page_bytes() != DEFAULT_PAGE_BYTES && !uses_page_size {
+            let warning =
+                "--page-size has no effect, since the trace holds pages and not addresses";
+            warnings.push(warning.to_owned());
+        }
+        if self.options.only.is_some() && !fields.kinds {
             warnings.push(format!(
-                "this {format} trace gives no kinds, so --only takes every reference for a read"
+                "this {} trace gives no kinds, so --only takes every reference for a read",
+                decision.format
             ));
         }
         warnings
             .iter()
             .map(|warning| format!("{}: {warning}", self.name))
             .collect()
+    }
+
+    /// Why the input has stopped, if it has.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn input_stop(&self) -> Option<&StopReason> {
+        self.input.stop()
     }
 }

@@ -1,22 +1,24 @@
 //! Runs a program under valgrind's lackey tool, and reads its references as it makes them.
 
 use std::ffi::OsString;
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, PipeReader};
 use std::os::fd::AsRawFd;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use pagemata_base::os::has_ended;
+use pagemata_base::text::shell_line;
+use pagemata_base::{InputError, ProgramExit, Recording};
 use rustix::io::{FdFlags, fcntl_setfd};
 use rustix::process::{Pid, Signal, kill_process};
 
-use super::input::Descriptor;
-use super::{AccessReader, Format, ProgramExit, ReadOptions, Recording};
-use pagemata_base::InputError;
-use pagemata_base::os::has_ended;
-use pagemata_base::text::shell_line;
+use crate::formats::Format;
+use crate::input::descriptor::Descriptor;
+use crate::options::ReadOptions;
+use crate::reader::AccessReader;
 
-const OPTIONS: [&str; 5] = [
+const VALGRIND_OPTIONS: [&str; 5] = [
     // The user's own valgrind settings could send the log elsewhere, or follow children into it.
     "--command-line-only=yes",
     "--tool=lackey",
@@ -25,10 +27,13 @@ const OPTIONS: [&str; 5] = [
     // The debugger's server would leave named pipes in the temporary folder.
     "--vgdb=no",
 ];
-const NOT_INSTALLED: &str = "recording needs valgrind, which is not installed; install it with `sudo apt install \
-                             valgrind`, `sudo dnf install valgrind` or `conda install -c conda-forge valgrind`";
+const NOT_INSTALLED: &str = "recording needs valgrind, which is not installed; install it with \
+                             `sudo apt install valgrind`, `sudo dnf install valgrind` or \
+                             `conda install -c conda-forge valgrind`";
 /// How long a program has to end after SIGTERM.
-const GRACE: Duration = Duration::from_secs(1);
+const TERMINATION_TIMEOUT: Duration = Duration::from_secs(1);
+/// How long valgrind has to exit, if it has failed to launch the program.
+const LAUNCH_FAILURE_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// A program that is being recorded. Dropping it ends the program.
 pub struct Recorder {
@@ -37,29 +42,20 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    /// Starts a program with this process's standard input and error, and gives the reader of its references.
+    /// Starts a program with this process's standard input and error, and gives the reader of its
+    /// references.
     pub fn start(
         command: &[OsString],
         stdout: Stdio,
         options: &ReadOptions,
     ) -> Result<(Self, AccessReader), InputError> {
         let name = shell_line(command);
-        let spawn = || -> io::Result<_> {
-            let (log, theirs) = io::pipe()?;
-            fcntl_setfd(&theirs, FdFlags::empty())?;
-            let mut valgrind = Command::new("valgrind");
-            valgrind
-                .args(OPTIONS)
-                .arg(format!("--log-fd={}", theirs.as_raw_fd()))
-                .arg("--")
-                .args(command);
-            Ok((valgrind.stdout(stdout).spawn()?, log))
-        };
-        let (child, log) = spawn().map_err(|cause| match cause.kind() {
+        let (child, log) = spawn_valgrind(command, stdout).map_err(|cause| match cause.kind() {
             ErrorKind::NotFound => InputError::for_any_trace(NOT_INSTALLED),
             _ => InputError::new(&name, format!("cannot start valgrind: {cause}")),
         })?;
         let log = Descriptor::log_of(Pid::from_child(&child), log.into());
+        // The recorder is made before the reader, so that an error there ends the program.
         let recorder = Self {
             command: command.to_vec(),
             child,
@@ -69,26 +65,19 @@ impl Recorder {
             prompt: true,
             ..options.clone()
         };
-        Ok((
-            recorder,
-            AccessReader::from_descriptor(name, log, &options)?,
-        ))
+        let reader = AccessReader::from_descriptor(name, log, &options)?;
+        Ok((recorder, reader))
     }
 
-    /// Says how the program ended, given what its log said. Unless the log `has_ended`, it stops the program first.
+    /// Says how the program ended, given what its log said. If the log has not ended, it stops the
+    /// program first.
     pub fn finish(&mut self, log: &Recording, log_has_ended: bool) -> Recording {
-        let status = if log_has_ended {
-            self.child.wait().ok()
+        let exit = if log_has_ended {
+            self.child.wait().ok().and_then(program_exit)
         } else {
             self.stop();
             None
         };
-        let exit = status.and_then(|status| {
-            status
-                .code()
-                .map(ProgramExit::Code)
-                .or(status.signal().map(ProgramExit::Signal))
-        });
         Recording {
             command: self.command.clone(),
             exit,
@@ -96,10 +85,12 @@ impl Recorder {
         }
     }
 
-    /// The error to give in place of any other, if valgrind could not run the program.
+    /// The error to give instead of any other, if valgrind could not run the program.
     pub fn launch_error(&mut self) -> Option<InputError> {
-        self.await_end(Instant::now() + GRACE / 10);
-        let status = self.child.try_wait().ok()??;
+        self.wait_for_end(LAUNCH_FAILURE_TIMEOUT);
+        let Ok(Some(status)) = self.child.try_wait() else {
+            return None;
+        };
         // As a shell does, valgrind exits with these for a file that it cannot run or cannot find.
         if !matches!(status.code(), Some(126 | 127)) {
             return None;
@@ -110,15 +101,17 @@ impl Recorder {
     }
 
     fn stop(&mut self) {
-        if matches!(self.child.try_wait(), Ok(None)) {
+        let is_running = matches!(self.child.try_wait(), Ok(None));
+        if is_running {
             kill_process(Pid::from_child(&self.child), Signal::TERM).ok();
-            self.await_end(Instant::now() + GRACE);
+            self.wait_for_end(TERMINATION_TIMEOUT);
             self.child.kill().ok();
             self.child.wait().ok();
         }
     }
 
-    fn await_end(&self, deadline: Instant) {
+    fn wait_for_end(&self, timeout: Duration) {
+        let deadline = Instant::now() + timeout;
         while !has_ended(Pid::from_child(&self.child)) && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(2));
         }
@@ -128,5 +121,27 @@ impl Recorder {
 impl Drop for Recorder {
     fn drop(&mut self) {
         self.stop();
+    }
+}
+
+/// Returns valgrind's process, and the pipe that it writes its log to.
+fn spawn_valgrind(command: &[OsString], stdout: Stdio) -> io::Result<(Child, PipeReader)> {
+    let (log_reader, log_writer) = io::pipe()?;
+    // Clearing close-on-exec lets valgrind inherit the pipe.
+    fcntl_setfd(&log_writer, FdFlags::empty())?;
+    let child = Command::new("valgrind")
+        .args(VALGRIND_OPTIONS)
+        .arg(format!("--log-fd={}", log_writer.as_raw_fd()))
+        .arg("--")
+        .args(command)
+        .stdout(stdout)
+        .spawn()?;
+    Ok((child, log_reader))
+}
+
+fn program_exit(status: ExitStatus) -> Option<ProgramExit> {
+    match status.code() {
+        Some(code) => Some(ProgramExit::Code(code)),
+        None => status.signal().map(ProgramExit::Signal),
     }
 }

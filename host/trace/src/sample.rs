@@ -1,19 +1,21 @@
-//! The opening of a trace, from which its format is decided.
+//! The first bytes and lines of a trace, from which its format is decided.
 
-use super::limits;
-use super::text::{Delimiter, content, line_end, quote};
+use crate::input::source::StopReason;
+use crate::limits;
+use crate::text::quote::quote;
+use crate::text::words::{content, line_end};
 
-/// The bytes that make a full sample.
-const BYTES: usize = 64 << 10;
-const MOST_LINES: usize = 500;
+/// How many bytes make a full sample.
+const FULL_BYTES: usize = 64 << 10;
+const MAX_LINES: usize = 500;
 
-/// How much of a trace a sample is.
+/// How much of its trace a sample covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coverage {
     WholeTrace,
-    /// As much as will ever be looked at.
+    /// The sample is only the start of the trace, but no more will ever be looked at.
     Prefix,
-    /// What a live stream has sent so far.
+    /// The sample is what a live stream has sent so far, and may yet grow.
     StillArriving,
 }
 
@@ -29,111 +31,103 @@ pub struct Sample<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
-    /// Without the space around it.
+    /// The line without the space around it. It is never empty.
     pub text: &'a [u8],
-    /// As it stands, without its line end.
+    /// The line as it stands, without its line end.
     pub raw: &'a [u8],
-    /// From 1.
+    /// Lines are counted from 1.
     pub number: u64,
-    /// Where its line end starts.
+    /// The index of the line end in the sample's bytes.
     pub end: usize,
 }
 
 /// The title and header above a trace's first record.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Heading {
-    /// How many of the sample's lines it takes.
+    /// How many of the sample's lines the heading takes.
     pub rows: usize,
-    /// The bytes and line ends that precede its last line end.
+    /// How many bytes of the trace precede the heading's last line end.
     pub bytes: usize,
-    pub lines: u64,
+    /// How many line ends those bytes hold.
+    pub line_ends: u64,
 }
 
 impl Heading {
+    /// Says where the heading ends, unless it is empty.
     pub fn describe(self) -> Option<String> {
-        (self.rows > 0).then(|| format!("a heading ends at line {}", self.lines + 1))
+        if self.rows == 0 {
+            return None;
+        }
+        Some(format!("a heading ends at line {}", self.line_ends + 1))
     }
 }
 
 impl<'a> Sample<'a> {
-    /// A sample of `bytes`, which are all that will come if `stopped`, and run to the proper end if `complete`.
-    /// A full one does not depend on how the bytes arrived.
-    pub fn new(name: &str, bytes: &'a [u8], stopped: bool, complete: bool) -> Self {
-        let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
-        let within = |most: usize| {
-            let coverage = match (bytes.len() > most, complete, stopped) {
-                (false, true, _) => Coverage::WholeTrace,
-                (false, false, false) => Coverage::StillArriving,
-                _ => Coverage::Prefix,
-            };
-            let bytes = &bytes[..bytes.len().min(most)];
-            (
-                bytes,
-                coverage,
-                split(bytes, coverage == Coverage::WholeTrace),
-            )
-        };
-        let (mut bytes, mut coverage, mut lines) = within(BYTES);
-        let is_text = is_text(bytes);
-        if is_text && lines.is_empty() {
-            (bytes, coverage, lines) = within(limits::LINE_BYTES);
+    /// Takes a sample of the `bytes` that have arrived. `stop` says why no more will, if that is
+    /// so. A full sample does not depend on how the bytes arrived.
+    pub fn new(path: &str, bytes: &'a [u8], stop: Option<&StopReason>) -> Self {
+        let sample = Self::of_at_most(FULL_BYTES, path, bytes, stop);
+        if sample.is_text && sample.lines.is_empty() {
+            // The first line is very long, or lies below a long comment.
+            return Self::of_at_most(limits::LINE_BYTES, path, bytes, stop);
         }
+        sample
+    }
+
+    /// Takes a sample of a trace that is all in memory, and has no name.
+    pub fn of_whole_trace(bytes: &'a [u8]) -> Self {
+        Self::new("", bytes, Some(&StopReason::End))
+    }
+
+    fn of_at_most(
+        max_bytes: usize,
+        path: &str,
+        bytes: &'a [u8],
+        stop: Option<&StopReason>,
+    ) -> Self {
+        let all_fit = bytes.len() <= max_bytes;
+        let coverage = match stop {
+            Some(StopReason::End) if all_fit => Coverage::WholeTrace,
+            None if all_fit => Coverage::StillArriving,
+            _ => Coverage::Prefix,
+        };
+        let bytes = &bytes[..bytes.len().min(max_bytes)];
         Self {
-            name,
+            name: path.rsplit('/').next().unwrap_or(path).to_lowercase(),
             bytes,
             coverage,
-            lines,
-            is_text,
+            lines: split_lines(bytes, coverage),
+            is_text: is_text(bytes),
         }
     }
 
+    /// True if there are enough `bytes` for a full sample, unless they hold no whole line.
     pub fn may_be_full(bytes: &[u8]) -> bool {
-        bytes.len() > BYTES
+        bytes.len() > FULL_BYTES
     }
 
     /// The line that the sample stops in, if it has begun and is no comment.
     pub fn unfinished_line(&self) -> Option<&'a [u8]> {
+        if self.coverage == Coverage::WholeTrace || self.lines.len() >= MAX_LINES {
+            return None;
+        }
         let start = memchr::memrchr2(b'\n', b'\r', self.bytes).map_or(0, |end| end + 1);
-        let is_next = self.coverage != Coverage::WholeTrace && self.lines.len() < MOST_LINES;
-        Some(&self.bytes[start..]).filter(|line| is_next && content(line).is_some())
+        let line = &self.bytes[start..];
+        content(line).is_some().then_some(line)
     }
 
-    /// The lines that a heading may take.
+    /// The first lines, as many as a heading may take.
     pub fn top(&self) -> &[Line<'a>] {
         &self.lines[..self.lines.len().min(limits::HEADING_LINES)]
     }
 
-    /// Whether `extension` follows one of the dots in the file's name.
+    /// True if `extension` follows one of the dots in the file's name, with no letter after it.
     pub fn has_extension(&self, extension: &str) -> bool {
-        let rests = self
-            .name
+        self.name
             .split('.')
             .skip(1)
-            .filter_map(|part| part.strip_prefix(extension));
-        rests
-            .into_iter()
+            .filter_map(|part| part.strip_prefix(extension))
             .any(|rest| !rest.starts_with(char::is_alphabetic))
-    }
-
-    /// False if the heading ends in a header whose columns, counted from 0, do not mention these labels.
-    pub fn header_allows(
-        &self,
-        heading: Heading,
-        delimiter: Delimiter,
-        labels: &[(usize, &str)],
-    ) -> bool {
-        let Some(last) = self.lines[..heading.rows].last() else {
-            return true;
-        };
-        let cells: Vec<_> = delimiter
-            .cells(last.raw)
-            .map(|cell| String::from_utf8_lossy(cell).to_lowercase())
-            .collect();
-        let is_title = cells.iter().filter(|cell| !cell.is_empty()).count() < 5;
-        is_title
-            || labels
-                .iter()
-                .all(|&(index, label)| cells.get(index).is_some_and(|cell| cell.contains(label)))
     }
 
     /// The heading that the first `rows` lines make.
@@ -142,14 +136,14 @@ impl<'a> Sample<'a> {
             Some(last) => Heading {
                 rows,
                 bytes: last.end,
-                lines: last.number - 1,
+                line_ends: last.number - 1,
             },
             None => Heading::default(),
         }
     }
 
-    /// The first line, for a message.
-    pub fn opening(&self) -> String {
+    /// Quotes the first line for a message.
+    pub fn quote_first_line(&self) -> String {
         match self.lines.first() {
             Some(line) => format!("line {}: {}", line.number, quote(line.text)),
             None => quote(self.bytes),
@@ -157,38 +151,38 @@ impl<'a> Sample<'a> {
     }
 }
 
-/// A few stray control characters leave a file text, so that they are reported by line.
+/// True if at most 2% of the first bytes are control characters, and at most a third are invalid
+/// UTF-8. A file with a few stray bytes is still text, so that they are reported by line.
 fn is_text(bytes: &[u8]) -> bool {
     let bytes = &bytes[..bytes.len().min(4096)];
-    let controls = bytes
-        .iter()
-        .filter(|&&byte| byte < 0x20 && !matches!(byte, 0x09..=0x0d | 0x1a | 0x1b))
-        .count();
+    // Text may hold white space, DOS's end-of-file mark and a terminal's escape.
+    let is_control = |byte: u8| byte < 0x20 && !matches!(byte, 0x09..=0x0d | 0x1a | 0x1b);
+    let controls = bytes.iter().filter(|&&byte| is_control(byte)).count();
     let invalid: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
     50 * controls <= bytes.len() && 3 * invalid <= bytes.len()
 }
 
-fn split(bytes: &[u8], last_is_whole: bool) -> Vec<Line<'_>> {
-    let (mut lines, mut start, mut number) = (Vec::new(), 0, 1);
-    while start < bytes.len() && lines.len() < MOST_LINES {
+fn split_lines(bytes: &[u8], coverage: Coverage) -> Vec<Line<'_>> {
+    let mut lines = Vec::new();
+    let mut start = 0;
+    let mut number = 1;
+    while start < bytes.len() && lines.len() < MAX_LINES {
         let end = match line_end(&bytes[start..]) {
             Some(length) => start + length,
-            None if last_is_whole => bytes.len(),
+            None if coverage == Coverage::WholeTrace => bytes.len(),
             None => break,
         };
         let raw = &bytes[start..end];
-        lines.extend(content(raw).map(|text| Line {
-            text,
-            raw,
-            number,
-            end,
-        }));
-        start = end
-            + if bytes[end..].starts_with(b"\r\n") {
-                2
-            } else {
-                1
-            };
+        if let Some(text) = content(raw) {
+            lines.push(Line {
+                text,
+                raw,
+                number,
+                end,
+            });
+        }
+        let is_crlf = bytes[end..].starts_with(b"\r\n");
+        start = if is_crlf { end + 2 } else { end + 1 };
         number += 1;
     }
     lines

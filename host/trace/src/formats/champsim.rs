@@ -1,13 +1,18 @@
-//! ChampSim's 64-byte little-endian records: the instruction pointer at 0, two branch flags at 8, two written
-//! addresses at 16 and four read addresses at 32. Zero is an unused slot. The order is fetch, reads, writes.
+//! ChampSim's 64-byte little-endian records.
+//!
+//! Each has the instruction pointer at byte 0, two branch flags at 8, two written addresses at 16
+//! and four read addresses at 32. An address of zero is an unused slot.
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{DecodeError, Decoder, FormatSpec, OpenedDecoder, RecordPosition, Verdict};
-use crate::input::InputBuffer;
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::decoder::{Decoder, OpenedDecoder};
+use crate::error::{DecodeError, RecordError, RecordPosition};
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::input::buffer::InputBuffer;
 use crate::sample::Sample;
 use crate::text::swar::word_at;
-use crate::{Accesses, ReadOptions, RecordFields};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "champsim",
@@ -18,6 +23,7 @@ pub const SPEC: FormatSpec = FormatSpec {
 
 type Record = [u8; 64];
 
+/// The offset and the kind of each address in a record, in the order in which they are replayed.
 const SLOTS: [(usize, Kind); 7] = [
     (0, Kind::Fetch),
     (32, Kind::Read),
@@ -28,36 +34,38 @@ const SLOTS: [(usize, Kind); 7] = [
     (24, Kind::Write),
 ];
 
-fn has_flags(record: &Record) -> bool {
-    record[8] <= 1 && record[9] <= 1
-}
-
-/// There is no magic number, so the records themselves must look right.
-fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
-    if !sample.is_text && sample.name.contains("champsim") {
+/// The format has no magic number, so the records themselves must look right.
+fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+    if sample.is_text {
+        return Verdict::No;
+    }
+    if sample.name.contains("champsim") {
         return Verdict::Yes("it is binary, and its name has champsim".to_owned());
     }
-    let records: &[Record] = sample.bytes.as_chunks().0;
-    let records = &records[..records.len().min(256)];
-    let is_address = |word: u64| matches!(word >> 56, 0 | 0xff);
-    let is_plausible = |record: &Record| {
-        has_flags(record)
-            && word_at(record, 0) > 0xff
-            && SLOTS.iter().all(|&(at, _)| is_address(word_at(record, at)))
-    };
-    // An array of addresses or counters leaves no slot unused.
-    let unused = records
-        .iter()
-        .flat_map(|record| SLOTS.iter().filter(|&&(at, _)| word_at(record, at) == 0))
-        .count();
-    let fits = !sample.is_text && records.iter().all(is_plausible) && unused > 0;
-    if fits {
-        Verdict::Plausible(
-            "its 64-byte records have instruction pointers, branch flags and addresses".to_owned(),
-        )
-    } else {
-        Verdict::No
-    }
+    let (records, _partial_record) = sample.bytes.as_chunks();
+    let records: &[Record] = &records[..records.len().min(256)];
+    // An array of addresses or counters would leave no slot unused.
+    let has_unused_slot = records.iter().flat_map(slots).any(|address| address == 0);
+    Verdict::plausible_if(
+        has_unused_slot && records.iter().all(is_plausible),
+        "its 64-byte records have instruction pointers, branch flags and addresses",
+    )
+}
+
+fn slots(record: &Record) -> [u64; 7] {
+    SLOTS.map(|(offset, _)| word_at(record, offset))
+}
+
+fn is_plausible(record: &Record) -> bool {
+    let instruction_pointer = word_at(record, 0);
+    let is_canonical = |address: u64| matches!(address >> 56, 0 | 0xff);
+    has_valid_flags(record)
+        && instruction_pointer > 0xff
+        && slots(record).into_iter().all(is_canonical)
+}
+
+fn has_valid_flags(record: &Record) -> bool {
+    record[8] <= 1 && record[9] <= 1
 }
 
 struct ChampSim;
@@ -67,18 +75,17 @@ impl Decoder for ChampSim {
         while !out.is_full()
             && let Some(&record) = input.bytes().first_chunk()
         {
-            let place = RecordPosition::Byte(input.offset());
+            let position = RecordPosition::Byte(input.offset());
             input.consume(size_of::<Record>());
-            if !has_flags(&record) {
-                return Err(DecodeError::bad_record(
-                    place,
-                    "the branch flags of a ChampSim record must be 0 or 1".to_owned(),
-                ));
+            if !has_valid_flags(&record) {
+                let cause =
+                    RecordError::new("the branch flags of a ChampSim record must be 0 or 1");
+                return Err(DecodeError::skippable(position, cause));
             }
-            for (at, kind) in SLOTS {
-                match word_at(&record, at) {
-                    0 => {}
-                    address => out.push(address, 0, kind),
+            for (offset, kind) in SLOTS {
+                let address = word_at(&record, offset);
+                if address != 0 {
+                    out.push(address, 0, kind);
                 }
             }
         }

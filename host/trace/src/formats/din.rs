@@ -1,50 +1,64 @@
-//! Dinero's `LABEL HEXADDR`: 0 reads, 1 writes, 2 fetches and 3 is another read. 4 and 5 are no references.
+//! Dinero's `LABEL HEXADDR`. The label 0 is a read, 1 a write, 2 a fetch and 3 another read. The
+//! labels 4 and 5 are no references.
 //!
 //! The rest of a line is a comment.
 
+use std::sync::Arc;
+
 use pagemata_sdk::Kind;
 
-use crate::decoder::{FormatSpec, Verdict};
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::decoder::OpenedDecoder;
+use crate::error::{FormatError, RecordError};
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::names::Names;
 use crate::sample::Sample;
-use crate::text::{LineFormat, fields, fits, leading, number, open_lines, quote};
-use crate::{Accesses, ReadOptions, RecordFields};
+use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
+use crate::text::number;
+use crate::text::words::{fields, next_n};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "din",
     binary: false,
     recognise,
-    open: |sample, options, _| {
-        Ok(open_lines(
-            Din {
-                radix: options.radix.unwrap_or(16),
-            },
-            sample,
-            RecordFields::ADDRESSES,
-        ))
-    },
+    open,
 };
 
-/// Pairs of decimal numbers could be many things, so it takes a hexadecimal digit or the file's name to make them din.
-fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
-    if !fits(Din { radix: 16 }, sample) {
+/// Pairs of decimal numbers could be many things, so it takes a hexadecimal digit or the file's
+/// name to make them din.
+fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+    if !most_lines_fit(Din { radix: 16 }, sample) {
         return Verdict::No;
     }
     if sample.has_extension("din") {
-        return Verdict::Yes(
-            "its name has .din, and each line has a label and an address".to_owned(),
-        );
+        let evidence = "its name has .din, and each line has a label and an address";
+        return Verdict::Yes(evidence.to_owned());
     }
-    let pairs = sample
-        .lines
-        .iter()
-        .filter(|line| !line.text.contains(&b',') && fields(line.text).count() == 2);
-    let addresses: Vec<_> = pairs.filter_map(|line| fields(line.text).nth(1)).collect();
-    let is_telling = |address: &&[u8]| address.len() > 2 && number::shows_hexadecimal(address);
-    let fits = 2 * addresses.len() > sample.lines.len() && addresses.iter().any(is_telling);
-    Verdict::when(
-        fits,
+    let mut pairs = 0;
+    let mut shows_hexadecimal = false;
+    for line in &sample.lines {
+        let words: Vec<_> = fields(line.text).collect();
+        if let [_label, address] = words[..]
+            && !line.text.contains(&b',')
+        {
+            pairs += 1;
+            shows_hexadecimal |= address.len() > 2 && number::shows_hexadecimal(address);
+        }
+    }
+    Verdict::yes_if(
+        2 * pairs > sample.lines.len() && shows_hexadecimal,
         "each line has a label from 0 to 5 and a hexadecimal address",
     )
+}
+
+fn open(
+    sample: &Sample,
+    options: &FormatOptions,
+    _: &Arc<Names>,
+) -> Result<OpenedDecoder, FormatError> {
+    let radix = options.radix.unwrap_or(16);
+    Ok(open_lines(Din { radix }, sample, RecordFields::ADDRESSES))
 }
 
 struct Din {
@@ -53,12 +67,9 @@ struct Din {
 
 impl LineFormat for Din {
     #[inline]
-    fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
-        let Some([label, address]) = leading(&mut fields(line)) else {
-            return Err(format!(
-                "{} is not a din record such as `2 408ed4`",
-                quote(line)
-            ));
+    fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
+        let Some([label, address]) = next_n(&mut fields(line)) else {
+            return Err(RecordError::is_not(line, "a din record such as `2 408ed4`"));
         };
         let kind = match label {
             b"0" | b"3" => Some(Kind::Read),
@@ -66,10 +77,8 @@ impl LineFormat for Din {
             b"2" => Some(Kind::Fetch),
             b"4" | b"5" => None,
             _ => {
-                return Err(format!(
-                    "{} is not a din label, which runs from 0 to 5",
-                    quote(label)
-                ));
+                let expected = "a din label, which runs from 0 to 5";
+                return Err(RecordError::is_not(label, expected));
             }
         };
         let address = number::field(address, self.radix, "an address")?;

@@ -1,14 +1,20 @@
-//! The text of DynamoRIO's `drmemtrace -tool view`: `10 2: W0.T3256418 write 8 byte(s) @ 0x00007fff9a9e3528 …`.
+//! The text of DynamoRIO's `drmemtrace -tool view`:
+//! `10 2: W0.T3256418 write 8 byte(s) @ 0x00007fff9a9e3528 …`.
 //!
-//! Markers, prefetches and flushes are no references. Each workload (`W0`) is its own address space.
+//! Markers, prefetches and flushes are no references. Each workload (`W0`) is its own address
+//! space.
 
 use std::sync::Arc;
 
-use crate::decoder::{FormatSpec, Verdict};
-use crate::names::Spaces;
-use crate::sample::{Heading, Sample};
-use crate::text::{LineFormat, fields, number, open_lines, operation, quote};
-use crate::{Accesses, Names, ReadOptions, RecordFields};
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::error::RecordError;
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::names::{Names, SpaceNumbers};
+use crate::sample::{Heading, Line, Sample};
+use crate::text::lines::{LineFormat, open_lines};
+use crate::text::number;
+use crate::text::words::{contains_ignoring_case, fields, marker_kind, next_n};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "drmemtrace",
@@ -17,106 +23,106 @@ pub const SPEC: FormatSpec = FormatSpec {
     open: |sample, _, names| Ok(open_lines(View::new(names), sample, RecordFields::ACCESSES)),
 };
 
-fn contains(line: &[u8], lower_case: &[u8]) -> bool {
-    line.windows(lower_case.len())
-        .any(|part| part.eq_ignore_ascii_case(lower_case))
-}
-
-fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
-    let is_telling = |line: &[u8]| {
-        [&b"byte(s)"[..], b"<marker:", b"<--record#"]
+fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+    const SIGNS: [&[u8]; 3] = [b"byte(s)", b"<marker:", b"<--record#"];
+    let has_sign = |line: &Line| {
+        SIGNS
             .iter()
-            .any(|sign| contains(line, sign))
+            .any(|sign| contains_ignoring_case(line.text, sign))
     };
-    let fits = sample.is_text
-        && sample
-            .lines
-            .iter()
-            .take(64)
-            .any(|line| is_telling(line.text));
-    Verdict::when(fits, "it has the lines of DynamoRIO's view tool")
+    Verdict::yes_if(
+        sample.is_text && sample.lines.iter().take(64).any(has_sign),
+        "it has the lines of DynamoRIO's view tool",
+    )
 }
 
 struct View {
-    spaces: Spaces,
-    /// Between the first record and the closing summary, every line must be understood.
+    spaces: SpaceNumbers,
+    /// True between the first record and the closing summary, where every line must be understood.
     in_records: bool,
 }
 
 impl View {
     fn new(names: &Arc<Names>) -> Self {
         Self {
-            spaces: Spaces::new(names),
+            spaces: SpaceNumbers::new(names),
             in_records: false,
         }
     }
 }
 
-/// Whether a word is one of the ordinals and the thread that stand before a record's details.
+/// True if a word is one of the two ordinals or the thread, which stand before a record's details.
 fn is_prefix(word: &[u8]) -> bool {
     let is_thread = matches!(word, [b'T' | b't' | b'W' | b'w', b'0'..=b'9' | b'-', ..]);
-    is_thread || number::digits(word.strip_suffix(b":").unwrap_or(word), 10).is_some()
+    let ordinal = word.strip_suffix(b":").unwrap_or(word);
+    is_thread || number::digits(ordinal, 10).is_some()
+}
+
+/// Takes the words `SIZE byte(s) @`, and returns the size.
+fn take_size<'a>(words: &mut impl Iterator<Item = &'a [u8]>) -> Option<&'a [u8]> {
+    match next_n(words)? {
+        [size, unit, b"@"] if unit.eq_ignore_ascii_case(b"byte(s)") => Some(size),
+        _ => None,
+    }
 }
 
 impl LineFormat for View {
-    fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
-        let malformed = || {
-            format!(
-                "{} is not a record such as `read 8 byte(s) @ 0x7fff9a9e3528`",
-                quote(line)
-            )
-        };
+    fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
+        let malformed =
+            || RecordError::is_not(line, "a record such as `read 8 byte(s) @ 0x7fff9a9e3528`");
         let mut words = fields(line).peekable();
-        let (mut workload, mut prefixes): (&[u8], _) = (b"", 0);
-        while let Some(word) = words.next_if(|word| prefixes < 3 && is_prefix(word)) {
+        let mut workload = None;
+        let mut prefixes = 0;
+        while prefixes < 3
+            && let Some(word) = words.next_if(|word| is_prefix(word))
+        {
             if matches!(word[0], b'W' | b'w') {
-                workload = word.split(|&byte| byte == b'.').next().unwrap_or(word);
+                workload = word.split(|&byte| byte == b'.').next();
             }
             prefixes += 1;
         }
-        let Some(what) = words.next() else {
-            return if self.in_records {
-                Err(malformed())
-            } else {
-                Ok(())
-            };
+        let Some(record_type) = words.next() else {
+            if self.in_records {
+                return Err(malformed());
+            }
+            return Ok(());
         };
-        let (size, unit, at, address) = (words.next(), words.next(), words.next(), words.next());
-        let is_sized =
-            unit.is_some_and(|unit| unit.eq_ignore_ascii_case(b"byte(s)")) && at == Some(b"@");
-        if let Some(kind) = operation(what).filter(|_| is_sized || prefixes > 0) {
-            let (size, address) = size
-                .zip(address)
-                .filter(|_| is_sized)
-                .ok_or_else(malformed)?;
+
+        let size = take_size(&mut words);
+        if let Some(kind) = marker_kind(record_type)
+            && (size.is_some() || prefixes > 0)
+        {
+            let size = size.ok_or_else(malformed)?;
+            let address = words.next().ok_or_else(malformed)?;
             self.in_records = true;
-            let (size, address) = (
-                number::field(size, 10, "a size")?,
-                number::field(address, 16, "an address")?,
-            );
-            let space = if workload.is_empty() {
-                0
-            } else {
-                self.spaces.number(&[workload])?
+            let size = number::field(size, 10, "a size")?;
+            let address = number::field(address, 16, "an address")?;
+            let space = match workload {
+                Some(workload) => self.spaces.number(&[workload])?,
+                None => 0,
             };
             return out.push_sized(address, size.max(1), space, kind);
         }
-        if contains(line, b"tool results") {
+
+        // The line is no reference, so it must be one of the others that the tool prints.
+        if contains_ignoring_case(line, b"tool results") {
             self.in_records = false;
         }
-        let is_marker = matches!(what[0], b'<' | b'-' | b'=');
+        let is_marker = matches!(record_type[0], b'<' | b'-' | b'=');
         // The encoding of a long instruction runs on to a line of its own.
-        let runs_on = prefixes > 0 && what.len() == 2 && number::is_bare_hexadecimal(what);
-        let is_hint = contains(what, b"pref") || contains(what, b"flush");
-        let is_harmless =
-            is_marker || runs_on || is_hint || (!self.in_records && !contains(line, b"byte(s)"));
-        if is_harmless {
+        let is_encoding =
+            prefixes > 0 && record_type.len() == 2 && number::is_bare_hexadecimal(record_type);
+        let is_cache_hint = contains_ignoring_case(record_type, b"pref")
+            || contains_ignoring_case(record_type, b"flush");
+        let is_title_or_summary = !self.in_records && !contains_ignoring_case(line, b"byte(s)");
+        if is_marker || is_encoding || is_cache_hint || is_title_or_summary {
             Ok(())
         } else {
             Err(malformed())
         }
     }
 
+    /// There is no heading to find, since `read_line` passes over the tool's title.
     fn heading(&mut self, _: &Sample) -> Heading {
         Heading::default()
     }

@@ -1,14 +1,22 @@
-//! The log of `valgrind --tool=lackey --trace-mem=yes`: `I  0401ab70,3`, ` S 1fff000d38,8`.
+//! The log of `valgrind --tool=lackey --trace-mem=yes`: `I  0401ab70,3` and ` S 1fff000d38,8`.
 //!
-//! `M` loads and stores one place, and is one write. Valgrind's own lines start `==PID==` or `--PID--`. The program's
-//! output may be mixed in, even in front of a record on the same line.
+//! `M` loads and stores one address, and is one write. Valgrind's own lines start `==PID==` or
+//! `--PID--`. The program's output may be mixed in, even in front of a record on the same line.
 
+use std::ffi::OsString;
+
+use pagemata_base::{ProgramExit, Recording};
 use pagemata_sdk::Kind;
 
-use crate::decoder::{FormatSpec, Verdict};
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::error::RecordError;
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
 use crate::sample::{Heading, Sample};
-use crate::text::{LineFormat, number, open_lines, quote, swar, trim, unquote};
-use crate::{Accesses, ProgramExit, ReadOptions, RecordFields, Recording};
+use crate::text::lines::{LineFormat, LinesRead, open_lines};
+use crate::text::number;
+use crate::text::swar;
+use crate::text::words::{trim, unquote};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "lackey",
@@ -23,16 +31,20 @@ pub const SPEC: FormatSpec = FormatSpec {
     },
 };
 
-fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
-    let lines = || sample.lines.iter().map(|line| line.text);
-    if lines()
-        .filter_map(message)
-        .any(|(_, text)| text.starts_with(b"Lackey"))
-    {
-        return Verdict::Yes("it has the banner of valgrind's lackey".to_owned());
+/// Lackey pads an address with zeros to this many digits.
+const PADDED_DIGITS: usize = 8;
+
+fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+    let mut records = 0;
+    for line in &sample.lines {
+        if parse_message(line.text).is_some_and(|message| message.is_banner()) {
+            return Verdict::Yes("it has the banner of valgrind's lackey".to_owned());
+        }
+        if parse_record(line.text).is_some() {
+            records += 1;
+        }
     }
-    let records = lines().filter(|line| record(line).is_some()).count();
-    Verdict::when(
+    Verdict::yes_if(
         records > 0 && 2 * records >= sample.lines.len(),
         "its lines are like `I  0401ab70,3`",
     )
@@ -42,15 +54,133 @@ fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
 struct Lackey {
     /// The process that wrote the banner.
     pid: Option<u64>,
-    forked: bool,
-    /// Whether that process has written its closing lines.
-    closed: bool,
-    foreign_lines: u64,
+    /// True if another process has written to the log too.
+    has_forked: bool,
+    /// True if the first process has written its closing lines.
+    is_closed: bool,
+    /// How many lines were taken for the program's output.
+    output_lines: u64,
     recording: Recording,
 }
 
+impl Lackey {
+    /// Notes what one of valgrind's own lines says of the program.
+    fn read_message(&mut self, message: &Message) {
+        const FATAL_SIGNAL: &str = "Process terminating with default action of signal";
+
+        if self.pid.is_none() && message.is_banner() {
+            self.pid = Some(message.pid);
+        }
+        let Some(pid) = self.pid else {
+            return;
+        };
+        if message.pid != pid {
+            self.has_forked = true;
+            return;
+        }
+        let text = String::from_utf8_lossy(message.text);
+        if let Some(command) = text.strip_prefix("Command:") {
+            self.recording.command = split_command(command);
+        } else if let Some(signal) = text.strip_prefix(FATAL_SIGNAL) {
+            self.recording.exit = first_number(signal).map(ProgramExit::Signal);
+            self.is_closed = true;
+        } else if let Some(code) = text.strip_prefix("Exit code:") {
+            // Lackey prints an exit code even after a fatal signal.
+            if self.recording.exit.is_none() {
+                self.recording.exit = first_number(code).map(ProgramExit::Code);
+            }
+            self.is_closed = true;
+        }
+    }
+}
+
+impl LineFormat for Lackey {
+    fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
+        if let Some(message) = parse_message(line) {
+            self.read_message(&message);
+        } else if let Some(record) = parse_record(line).or_else(|| record_after_output(line)) {
+            // An instruction that valgrind cannot decode has no length, but it was fetched.
+            out.push_sized(record.address, record.size.max(1), 0, record.kind)?;
+        } else if is_damaged_record(line) {
+            let expected = "a lackey record such as `I  0401ab70,3`";
+            return Err(RecordError::is_not(line, expected));
+        } else if !line.starts_with(b"#") {
+            self.output_lines += 1;
+        }
+        Ok(())
+    }
+
+    fn read_ordinary_lines(&mut self, bytes: &[u8], out: &mut Accesses) -> LinesRead {
+        let old_length = out.len();
+        let mut taken = 0;
+        while !out.is_full()
+            && let Some(line) = bytes[taken..].first_chunk()
+            && let Some((record, length)) = parse_ordinary_line(line)
+        {
+            let pushed = out.push_sized(record.address, record.size, 0, record.kind);
+            if pushed.is_err() {
+                // `read_line` meets the same error, and reports it.
+                break;
+            }
+            taken += length;
+        }
+        LinesRead {
+            bytes: taken,
+            lines: (out.len() - old_length) as u64,
+        }
+    }
+
+    /// No line is a comment, since a record may follow output that starts with `#`.
+    fn content<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
+        let line = trim(line);
+        if line.is_empty() { None } else { Some(line) }
+    }
+
+    /// There is no heading to find, since `read_line` reads the banner.
+    fn heading(&mut self, _: &Sample) -> Heading {
+        Heading::default()
+    }
+
+    fn finish(&mut self) {
+        self.recording.partial = self.pid.is_some() && !self.is_closed;
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.recording.partial {
+            let warning = "the trace is partial: valgrind's closing lines are missing. The log was \
+                           cut short, or the program called exec, as a wrapper script does; if so, \
+                           record the real program";
+            warnings.push(warning.to_owned());
+        }
+        if self.has_forked {
+            let warning = "several processes wrote this log, and their references cannot be told \
+                           apart; record with --child-silent-after-fork=yes";
+            warnings.push(warning.to_owned());
+        }
+        if self.output_lines > 0 {
+            warnings.push(format!(
+                "lines that are no records were taken for the program's output: {}",
+                self.output_lines
+            ));
+        }
+        warnings
+    }
+
+    fn recording(&self) -> Recording {
+        self.recording.clone()
+    }
+}
+
+struct Record {
+    kind: Kind,
+    address: u64,
+    size: u64,
+}
+
+/// This uses a table, because a branch on the marker is hard to predict.
 #[inline]
-fn kind(marker: u8) -> Option<Kind> {
+fn kind_of(marker: u8) -> Option<Kind> {
     const KINDS: [Option<Kind>; 256] = {
         let mut kinds = [None; 256];
         kinds[b'I' as usize] = Some(Kind::Fetch);
@@ -62,207 +192,160 @@ fn kind(marker: u8) -> Option<Kind> {
     KINDS[usize::from(marker)]
 }
 
-/// The kind and the rest, if the line opens with a marker and a space.
-fn marked(line: &[u8]) -> Option<(Kind, &[u8])> {
-    match line {
-        [marker, b' ' | b'\t', rest @ ..] => Some((kind(marker.to_ascii_uppercase())?, trim(rest))),
-        _ => None,
+/// Parses a record exactly as lackey writes it, with a size from 1 to 99. Returns the record and
+/// the length of its line.
+#[inline]
+fn parse_ordinary_line(line: &[u8; 32]) -> Option<(Record, usize)> {
+    const ADDRESS_START: usize = 3;
+
+    // One of the first two bytes is the marker, and the other is a space. Which is which is hard to
+    // predict, so neither step branches on that.
+    let kind = kind_of(line[0] ^ line[1] ^ b' ')?;
+    let has_space = (line[0] == b' ') | (line[1] == b' ');
+    if !has_space || line[2] != b' ' {
+        return None;
     }
+
+    let mut address = swar::hexadecimal(swar::word_at(line, ADDRESS_START))?;
+    let mut end = ADDRESS_START + PADDED_DIGITS;
+    while line[end] != b',' {
+        if end >= ADDRESS_START + 16 {
+            return None;
+        }
+        let digit = char::from(line[end]).to_digit(16)?;
+        address = address << 4 | u64::from(digit);
+        end += 1;
+    }
+
+    let digit = |byte: u8| u64::from(byte - b'0');
+    let (size, length) = match line[end + 1..end + 4] {
+        [ones @ b'1'..=b'9', b'\n', _] => (digit(ones), end + 3),
+        [tens @ b'1'..=b'9', ones @ b'0'..=b'9', b'\n'] => {
+            (10 * digit(tens) + digit(ones), end + 4)
+        }
+        _ => return None,
+    };
+    let record = Record {
+        kind,
+        address,
+        size,
+    };
+    Some((record, length))
 }
 
-fn record(line: &[u8]) -> Option<(Kind, u64, u64)> {
-    let (kind, rest) = marked(unquote(line))?;
+/// Splits a line that opens with a marker and a space into its kind and the rest.
+fn split_marker(line: &[u8]) -> Option<(Kind, &[u8])> {
+    let [marker, b' ' | b'\t', rest @ ..] = line else {
+        return None;
+    };
+    let kind = kind_of(marker.to_ascii_uppercase())?;
+    Some((kind, trim(rest)))
+}
+
+/// Parses a record, even one that an editor or a spreadsheet has saved again.
+fn parse_record(line: &[u8]) -> Option<Record> {
+    let (kind, rest) = split_marker(unquote(line))?;
     let mut parts = rest.split(|byte| matches!(byte, b',' | b';')).map(trim);
-    let (address, size) = (
-        number::parse(parts.next()?, 16)?,
-        number::digits(parts.next()?, 10)?,
-    );
-    parts.all(<[u8]>::is_empty).then_some((kind, address, size))
+    let address = number::parse(parts.next()?, 16)?;
+    let size = number::digits(parts.next()?, 10)?;
+    if parts.any(|extra| !extra.is_empty()) {
+        return None;
+    }
+    Some(Record {
+        kind,
+        address,
+        size,
+    })
 }
 
-/// A record exactly as lackey writes it, after output of the program's that had no line end.
-fn record_after_output(line: &[u8]) -> Option<(Kind, u64, u64)> {
-    let address = memchr::memrchr(b' ', line)? + 1;
-    let start = address.checked_sub(3)?;
-    let is_exact = matches!(
-        line[start..address],
+/// Finds a record exactly as lackey writes it, after output of the program's that had no line end.
+fn record_after_output(line: &[u8]) -> Option<Record> {
+    let address_start = memchr::memrchr(b' ', line)? + 1;
+    let record_start = address_start.checked_sub(3)?;
+    let has_exact_marker = matches!(
+        line[record_start..address_start],
         [b'I', b' ', _] | [b' ', b'L' | b'S' | b'M', _]
     );
-    let is_padded = line[address..]
-        .iter()
-        .take_while(|byte| byte.is_ascii_hexdigit())
-        .count()
-        >= 8;
-    record(&line[start..]).filter(|_| is_exact && is_padded)
+    if !has_exact_marker || !starts_with_padded_address(&line[address_start..]) {
+        return None;
+    }
+    parse_record(&line[record_start..])
 }
 
-/// Whether a line that is no record was meant to be one.
+fn starts_with_padded_address(text: &[u8]) -> bool {
+    text.first_chunk::<PADDED_DIGITS>()
+        .is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit))
+}
+
+/// True if a line that is no record was meant to be one, and is not the program's output.
 fn is_damaged_record(line: &[u8]) -> bool {
-    let resembles = |rest: &[u8]| {
-        let word = rest.split(|&byte| byte == b' ').next().unwrap_or(rest);
-        let is_all = word.len() == rest.len();
-        (is_all && word.iter().any(u8::is_ascii_digit))
-            || word.iter().take_while(|b| b.is_ascii_hexdigit()).count() >= 8
-    };
-    let address_and_size = |word: &[u8]| match word.iter().position(|&byte| byte == b',') {
-        Some(comma) => {
-            comma >= 8
-                && number::digits(&word[..comma], 16)
-                    .and(number::digits(&word[comma + 1..], 10))
-                    .is_some()
-        }
-        None => false,
-    };
-    marked(line).is_some_and(|(_, rest)| resembles(rest))
-        || matches!(line, [_, b' ', rest @ ..] if address_and_size(trim(rest)))
+    has_damaged_address_or_size(line) || has_damaged_marker(line)
 }
 
-/// The process and the text of one of valgrind's own lines.
-fn message(line: &[u8]) -> Option<(u64, &[u8])> {
-    let fence = line
-        .get(..2)
-        .filter(|fence| matches!(*fence, b"==" | b"--" | b"**"))?;
-    let length = memchr::memmem::find(&line[2..], fence)?;
-    // --time-stamp=yes puts the time before the process.
-    let pid = line[2..2 + length].rsplit(|&byte| byte == b' ').next()?;
-    Some((number::digits(pid, 10)?, trim(&line[4 + length..])))
+fn has_damaged_address_or_size(line: &[u8]) -> bool {
+    let Some((_, rest)) = split_marker(line) else {
+        return false;
+    };
+    let is_one_word = !rest.contains(&b' ');
+    (is_one_word && rest.iter().any(u8::is_ascii_digit)) || starts_with_padded_address(rest)
 }
 
-/// The words of a command in the banner, where a backslash keeps the next character within its word.
-fn words(command: &str) -> Vec<String> {
-    let (mut words, mut characters) = (vec![String::new()], command.chars());
+fn has_damaged_marker(line: &[u8]) -> bool {
+    let [_marker, b' ', rest @ ..] = line else {
+        return false;
+    };
+    let rest = trim(rest);
+    let Some(comma) = memchr::memchr(b',', rest) else {
+        return false;
+    };
+    comma >= PADDED_DIGITS
+        && number::digits(&rest[..comma], 16).is_some()
+        && number::digits(&rest[comma + 1..], 10).is_some()
+}
+
+/// One of valgrind's own lines.
+struct Message<'a> {
+    pid: u64,
+    text: &'a [u8],
+}
+
+impl Message<'_> {
+    fn is_banner(&self) -> bool {
+        self.text.starts_with(b"Lackey")
+    }
+}
+
+fn parse_message(line: &[u8]) -> Option<Message<'_>> {
+    let (fence, rest) = line.split_at_checked(2)?;
+    if !matches!(fence, b"==" | b"--" | b"**") {
+        return None;
+    }
+    let closing_fence = memchr::memmem::find(rest, fence)?;
+    // `--time-stamp=yes` puts the time before the process.
+    let pid = rest[..closing_fence].rsplit(|&byte| byte == b' ').next()?;
+    Some(Message {
+        pid: number::digits(pid, 10)?,
+        text: trim(&rest[closing_fence + fence.len()..]),
+    })
+}
+
+fn first_number(text: &str) -> Option<i32> {
+    text.split_whitespace().next()?.parse().ok()
+}
+
+/// Splits the command in the banner, where a backslash keeps the next character within its word.
+fn split_command(command: &str) -> Vec<OsString> {
+    let mut words = Vec::new();
+    let mut word = String::new();
+    let mut characters = command.chars();
     while let Some(character) = characters.next() {
-        let last = words.len() - 1;
         match character {
-            ' ' => words.push(String::new()),
-            '\\' => words[last].extend(characters.next()),
-            _ => words[last].push(character),
+            ' ' => words.push(std::mem::take(&mut word)),
+            '\\' => word.extend(characters.next()),
+            _ => word.push(character),
         }
     }
+    words.push(word);
     words.retain(|word| !word.is_empty());
-    words
-}
-
-/// A record as lackey writes it, with its length.
-#[inline]
-fn ordinary_line(line: &[u8; 32]) -> Option<(Kind, u64, u64, usize)> {
-    // One of the first two bytes is the marker, and the other is a space.
-    let kind = kind(line[0] ^ line[1] ^ b' ').filter(|_| (line[0] == b' ') | (line[1] == b' '))?;
-    let mut address = swar::hexadecimal(swar::word_at(line, 3)).filter(|_| line[2] == b' ')?;
-    let mut at = 11;
-    while line[at] != b',' {
-        address = address << 4 | u64::from(char::from(line[at]).to_digit(16).filter(|_| at < 19)?);
-        at += 1;
-    }
-    let digit = |byte: u8| u64::from(byte - b'0');
-    match line[at + 1..at + 4] {
-        [ones @ b'1'..=b'9', b'\n', _] => Some((kind, address, digit(ones), at + 3)),
-        [tens @ b'1'..=b'9', ones @ b'0'..=b'9', b'\n'] => {
-            Some((kind, address, 10 * digit(tens) + digit(ones), at + 4))
-        }
-        _ => None,
-    }
-}
-
-impl Lackey {
-    fn note(&mut self, pid: u64, text: &[u8]) {
-        if text.starts_with(b"Lackey") && self.pid.is_none() {
-            self.pid = Some(pid);
-        }
-        if self.pid != Some(pid) {
-            self.forked |= self.pid.is_some();
-            return;
-        }
-        let text = String::from_utf8_lossy(text);
-        let first_number = |text: &str| text.split_whitespace().next()?.parse().ok();
-        if let Some(command) = text.strip_prefix("Command:") {
-            self.recording.command = words(command).into_iter().map(Into::into).collect();
-        } else if let Some(signal) =
-            text.strip_prefix("Process terminating with default action of signal")
-        {
-            self.recording.exit = first_number(signal).map(ProgramExit::Signal);
-            self.closed = true;
-        } else if let Some(code) = text.strip_prefix("Exit code:") {
-            self.recording.exit = self
-                .recording
-                .exit
-                .or(first_number(code).map(ProgramExit::Code));
-            self.closed = true;
-        }
-    }
-}
-
-impl LineFormat for Lackey {
-    fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
-        if let Some((pid, text)) = message(line) {
-            self.note(pid, text);
-        } else if let Some((kind, address, size)) =
-            record(line).or_else(|| record_after_output(line))
-        {
-            // An instruction that valgrind cannot decode has no length, but it was fetched.
-            out.push_sized(address, size.max(1), 0, kind)?;
-        } else if is_damaged_record(line) {
-            return Err(format!(
-                "{} is not a lackey record such as `I  0401ab70,3`",
-                quote(line)
-            ));
-        } else if !line.starts_with(b"#") {
-            self.foreign_lines += 1;
-        }
-        Ok(())
-    }
-
-    fn ordinary_lines(&mut self, bytes: &[u8], out: &mut Accesses) -> (usize, u64) {
-        let (mut taken, before) = (0, out.len());
-        while !out.is_full()
-            && let Some((kind, address, size, length)) =
-                bytes[taken..].first_chunk().and_then(ordinary_line)
-            && out.push_sized(address, size, 0, kind).is_ok()
-        {
-            taken += length;
-        }
-        (taken, (out.len() - before) as u64)
-    }
-
-    /// A record may follow output that starts with `#`.
-    fn content<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
-        Some(trim(line)).filter(|line| !line.is_empty())
-    }
-
-    fn heading(&mut self, _: &Sample) -> Heading {
-        Heading::default()
-    }
-
-    fn finish(&mut self) {
-        self.recording.partial = self.pid.is_some() && !self.closed;
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if self.recording.partial {
-            warnings.push(
-                "the trace is partial: valgrind's closing lines are missing. The log was cut short, or the program \
-                 called exec, as a wrapper script does; if so, record the real program"
-                    .to_owned(),
-            );
-        }
-        if self.forked {
-            warnings.push(
-                "several processes wrote this log, and their references cannot be told apart; record with \
-                 --child-silent-after-fork=yes"
-                    .to_owned(),
-            );
-        }
-        if self.foreign_lines > 0 {
-            warnings.push(format!(
-                "lines that are no records were taken for the program's output: {}",
-                self.foreign_lines
-            ));
-        }
-        warnings
-    }
-
-    fn recording(&self) -> Recording {
-        self.recording.clone()
-    }
+    words.into_iter().map(OsString::from).collect()
 }

@@ -2,53 +2,48 @@
 
 use pagemata_sdk::Kind;
 
-use crate::decoder::{FormatSpec, Verdict};
-use crate::text::{LineFormat, fields, fits, leading, number, open_lines, quote};
-use crate::{Accesses, RecordFields};
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::error::RecordError;
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::sample::Sample;
+use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
+use crate::text::number;
+use crate::text::words::{fields, next_n};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "lis",
     binary: false,
-    recognise: |sample, _| {
-        Verdict::when(
-            sample.has_extension("lis") && fits(Lis, sample),
-            "its name has .lis, and its lines four numbers",
-        )
-    },
-    open: |sample, _, _| {
-        Ok(open_lines(
-            Lis,
-            sample,
-            RecordFields {
-                sizes: true,
-                ..RecordFields::PAGES
-            },
-        ))
-    },
+    recognise,
+    open: |sample, _, _| Ok(open_lines(Lis, sample, PAGES_WITH_SIZES)),
 };
 
-/// The two ignored fields must be there, or a line cut in its count would pass.
-#[inline]
-fn record(line: &[u8]) -> Result<(u64, u64), String> {
-    let mut fields = fields(line);
-    match leading(&mut fields) {
-        Some([start, count, _, _]) if fields.next().is_none() => Ok((
-            number::field(start, 10, "a page number")?,
-            number::field(count, 10, "a count of pages")?,
-        )),
-        _ => Err(format!(
-            "{} is not a lis record such as `230027 8 0 0`",
-            quote(line)
-        )),
-    }
+const PAGES_WITH_SIZES: RecordFields = RecordFields {
+    sizes: true,
+    ..RecordFields::PAGES
+};
+
+fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+    Verdict::yes_if(
+        sample.has_extension("lis") && most_lines_fit(Lis, sample),
+        "its name has .lis, and its lines four numbers",
+    )
 }
 
 struct Lis;
 
 impl LineFormat for Lis {
     #[inline]
-    fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
-        let (start, count) = record(line)?;
+    fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
+        let malformed = || RecordError::is_not(line, "a lis record such as `230027 8 0 0`");
+        let mut fields = fields(line);
+        // The two ignored fields must be there, or a line that is cut in its count would pass.
+        let [start, count, _, _] = next_n(&mut fields).ok_or_else(malformed)?;
+        if fields.next().is_some() {
+            return Err(malformed());
+        }
+        let start = number::field(start, 10, "a page number")?;
+        let count = number::field(count, 10, "a count of pages")?;
         out.push_sized(start, count, 0, Kind::Read)
     }
 }

@@ -1,4 +1,4 @@
-//! The trace formats. A new one is one file and one line in [`FORMATS`].
+//! The formats that can be read. A new one is one file, and one line in [`FORMATS`].
 
 mod addresses;
 mod champsim;
@@ -15,16 +15,18 @@ pub mod pages;
 mod perf;
 mod pin;
 mod spc;
+pub mod spec;
 
 use std::fmt;
 use std::str::FromStr;
 
 use pagemata_base::ParseError;
 
-use super::decoder::FormatSpec;
-use super::options::choose;
+use crate::formats::spec::FormatSpec;
+use crate::keyword;
 
-/// In the order that detection asks them: those with the most telling syntax first.
+/// Detection asks the formats in this order, and takes the first that is sure. A format must
+/// therefore come before any looser one that would accept its files.
 const FORMATS: &[&FormatSpec] = &[
     &native::SPEC,
     &lcs::SPEC,
@@ -61,7 +63,7 @@ impl Format {
         self.0.name
     }
 
-    pub(super) fn spec(self) -> &'static FormatSpec {
+    pub(crate) fn spec(self) -> &'static FormatSpec {
         self.0
     }
 }
@@ -78,13 +80,12 @@ impl FromStr for Format {
     type Err = ParseError;
 
     fn from_str(word: &str) -> Result<Self, ParseError> {
-        let word = if word.eq_ignore_ascii_case("pgt") {
-            "native"
-        } else {
-            word
-        };
-        let names: Vec<_> = Self::all().map(Self::name).collect();
-        choose(word, "trace format", &names).map(|index| Self(FORMATS[index]))
+        // The native format also goes by its extension.
+        if word.eq_ignore_ascii_case("pgt") {
+            return Ok(Self(&native::SPEC));
+        }
+        let formats: Vec<_> = Self::all().collect();
+        keyword::parse(word, "trace format", &formats, Self::name)
     }
 }
 

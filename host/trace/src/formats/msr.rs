@@ -1,47 +1,68 @@
-//! The MSR Cambridge traces: `Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime`, in bytes.
+//! The MSR Cambridge traces: `Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime`.
 //!
-//! The header is optional. Each disk of each host is its own address space, whatever the case of the host's name.
+//! Offsets and sizes are in bytes, and the header is optional. Each disk of each host is its own
+//! address space, whatever the case of the host's name.
 
 use std::sync::Arc;
 
-use crate::decoder::{FormatSpec, Verdict};
-use crate::names::Spaces;
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::decoder::OpenedDecoder;
+use crate::error::{FormatError, RecordError};
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::names::{Names, SpaceNumbers};
 use crate::sample::{Coverage, Sample};
-use crate::text::{Delimiter, LineFormat, fits, leading, number, open_lines, operation, quote};
-use crate::{Accesses, Names, ReadOptions, RecordFields};
+use crate::text::cells::Delimiter;
+use crate::text::labels::header_agrees;
+use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
+use crate::text::number::{self, Digits};
+use crate::text::words::{marker_kind, next_n};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "msr",
     binary: false,
     recognise,
-    open: |sample, _, names| {
-        Ok(open_lines(
-            Msr::new(sample, names),
-            sample,
-            RecordFields::ACCESSES,
-        ))
-    },
+    open,
 };
 
-fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
+const COLUMNS: usize = 7;
+const HEADER_WORDS: &[(usize, &str)] = &[(1, "host"), (2, "disk"), (4, "offset"), (5, "size")];
+
+fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
     let mut format = Msr::new(sample, &Arc::default());
+    let delimiter = format.delimiter;
     let heading = format.heading(sample);
-    let labels = [(1, "host"), (2, "disk"), (4, "offset"), (5, "size")];
-    // A header with nothing under it is an empty trace, and not seven pages with names.
-    let is_lone_header = matches!(&sample.lines[..], [line] if format.delimiter.cells(line.raw).count() >= 7)
-        && sample.coverage == Coverage::WholeTrace
-        && sample.header_allows(sample.heading(1), format.delimiter, &labels);
-    let fits = is_lone_header
-        || (sample.header_allows(heading, format.delimiter, &labels) && fits(format, sample));
-    Verdict::when(
-        fits,
+    let has_records =
+        header_agrees(sample, heading, delimiter, HEADER_WORDS) && most_lines_fit(format, sample);
+    Verdict::yes_if(
+        has_records || is_lone_header(sample, delimiter),
         "its rows are like `Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime`",
     )
 }
 
+/// A header with nothing under it is an empty trace, and not seven pages with names.
+fn is_lone_header(sample: &Sample, delimiter: Delimiter) -> bool {
+    let [line] = &sample.lines[..] else {
+        return false;
+    };
+    sample.coverage == Coverage::WholeTrace
+        && delimiter.cells(line.raw).count() >= COLUMNS
+        && header_agrees(sample, sample.heading(1), delimiter, HEADER_WORDS)
+}
+
+fn open(
+    sample: &Sample,
+    _: &FormatOptions,
+    names: &Arc<Names>,
+) -> Result<OpenedDecoder, FormatError> {
+    let format = Msr::new(sample, names);
+    Ok(open_lines(format, sample, RecordFields::ACCESSES))
+}
+
 struct Msr {
     delimiter: Delimiter,
-    spaces: Spaces,
+    spaces: SpaceNumbers,
+    /// The current record's host in lower case. Keeping the buffer spares an allocation a record.
     host: Vec<u8>,
 }
 
@@ -49,38 +70,28 @@ impl Msr {
     fn new(sample: &Sample, names: &Arc<Names>) -> Self {
         Self {
             delimiter: Delimiter::of(sample),
-            spaces: Spaces::new(names),
+            spaces: SpaceNumbers::new(names),
             host: Vec::new(),
         }
     }
 }
 
 impl LineFormat for Msr {
-    fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
-        let malformed = || {
-            format!(
-                "{} is not an MSR record such as `1,hm,0,Write,9056014336,2048,2833`",
-                quote(line)
-            )
-        };
+    fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
+        let expected = "an MSR record such as `1,hm,0,Write,9056014336,2048,2833`";
+        let malformed = || RecordError::is_not(line, expected);
         let mut cells = self.delimiter.cells(line);
-        let [_, host, disk, marker, offset, size, _] = leading(&mut cells).ok_or_else(malformed)?;
-        let is_whole = !host.is_empty() && cells.all(<[u8]>::is_empty);
-        let kind = operation(marker)
-            .filter(|_| is_whole)
-            .ok_or_else(malformed)?;
-        let disk = number::Digits::of(number::field(disk, 10, "a disk number")?);
-        let (offset, size) = (
-            number::field(offset, 10, "an offset")?,
-            number::field(size, 10, "a size")?,
-        );
+        let [_, host, disk, marker, offset, size, _] = next_n(&mut cells).ok_or_else(malformed)?;
+        if host.is_empty() || cells.any(|extra| !extra.is_empty()) {
+            return Err(malformed());
+        }
+        let kind = marker_kind(marker).ok_or_else(malformed)?;
+        let disk = Digits::decimal(number::field(disk, 10, "a disk number")?);
+        let offset = number::field(offset, 10, "an offset")?;
+        let size = number::field(size, 10, "a size")?;
         self.host.clear();
         self.host.extend(host.iter().map(u8::to_ascii_lowercase));
-        out.push_sized(
-            offset,
-            size,
-            self.spaces.number(&[&self.host, b"/", disk.as_bytes()])?,
-            kind,
-        )
+        let space = self.spaces.number(&[&self.host, b"/", disk.as_bytes()])?;
+        out.push_sized(offset, size, space, kind)
     }
 }

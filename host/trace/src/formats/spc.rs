@@ -4,75 +4,81 @@
 
 use std::sync::Arc;
 
-use crate::decoder::{FormatSpec, Verdict};
-use crate::names::Spaces;
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::decoder::OpenedDecoder;
+use crate::error::{FormatError, RecordError};
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::limits;
+use crate::names::{Names, SpaceNumbers};
 use crate::sample::Sample;
-use crate::text::{Delimiter, LineFormat, fits, leading, number, open_lines, operation, quote};
-use crate::{Accesses, Names, ReadOptions, RecordFields, limits};
+use crate::text::cells::Delimiter;
+use crate::text::labels::header_agrees;
+use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
+use crate::text::number::{self, Digits};
+use crate::text::quote::quote;
+use crate::text::words::{marker_kind, next_n};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "spc",
     binary: false,
     recognise,
-    open: |sample, _, names| {
-        Ok(open_lines(
-            Spc::new(sample, names),
-            sample,
-            RecordFields::ACCESSES,
-        ))
-    },
+    open,
 };
 
 const BLOCK_BYTES: u64 = 512;
+const HEADER_WORDS: &[(usize, &str)] = &[(0, "asu"), (1, "lba")];
 
-fn recognise(sample: &Sample, _: &ReadOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
     let mut format = Spc::new(sample, &Arc::default());
     let heading = format.heading(sample);
-    let fits = sample.header_allows(heading, format.delimiter, &[(0, "asu"), (1, "lba")])
-        && fits(format, sample);
-    Verdict::when(fits, "its rows are like `ASU,LBA,bytes,R|W,seconds`")
+    let fits = header_agrees(sample, heading, format.delimiter, HEADER_WORDS)
+        && most_lines_fit(format, sample);
+    Verdict::yes_if(fits, "its rows are like `ASU,LBA,bytes,R|W,seconds`")
+}
+
+fn open(
+    sample: &Sample,
+    _: &FormatOptions,
+    names: &Arc<Names>,
+) -> Result<OpenedDecoder, FormatError> {
+    let format = Spc::new(sample, names);
+    Ok(open_lines(format, sample, RecordFields::ACCESSES))
 }
 
 struct Spc {
     delimiter: Delimiter,
-    spaces: Spaces,
+    spaces: SpaceNumbers,
 }
 
 impl Spc {
     fn new(sample: &Sample, names: &Arc<Names>) -> Self {
         Self {
             delimiter: Delimiter::of(sample),
-            spaces: Spaces::new(names),
+            spaces: SpaceNumbers::new(names),
         }
     }
 }
 
 impl LineFormat for Spc {
-    fn line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), String> {
-        let malformed = || {
-            format!(
-                "{} is not an SPC record such as `0,20941264,8192,W,0.551706`",
-                quote(line)
-            )
-        };
-        let [unit, block, size, marker, seconds] =
-            leading(&mut self.delimiter.cells(line)).ok_or_else(malformed)?;
+    fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
+        let malformed =
+            || RecordError::is_not(line, "an SPC record such as `0,20941264,8192,W,0.551706`");
+        let mut cells = self.delimiter.cells(line);
+        let [asu, block, size, marker, seconds] = next_n(&mut cells).ok_or_else(malformed)?;
+        let kind = marker_kind(marker).ok_or_else(malformed)?;
+        let asu = number::decimal(asu).ok_or_else(malformed)?;
         let is_time = matches!(seconds, [b'0'..=b'9' | b'.', ..]);
-        let kind = operation(marker)
-            .filter(|_| is_time && marker.len() == 1)
-            .ok_or_else(malformed)?;
-        let unit = number::decimal(unit)
-            .filter(|&unit| unit < limits::SPACES.into())
-            .ok_or_else(malformed)?;
-        let address = number::field(block, 10, "a block number")?.checked_mul(BLOCK_BYTES);
-        let address =
-            address.ok_or_else(|| format!("block {} lies past 2^64 bytes", quote(block)))?;
+        if !is_time || marker.len() != 1 || asu >= limits::SPACES.into() {
+            return Err(malformed());
+        }
+        let block_number = number::field(block, 10, "a block number")?;
+        let Some(address) = block_number.checked_mul(BLOCK_BYTES) else {
+            let block = quote(block);
+            return Err(RecordError(format!("block {block} lies past 2^64 bytes")));
+        };
         let size = number::field(size, 10, "a size")?;
-        out.push_sized(
-            address,
-            size,
-            self.spaces.number(&[number::Digits::of(unit).as_bytes()])?,
-            kind,
-        )
+        let space = self.spaces.number(&[Digits::decimal(asu).as_bytes()])?;
+        out.push_sized(address, size, space, kind)
     }
 }

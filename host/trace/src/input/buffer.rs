@@ -1,50 +1,21 @@
-//! The buffer between a supply of bytes and whatever consumes them.
+//! The buffer between a source of bytes and whatever consumes them.
 
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 use std::time::Duration;
 
-/// Large enough that system calls cost little, and small enough to stay in the second-level cache.
+use crate::input::source::{ByteSource, StopReason};
+
+/// This is large enough that system calls cost little, and small enough to stay in the second-level
+/// cache.
 const INITIAL_BYTES: usize = 128 << 10;
+/// The buffer grows when it has less room than this for a read.
+const MIN_ROOM: usize = 4096;
 
-/// Why no more bytes will come.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum StopReason {
-    /// The proper end.
-    End,
-    /// The producer closed its connection, perhaps in the middle of a record.
-    HangUp,
-    /// The data is cut short or corrupt. What came before is good.
-    Damaged(String),
-    /// The system could not read it.
-    Failed(String),
-}
-
-/// Something that yields bytes.
-pub trait ByteSource: Send {
-    /// Writes to the front of `into`, which has room for at least 4 bytes, and returns how many. None means that
-    /// nothing came within `timeout`.
-    fn supply(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason>;
-
-    /// Bytes taken so far from the file or stream at the bottom.
-    fn position(&self) -> u64;
-}
-
-impl ByteSource for Cursor<Vec<u8>> {
-    fn supply(&mut self, into: &mut [u8], _: Duration) -> Result<usize, StopReason> {
-        self.read(into)
-            .ok()
-            .filter(|&count| count > 0)
-            .ok_or(StopReason::End)
-    }
-
-    fn position(&self) -> u64 {
-        Cursor::position(self)
-    }
-}
-
-/// The bytes that have arrived and are not consumed yet. It grows when full, so each consumer sets its own limit.
+/// The bytes that have arrived and are not consumed yet. The buffer grows without bound, so each
+/// consumer must limit the length of its own records.
 pub struct InputBuffer {
-    supply: Box<dyn ByteSource>,
+    source: Box<dyn ByteSource>,
+    /// The unconsumed bytes are `buffer[start..end]`.
     buffer: Vec<u8>,
     start: usize,
     end: usize,
@@ -53,9 +24,9 @@ pub struct InputBuffer {
 }
 
 impl InputBuffer {
-    pub fn new(supply: impl ByteSource + 'static) -> Self {
+    pub fn new(source: impl ByteSource + 'static) -> Self {
         Self {
-            supply: Box::new(supply),
+            source: Box::new(source),
             buffer: Vec::new(),
             start: 0,
             end: 0,
@@ -64,9 +35,14 @@ impl InputBuffer {
         }
     }
 
-    /// Puts a layer between this window's bytes and its consumer.
+    /// A buffer whose source has no bytes.
+    pub fn empty() -> Self {
+        Self::new(Cursor::default())
+    }
+
+    /// Puts a layer between this buffer's bytes and its consumer.
     pub fn wrap<S: ByteSource + 'static>(&mut self, layer: impl FnOnce(Self) -> S) {
-        let inner = std::mem::replace(self, Self::new(Cursor::default()));
+        let inner = std::mem::replace(self, Self::empty());
         *self = Self::new(layer(inner));
     }
 
@@ -87,39 +63,48 @@ impl InputBuffer {
         self.consumed
     }
 
-    pub fn position(&self) -> u64 {
-        self.supply.position()
+    pub fn raw_bytes_read(&self) -> u64 {
+        self.source.raw_bytes_read()
     }
 
+    /// Why no bytes will follow those in the buffer. It is None while more may come.
     pub fn stop(&self) -> Option<&StopReason> {
         self.stop.as_ref()
     }
 
-    /// Whether the bytes run to the proper end, so that a last line is whole even with no line end.
+    /// True if the bytes run to the proper end, so that a last line is whole even with no line end.
     pub fn is_complete(&self) -> bool {
-        self.stop == Some(StopReason::End)
+        matches!(self.stop, Some(StopReason::End))
     }
 
-    /// Asks the supply once. False if it had neither bytes nor a stop within `timeout`.
+    /// Reads from the source once. Returns false if the source neither gave bytes nor stopped
+    /// within `timeout`.
     pub fn fill(&mut self, timeout: Duration) -> bool {
         if self.stop.is_some() {
             return true;
         }
-        if self.start > 0 {
-            self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
-        }
-        if self.buffer.len() - self.end < 4096 {
-            // A fresh zeroed allocation touches no memory until it is used, which keeps a tiny trace cheap.
-            let mut larger = vec![0; (2 * self.buffer.len()).max(INITIAL_BYTES)];
-            larger[..self.end].copy_from_slice(self.bytes());
-            self.buffer = larger;
-        }
-        match self.supply.supply(&mut self.buffer[self.end..], timeout) {
+        self.make_room();
+        let room = &mut self.buffer[self.end..];
+        match self.source.read_within(room, timeout) {
             Ok(0) => return false,
             Ok(count) => self.end += count,
             Err(stop) => self.stop = Some(stop),
         }
         true
+    }
+
+    fn make_room(&mut self) {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            self.end -= self.start;
+            self.start = 0;
+        }
+        if self.buffer.len() - self.end < MIN_ROOM {
+            // A fresh zeroed allocation touches no memory until it is used, which keeps a tiny
+            // trace cheap.
+            let mut larger = vec![0; (2 * self.buffer.len()).max(INITIAL_BYTES)];
+            larger[..self.end].copy_from_slice(self.bytes());
+            self.buffer = larger;
+        }
     }
 }

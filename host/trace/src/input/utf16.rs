@@ -1,76 +1,89 @@
-//! UTF-16 text, as PowerShell and spreadsheets save it, turned into UTF-8.
+//! Turns UTF-16 text, as PowerShell and spreadsheets save it, into UTF-8.
 
 use std::time::Duration;
 
-use super::{ByteSource, InputBuffer, StopReason};
+use crate::input::buffer::InputBuffer;
+use crate::input::source::{ByteSource, Damage, StopReason};
+
+const BYTE_ORDER_MARK: u16 = 0xfeff;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Utf16 {
-    Little,
-    Big,
+    LittleEndian,
+    BigEndian,
 }
 
 impl Utf16 {
-    /// The byte order, if `opening` is UTF-16 text: with a byte-order mark, or else all in ASCII.
-    pub fn of(opening: &[u8]) -> Option<Self> {
-        let opening = &opening[..opening.len().min(512)];
-        let is_text = |unit: u16| unit >= 0x20 || matches!(unit, 0x09..=0x0d);
-        [Self::Little, Self::Big]
+    /// The byte order, if `first_bytes` are UTF-16 text.
+    pub fn of(first_bytes: &[u8]) -> Option<Self> {
+        let first_bytes = &first_bytes[..first_bytes.len().min(512)];
+        [Self::LittleEndian, Self::BigEndian]
             .into_iter()
-            .find(|order| match order.units(opening).next() {
-                Some(0xfeff) => order.units(opening).all(is_text),
-                _ => {
-                    opening.len() >= 4
-                        && order
-                            .units(opening)
-                            .all(|unit| is_text(unit) && unit < 0x7f)
-                }
-            })
+            .find(|encoding| encoding.is_text(first_bytes))
     }
 
-    fn units(self, bytes: &[u8]) -> impl Iterator<Item = u16> {
-        let unit = if self == Self::Little {
-            u16::from_le_bytes
+    /// True if `bytes` are text in this byte order. With no byte-order mark, they must be ASCII.
+    fn is_text(self, bytes: &[u8]) -> bool {
+        let is_text = |unit: u16| unit >= 0x20 || matches!(unit, 0x09..=0x0d);
+        let is_ascii_text = |unit: u16| is_text(unit) && unit < 0x7f;
+        if self.code_units(bytes).next() == Some(BYTE_ORDER_MARK) {
+            self.code_units(bytes).all(is_text)
         } else {
-            u16::from_be_bytes
-        };
-        bytes.as_chunks().0.iter().map(move |&pair| unit(pair))
+            bytes.len() >= 4 && self.code_units(bytes).all(is_ascii_text)
+        }
+    }
+
+    fn code_units(self, bytes: &[u8]) -> impl Iterator<Item = u16> {
+        let (pairs, _odd_byte) = bytes.as_chunks();
+        pairs.iter().map(move |&pair| match self {
+            Self::LittleEndian => u16::from_le_bytes(pair),
+            Self::BigEndian => u16::from_be_bytes(pair),
+        })
     }
 
     pub fn transcode(self, input: InputBuffer) -> impl ByteSource {
-        Transcoder { order: self, input }
+        Transcoder {
+            encoding: self,
+            input,
+        }
     }
 }
 
 struct Transcoder {
-    order: Utf16,
+    encoding: Utf16,
     input: InputBuffer,
 }
 
 impl Transcoder {
-    fn drain(&mut self, into: &mut [u8]) -> Result<usize, StopReason> {
-        let (mut read, mut written, mut stuck) = (0, 0, false);
-        for character in char::decode_utf16(self.order.units(self.input.bytes())) {
-            match character {
-                Ok(character) if written + character.len_utf8() <= into.len() => {
-                    written += character.encode_utf8(&mut into[written..]).len();
-                    read += 2 * character.len_utf16();
-                }
-                Ok(_) => break,
-                Err(_) => {
-                    // The other half of a surrogate pair may be yet to come.
-                    stuck = self.input.bytes().len() - read >= 4;
-                    break;
-                }
+    /// Transcodes what has arrived. An error is reported only after the text that came before it.
+    fn transcode_buffered(&mut self, into: &mut [u8]) -> Result<usize, StopReason> {
+        let mut read = 0;
+        let mut written = 0;
+        let mut is_corrupt = false;
+        for decoded in char::decode_utf16(self.encoding.code_units(self.input.bytes())) {
+            let Ok(character) = decoded else {
+                // With fewer bytes left, the other half of a surrogate pair may be yet to come.
+                is_corrupt = self.input.bytes().len() - read >= 4;
+                break;
+            };
+            if written + character.len_utf8() > into.len() {
+                break;
             }
+            written += character.encode_utf8(&mut into[written..]).len();
+            read += 2 * character.len_utf16();
         }
         self.input.consume(read);
+
+        if written > 0 {
+            return Ok(written);
+        }
+        if is_corrupt {
+            return Err(StopReason::Damaged(Damage::Utf16Corrupt));
+        }
         match self.input.stop() {
-            _ if written > 0 => Ok(written),
-            _ if stuck => Err(StopReason::Damaged("the UTF-16 text is corrupt".to_owned())),
-            Some(StopReason::End | StopReason::HangUp) if !self.input.bytes().is_empty() => Err(
-                StopReason::Damaged("the UTF-16 text ends in the middle of a character".to_owned()),
-            ),
+            Some(StopReason::End | StopReason::HangUp) if !self.input.bytes().is_empty() => {
+                Err(StopReason::Damaged(Damage::Utf16CutShort))
+            }
             Some(stop) => Err(stop.clone()),
             None => Ok(0),
         }
@@ -78,14 +91,15 @@ impl Transcoder {
 }
 
 impl ByteSource for Transcoder {
-    fn supply(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason> {
-        match self.drain(into)? {
-            0 if self.input.fill(timeout) => self.drain(into),
-            written => Ok(written),
+    fn read_within(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason> {
+        let written = self.transcode_buffered(into)?;
+        if written == 0 && self.input.fill(timeout) {
+            return self.transcode_buffered(into);
         }
+        Ok(written)
     }
 
-    fn position(&self) -> u64 {
-        self.input.position()
+    fn raw_bytes_read(&self) -> u64 {
+        self.input.raw_bytes_read()
     }
 }

@@ -9,7 +9,7 @@ use std::io::Write;
 
 use pagemata_sdk::Kind;
 
-use super::harness::{Outcome, drain, reader};
+use super::harness::{Outcome, drain, memory_reader};
 use super::{Compression, ReadOptions};
 
 /// Options as `name=value` words, where the names are those of the flags.
@@ -35,7 +35,7 @@ fn options(words: &str) -> ReadOptions {
 
 fn read_named(name: &str, bytes: impl AsRef<[u8]>, words: &str) -> Outcome {
     drain(
-        reader(name, bytes.as_ref(), &[], &options(words)).into(),
+        memory_reader(name, bytes.as_ref(), &[], &options(words)).into(),
         5000,
         usize::MAX,
     )

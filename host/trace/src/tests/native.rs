@@ -5,15 +5,16 @@ use std::sync::Arc;
 use pagemata_sdk::Kind;
 
 use super::{options, read};
-use crate::harness::reader;
-use crate::{Access, NativeWriter, ProgramExit, RecordFields, Recording};
-use pagemata_base::Flow;
+use crate::formats::native::write::NativeWriter;
+use crate::harness::memory_reader;
+use crate::{Access, RecordFields};
+use pagemata_base::{Flow, ProgramExit, Recording};
 
 /// Assembled from `docs/native-format.md`, not by the writer. It must never be regenerated.
 const VERSION_1: &[u8] = include_bytes!("version-1.pgt");
 
 fn accesses(bytes: &[u8]) -> (Vec<Access>, Recording) {
-    let (mut reader, mut accesses) = (reader("t", bytes, &[3], &options("")), Vec::new());
+    let (mut reader, mut accesses) = (memory_reader("t", bytes, &[3], &options("")), Vec::new());
     while reader.advance().unwrap() != Flow::End {
         accesses.extend(reader.batch().iter());
     }
@@ -112,7 +113,7 @@ fn a_lenient_reading_recovers_the_whole_blocks() {
     let mut writer =
         NativeWriter::new(Vec::new(), RecordFields::PAGES, Arc::default(), &[]).unwrap();
     for page in 1..=4 {
-        writer.block(b'A', &[1, 0x08, 2 * page]).unwrap();
+        writer.write_block(b'A', &[1, 0x08, 2 * page]).unwrap();
     }
     let file = writer.finish(None, false).unwrap();
     let starts: Vec<_> = memchr::memmem::find_iter(&file, b"\x89BLK").collect();

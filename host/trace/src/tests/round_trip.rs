@@ -7,8 +7,9 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::{COMPRESSIONS, compress, options};
-use crate::harness::{Reference, drain, reader};
-use crate::{Access, NativeWriter, RecordFields};
+use crate::formats::native::write::NativeWriter;
+use crate::harness::{Reference, drain, memory_reader};
+use crate::{Access, RecordFields};
 
 #[derive(Clone, Copy, Debug)]
 struct Record {
@@ -197,7 +198,7 @@ fn read_back(
         None => bytes,
     };
     let outcome = drain(
-        reader(case.name, &bytes, &saving.pieces, &options(case.options)).into(),
+        memory_reader(case.name, &bytes, &saving.pieces, &options(case.options)).into(),
         saving.most,
         usize::MAX,
     );

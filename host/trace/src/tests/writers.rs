@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{options, read};
-use crate::harness::{Reference, reader};
+use crate::harness::{Reference, memory_reader};
 use crate::{Clip, Compression, Destination, Target, TraceWriter};
 use pagemata_base::Flow;
 
@@ -13,7 +13,10 @@ fn convert(
     skip: u64,
     limit: Option<u64>,
 ) -> std::io::Result<(Vec<u8>, Vec<String>)> {
-    let (mut reader, mut accesses) = (reader("t", text.as_bytes(), &[], &options("")), Vec::new());
+    let (mut reader, mut accesses) = (
+        memory_reader("t", text.as_bytes(), &[], &options("")),
+        Vec::new(),
+    );
     while reader.advance().unwrap() != Flow::End {
         accesses.extend(reader.batch().iter());
     }

@@ -1,42 +1,47 @@
-//! Cutting the rows of a delimited table into cells, without copying them.
+//! Cuts the rows of a delimited table into cells, without copying them.
 
-use super::{content, line_end, trim, unquote};
-use crate::sample::Sample;
+use crate::sample::{Line, Sample};
+use crate::text::lines::RecordEnd;
+use crate::text::words::{BOM, content, line_end, trim, unquote};
 
-/// What separates a table's cells. A space stands for any run of spaces and tabs.
+/// What separates a table's cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Delimiter(u8);
 
 impl Delimiter {
+    /// A space stands for any run of spaces and tabs.
     pub const SPACE: Self = Self(b' ');
 
-    /// The mark that gives the most lines the same number of cells. Spaces count only if no mark is common.
+    /// The mark that gives the most lines the same number of cells. Spaces separate the cells only
+    /// if no mark is common.
     pub fn of(sample: &Sample) -> Self {
         let lines = &sample.lines[..sample.lines.len().min(100)];
-        let score = |delimiter: &Self| {
-            let widths: Vec<_> = lines
-                .iter()
-                .map(|line| delimiter.cells(line.raw).count())
-                .filter(|&n| n > 1)
-                .collect();
-            let is_in_last = lines
-                .last()
-                .is_some_and(|line| delimiter.cells(line.raw).count() > 1);
-            if 2 * widths.len() >= lines.len() || (is_in_last && widths.len() > 1) {
-                commonest(&widths).1
-            } else {
-                0
+        let mut best = Self::SPACE;
+        let mut best_score = 0;
+        // A tie goes to the later mark, because a comma beside a semicolon or a tab is more likely
+        // a decimal comma.
+        for mark in [b'|', b',', b';', b'\t'] {
+            let score = Self(mark).score(lines);
+            if score > 0 && score >= best_score {
+                best = Self(mark);
+                best_score = score;
             }
-        };
-        // The last of equals wins: a comma beside a semicolon or a tab is more likely a decimal one.
-        let marks = [b'|', b',', b';', b'\t']
-            .map(Self)
-            .map(|mark| (score(&mark), mark));
-        marks
-            .into_iter()
-            .filter(|&(score, _)| score > 0)
-            .max_by_key(|&(score, _)| score)
-            .map_or(Self::SPACE, |best| best.1)
+        }
+        best
+    }
+
+    /// How many lines this delimiter cuts into the same number of cells, or 0 if it is not common.
+    fn score(self, lines: &[Line]) -> usize {
+        let width = |line: &Line| self.cells(line.raw).count();
+        let widths: Vec<_> = lines.iter().map(width).filter(|&width| width > 1).collect();
+        let cuts_half = 2 * widths.len() >= lines.len();
+        // Titles may outnumber the rows of a short table.
+        let cuts_last = lines.last().is_some_and(|line| width(line) > 1);
+        if cuts_half || (cuts_last && widths.len() > 1) {
+            commonest(&widths).count
+        } else {
+            0
+        }
     }
 
     pub fn describe(self) -> &'static str {
@@ -54,93 +59,129 @@ impl Delimiter {
         byte == self.0 || (self == Self::SPACE && byte == b'\t')
     }
 
+    /// The index of the first delimiter in `bytes[from..]`, counted from the start of `bytes`.
+    #[inline]
+    fn find(self, bytes: &[u8], from: usize) -> Option<usize> {
+        let distance = bytes[from..].iter().position(|&byte| self.matches(byte))?;
+        Some(from + distance)
+    }
+
     /// The cells of a row, without the space and quotation marks around them.
     #[inline]
     pub fn cells(self, row: &[u8]) -> impl Iterator<Item = &[u8]> {
-        let mut rest = Some(row.strip_prefix(super::BOM).unwrap_or(row));
-        std::iter::from_fn(move || {
-            let mut row = rest?;
-            if self == Self::SPACE {
-                row = Some(trim(row)).filter(|row| !row.is_empty())?;
-            }
-            let from = quoted_length(row).unwrap_or(0);
-            let end = row[from..]
-                .iter()
-                .position(|&byte| self.matches(byte))
-                .map(|length| from + length);
-            rest = end.map(|end| &row[end + 1..]);
-            Some(unquote(&row[..end.unwrap_or(row.len())]))
-        })
+        Cells {
+            delimiter: self,
+            rest: Some(row.strip_prefix(BOM).unwrap_or(row)),
+        }
     }
 
-    /// Whether a cell opens a quotation that the row never closes.
+    /// True if a cell opens a quotation that the row never closes.
     #[inline]
     pub fn has_open_quotation(self, row: &[u8]) -> bool {
-        let mut rest = if row.contains(&b'"') { row } else { b"" };
-        while !rest.is_empty() {
-            let Some(from) = quoted_length(rest) else {
+        if !row.contains(&b'"') {
+            return false;
+        }
+        let mut rest = row;
+        loop {
+            let Some(quoted) = quoted_length(rest) else {
                 return true;
             };
-            let Some(length) = rest[from..].iter().position(|&byte| self.matches(byte)) else {
-                break;
+            let Some(end) = self.find(rest, quoted) else {
+                return false;
             };
-            rest = &rest[from + length + 1..];
+            rest = &rest[end + 1..];
         }
-        false
     }
 
-    /// The index of the line end that closes the first row, and how many line ends its quoted cells hold.
+    /// Where the first row ends, if its end has arrived. A quoted cell may hold line ends.
     #[inline]
-    pub fn row_end(self, bytes: &[u8]) -> Option<(usize, u64)> {
-        let first = line_end(bytes)?;
-        if !bytes[..first].contains(&b'"') || content(&bytes[..first]).is_none() {
-            return Some((first, 0));
+    pub fn row_end(self, bytes: &[u8]) -> Option<RecordEnd> {
+        let first_line = &bytes[..line_end(bytes)?];
+        if !first_line.contains(&b'"') || content(first_line).is_none() {
+            return Some(RecordEnd::of_one_line(first_line.len()));
         }
-        let mut at = 0;
+        let ends_cell = |&byte: &u8| self.matches(byte) || matches!(byte, b'\n' | b'\r');
+        let mut index = 0;
         loop {
-            at += quoted_length(&bytes[at..])?;
-            at += bytes[at..]
-                .iter()
-                .position(|&byte| self.matches(byte) || matches!(byte, b'\n' | b'\r'))?;
-            if !self.matches(bytes[at]) {
-                let ends_line = |&index: &usize| bytes[index] == b'\n' || bytes[index + 1] != b'\n';
-                return Some((
-                    at,
-                    memchr::memchr2_iter(b'\n', b'\r', &bytes[..at])
-                        .filter(ends_line)
-                        .count() as u64,
-                ));
+            index += quoted_length(&bytes[index..])?;
+            index += bytes[index..].iter().position(ends_cell)?;
+            if !self.matches(bytes[index]) {
+                return Some(RecordEnd {
+                    index,
+                    inner_line_ends: line_ends_before(bytes, index),
+                });
             }
-            at += 1;
+            index += 1;
         }
     }
 }
 
-/// The length of the quoted text that opens a cell, or 0. None if it is never closed.
+struct Cells<'a> {
+    delimiter: Delimiter,
+    /// This is None after the last cell. An empty rest is one more cell, after a final delimiter.
+    rest: Option<&'a [u8]>,
+}
+
+impl<'a> Iterator for Cells<'a> {
+    type Item = &'a [u8];
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        let mut rest = self.rest?;
+        if self.delimiter == Delimiter::SPACE {
+            rest = trim(rest);
+            if rest.is_empty() {
+                return None;
+            }
+        }
+        let quoted = quoted_length(rest).unwrap_or(0);
+        let end = self.delimiter.find(rest, quoted);
+        self.rest = end.map(|end| &rest[end + 1..]);
+        Some(unquote(&rest[..end.unwrap_or(rest.len())]))
+    }
+}
+
+/// The length of the quoted text that opens a cell, which is 0 if the cell is not quoted. It is
+/// None if the quotation is never closed.
 #[inline]
 fn quoted_length(cell: &[u8]) -> Option<usize> {
-    let mut at = cell
+    let mut length = cell
         .iter()
         .take(8)
         .take_while(|&&byte| byte == b' ')
         .count();
-    if cell.get(at) != Some(&b'"') {
+    if cell.get(length) != Some(&b'"') {
         return Some(0);
     }
     // A doubled quotation mark closes the text and opens it again.
-    while cell.get(at) == Some(&b'"') {
-        at += 2 + memchr::memchr(b'"', &cell[at + 1..])?;
+    while cell.get(length) == Some(&b'"') {
+        length += 2 + memchr::memchr(b'"', &cell[length + 1..])?;
     }
-    Some(at)
+    Some(length)
 }
 
-/// The commonest value and its count. Of equally common ones, that which comes last.
-pub fn commonest(values: &[usize]) -> (usize, usize) {
-    let counted = values.iter().map(|&value| {
-        (
-            value,
-            values.iter().filter(|&&other| other == value).count(),
-        )
-    });
-    counted.max_by_key(|&(_, count)| count).unwrap_or((0, 0))
+/// How many line ends precede `bytes[end]`. A CRLF counts once.
+fn line_ends_before(bytes: &[u8], end: usize) -> u64 {
+    memchr::memchr2_iter(b'\n', b'\r', &bytes[..end])
+        .filter(|&index| !bytes[index..].starts_with(b"\r\n"))
+        .count() as u64
+}
+
+/// A value, and how often it occurs.
+#[derive(Default)]
+pub struct Commonest {
+    pub value: usize,
+    pub count: usize,
+}
+
+/// The commonest of `values`. A tie goes to the value that comes last.
+pub fn commonest(values: &[usize]) -> Commonest {
+    let mut best = Commonest::default();
+    for &value in values {
+        let count = values.iter().filter(|&&other| other == value).count();
+        if count >= best.count {
+            best = Commonest { value, count };
+        }
+    }
+    best
 }

@@ -1,15 +1,9 @@
 //! What the text formats share: lines, cells, words and numbers.
 
-mod cells;
-mod labels;
-mod lines;
+pub mod cells;
+pub mod labels;
+pub mod lines;
 pub mod number;
+pub mod quote;
 pub mod swar;
-mod words;
-
-pub use cells::{Delimiter, commonest};
-pub use labels::Label;
-pub use lines::{LineCounter, LineFormat, fits, line_end, open_lines};
-pub use words::{
-    BOM, content, fields, is_comment, is_wordy, leading, operation, quote, trim, unquote,
-};
+pub mod words;

@@ -1,36 +1,55 @@
-//! Cutting lines into words, and the words that formats have in common.
+//! Cuts lines into words, and knows the words that formats have in common.
 
 use pagemata_sdk::Kind;
 
+use crate::text::number;
+
 /// UTF-8's byte-order mark. Files that were joined end to end have one in the middle.
 pub const BOM: &[u8] = b"\xef\xbb\xbf";
-
-/// What is invisible at the edge of a word, apart from ASCII's spaces: the mark, a no-break and a zero-width space.
-const INVISIBLE: [&[u8]; 3] = [BOM, b"\xc2\xa0", b"\xe2\x80\x8b"];
-
+const NO_BREAK_SPACE: &[u8] = b"\xc2\xa0";
+const ZERO_WIDTH_SPACE: &[u8] = b"\xe2\x80\x8b";
 /// DOS programs end a text file with this.
 const END_OF_FILE: &[u8] = b"\x1a";
 
+/// The index of the first line end. LF, CRLF and a lone CR each end a line.
+#[inline]
+pub fn line_end(bytes: &[u8]) -> Option<usize> {
+    memchr::memchr2(b'\n', b'\r', bytes)
+}
+
+/// `text` without the white space and the invisible characters at either end.
 #[inline]
 pub fn trim(mut text: &[u8]) -> &[u8] {
     loop {
         text = text.trim_ascii();
         match text {
             END_OF_FILE => return b"",
+            // No invisible character starts or ends with an ASCII byte.
             [] | [0..0x80] | [0..0x80, .., 0..0x80] => return text,
             _ => {}
         }
-        match INVISIBLE.iter().find_map(|mark| {
-            text.strip_prefix(*mark)
-                .or_else(|| text.strip_suffix(*mark))
-        }) {
+        match strip_invisible(text) {
             Some(shorter) => text = shorter,
             None => return text,
         }
     }
 }
 
-/// The text inside a pair of quotation marks, or all of it.
+/// Removes one invisible character from either end of `text`, if it has one there.
+#[inline]
+fn strip_invisible(text: &[u8]) -> Option<&[u8]> {
+    for invisible in [BOM, NO_BREAK_SPACE, ZERO_WIDTH_SPACE] {
+        if let Some(rest) = text.strip_prefix(invisible) {
+            return Some(rest);
+        }
+        if let Some(rest) = text.strip_suffix(invisible) {
+            return Some(rest);
+        }
+    }
+    None
+}
+
+/// The text inside a pair of quotation marks, or all of it if there is no pair. It is trimmed.
 #[inline]
 pub fn unquote(text: &[u8]) -> &[u8] {
     match trim(text) {
@@ -39,26 +58,35 @@ pub fn unquote(text: &[u8]) -> &[u8] {
     }
 }
 
-/// A line without the space around it, unless it is blank, a `#` comment, or a spreadsheet's empty row.
+/// A line without the space around it, unless it is blank, a `#` comment, or a spreadsheet's empty
+/// row.
 #[inline]
 pub fn content(line: &[u8]) -> Option<&[u8]> {
     let line = trim(line);
     let is_empty = line
         .iter()
         .all(|byte| matches!(byte, b',' | b';' | b'\t' | b' ' | b'"' | b'|'));
-    (!is_empty && !is_comment(line)).then_some(line)
+    if is_empty || is_comment(line) {
+        return None;
+    }
+    Some(line)
 }
 
-/// A spreadsheet's error values start with `#` too, and stand where a number was lost.
+/// True if `text` starts a `#` comment. A spreadsheet's error values start with `#` too, but they
+/// stand where a number was lost, and must be reported.
 #[inline]
 pub fn is_comment(text: &[u8]) -> bool {
-    const ERRORS: [&[u8]; 7] = [
+    const SPREADSHEET_ERRORS: [&[u8]; 7] = [
         b"#N/A", b"#REF!", b"#VALUE!", b"#NUM!", b"#DIV/0!", b"#NAME?", b"#NULL!",
     ];
-    text.starts_with(b"#") && !ERRORS.iter().any(|error| text.starts_with(error))
+    text.starts_with(b"#")
+        && !SPREADSHEET_ERRORS
+            .iter()
+            .any(|error| text.starts_with(error))
 }
 
-/// The words between spaces, tabs, commas, semicolons and bars, without quotation marks, up to a `#` comment.
+/// The words between spaces, tabs, commas, semicolons and bars, without quotation marks, up to a
+/// `#` comment.
 #[inline]
 pub fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(|byte| matches!(byte, b' ' | b'\t' | b',' | b';' | b'|' | b'"'))
@@ -67,59 +95,9 @@ pub fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
         .take_while(|field| !is_comment(field))
 }
 
-/// Whether a line reads as a title or header, and not as a damaged record: it opens with no digit, holds no `0x`, and
-/// has a word of three letters that is no hexadecimal number.
-pub fn is_wordy(line: &[u8]) -> bool {
-    let is_word = |run: &[u8]| run.len() >= 3 && !run.iter().all(u8::is_ascii_hexdigit);
-    let mut runs = line.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
-    fields(line)
-        .next()
-        .is_some_and(|first| !first[0].is_ascii_digit())
-        && !fields(line).any(|field| super::number::after_0x(field).is_some())
-        && runs.any(is_word)
-}
-
-/// The kind that a marker stands for, in any case.
+/// The next `N` items, if there are that many.
 #[inline]
-pub fn operation(word: &[u8]) -> Option<Kind> {
-    let is = |names: &[&str]| {
-        names
-            .iter()
-            .any(|name| word.eq_ignore_ascii_case(name.as_bytes()))
-    };
-    match word {
-        [b'r' | b'R' | b'l' | b'L'] => Some(Kind::Read),
-        [b'w' | b'W' | b's' | b'S' | b'm' | b'M'] => Some(Kind::Write),
-        [b'i' | b'I'] => Some(Kind::Fetch),
-        [b'0'..=b'9', ..] => None,
-        _ if is(&["read", "load", "rd", "ld"]) => Some(Kind::Read),
-        _ if is(&["write", "store", "modify", "wr", "st"]) => Some(Kind::Write),
-        _ if is(&["fetch", "ifetch"]) => Some(Kind::Fetch),
-        _ => None,
-    }
-}
-
-/// A piece of a trace for a message: in backticks, short, and with nothing that a terminal would obey.
-pub fn quote(text: &[u8]) -> String {
-    const MOST: usize = 60;
-    let shown = String::from_utf8_lossy(&text[..text.len().min(MOST)]);
-    let escape = |c: char| {
-        if matches!(c, '"' | '\'' | '\\') {
-            c.to_string()
-        } else {
-            c.escape_debug().to_string()
-        }
-    };
-    format!(
-        "`{}{}`",
-        shown.chars().map(escape).collect::<String>(),
-        if text.len() > MOST { "…" } else { "" }
-    )
-}
-
-/// The first `N` items, if there are that many.
-#[inline]
-pub fn leading<'a, const N: usize>(
+pub fn next_n<'a, const N: usize>(
     items: &mut impl Iterator<Item = &'a [u8]>,
 ) -> Option<[&'a [u8]; N]> {
     let mut taken: [&[u8]; N] = [b""; N];
@@ -127,4 +105,47 @@ pub fn leading<'a, const N: usize>(
         *slot = items.next()?;
     }
     Some(taken)
+}
+
+/// True if a line reads as a title or a header, and not as a damaged record. Such a line opens with
+/// no digit, holds no `0x`, and has a word of three or more letters that is no hexadecimal number.
+pub fn reads_as_heading(line: &[u8]) -> bool {
+    let Some(first) = fields(line).next() else {
+        return false;
+    };
+    if first[0].is_ascii_digit() || fields(line).any(|field| number::after_0x(field).is_some()) {
+        return false;
+    }
+    line.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic())
+        .any(|letters| letters.len() >= 3 && !letters.iter().all(u8::is_ascii_hexdigit))
+}
+
+/// The kind of access that a marker such as `R` or `store` stands for, in any case.
+#[inline]
+pub fn marker_kind(word: &[u8]) -> Option<Kind> {
+    match word {
+        [b'r' | b'R' | b'l' | b'L'] => Some(Kind::Read),
+        [b'w' | b'W' | b's' | b'S' | b'm' | b'M'] => Some(Kind::Write),
+        [b'i' | b'I'] => Some(Kind::Fetch),
+        // Many of the words that are asked about are numbers, which need none of the tests below.
+        [b'0'..=b'9', ..] => None,
+        _ if is_one_of(word, &["read", "load", "rd", "ld"]) => Some(Kind::Read),
+        _ if is_one_of(word, &["write", "store", "modify", "wr", "st"]) => Some(Kind::Write),
+        _ if is_one_of(word, &["fetch", "ifetch"]) => Some(Kind::Fetch),
+        _ => None,
+    }
+}
+
+/// True if `word` is one of `names`, in any case.
+#[inline]
+pub fn is_one_of(word: &[u8], names: &[&str]) -> bool {
+    names
+        .iter()
+        .any(|name| word.eq_ignore_ascii_case(name.as_bytes()))
+}
+
+#[inline]
+pub fn contains_ignoring_case(text: &[u8], part: &[u8]) -> bool {
+    text.windows(part.len())
+        .any(|candidate| candidate.eq_ignore_ascii_case(part))
 }

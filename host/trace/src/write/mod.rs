@@ -9,13 +9,16 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use pagemata_base::Recording;
 use pagemata_sdk::Kind;
 
 use self::compress::Compressor;
 use self::oracle_general::OracleWriter;
 pub use self::target::{Destination, Target};
 use self::text::TextWriter;
-use super::{Access, Names, NativeWriter, RecordFields, Recording, Unit};
+use crate::access::{Access, RecordFields, Unit};
+use crate::formats::native::write::NativeWriter;
+use crate::names::Names;
 
 /// Where a format has no address spaces, space n is moved up by n times 2 to this power, so that none shares a page.
 const SPACE_BITS: u32 = 48;

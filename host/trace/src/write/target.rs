@@ -7,7 +7,7 @@ use std::str::FromStr;
 use pagemata_base::ParseError;
 
 use crate::Compression;
-use crate::options::choose;
+use crate::keyword;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
@@ -50,12 +50,7 @@ impl FromStr for Target {
     type Err = ParseError;
 
     fn from_str(word: &str) -> Result<Self, ParseError> {
-        choose(
-            word,
-            "format that can be written",
-            &Self::ALL.map(Self::name),
-        )
-        .map(|index| Self::ALL[index])
+        keyword::parse(word, "format that can be written", &Self::ALL, Self::name)
     }
 }
 

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::{Target, invalid};
+use crate::text::labels::Label;
 use crate::text::number::Digits;
-use crate::text::{Label, quote};
+use crate::text::quote::quote;
 use crate::{Access, Names, RecordFields, Unit};
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -40,7 +41,7 @@ impl<W: Write> TextWriter<W> {
         } else if target == Target::Pages
             && writer
                 .names
-                .page(0)
+                .page_name(0)
                 .is_some_and(|name| Label::of(&name).is_some())
         {
             // Under a header, the first name cannot be taken for one.
@@ -61,22 +62,22 @@ impl<W: Write> TextWriter<W> {
         {
             self.buffer.extend_from_slice(b"0x");
             self.buffer
-                .extend_from_slice(Digits::in_radix::<16>(access.at).as_bytes());
+                .extend_from_slice(Digits::hexadecimal(access.at).as_bytes());
         } else if let Some(name) = self
             .layout
             .named
-            .then(|| self.names.page(access.at))
+            .then(|| self.names.page_name(access.at))
             .flatten()
         {
             self.name(&name)?;
         } else {
             self.buffer
-                .extend_from_slice(Digits::of(access.at).as_bytes());
+                .extend_from_slice(Digits::decimal(access.at).as_bytes());
         }
         if self.writes_sizes() {
             self.buffer.push(b',');
             self.buffer
-                .extend_from_slice(Digits::of(access.size.into()).as_bytes());
+                .extend_from_slice(Digits::decimal(access.size.into()).as_bytes());
         }
         if self.layout.kinds && self.target != Target::Pages {
             self.buffer.extend([

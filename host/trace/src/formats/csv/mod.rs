@@ -1,19 +1,26 @@
-//! Any delimited table, with one column of pages or addresses, and perhaps columns of operations and sizes.
+//! Any delimited table, with one column of pages or addresses, and perhaps columns of operations
+//! and sizes.
 
+mod choose;
 mod columns;
 mod rows;
 mod table;
 
 use std::sync::Arc;
 
-use self::columns::Columns;
-use self::rows::Rows;
-use self::table::Table;
-use super::{addresses, din};
-use crate::decoder::{FormatSpec, OpenedDecoder, Verdict};
+use crate::decoder::OpenedDecoder;
+use crate::error::FormatError;
+use crate::formats::addresses;
+use crate::formats::csv::choose::choose_columns;
+use crate::formats::csv::rows::RowReader;
+use crate::formats::csv::table::Table;
+use crate::formats::din;
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::names::Names;
 use crate::sample::Sample;
-use crate::text::{Delimiter, Label, open_lines};
-use crate::{Names, ReadOptions};
+use crate::text::cells::Delimiter;
+use crate::text::labels::Label;
+use crate::text::lines::open_lines;
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "csv",
@@ -22,7 +29,7 @@ pub const SPEC: FormatSpec = FormatSpec {
     open,
 };
 
-fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
+fn recognise(sample: &Sample, options: &FormatOptions) -> Verdict {
     if !sample.is_text {
         return Verdict::No;
     }
@@ -30,16 +37,19 @@ fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
     let Some(header) = table.header() else {
         return Verdict::No;
     };
-    let labels = || table.rows[header].iter().filter_map(|cell| Label::of(cell));
-    let has_addresses = labels().any(|label| label == Label::Address);
-    // Those formats read the markers and labels beside the addresses, which a table would ignore.
-    let is_theirs =
-        |spec: &FormatSpec| matches!((spec.recognise)(sample, options), Verdict::Yes(_));
+    let has_addresses = table.rows[header]
+        .iter()
+        .any(|cell| Label::of(cell) == Some(Label::Address));
     let is_list = table.delimiter == Delimiter::SPACE || table.filled_width == 1;
-    if has_addresses && is_list && (is_theirs(&addresses::SPEC) || is_theirs(&din::SPEC)) {
-        return Verdict::No;
+    if has_addresses && is_list {
+        // These formats read the markers and labels beside the addresses, which a table ignores.
+        for other in [&addresses::SPEC, &din::SPEC] {
+            if let Verdict::Yes(_) = (other.recognise)(sample, options) {
+                return Verdict::No;
+            }
+        }
     }
-    Verdict::when(
+    Verdict::yes_if(
         table.filled_width > 1 || has_addresses,
         "it is a table under a header",
     )
@@ -47,15 +57,13 @@ fn recognise(sample: &Sample, options: &ReadOptions) -> Verdict {
 
 fn open(
     sample: &Sample,
-    options: &ReadOptions,
+    options: &FormatOptions,
     names: &Arc<Names>,
-) -> Result<OpenedDecoder, String> {
+) -> Result<OpenedDecoder, FormatError> {
     let table = Table::new(sample);
-    let columns = Columns::choose(&table, options)?;
-    let (choices, warnings) = (columns.describe(&table), columns.warnings(&table));
-    let layout = columns.layout();
-    let rows = Rows::new(&table, columns, options.page_bytes(), names.clone());
-    Ok(open_lines(rows, sample, layout)
-        .choosing(choices)
-        .warning(warnings))
+    let columns = choose_columns(&table, options)?;
+    let rows = RowReader::new(&table, columns, options.page_bytes, Arc::clone(names));
+    Ok(open_lines(rows, sample, columns.record_fields())
+        .with_choices(columns.describe(&table))
+        .with_warnings(columns.warnings(&table)))
 }

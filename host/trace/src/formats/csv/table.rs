@@ -2,35 +2,25 @@
 
 use crate::limits;
 use crate::sample::Sample;
-use crate::text::{Delimiter, Label, commonest, is_wordy, number};
+use crate::text::cells::{Delimiter, commonest};
+use crate::text::labels::labels_references;
+use crate::text::number;
+use crate::text::words::reads_as_heading;
+
+const MAX_SAMPLED_ROWS: usize = 200;
 
 pub type Row<'a> = Vec<&'a [u8]>;
 
 pub struct Table<'a> {
     pub delimiter: Delimiter,
-    /// One for each of the sample's first lines.
+    /// There is one row for each of the sample's first lines.
     pub rows: Vec<Row<'a>>,
     /// The number of cells that most rows have.
     pub width: usize,
-    /// The same, without the columns that trailing separators make.
+    /// The width without the empty columns that trailing delimiters make.
     pub filled_width: usize,
-    /// Whether nearly all rows have that width.
+    /// True if nearly all rows have `width` cells.
     pub is_regular: bool,
-}
-
-/// How many cells a row has, up to its last that is not empty.
-pub fn filled_length(row: &[&[u8]]) -> usize {
-    row.iter()
-        .rposition(|cell| !cell.is_empty())
-        .map_or(0, |last| last + 1)
-}
-
-/// Whether a cell could be a column's name, and is no number in any radix.
-pub fn is_word(cell: &[u8]) -> bool {
-    let is_hexadecimal = cell.len() > 4 && number::is_bare_hexadecimal(cell);
-    cell.first().is_some_and(|first| !first.is_ascii_digit())
-        && !number::looks_numeric(cell)
-        && !is_hexadecimal
 }
 
 impl<'a> Table<'a> {
@@ -39,24 +29,34 @@ impl<'a> Table<'a> {
         let rows: Vec<Row> = sample
             .lines
             .iter()
-            .take(200)
+            .take(MAX_SAMPLED_ROWS)
             .map(|line| delimiter.cells(line.raw).collect())
             .collect();
         let widths: Vec<_> = rows.iter().map(Vec::len).collect();
-        // Titles may outnumber the rows of a short table.
-        let body = widths
+
+        // Titles may outnumber the rows of a short table. So if the sample ends in several rows of
+        // one width, and the rest could be a heading, those last rows alone give the width.
+        let last_run = widths
             .iter()
-            .rposition(|&width| Some(&width) != widths.last())
-            .map_or(0, |before| before + 1);
-        let is_short = body <= limits::HEADING_LINES && widths.len() - body > 1;
-        let (width, count) = commonest(&widths[if is_short { body } else { 0 }..]);
+            .rev()
+            .take_while(|&width| Some(width) == widths.last())
+            .count();
+        let rows_above = widths.len() - last_run;
+        let last_run_is_body = last_run > 1 && rows_above <= limits::HEADING_LINES;
+        let usual = if last_run_is_body {
+            commonest(&widths[rows_above..])
+        } else {
+            commonest(&widths)
+        };
+
+        let width = usual.value;
         let filled_width = rows
             .iter()
             .filter(|row| row.len() == width)
             .map(|row| filled_length(row))
             .max()
             .unwrap_or(0);
-        let is_regular = (is_short && body < 3) || 10 * count >= 9 * rows.len();
+        let is_regular = (last_run_is_body && rows_above < 3) || 10 * usual.count >= 9 * rows.len();
         Self {
             delimiter,
             rows,
@@ -66,55 +66,93 @@ impl<'a> Table<'a> {
         }
     }
 
-    pub fn top(&self) -> impl Iterator<Item = (usize, &Row<'a>)> {
-        self.rows.iter().take(limits::HEADING_LINES).enumerate()
+    /// The first rows, as many as a heading may take.
+    pub fn top(&self) -> &[Row<'a>] {
+        &self.rows[..self.rows.len().min(limits::HEADING_LINES)]
     }
 
-    /// Whether a row has about the table's width. A data frame leaves the name of its index empty.
-    fn spans_table(&self, row: &Row) -> bool {
-        let filled = row.iter().filter(|cell| !cell.is_empty()).count();
-        (self.filled_width..=self.width.max(self.filled_width + 1)).contains(&row.len())
-            && filled_length(row) <= self.width
-            && (filled >= self.filled_width.clamp(1, 2) || (row[0].is_empty() && filled == 1))
-    }
-
-    /// The header, when no option says what it holds: a row of words with a well-known label, or else the last row of
-    /// words above numbers.
+    /// The index of the header, judged from the table alone. It is a row of words with a well-known
+    /// label, or else the last row of words above numbers.
     pub fn header(&self) -> Option<usize> {
-        let is_words = |row: &Row| row.iter().all(|cell| cell.is_empty() || is_word(cell));
-        let is_header = |row: &Row| self.spans_table(row) && is_words(row);
-        let names_references = |row: &Row| {
-            row.iter()
-                .filter_map(|cell| Label::of(cell))
-                .any(Label::holds_references)
-        };
+        let could_be_header = |row: &Row| self.spans_table(row) && is_all_words(row);
+        let has_label = |row: &Row| row.iter().any(|cell| labels_references(cell));
+        let is_record = |row: &Row| !is_all_words(row) && !self.is_title(row);
+
         let labelled = self
             .top()
-            .find(|(_, row)| is_header(row) && names_references(row));
-        labelled.map(|(index, _)| index).or_else(|| {
-            let (first, _) = self
-                .top()
-                .find(|(_, row)| !is_words(row) && !self.is_title(row))?;
-            first
-                .checked_sub(1)
-                .filter(|&above| is_header(&self.rows[above]))
-        })
-    }
-
-    /// Whether a row is words that do not fill the table.
-    pub fn is_title(&self, row: &Row) -> bool {
-        let filled = row.iter().filter(|cell| !cell.is_empty()).count();
-        is_wordy(&row.join(&b' '))
-            && (row.len() != self.width || (filled == 1 && self.filled_width > 1))
-    }
-
-    /// The cells of one column, from the row `from` on.
-    pub fn column(&self, index: usize, from: usize) -> Row<'a> {
-        let rows = self.rows[from..]
             .iter()
-            .filter(|row| !self.is_regular || row.len() >= self.filled_width);
-        rows.filter_map(|row| row.get(index).copied())
+            .position(|row| could_be_header(row) && has_label(row));
+        if labelled.is_some() {
+            return labelled;
+        }
+        let first_record = self.top().iter().position(is_record)?;
+        let above = first_record.checked_sub(1)?;
+        could_be_header(&self.rows[above]).then_some(above)
+    }
+
+    /// True if a row has about the table's width.
+    fn spans_table(&self, row: &Row) -> bool {
+        let widest = self.width.max(self.filled_width + 1);
+        if row.len() < self.filled_width || row.len() > widest || filled_length(row) > self.width {
+            return false;
+        }
+        let filled = filled_cells(row);
+        // A data frame leaves the name of its index empty.
+        filled >= self.filled_width.clamp(1, 2) || (filled == 1 && row[0].is_empty())
+    }
+
+    /// True if a row is words that do not fill the table.
+    pub fn is_title(&self, row: &Row) -> bool {
+        let is_lone_cell = filled_cells(row) == 1 && self.filled_width > 1;
+        (row.len() != self.width || is_lone_cell) && reads_as_heading(&row.join(&b' '))
+    }
+
+    /// How many titles the table opens with.
+    pub fn title_rows(&self) -> usize {
+        let is_title = |row: &&Row| self.is_title(row);
+        self.top().iter().take_while(is_title).count()
+    }
+
+    /// The cells of the row `header`. With no header, there are none.
+    pub fn column_names(&self, header: Option<usize>) -> &[&'a [u8]] {
+        match header {
+            Some(header) => &self.rows[header],
+            None => &[],
+        }
+    }
+
+    /// The cells of one column that are not empty, from `first_row` down. A row that is too short
+    /// for a regular table is left out, since its columns may be out of line.
+    pub fn column(&self, index: usize, first_row: usize) -> Vec<&'a [u8]> {
+        self.rows[first_row..]
+            .iter()
+            .filter(|row| !self.is_regular || row.len() >= self.filled_width)
+            .filter_map(|row| row.get(index).copied())
             .filter(|cell| !cell.is_empty())
             .collect()
     }
+}
+
+/// How many cells a row has, up to its last that is not empty.
+pub fn filled_length(row: &[&[u8]]) -> usize {
+    row.iter()
+        .rposition(|cell| !cell.is_empty())
+        .map_or(0, |last| last + 1)
+}
+
+/// How many of a row's cells are not empty.
+fn filled_cells(row: &Row) -> usize {
+    row.iter().filter(|cell| !cell.is_empty()).count()
+}
+
+/// True if a cell could be a column's name, and is no number in any radix.
+pub fn is_word(cell: &[u8]) -> bool {
+    let is_hexadecimal = cell.len() > 4 && number::is_bare_hexadecimal(cell);
+    cell.first().is_some_and(|first| !first.is_ascii_digit())
+        && !number::looks_numeric(cell)
+        && !is_hexadecimal
+}
+
+fn is_all_words(row: &Row) -> bool {
+    row.iter().all(|cell| cell.is_empty() || is_word(cell))
 }

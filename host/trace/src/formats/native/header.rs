@@ -1,122 +1,162 @@
-//! The fixed parts of a native file: its header, and the header of each block.
+//! The fixed parts of a native file: its header, the header of each block, and the codes in them.
 
-use crate::{RecordFields, Unit};
+use crate::access::{RecordFields, Unit};
+use crate::error::FormatError;
 
-/// Like PNG's, it is changed by any transfer that takes the file for text.
+/// Like PNG's magic number, this is changed by any transfer that takes the file for text.
 const MAGIC: &[u8; 8] = b"\x89PGT\r\n\x1a\n";
 const VERSION: u16 = 1;
 pub const FILE_HEADER_BYTES: usize = 16;
 
-/// Opens every block, so that a reader can find the next one after damage.
-pub const MARKER: &[u8; 4] = b"\x89BLK";
+// These are the flags of the file's header.
+const IN_BYTES: u16 = 1;
+const HAS_SIZES: u16 = 2;
+const HAS_KINDS: u16 = 4;
+const HAS_NAMES: u16 = 8;
+const KNOWN_FLAGS: u16 = IN_BYTES | HAS_SIZES | HAS_KINDS | HAS_NAMES;
+
+/// The marker opens every block, so that a reader can find the next one after damage.
+pub const BLOCK_MARKER: &[u8; 4] = b"\x89BLK";
 pub const BLOCK_HEADER_BYTES: usize = 29;
 /// The most that a block may hold, packed or plain.
-pub const BLOCK_BYTES: usize = 8 << 20;
+pub const MAX_BLOCK_BYTES: usize = 8 << 20;
 
+// These are the types of block.
 pub const COMMAND: u8 = b'C';
 pub const SPACE_NAMES: u8 = b'S';
 pub const PAGE_NAMES: u8 = b'N';
 pub const ACCESSES: u8 = b'A';
 pub const END: u8 = b'E';
 
-pub fn is_native(opening: &[u8]) -> bool {
-    !opening.is_empty() && MAGIC.starts_with(&opening[..opening.len().min(4)])
+// These say, in the end block, how the recorded program ended.
+pub const EXIT_UNKNOWN: u8 = 0;
+pub const EXIT_CODE: u8 = 1;
+pub const EXIT_SIGNAL: u8 = 2;
+
+/// True if a file starts as a native one does. Only four bytes are compared, so that a file that
+/// was cut short or copied as text is still recognised, and reported as damaged.
+pub fn is_native(first_bytes: &[u8]) -> bool {
+    let start = &first_bytes[..first_bytes.len().min(4)];
+    !start.is_empty() && MAGIC.starts_with(start)
 }
 
-fn sealed(mut header: Vec<u8>) -> Vec<u8> {
-    header.extend(crc32fast::hash(&header).to_le_bytes());
+fn append_checksum(header: &mut Vec<u8>) {
+    let checksum = crc32fast::hash(header);
+    header.extend(checksum.to_le_bytes());
+}
+
+/// A header without the checksum that ends it, if that checksum is right.
+fn strip_checksum(header: &[u8]) -> Option<&[u8]> {
+    let (content, checksum) = header.split_last_chunk()?;
+    let is_right = crc32fast::hash(content) == u32::from_le_bytes(*checksum);
+    is_right.then_some(content)
+}
+
+/// Takes the first `N` of `bytes`.
+fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
+    let (taken, rest) = bytes.split_first_chunk()?;
+    *bytes = rest;
+    Some(*taken)
+}
+
+pub fn file_header(fields: RecordFields) -> Vec<u8> {
+    let flag_if = |is_set: bool, flag: u16| if is_set { flag } else { 0 };
+    let flags = flag_if(fields.unit == Unit::Bytes, IN_BYTES)
+        | flag_if(fields.sizes, HAS_SIZES)
+        | flag_if(fields.kinds, HAS_KINDS)
+        | flag_if(fields.named, HAS_NAMES);
+    let mut header = MAGIC.to_vec();
+    header.extend(VERSION.to_le_bytes());
+    header.extend(flags.to_le_bytes());
+    append_checksum(&mut header);
     header
 }
 
-/// The fields of a header, if the checksum that ends it is right.
-fn unsealed(header: &[u8]) -> Option<&[u8]> {
-    let (fields, checksum) = header.split_last_chunk()?;
-    (crc32fast::hash(fields) == u32::from_le_bytes(*checksum)).then_some(fields)
-}
-
-pub fn file_header(layout: RecordFields) -> Vec<u8> {
-    let flags = [
-        layout.unit == Unit::Bytes,
-        layout.sizes,
-        layout.kinds,
-        layout.named,
-    ];
-    let flags = flags
-        .iter()
-        .rev()
-        .fold(0, |bits, &flag| bits << 1 | u16::from(flag));
-    sealed([&MAGIC[..], &VERSION.to_le_bytes(), &flags.to_le_bytes()].concat())
-}
-
-pub fn read_file_header(opening: &[u8]) -> Result<RecordFields, String> {
-    if !is_native(opening) {
-        return Err(
-            "byte 0: it lacks the native magic number; leave out --format to have the format detected".to_owned()
-        );
-    }
-    let fields = opening
-        .get(..FILE_HEADER_BYTES)
-        .and_then(unsealed)
-        .and_then(|fields| fields.strip_prefix(MAGIC));
-    let Some(&[version_low, version_high, flags, high_flags]) = fields else {
-        return Err(
-            "byte 0: the native header is cut short or corrupt; get the whole trace, copied as binary".to_owned()
-        );
-    };
-    let version = u16::from_le_bytes([version_low, version_high]);
-    if version != VERSION || flags > 0xf || high_flags != 0 {
-        return Err(format!(
-            "byte 8: this native trace, of version {version}, needs a newer pagemata"
+pub fn read_file_header(first_bytes: &[u8]) -> Result<RecordFields, FormatError> {
+    if !is_native(first_bytes) {
+        return Err(FormatError::new(
+            "byte 0: it lacks the native magic number; leave out --format to have the format \
+             detected",
         ));
     }
-    let flag = |bit: u8| flags >> bit & 1 == 1;
+    let Some(FileHeader { version, flags }) = FileHeader::from_bytes(first_bytes) else {
+        return Err(FormatError::new(
+            "byte 0: the native header is cut short or corrupt; get the whole trace, copied as \
+             binary",
+        ));
+    };
+    if version != VERSION || flags & !KNOWN_FLAGS != 0 {
+        return Err(FormatError(format!(
+            "byte 8: this native trace, of version {version}, needs a newer pagemata"
+        )));
+    }
+    let has = |flag: u16| flags & flag != 0;
     Ok(RecordFields {
-        unit: if flag(0) { Unit::Bytes } else { Unit::Pages },
-        sizes: flag(1),
-        kinds: flag(2),
-        named: flag(3),
+        unit: if has(IN_BYTES) {
+            Unit::Bytes
+        } else {
+            Unit::Pages
+        },
+        sizes: has(HAS_SIZES),
+        kinds: has(HAS_KINDS),
+        named: has(HAS_NAMES),
     })
 }
 
+struct FileHeader {
+    version: u16,
+    flags: u16,
+}
+
+impl FileHeader {
+    /// Returns None if the header is cut short or corrupt.
+    fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let header = bytes.get(..FILE_HEADER_BYTES)?;
+        let mut rest = strip_checksum(header)?.strip_prefix(MAGIC)?;
+        Some(Self {
+            version: u16::from_le_bytes(take(&mut rest)?),
+            flags: u16::from_le_bytes(take(&mut rest)?),
+        })
+    }
+}
+
 pub struct BlockHeader {
-    pub kind: u8,
-    /// Blocks count from 0, so that a lost or repeated one is noticed.
-    pub sequence: u64,
+    pub block_type: u8,
+    /// Blocks are numbered from 0, so that a lost or repeated one is noticed.
+    pub number: u64,
     pub packed_bytes: u32,
     pub plain_bytes: u32,
-    /// Of the packed bytes.
+    /// The checksum of the packed bytes.
     pub checksum: u32,
 }
 
 impl BlockHeader {
     pub fn to_bytes(&self) -> Vec<u8> {
-        let words = [self.packed_bytes, self.plain_bytes, self.checksum].map(u32::to_le_bytes);
-        sealed(
-            [
-                MARKER,
-                &[self.kind][..],
-                &self.sequence.to_le_bytes(),
-                words.as_flattened(),
-            ]
-            .concat(),
-        )
+        let mut header = BLOCK_MARKER.to_vec();
+        header.push(self.block_type);
+        header.extend(self.number.to_le_bytes());
+        header.extend(self.packed_bytes.to_le_bytes());
+        header.extend(self.plain_bytes.to_le_bytes());
+        header.extend(self.checksum.to_le_bytes());
+        append_checksum(&mut header);
+        header
     }
 
-    /// None if it is corrupt.
+    /// Returns None if the header is corrupt.
     pub fn from_bytes(bytes: &[u8; BLOCK_HEADER_BYTES]) -> Option<Self> {
-        let (&kind, fields) =
-            bytes.starts_with(MARKER).then(|| unsealed(bytes))??[MARKER.len()..].split_first()?;
-        let (sequence, words) = fields.split_first_chunk()?;
-        let [packed_bytes, plain_bytes, checksum] = <[_; 3]>::try_from(words.as_chunks().0)
-            .ok()?
-            .map(u32::from_le_bytes);
+        // The marker is tested first, which keeps the search after damage cheap.
+        if !bytes.starts_with(BLOCK_MARKER) {
+            return None;
+        }
+        let mut rest = &strip_checksum(bytes)?[BLOCK_MARKER.len()..];
         let header = Self {
-            kind,
-            sequence: u64::from_le_bytes(*sequence),
-            packed_bytes,
-            plain_bytes,
-            checksum,
+            block_type: u8::from_le_bytes(take(&mut rest)?),
+            number: u64::from_le_bytes(take(&mut rest)?),
+            packed_bytes: u32::from_le_bytes(take(&mut rest)?),
+            plain_bytes: u32::from_le_bytes(take(&mut rest)?),
+            checksum: u32::from_le_bytes(take(&mut rest)?),
         };
-        (packed_bytes.max(plain_bytes) as usize <= BLOCK_BYTES).then_some(header)
+        let longer_length = header.packed_bytes.max(header.plain_bytes) as usize;
+        (longer_length <= MAX_BLOCK_BYTES).then_some(header)
     }
 }

@@ -1,29 +1,41 @@
-//! Pagemata's own format, `.pgt`: checksummed zstd blocks of varint deltas. `docs/native-format.md` specifies it.
+//! Pagemata's own format, `.pgt`: checksummed zstd blocks of varint deltas. `docs/native-format.md`
+//! specifies it.
 
 mod accesses;
 mod header;
 mod read;
 mod varint;
-mod write;
+pub mod write;
 
-use self::read::Native;
-pub use self::write::NativeWriter;
-use crate::decoder::{FormatSpec, OpenedDecoder, Verdict};
+use std::sync::Arc;
+
+use crate::decoder::OpenedDecoder;
+use crate::error::FormatError;
+use crate::formats::native::read::NativeDecoder;
+use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::names::Names;
+use crate::sample::Sample;
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "native",
     binary: true,
-    recognise: |sample, _| {
-        Verdict::when(
-            header::is_native(sample.bytes),
-            "it starts with the native magic number",
-        )
-    },
-    open: |sample, _, names| {
-        let layout = header::read_file_header(sample.bytes)?;
-        Ok(OpenedDecoder::new(
-            Native::new(layout, names.clone()),
-            layout,
-        ))
-    },
+    recognise,
+    open,
 };
+
+fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+    Verdict::yes_if(
+        header::is_native(sample.bytes),
+        "it starts with the native magic number",
+    )
+}
+
+fn open(
+    sample: &Sample,
+    _: &FormatOptions,
+    names: &Arc<Names>,
+) -> Result<OpenedDecoder, FormatError> {
+    let fields = header::read_file_header(sample.bytes)?;
+    let decoder = NativeDecoder::new(fields, Arc::clone(names));
+    Ok(OpenedDecoder::new(decoder, fields))
+}

@@ -4,207 +4,252 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
-use super::accesses::Cursor;
-use super::header::{self, BLOCK_HEADER_BYTES, BlockHeader};
-use super::varint;
-use crate::decoder::{DecodeError, Decoder, RecordPosition};
-use crate::input::InputBuffer;
-use crate::{Accesses, Names, ProgramExit, RecordFields, Recording};
+use pagemata_base::{ProgramExit, Recording};
 
-pub struct Native {
-    layout: RecordFields,
+use crate::access::RecordFields;
+use crate::batch::Accesses;
+use crate::decoder::{Decoder, Step};
+use crate::error::{DecodeError, RecordError, RecordPosition};
+use crate::formats::native::accesses::BlockDecoder;
+use crate::formats::native::header::{self, BLOCK_HEADER_BYTES, BlockHeader};
+use crate::formats::native::varint;
+use crate::input::buffer::InputBuffer;
+use crate::names::Names;
+
+pub struct NativeDecoder {
+    fields: RecordFields,
     names: Arc<Names>,
     zstd: zstd::bulk::Decompressor<'static>,
-    /// The current block, unpacked, with where it starts in the file and how much of it is read.
-    plain: Vec<u8>,
-    start: u64,
-    cursor: Option<Cursor>,
-    sequence: u64,
-    /// How many names of spaces and of pages are known.
-    named: [u64; 2],
-    /// Damage has been reported, and no good block has been found since.
-    searching: bool,
-    damaged: bool,
-    ended: bool,
+    /// The current block, unpacked.
+    block: Vec<u8>,
+    /// Where the current block starts in the file.
+    block_offset: u64,
+    /// This is Some while the current block is one of accesses.
+    accesses: Option<BlockDecoder>,
+    next_block_number: u64,
+    space_names_read: u64,
+    page_names_read: u64,
+    /// True if damage has been reported, and no good block has been found since.
+    is_searching: bool,
+    has_met_damage: bool,
+    has_read_end: bool,
     recording: Recording,
 }
 
-impl Native {
-    pub fn new(layout: RecordFields, names: Arc<Names>) -> Self {
+impl NativeDecoder {
+    pub fn new(fields: RecordFields, names: Arc<Names>) -> Self {
         Self {
-            layout,
+            fields,
             names,
             zstd: zstd::bulk::Decompressor::default(),
-            plain: Vec::new(),
-            start: 0,
-            cursor: None,
-            sequence: 0,
-            named: [0; 2],
-            searching: false,
-            damaged: false,
-            ended: false,
+            block: Vec::new(),
+            block_offset: 0,
+            accesses: None,
+            next_block_number: 0,
+            space_names_read: 0,
+            page_names_read: 0,
+            is_searching: false,
+            has_met_damage: false,
+            has_read_end: false,
             recording: Recording::default(),
         }
     }
 
-    /// Moves on to the next marker. A stretch of damage is reported once.
-    fn pass_over(&mut self, input: &mut InputBuffer, cause: &str) -> Result<bool, String> {
-        let rest = &input.bytes()[1..];
-        input.consume(1 + memchr::memchr(header::MARKER[0], rest).unwrap_or(rest.len()));
-        if std::mem::replace(&mut self.searching, true) {
-            Ok(true)
-        } else {
-            Err(cause.to_owned())
-        }
-    }
-
-    /// Takes one block, or passes over some damage. False if more bytes are needed.
-    fn next_block(&mut self, input: &mut InputBuffer) -> Result<bool, String> {
-        let bytes = input.bytes();
-        self.start = input.offset();
-        if self.ended && !bytes.is_empty() {
-            return self.pass_over(input, "more data follows the end of the native trace");
-        }
-        let Some(header) = bytes.first_chunk() else {
-            return Ok(false);
-        };
-        let Some(header) = BlockHeader::from_bytes(header) else {
-            return self.pass_over(input, "a block's header is corrupt");
-        };
-        let length = BLOCK_HEADER_BYTES + header.packed_bytes as usize;
-        let Some(packed) = bytes.get(BLOCK_HEADER_BYTES..length) else {
-            return Ok(false);
-        };
-        if crc32fast::hash(packed) != header.checksum {
-            return self.pass_over(input, "a block is corrupt: its checksum is wrong");
-        }
-        if header.sequence < self.sequence {
-            return self.pass_over(input, "a block is repeated or out of order");
-        }
-        let expected = std::mem::replace(&mut self.sequence, header.sequence);
-        if !std::mem::take(&mut self.searching) && header.sequence > expected {
-            return Err(format!("block {expected} is missing"));
-        }
-        self.sequence = self.sequence.saturating_add(1);
-        self.plain.reserve_exact(header.plain_bytes as usize);
-        let unpacked = self.zstd.decompress_to_buffer(packed, &mut self.plain);
-        input.consume(length);
-        if unpacked.ok() != Some(header.plain_bytes as usize) {
-            return Err("a block cannot be unpacked".to_owned());
-        }
-        if header.kind == header::ACCESSES {
-            self.cursor = Some(Cursor::at_start(&self.plain)?);
-            return Ok(true);
-        }
-        let plain = std::mem::take(&mut self.plain);
-        let unknown = || {
-            format!(
-                "a block of type `{}` is malformed, or needs a newer pagemata",
-                header.kind.escape_ascii()
-            )
-        };
-        self.take_in(header.kind, &plain)
-            .map(|()| true)
-            .ok_or_else(unknown)
-    }
-
-    /// Takes in a block that holds no accesses.
-    fn take_in(&mut self, kind: u8, mut plain: &[u8]) -> Option<()> {
-        match kind {
-            header::COMMAND => {
-                self.recording.command.clear();
-                while !plain.is_empty() {
-                    self.recording
-                        .command
-                        .push(OsStr::from_bytes(varint::take_string(&mut plain)?).to_owned());
-                }
-            }
-            header::SPACE_NAMES | header::PAGE_NAMES => {
-                let named = &mut self.named[usize::from(kind == header::PAGE_NAMES)];
-                // Once a block of names is lost, later pages go by their numbers.
-                let follows_on = varint::take(&mut plain)? == *named;
-                while follows_on && !plain.is_empty() {
-                    let name = varint::take_string(&mut plain)?;
-                    let number = match kind {
-                        header::PAGE_NAMES => self.names.number_page(name).ok()?,
-                        _ => self.names.number_space(name).ok()?.into(),
-                    };
-                    *named += (number == *named).then_some(1)?;
-                }
-            }
-            header::END => {
-                let &[partial @ 0..=1, how @ 0..=2, a, b, c, d, ..] = plain else {
-                    return None;
-                };
-                let value = i32::from_le_bytes([a, b, c, d]);
-                self.recording.partial = partial == 1;
-                self.recording.exit = [
-                    None,
-                    Some(ProgramExit::Code(value)),
-                    Some(ProgramExit::Signal(value)),
-                ][usize::from(how)];
-                self.ended = true;
-            }
-            // A later version may add blocks that are safe to ignore.
-            b'a'..=b'z' => {}
-            _ => return None,
-        }
-        Some(())
-    }
-
-    fn read_blocks(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), String> {
+    fn read_blocks(
+        &mut self,
+        input: &mut InputBuffer,
+        out: &mut Accesses,
+    ) -> Result<(), RecordError> {
         loop {
-            if let Some(cursor) = &mut self.cursor {
-                cursor.decode(&self.plain, self.layout, out)?;
+            if let Some(accesses) = &mut self.accesses {
+                accesses.decode(&self.block, self.fields, out)?;
             }
             if out.is_full() {
                 return Ok(());
             }
             self.drop_block();
-            if !self.next_block(input)? {
+            if self.next_block(input)? == Step::NeedsInput {
                 return Ok(());
             }
         }
     }
 
     fn drop_block(&mut self) {
-        self.plain.clear();
-        self.cursor = None;
+        self.block.clear();
+        self.accesses = None;
+    }
+
+    /// Takes one block, or passes over some damage.
+    fn next_block(&mut self, input: &mut InputBuffer) -> Result<Step, RecordError> {
+        let bytes = input.bytes();
+        self.block_offset = input.offset();
+        if self.has_read_end && !bytes.is_empty() {
+            return self.skip_damage(input, "more data follows the end of the native trace");
+        }
+        let Some(header) = bytes.first_chunk() else {
+            return Ok(Step::NeedsInput);
+        };
+        let Some(header) = BlockHeader::from_bytes(header) else {
+            return self.skip_damage(input, "a block's header is corrupt");
+        };
+        let length = BLOCK_HEADER_BYTES + header.packed_bytes as usize;
+        let Some(packed) = bytes.get(BLOCK_HEADER_BYTES..length) else {
+            return Ok(Step::NeedsInput);
+        };
+        if crc32fast::hash(packed) != header.checksum {
+            return self.skip_damage(input, "a block is corrupt: its checksum is wrong");
+        }
+
+        let expected = self.next_block_number;
+        if header.number < expected {
+            return self.skip_damage(input, "a block is repeated or out of order");
+        }
+        // A gap that follows damage has been reported already.
+        if header.number > expected && !self.is_searching {
+            // This block is good. It stays in the input, where a lenient reading will find it next.
+            self.next_block_number = header.number;
+            return Err(RecordError(format!("block {expected} is missing")));
+        }
+        self.is_searching = false;
+        self.next_block_number = header.number.saturating_add(1);
+
+        let plain_bytes = header.plain_bytes as usize;
+        self.block.reserve_exact(plain_bytes);
+        let unpacked = self.zstd.decompress_to_buffer(packed, &mut self.block);
+        input.consume(length);
+        if unpacked.ok() != Some(plain_bytes) {
+            return Err(RecordError::new("a block cannot be unpacked"));
+        }
+        self.open_block(header.block_type)?;
+        Ok(Step::Consumed)
+    }
+
+    /// Moves on to the next byte that could start a block. A stretch of damage is reported once.
+    fn skip_damage(&mut self, input: &mut InputBuffer, cause: &str) -> Result<Step, RecordError> {
+        input.consume(1);
+        let rest = input.bytes();
+        let next_marker = memchr::memchr(header::BLOCK_MARKER[0], rest).unwrap_or(rest.len());
+        input.consume(next_marker);
+        if self.is_searching {
+            return Ok(Step::Consumed);
+        }
+        self.is_searching = true;
+        Err(RecordError::new(cause))
+    }
+
+    /// Starts on the current block if it holds accesses, and otherwise reads all of it.
+    fn open_block(&mut self, block_type: u8) -> Result<(), RecordError> {
+        if block_type == header::ACCESSES {
+            self.accesses = Some(BlockDecoder::new(&self.block)?);
+            return Ok(());
+        }
+        let block = std::mem::take(&mut self.block);
+        let understood = match block_type {
+            header::COMMAND => self.read_command(&block),
+            header::SPACE_NAMES => read_names(&block, &mut self.space_names_read, |name| {
+                self.names.number_space(name).map(u64::from)
+            }),
+            header::PAGE_NAMES => read_names(&block, &mut self.page_names_read, |name| {
+                self.names.number_page(name)
+            }),
+            header::END => self.read_end(&block),
+            // A later version may add blocks that are safe to ignore.
+            b'a'..=b'z' => Some(()),
+            _ => None,
+        };
+        understood.ok_or_else(|| {
+            RecordError(format!(
+                "a block of type `{}` is malformed, or needs a newer pagemata",
+                block_type.escape_ascii()
+            ))
+        })
+    }
+
+    /// Returns None if the block is malformed.
+    fn read_command(&mut self, mut block: &[u8]) -> Option<()> {
+        self.recording.command.clear();
+        while !block.is_empty() {
+            let word = OsStr::from_bytes(varint::take_string(&mut block)?);
+            self.recording.command.push(word.to_owned());
+        }
+        Some(())
+    }
+
+    /// Returns None if the block is malformed.
+    fn read_end(&mut self, block: &[u8]) -> Option<()> {
+        let (&[partial, exit_type], rest) = block.split_first_chunk()?;
+        let exit_value = i32::from_le_bytes(*rest.first_chunk()?);
+        if partial > 1 {
+            return None;
+        }
+        self.recording.exit = match exit_type {
+            header::EXIT_UNKNOWN => None,
+            header::EXIT_CODE => Some(ProgramExit::Code(exit_value)),
+            header::EXIT_SIGNAL => Some(ProgramExit::Signal(exit_value)),
+            _ => return None,
+        };
+        self.recording.partial = partial == 1;
+        self.has_read_end = true;
+        Some(())
     }
 }
 
-impl Decoder for Native {
+/// Gives each name in a block its number, and counts it in `names_read`. Returns None if the block
+/// is malformed.
+fn read_names(
+    mut block: &[u8],
+    names_read: &mut u64,
+    number_of: impl Fn(&[u8]) -> Result<u64, RecordError>,
+) -> Option<()> {
+    let first_number = varint::take(&mut block)?;
+    if first_number != *names_read {
+        // A block of names has been lost, so later pages and spaces go by their numbers.
+        return Some(());
+    }
+    while !block.is_empty() {
+        let name = varint::take_string(&mut block)?;
+        let is_new = number_of(name).ok()? == *names_read;
+        if !is_new {
+            return None;
+        }
+        *names_read += 1;
+    }
+    Some(())
+}
+
+impl Decoder for NativeDecoder {
     fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         if input.offset() == 0 {
             input.consume(header::FILE_HEADER_BYTES);
         }
-        self.read_blocks(input, out).map_err(|cause| {
+        if let Err(cause) = self.read_blocks(input, out) {
             self.drop_block();
-            self.damaged = true;
-            DecodeError::bad_record(RecordPosition::Byte(self.start), cause)
-        })
+            self.has_met_damage = true;
+            let position = RecordPosition::Byte(self.block_offset);
+            return Err(DecodeError::skippable(position, cause));
+        }
+        Ok(())
     }
 
-    fn finish(&mut self) -> Result<(), String> {
-        if self.ended {
-            Ok(())
-        } else {
-            Err("the native trace is cut short: its end marker is missing".to_owned())
+    fn finish(&mut self) -> Result<(), RecordError> {
+        if !self.has_read_end {
+            return Err(RecordError::new(
+                "the native trace is cut short: its end marker is missing",
+            ));
         }
+        Ok(())
     }
 
     fn warnings(&self) -> Vec<String> {
-        let warning = "the trace is partial: its recording stopped before the program did";
-        self.recording
-            .partial
-            .then(|| warning.to_owned())
-            .into_iter()
-            .collect()
+        if !self.recording.partial {
+            return Vec::new();
+        }
+        vec!["the trace is partial: its recording stopped before the program did".to_owned()]
     }
 
     fn recording(&self) -> Recording {
         Recording {
-            partial: self.recording.partial || self.damaged,
+            partial: self.recording.partial || self.has_met_damage,
             ..self.recording.clone()
         }
     }

@@ -1,32 +1,37 @@
-//! Numbers of seven bits a byte, lowest first, and the strings that they count.
+//! Numbers of seven bits a byte, lowest first, and strings that open with their length.
+
+/// This bit is set in every byte of a number but its last.
+const MORE: u8 = 0x80;
 
 #[inline]
 pub fn put(bytes: &mut Vec<u8>, mut value: u64) {
-    while value >= 0x80 {
-        bytes.push(value as u8 | 0x80);
+    while value >= MORE.into() {
+        bytes.push(value as u8 | MORE);
         value >>= 7;
     }
     bytes.push(value as u8);
 }
 
-/// None if the bytes run out, or the number does not fit in 64 bits.
+/// Returns None if the bytes run out, or if the number does not fit in 64 bits.
 #[inline]
 pub fn take(bytes: &mut &[u8]) -> Option<u64> {
     let mut value = 0;
     for shift in (0..64).step_by(7) {
         let &byte = bytes.split_off_first()?;
-        value |= u64::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            return (shift < 63 || byte < 2).then_some(value);
+        value |= u64::from(byte & !MORE) << shift;
+        if byte < MORE {
+            // The tenth byte has room for only one bit.
+            let fits = shift < 63 || byte < 2;
+            return fits.then_some(value);
         }
     }
     None
 }
 
-/// Small differences of either sign become small numbers.
+/// Turns small differences of either sign into small numbers.
 #[inline]
 pub fn zigzag(difference: i64) -> u64 {
-    (difference << 1 ^ difference >> 63) as u64
+    ((difference << 1) ^ (difference >> 63)) as u64
 }
 
 #[inline]

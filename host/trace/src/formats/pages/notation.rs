@@ -1,67 +1,91 @@
-//! Whether the words of a column are numbers or names.
+//! Whether a trace writes its pages as numbers or as names.
 
-use crate::Names;
-use crate::text::{is_comment, number, quote};
+use crate::error::RecordError;
+use crate::names::Names;
+use crate::text::number;
+use crate::text::words::is_comment;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Notation {
-    /// In this radix. A word among them is an error.
-    Numbers(u32),
+    /// Pages are numbers, and any other word among them is an error.
+    Numbers {
+        radix: u32,
+    },
     Names,
 }
 
 impl Notation {
-    /// Numbers if most of the words look like numbers, so that a mistyped one is reported and does not become a page.
-    pub fn of(words: &[&[u8]], radix: Option<u32>) -> Self {
-        let radix_in_force = radix.unwrap_or(10);
-        let is_number = |word: &[u8]| {
-            number::parse(word, radix_in_force).is_some() || number::looks_numeric(word)
-        };
-        let numbers = words.iter().filter(|word| is_number(word)).count();
-        let are_numbers =
-            2 * numbers > words.len() && (radix.is_some() || !Self::is_bare_hexadecimal(words));
-        if are_numbers || words.is_empty() {
-            Self::Numbers(radix_in_force)
+    pub const DECIMAL: Self = Self::Numbers { radix: 10 };
+
+    /// The words are numbers if most of them look like numbers, so that a mistyped one is reported
+    /// and does not become a page.
+    pub fn of(words: &[&[u8]], given_radix: Option<u32>) -> Self {
+        let radix = given_radix.unwrap_or(10);
+        let numbers = words.iter().filter(|word| is_number(word, radix)).count();
+        let are_mostly_numbers = 2 * numbers > words.len();
+        let radix_is_in_doubt = given_radix.is_none() && are_bare_hexadecimal(words);
+        if words.is_empty() || (are_mostly_numbers && !radix_is_in_doubt) {
+            Self::Numbers { radix }
         } else {
             Self::Names
         }
     }
 
-    /// Whether they are long hexadecimal numbers with no `0x`, which could be addresses, page numbers or names.
-    pub fn is_bare_hexadecimal(words: &[&[u8]]) -> bool {
-        let count = |test: fn(&[u8]) -> bool| words.iter().filter(|word| test(word)).count();
-        let lettered = count(number::shows_hexadecimal);
-        count(number::is_bare_hexadecimal) == words.len()
-            && 2 * count(|word| word.len() >= 5) >= words.len()
-            && count(|word| word.iter().any(u8::is_ascii_digit)) > 0
-            // One letter in a long column of digits is a slip.
-            && (lettered > 1 || (lettered == 1 && words.len() < 10))
-    }
-
     pub fn describe(self) -> String {
         match self {
-            Self::Numbers(10) => "pages are decimal numbers".to_owned(),
-            Self::Numbers(radix) => format!("pages are numbers in base {radix}"),
+            Self::DECIMAL => "pages are decimal numbers".to_owned(),
+            Self::Numbers { radix } => format!("pages are numbers in base {radix}"),
             Self::Names => "pages are names".to_owned(),
         }
     }
 
+    /// The number of the page that `word` stands for.
     #[inline]
-    pub fn page(self, word: &[u8], names: &Names) -> Result<u64, String> {
+    pub fn parse_page(self, word: &[u8], names: &Names) -> Result<u64, RecordError> {
         match self {
-            Self::Numbers(radix) => number::field(word, radix, "a page number"),
-            Self::Names if word.is_empty() => Err("the page is missing".to_owned()),
-            Self::Names if word.contains(&0) || (word[0] == b'#' && !is_comment(word)) => {
-                Err(format!("{} is not a page's name", quote(word)))
-            }
-            Self::Names if number::is_zero_padded(word) && word.iter().all(u8::is_ascii_digit) => {
-                let zeros = word[..word.len() - 1]
-                    .iter()
-                    .take_while(|&&byte| byte == b'0')
-                    .count();
-                names.number_page(&word[zeros..])
-            }
-            Self::Names => names.number_page(word),
+            Self::Numbers { radix } => number::field(word, radix, "a page number"),
+            Self::Names => names.number_page(parse_name(word)?),
         }
     }
+}
+
+#[inline]
+fn parse_name(word: &[u8]) -> Result<&[u8], RecordError> {
+    if word.is_empty() {
+        return Err(RecordError::new("the page is missing"));
+    }
+    let is_spreadsheet_error = word[0] == b'#' && !is_comment(word);
+    if word.contains(&0) || is_spreadsheet_error {
+        return Err(RecordError::is_not(word, "a page's name"));
+    }
+    // `007` is page 7, even among names.
+    let mut name = word;
+    if number::is_zero_padded(word) && word.iter().all(u8::is_ascii_digit) {
+        while name.len() > 1 && name[0] == b'0' {
+            name = &name[1..];
+        }
+    }
+    Ok(name)
+}
+
+/// True if `word` is meant as a number, even one that is no valid page number.
+pub fn is_number(word: &[u8], radix: u32) -> bool {
+    number::parse(word, radix).is_some() || number::looks_numeric(word)
+}
+
+/// True if the words are long hexadecimal numbers with no `0x`, which could be addresses, page
+/// numbers or names.
+pub fn are_bare_hexadecimal(words: &[&[u8]]) -> bool {
+    if !words.iter().all(|word| number::is_bare_hexadecimal(word)) {
+        return false;
+    }
+    let long = words.iter().filter(|word| word.len() >= 5).count();
+    let has_digits = words.iter().any(|word| word.iter().any(u8::is_ascii_digit));
+    let with_letters = words
+        .iter()
+        .filter(|word| number::shows_hexadecimal(word))
+        .count();
+    // One letter in a long column of digits is a slip.
+    let has_letters = with_letters > 1 || (with_letters == 1 && words.len() < 10);
+    2 * long >= words.len() && has_digits && has_letters
 }

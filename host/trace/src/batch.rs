@@ -1,0 +1,193 @@
+//! The batch of accesses that a decoder fills and paging drains.
+
+use pagemata_sdk::Kind;
+
+use crate::access::Access;
+use crate::error::RecordError;
+use crate::limits;
+use crate::only::Only;
+
+/// A batch of accesses, with one column for each field. It is small enough to stay in the cache
+/// between decoding and paging.
+///
+/// A batch serves one trace. A decoder that writes only positions therefore finds the defaults in
+/// the other columns.
+pub struct Accesses {
+    len: usize,
+    positions: Box<[u64; Self::CAPACITY]>,
+    sizes: Box<[u32; Self::CAPACITY]>,
+    spaces: Box<[u32; Self::CAPACITY]>,
+    kinds: Box<[Kind; Self::CAPACITY]>,
+    largest_size: u64,
+}
+
+/// A run of a batch's accesses. The columns have the same length.
+pub(crate) struct AccessColumns<'a> {
+    pub positions: &'a [u64],
+    pub sizes: &'a [u32],
+    pub spaces: &'a [u32],
+    pub kinds: &'a [Kind],
+}
+
+impl Accesses {
+    const CAPACITY: usize = 2048;
+    /// How many accesses may always be added to a batch that is not full.
+    pub(crate) const SLACK: usize = 64;
+
+    pub(crate) fn new() -> Self {
+        Self {
+            len: 0,
+            positions: Box::new([0; _]),
+            sizes: Box::new([1; _]),
+            spaces: Box::new([0; _]),
+            kinds: Box::new([Kind::Read; _]),
+            largest_size: limits::RECORD_PAGES,
+        }
+    }
+
+    /// A batch for trying a format out. It takes accesses of any size, so that a record past the
+    /// limit does not count against the format, and is reported when the trace is read.
+    pub(crate) fn for_trial() -> Self {
+        Self {
+            largest_size: u64::MAX,
+            ..Self::new()
+        }
+    }
+
+    /// Sets how many units make a page, which bounds the size of an access.
+    pub(crate) fn set_page_units(&mut self, page_units: u64) {
+        self.largest_size = limits::RECORD_PAGES
+            .saturating_mul(page_units)
+            .min(u32::MAX.into());
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = Access> + '_ {
+        (0..self.len).map(|index| self.get(index))
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> Access {
+        Access {
+            at: self.positions[index],
+            size: self.sizes[index],
+            space: self.spaces[index],
+            kind: self.kinds[index],
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, index: usize, access: Access) {
+        self.positions[index] = access.at;
+        self.sizes[index] = access.size;
+        self.spaces[index] = access.space;
+        self.kinds[index] = access.kind;
+    }
+
+    /// The accesses from the index `first` to the end of the batch.
+    #[inline]
+    pub(crate) fn columns_from(&self, first: usize) -> AccessColumns<'_> {
+        AccessColumns {
+            positions: &self.positions[first..self.len],
+            sizes: &self.sizes[first..self.len],
+            spaces: &self.spaces[first..self.len],
+            kinds: &self.kinds[first..self.len],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.len > Self::CAPACITY - Self::SLACK
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Adds an access of one unit.
+    #[inline]
+    pub(crate) fn push(&mut self, at: u64, space: u32, kind: Kind) {
+        let access = Access {
+            at,
+            size: 1,
+            space,
+            kind,
+        };
+        self.set(self.len, access);
+        self.len += 1;
+    }
+
+    /// Adds an access of `size` units. An access of size 0 touches no page, and is left out.
+    #[inline]
+    pub(crate) fn push_sized(
+        &mut self,
+        at: u64,
+        size: u64,
+        space: u32,
+        kind: Kind,
+    ) -> Result<(), RecordError> {
+        if size == 0 {
+            return Ok(());
+        }
+        if size > self.largest_size || at.checked_add(size - 1).is_none() {
+            return Err(self.too_large(size));
+        }
+        let access = Access {
+            at,
+            size: size as u32,
+            space,
+            kind,
+        };
+        self.set(self.len, access);
+        self.len += 1;
+        Ok(())
+    }
+
+    #[cold]
+    fn too_large(&self, size: u64) -> RecordError {
+        if size > self.largest_size {
+            RecordError(format!(
+                "a size of {size} is past the limit: one record may cover {} pages and under 4 GiB",
+                limits::RECORD_PAGES
+            ))
+        } else {
+            RecordError(format!(
+                "a size of {size} runs past the end of the 64-bit address space"
+            ))
+        }
+    }
+
+    /// The unused part of the column of positions, for a decoder that has nothing else to write.
+    #[inline]
+    pub(crate) fn spare_positions(&mut self) -> &mut [u64] {
+        &mut self.positions[self.len..]
+    }
+
+    /// Adds the first `count` of the spare positions to the batch.
+    #[inline]
+    pub(crate) fn commit_positions(&mut self, count: usize) {
+        self.len += count;
+    }
+
+    /// Removes the accesses whose kind `only` does not keep.
+    pub(crate) fn retain(&mut self, only: Only) {
+        let mut kept = 0;
+        for index in 0..self.len {
+            // Every access is copied, kept or not, because a branch on the kind is hard to predict.
+            let access = self.get(index);
+            self.set(kept, access);
+            kept += usize::from(only.keeps(access.kind));
+        }
+        self.len = kept;
+    }
+}
