@@ -47,7 +47,8 @@ pub use origin::Origin;
 pub use paging::Trace;
 pub use reader::AccessReader;
 pub use recorder::Recorder;
-pub use write::{Destination, Target, TraceWriter};
+pub use write::target::{Destination, Target};
+pub use write::writer::TraceWriter;
 
 #[cfg(fuzzing)]
 pub mod fuzz;

@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use crate::Compression;
+use crate::input::compression::Compression;
+
+const XZ_LEVEL: u32 = 3;
 
 pub enum Compressor<W: Write> {
     Plain(W),
@@ -15,19 +17,20 @@ impl<W: Write> Compressor<W> {
     pub fn new(out: W, compression: Option<Compression>) -> io::Result<Self> {
         Ok(match compression {
             None => Self::Plain(out),
-            Some(Compression::Gzip) => Self::Gzip(flate2::write::GzEncoder::new(
-                out,
-                flate2::Compression::default(),
-            )),
+            Some(Compression::Gzip) => {
+                let level = flate2::Compression::default();
+                Self::Gzip(flate2::write::GzEncoder::new(out, level))
+            }
             Some(Compression::Zstd) => {
                 let mut encoder = zstd::Encoder::new(out, zstd::DEFAULT_COMPRESSION_LEVEL)?;
                 encoder.include_checksum(true)?;
                 Self::Zstd(encoder)
             }
-            Some(Compression::Xz) => Self::Xz(liblzma::write::XzEncoder::new(out, 3)),
+            Some(Compression::Xz) => Self::Xz(liblzma::write::XzEncoder::new(out, XZ_LEVEL)),
         })
     }
 
+    /// Ends the compressed stream, and flushes the output.
     pub fn finish(self) -> io::Result<W> {
         let mut out = match self {
             Self::Plain(out) => out,

@@ -6,9 +6,10 @@ use std::str::FromStr;
 
 use pagemata_base::ParseError;
 
-use crate::Compression;
+use crate::input::compression::Compression;
 use crate::keyword;
 
+/// A format that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     Native,
@@ -28,13 +29,20 @@ impl Target {
     ];
 
     fn name(self) -> &'static str {
-        ["native", "pages", "addresses", "csv", "oracle-general"][self as usize]
+        match self {
+            Self::Native => "native",
+            Self::Pages => "pages",
+            Self::Addresses => "addresses",
+            Self::Csv => "csv",
+            Self::OracleGeneral => "oracle-general",
+        }
     }
 
     pub fn is_binary(self) -> bool {
         matches!(self, Self::Native | Self::OracleGeneral)
     }
 
+    /// The format that an extension in lower case stands for. A format's name serves as one too.
     fn of_extension(extension: &str) -> Option<Self> {
         match extension {
             "pgt" => Some(Self::Native),
@@ -68,7 +76,8 @@ pub struct Destination {
 }
 
 impl Destination {
-    /// What the extensions of `path` ask for. `given` overrides their format, and `otherwise` stands in for it.
+    /// What the extensions of `path` ask for. `given` overrides the format that they name, and
+    /// `otherwise` is the format if they name none.
     pub fn of(path: &Path, given: Option<Target>, otherwise: Target) -> Self {
         let name = path
             .file_name()
@@ -76,16 +85,16 @@ impl Destination {
             .to_string_lossy()
             .to_lowercase();
         let mut extensions: Vec<_> = name.split('.').skip(1).collect();
-        let compression = match extensions.last() {
-            Some(&"gz") => Some(Compression::Gzip),
-            Some(&("zst" | "zstd")) => Some(Compression::Zstd),
-            Some(&"xz") => Some(Compression::Xz),
+        let compression = match extensions.last().copied() {
+            Some("gz") => Some(Compression::Gzip),
+            Some("zst" | "zstd") => Some(Compression::Zstd),
+            Some("xz") => Some(Compression::Xz),
             _ => None,
         };
-        extensions.truncate(extensions.len() - usize::from(compression.is_some()));
-        let named = extensions
-            .last()
-            .and_then(|extension| Target::of_extension(extension));
+        if compression.is_some() {
+            extensions.pop();
+        }
+        let named = extensions.pop().and_then(Target::of_extension);
         Self {
             target: given.or(named).unwrap_or(otherwise),
             compression,

@@ -1,13 +1,16 @@
-//! Writes `pages`, `addresses` and `csv`, one reference a line.
+//! Writes `pages`, `addresses` and `csv`, with one reference a line.
 
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 use std::sync::Arc;
 
-use super::{Target, invalid};
+use pagemata_sdk::Kind;
+
+use crate::access::{Access, RecordFields, Unit};
+use crate::names::Names;
 use crate::text::labels::Label;
 use crate::text::number::Digits;
 use crate::text::quote::quote;
-use crate::{Access, Names, RecordFields, Unit};
+use crate::write::target::Target;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -15,81 +18,91 @@ pub struct TextWriter<W> {
     out: W,
     buffer: Vec<u8>,
     target: Target,
-    layout: RecordFields,
+    fields: RecordFields,
     names: Arc<Names>,
 }
 
 impl<W: Write> TextWriter<W> {
-    pub fn new(out: W, target: Target, layout: RecordFields, names: Arc<Names>) -> Self {
+    pub fn new(out: W, target: Target, fields: RecordFields, names: Arc<Names>) -> Self {
         let mut writer = Self {
             out,
             buffer: Vec::new(),
             target,
-            layout,
+            fields,
             names,
         };
-        if target == Target::Csv {
-            let size = if writer.writes_sizes() { ",size" } else { "" };
-            let first = if layout.unit == Unit::Bytes {
-                "address"
-            } else {
-                "page"
-            };
-            writer.buffer = [first, size, if layout.kinds { ",op" } else { "" }, "\n"]
-                .concat()
-                .into();
-        } else if target == Target::Pages
-            && writer
-                .names
-                .page_name(0)
-                .is_some_and(|name| Label::of(&name).is_some())
-        {
-            // Under a header, the first name cannot be taken for one.
-            writer.buffer = b"page name\n".into();
-        }
+        writer.buffer = writer.header().into_bytes();
         writer
     }
 
-    fn writes_sizes(&self) -> bool {
-        self.target == Target::Csv && self.layout.unit == Unit::Bytes && self.layout.sizes
+    /// The first line of the file. It is empty if the file needs no header.
+    fn header(&self) -> String {
+        match self.target {
+            Target::Csv => self.csv_header(),
+            // Under a header, the first page cannot be taken for one.
+            Target::Pages if self.first_name_is_a_label() => "page name\n".to_owned(),
+            _ => String::new(),
+        }
     }
 
-    /// The access lies in one page, and its position is in the unit that the format holds.
+    fn csv_header(&self) -> String {
+        let mut columns = match self.fields.unit {
+            Unit::Bytes => vec!["address"],
+            Unit::Pages => vec!["page"],
+        };
+        if self.writes_sizes() {
+            columns.push("size");
+        }
+        if self.writes_kinds() {
+            columns.push("op");
+        }
+        columns.join(",") + "\n"
+    }
+
+    fn first_name_is_a_label(&self) -> bool {
+        let first_name = self.names.page_name(0);
+        first_name.is_some_and(|name| Label::of(&name).is_some())
+    }
+
+    fn writes_addresses(&self) -> bool {
+        self.target == Target::Addresses
+            || (self.target == Target::Csv && self.fields.unit == Unit::Bytes)
+    }
+
+    fn writes_sizes(&self) -> bool {
+        self.target == Target::Csv && self.fields.unit == Unit::Bytes && self.fields.sizes
+    }
+
+    fn writes_kinds(&self) -> bool {
+        self.fields.kinds && self.target != Target::Pages
+    }
+
+    /// The access must lie in one page, and its position must be in the unit that the format holds.
     #[inline]
     pub fn write(&mut self, access: Access) -> io::Result<()> {
-        if self.target == Target::Addresses
-            || (self.target == Target::Csv && self.layout.unit == Unit::Bytes)
-        {
+        if self.writes_addresses() {
             self.buffer.extend_from_slice(b"0x");
-            self.buffer
-                .extend_from_slice(Digits::hexadecimal(access.at).as_bytes());
-        } else if let Some(name) = self
-            .layout
-            .named
-            .then(|| self.names.page_name(access.at))
-            .flatten()
+            self.push_digits(&Digits::hexadecimal(access.at));
+        } else if self.fields.named
+            && let Some(name) = self.names.page_name(access.at)
         {
-            self.name(&name)?;
+            self.push_name(&name)?;
         } else {
-            self.buffer
-                .extend_from_slice(Digits::decimal(access.at).as_bytes());
+            self.push_digits(&Digits::decimal(access.at));
         }
         if self.writes_sizes() {
             self.buffer.push(b',');
-            self.buffer
-                .extend_from_slice(Digits::decimal(access.size.into()).as_bytes());
+            self.push_digits(&Digits::decimal(access.size.into()));
         }
-        if self.layout.kinds && self.target != Target::Pages {
-            self.buffer.extend([
-                if self.target == Target::Csv {
-                    b','
-                } else {
-                    b' '
-                },
-                b"RWI"[access.kind as usize],
-            ]);
+        if self.writes_kinds() {
+            let separator = match self.target {
+                Target::Csv => b',',
+                _ => b' ',
+            };
+            self.buffer.extend([separator, marker(access.kind)]);
         }
         self.buffer.push(b'\n');
+
         if self.buffer.len() >= BUFFER_BYTES {
             self.out.write_all(&self.buffer)?;
             self.buffer.clear();
@@ -97,32 +110,39 @@ impl<W: Write> TextWriter<W> {
         Ok(())
     }
 
-    fn name(&mut self, name: &[u8]) -> io::Result<()> {
+    #[inline]
+    fn push_digits(&mut self, digits: &Digits) {
+        self.buffer.extend_from_slice(digits.as_bytes());
+    }
+
+    fn push_name(&mut self, name: &[u8]) -> io::Result<()> {
         let is_plain =
             |byte: &u8| byte.is_ascii_alphanumeric() || b"_.:/".contains(byte) || !byte.is_ascii();
         if name.iter().all(is_plain) {
             self.buffer.extend_from_slice(name);
             return Ok(());
         }
-        if self.target == Target::Pages
-            && name.iter().any(|byte| matches!(byte, b'"' | b'\n' | b'\r'))
-        {
-            return Err(invalid(format!(
+        let ends_quotation = |byte: &u8| matches!(byte, b'"' | b'\n' | b'\r');
+        if self.target == Target::Pages && name.iter().any(ends_quotation) {
+            let message = format!(
                 "the pages format cannot hold the name {}; write csv or native",
                 quote(name)
-            )));
+            );
+            return Err(io::Error::new(ErrorKind::InvalidData, message));
         }
+
         self.buffer.push(b'"');
-        // A spreadsheet would run it as a formula.
-        if self.target == Target::Csv
-            && matches!(name, [b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r', ..])
-        {
+        // An apostrophe keeps a spreadsheet from running the name as a formula.
+        let could_be_formula = matches!(name, [b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r', ..]);
+        if self.target == Target::Csv && could_be_formula {
             self.buffer.push(b'\'');
         }
-        self.buffer.extend(
-            name.iter()
-                .flat_map(|&byte| std::iter::repeat_n(byte, 1 + usize::from(byte == b'"'))),
-        );
+        for &byte in name {
+            if byte == b'"' {
+                self.buffer.push(b'"');
+            }
+            self.buffer.push(byte);
+        }
         self.buffer.push(b'"');
         Ok(())
     }
@@ -130,5 +150,14 @@ impl<W: Write> TextWriter<W> {
     pub fn finish(mut self) -> io::Result<W> {
         self.out.write_all(&self.buffer)?;
         Ok(self.out)
+    }
+}
+
+#[inline]
+fn marker(kind: Kind) -> u8 {
+    match kind {
+        Kind::Read => b'R',
+        Kind::Write => b'W',
+        Kind::Fetch => b'I',
     }
 }

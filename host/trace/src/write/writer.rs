@@ -1,0 +1,182 @@
+//! Writes accesses in a chosen format, and says what that format could not keep.
+
+use std::ffi::OsString;
+use std::io::{self, ErrorKind, Write};
+use std::sync::Arc;
+
+use pagemata_base::Recording;
+use pagemata_sdk::Kind;
+
+use crate::access::{Access, RecordFields, Unit};
+use crate::formats::native::write::NativeWriter;
+use crate::names::Names;
+use crate::write::compress::Compressor;
+use crate::write::oracle_general::OracleGeneralWriter;
+use crate::write::target::{Destination, Target};
+use crate::write::text::TextWriter;
+
+/// Where a format has no address spaces, space n is moved up by n times 2 to this power, so that no
+/// two spaces share a page.
+const SPACE_BITS: u32 = 48;
+
+/// Writes a trace an access at a time. The trace is whole only after [`Self::finish`].
+pub struct TraceWriter<W: Write> {
+    writer: FormatWriter<Compressor<W>>,
+    target: Target,
+    fields: RecordFields,
+    page_bytes: u64,
+    seen: Seen,
+}
+
+enum FormatWriter<W> {
+    Native(NativeWriter<W>),
+    OracleGeneral(OracleGeneralWriter<W>),
+    Text(TextWriter<W>),
+}
+
+/// What the accesses so far have held that a format may drop.
+#[derive(Default)]
+struct Seen {
+    /// An access was no read.
+    kinds: bool,
+    /// An access was larger than one unit.
+    sizes: bool,
+    /// An access was outside the first address space.
+    spaces: bool,
+    /// A position was high enough to reach into the range that another space is moved to.
+    high_positions: bool,
+}
+
+impl<W: Write> TraceWriter<W> {
+    /// `fields`, `names` and `command` are those of the trace that the accesses come from.
+    pub fn new(
+        out: W,
+        destination: Destination,
+        fields: RecordFields,
+        page_bytes: u64,
+        names: Arc<Names>,
+        command: &[OsString],
+    ) -> io::Result<Self> {
+        let out = Compressor::new(out, destination.compression)?;
+        let target = destination.target;
+        let writer = match target {
+            Target::Native => FormatWriter::Native(NativeWriter::new(out, fields, names, command)?),
+            Target::OracleGeneral => FormatWriter::OracleGeneral(OracleGeneralWriter::new(out)?),
+            Target::Pages | Target::Addresses | Target::Csv => {
+                FormatWriter::Text(TextWriter::new(out, target, fields, names))
+            }
+        };
+        Ok(Self {
+            writer,
+            target,
+            fields,
+            page_bytes,
+            seen: Seen::default(),
+        })
+    }
+
+    /// Writes one access. Every format but the native one gets a record for each page, so that any
+    /// reader counts the same references.
+    #[inline]
+    pub fn write(&mut self, access: Access) -> io::Result<()> {
+        if let FormatWriter::Native(writer) = &mut self.writer {
+            return writer.write(access);
+        }
+        self.seen.kinds |= access.kind != Kind::Read;
+        self.seen.sizes |= access.size > 1;
+        let page_units = match self.fields.unit {
+            Unit::Bytes => self.page_bytes,
+            Unit::Pages => 1,
+        };
+        for page in access.pages(page_units) {
+            let part = access.within(page..=page, page_units);
+            let at = match (self.target, self.fields.unit) {
+                (Target::Addresses | Target::Csv, Unit::Bytes) => part.at,
+                (Target::Addresses, Unit::Pages) => self.address_of(page)?,
+                _ => page,
+            };
+            let at = self.move_to_range_of_space(at, access.space)?;
+            match &mut self.writer {
+                FormatWriter::OracleGeneral(writer) => writer.write(at)?,
+                FormatWriter::Text(writer) => writer.write(Access { at, ..part })?,
+                FormatWriter::Native(_) => unreachable!("a native trace takes accesses whole"),
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn address_of(&self, page: u64) -> io::Result<u64> {
+        page.checked_mul(self.page_bytes).ok_or_else(|| {
+            let message = format!(
+                "page {page} has no 64-bit address; give a smaller --page-size, or another --to"
+            );
+            io::Error::new(ErrorKind::InvalidData, message)
+        })
+    }
+
+    #[inline]
+    fn move_to_range_of_space(&mut self, at: u64, space: u32) -> io::Result<u64> {
+        self.seen.spaces |= space > 0;
+        self.seen.high_positions |= at >> SPACE_BITS > 0;
+        if self.seen.spaces && self.seen.high_positions {
+            let message = format!(
+                "{} cannot keep this trace's address spaces apart; write it as native",
+                self.target
+            );
+            return Err(io::Error::new(ErrorKind::InvalidData, message));
+        }
+        Ok(at | (u64::from(space) << SPACE_BITS))
+    }
+
+    /// Ends the trace. Returns the output, and a warning for each thing that the format did not
+    /// keep.
+    pub fn finish(self, recording: &Recording) -> io::Result<(W, Vec<String>)> {
+        let warnings = self
+            .losses(recording)
+            .iter()
+            .map(|loss| format!("the {} format drops {loss}", self.target))
+            .collect();
+        let compressor = match self.writer {
+            FormatWriter::Native(writer) => writer.finish(recording.exit, recording.partial)?,
+            FormatWriter::OracleGeneral(writer) => writer.finish()?,
+            FormatWriter::Text(writer) => writer.finish()?,
+        };
+        Ok((compressor.finish()?, warnings))
+    }
+
+    fn losses(&self, recording: &Recording) -> Vec<String> {
+        let mut losses = Vec::new();
+        if self.target == Target::Native {
+            return losses;
+        }
+        let page_bytes = self.page_bytes;
+        let has_addresses = self.fields.unit == Unit::Bytes;
+        let keeps_only_pages = matches!(self.target, Target::Pages | Target::OracleGeneral);
+        let keeps_names = matches!(self.target, Target::Pages | Target::Csv);
+
+        if keeps_only_pages && has_addresses {
+            losses.push(format!("addresses: it holds pages of {page_bytes} bytes"));
+        }
+        if keeps_only_pages && self.seen.kinds {
+            losses.push("kinds: every reference becomes a read".to_owned());
+        }
+        if self.target == Target::Addresses && has_addresses && self.seen.sizes {
+            losses.push(format!(
+                "sizes: it is exact for pages of {page_bytes} bytes only"
+            ));
+        }
+        if self.seen.spaces {
+            losses.push(format!(
+                "address spaces: space n is moved up by n × 2^{SPACE_BITS}, to keep its pages apart"
+            ));
+        }
+        if self.fields.named && !keeps_names {
+            losses.push("page names: pages are numbered in order of appearance".to_owned());
+        }
+        if *recording != Recording::default() {
+            losses.push("the recorded command, and how it ended".to_owned());
+        }
+        losses
+    }
+}
