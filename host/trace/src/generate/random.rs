@@ -1,4 +1,5 @@
-//! Random numbers that no library update can change: PCG's raw output, and our own ways to shape it.
+//! Random numbers that no library update can change. Only PCG's raw output is taken from a library,
+//! and it is shaped here.
 
 use rand_core::Rng;
 use rand_pcg::Pcg64;
@@ -8,29 +9,33 @@ pub struct Random(Pcg64);
 impl Random {
     /// Streams with the same seed are independent.
     pub fn new(seed: u64, stream: u64) -> Self {
-        let state = u128::from(scatter(seed)) << 64 | u128::from(scatter(seed ^ scatter(stream)));
+        let high = scatter(seed);
+        let low = scatter(seed ^ scatter(stream));
+        let state = (u128::from(high) << 64) | u128::from(low);
         Self(Pcg64::new(state, stream.into()))
     }
 
-    /// Uniform in `0..bound`, without bias, by Lemire's multiply and reject.
+    /// Draws uniformly from `0..bound`, without bias, by Lemire's method: multiply, and reject.
     #[inline]
     pub fn below(&mut self, bound: u64) -> u64 {
         loop {
             let product = u128::from(self.0.next_u64()) * u128::from(bound);
-            if product as u64 >= bound || product as u64 >= bound.wrapping_neg() % bound {
+            let low = product as u64;
+            // The threshold is 2^64 mod `bound`. The first test nearly always spares its division.
+            if low >= bound || low >= bound.wrapping_neg() % bound {
                 return (product >> 64) as u64;
             }
         }
     }
 
-    /// Uniform in [0, 1).
+    /// Draws uniformly from [0, 1), using the 53 bits that a double holds.
     #[inline]
     pub fn fraction(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
     }
 }
 
-/// SplitMix64's output function. Each step can be undone, so no two numbers meet.
+/// SplitMix64's output function. Each step can be undone, so no two numbers give one result.
 #[inline]
 pub fn scatter(number: u64) -> u64 {
     let mixed = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
