@@ -1,250 +1,187 @@
 //! What small files are taken for, and which are refused as ambiguous.
 
-use super::{options, read, read_named};
-use crate::harness::drain;
-use crate::{Format, Origin, Trace};
+use crate::formats::Format;
+use crate::harness::{Outcome, drain};
+use crate::origin::Origin;
+use crate::reader::AccessReader;
+use crate::tests::support::{options, read, read_named};
 
 #[test]
-fn files_as_people_save_them() {
-    for (text, words, format, string) in [
-        ("", "", "pages", ""),
-        ("\n\n# nothing\n", "format=champsim", "pages", ""),
-        ("7", "", "pages", "7"),
-        ("007\n7\n", "", "pages", "7 7"),
-        ("[7, 0, 1]\n", "", "pages", "7 0 1"),
-        ("['a', 'b']\n", "", "pages", "a b"),
-        ("1,\u{a0}2;3,\n\u{1a}", "", "pages", "1 2 3"),
-        ("1\n\u{feff}2\n", "", "pages", "1 2"),
-        ("\"page\"\n\"1\"\n\"2\"\n", "", "pages", "1 2"),
-        ("page;\n1.0;\n2.0;\n", "", "pages", "1 2"),
-        ("Export of run 7\n\nx\n1\n2\n", "", "pages", "1 2"),
-        (
-            "Reference string:\n7 0 1 2 0\n3 0 4\n",
-            "",
-            "pages",
-            "7 0 1 2 0 3 0 4",
-        ),
-        (
-            "7 0 1 2 0\n3 0 4 2 3\n0 3 2 1 2\n",
-            "",
-            "pages",
-            "7 0 1 2 0 3 0 4 2 3 0 3 2 1 2",
-        ),
-        ("1 2 3\n4 5 6\n7 8 9\n", "", "pages", "1 2 3 4 5 6 7 8 9"),
-        ("Page Name\nA\na\nA\n", "", "pages", "A a A"),
-        ("key\nb\nkey\n", "", "pages", "key b key"),
-        ("a 01 b 1 c\n", "", "pages", "a 1 b 1 c"),
-        ("ff\n10\n", "radix=16", "pages", "255 16"),
-        (
-            "0041f7a0\n13f5e2c0\n",
-            "format=addresses",
-            "addresses",
-            "1055 81758",
-        ),
-        (
-            "0041f7a0\n00447728\n00447729\n",
-            "format=pages",
-            "pages",
-            "0041f7a0 447728 447729",
-        ),
-        ("address op\n0x1000 R\n2000 w\n", "", "addresses", "1 2w"),
-        ("W,8192\nRead,4096\n", "radix=10", "addresses", "2w 1"),
-        ("0x1000\n0x2fff\n", "page-size=3000", "addresses", "1 4"),
-        (" L 10,1\n M 1fff,2\nI 3000,4\n", "", "lackey", "0 1w 2w 3i"),
-        (
-            " L 10,1\n M 1fff,2\nI 3000,4\n",
-            "only=data",
-            "lackey",
-            "0 1w 2w",
-        ),
-        (
-            " L 10,1\n M 1fff,2\nI 3000,4\n",
-            "only=code",
-            "lackey",
-            "3i",
-        ),
-        (
-            " L 10,1\n M 1fff,2\nI 3000,4\n",
-            "only=reads",
-            "lackey",
-            "0",
-        ),
-        (
-            " L 10,1\n M 1fff,2\nI 3000,4\n",
-            "only=writes",
-            "lackey",
-            "1w 2w",
-        ),
-        (
-            "0x1: R (nil)\n0x2: w 0x1fff 2\n#eof\n",
-            "",
-            "pin",
-            "0 1w 2w",
-        ),
-        ("0 1000\n1 2000 a comment\n", "format=din", "din", "1 2w"),
-        (
-            "T12 read 8 byte(s) @ 0x1ffc\nView tool results:\n 8 : total\n",
-            "",
-            "drmemtrace",
-            "1 2",
-        ),
-        (
-            "sh 5 1.5: page-faults: 1000\nls 6 1.6: 1 cpu/mem-stores/P: 1000\n",
-            "",
-            "perf",
-            "5:1 6:1w",
-        ),
-        (
-            "ASU,LBA,Size,Opcode,Timestamp\n0,8,0,R,0.1\n1,8,512,w,0.2\n",
-            "",
-            "spc",
-            "1:1w",
-        ),
-        (
-            "1,28E+17;my host;0;Write;4096;1;2\n",
-            "",
-            "msr",
-            "my host/0:1w",
-        ),
-        ("time,page,size,op,wait\n0,8,512,R,0.1\n", "", "csv", "8"),
-        ("page op\n1 R\n2 W\n", "op-column=OP", "csv", "1 2w"),
-        (",page\n0,5\n1,6\n", "", "csv", "5 6"),
-        (
-            "sep=;\nExported;2024\nt;Page Number\n0,5;3\n",
-            "",
-            "csv",
-            "3",
-        ),
-        ("key,op\nA,get\n# a note\n#B,set\n", "", "csv", "A #B"),
-        ("Address\n4096\n8192\n", "", "csv", "1 2"),
-        ("t\tvaddr (hex)\n\t1f00\n2\t2000\n", "", "csv", "1 2"),
-        ("x,y\n1,2\n3,4\n", "column=2", "csv", "2 4"),
-        ("x,y\n1,b\n3,c\n", "column=2", "csv", "y b c"),
-        ("0,0x1000\n1,0x2000\n", "column=2", "csv", "1 2"),
-        (
-            "0,4095,2\n",
-            "column=2 size-column=3 format=addresses",
-            "csv",
-            "0 1",
-        ),
-        (
-            "lbn,size\n10,1024\n",
-            "column=lbn size-column=size page-size=512",
-            "csv",
-            "10 11",
-        ),
-    ] {
-        let outcome = read(text, words);
-        assert_eq!(
-            (&outcome.format[..], &outcome.string()[..], &outcome.error),
-            (format, string, &None),
-            "{text:?}"
-        );
-    }
+fn a_file_with_no_records_is_empty_in_any_format() {
+    read("", "").assert_reads_as("pages", "");
+    read("\n\n# nothing\n", "format=champsim").assert_reads_as("pages", "");
+}
+
+#[test]
+fn pages_as_people_save_them() {
+    read("7", "").assert_reads_as("pages", "7");
+    read("007\n7\n", "").assert_reads_as("pages", "7 7");
+    read("[7, 0, 1]\n", "").assert_reads_as("pages", "7 0 1");
+    read("['a', 'b']\n", "").assert_reads_as("pages", "a b");
+    read("1,\u{a0}2;3,\n\u{1a}", "").assert_reads_as("pages", "1 2 3");
+    read("1\n\u{feff}2\n", "").assert_reads_as("pages", "1 2");
+    read("a 01 b 1 c\n", "").assert_reads_as("pages", "a 1 b 1 c");
+    read("ff\n10\n", "radix=16").assert_reads_as("pages", "255 16");
+}
+
+#[test]
+fn a_heading_above_pages_is_passed_over() {
+    read("\"page\"\n\"1\"\n\"2\"\n", "").assert_reads_as("pages", "1 2");
+    read("page;\n1.0;\n2.0;\n", "").assert_reads_as("pages", "1 2");
+    read("Export of run 7\n\nx\n1\n2\n", "").assert_reads_as("pages", "1 2");
+    read("Reference string:\n7 0 1 2 0\n3 0 4\n", "").assert_reads_as("pages", "7 0 1 2 0 3 0 4");
+    read("Page Name\nA\na\nA\n", "").assert_reads_as("pages", "A a A");
+}
+
+#[test]
+fn a_label_that_comes_again_is_a_page() {
+    read("key\nb\nkey\n", "").assert_reads_as("pages", "key b key");
+}
+
+#[test]
+fn a_wrapped_reference_string_is_no_table() {
+    let textbook = "7 0 1 2 0\n3 0 4 2 3\n0 3 2 1 2\n";
+    read(textbook, "").assert_reads_as("pages", "7 0 1 2 0 3 0 4 2 3 0 3 2 1 2");
+    read("1 2 3\n4 5 6\n7 8 9\n", "").assert_reads_as("pages", "1 2 3 4 5 6 7 8 9");
+}
+
+#[test]
+fn a_named_format_settles_what_bare_hexadecimal_means() {
+    read("0041f7a0\n13f5e2c0\n", "format=addresses").assert_reads_as("addresses", "1055 81758");
+    read("0041f7a0\n00447728\n00447729\n", "format=pages")
+        .assert_reads_as("pages", "0041f7a0 447728 447729");
+}
+
+#[test]
+fn addresses_as_people_save_them() {
+    read("address op\n0x1000 R\n2000 w\n", "").assert_reads_as("addresses", "1 2w");
+    read("W,8192\nRead,4096\n", "radix=10").assert_reads_as("addresses", "2w 1");
+    read("0x1000\n0x2fff\n", "page-size=3000").assert_reads_as("addresses", "1 4");
+}
+
+#[test]
+fn only_keeps_the_kinds_that_it_names() {
+    let lackey = " L 10,1\n M 1fff,2\nI 3000,4\n";
+    read(lackey, "").assert_reads_as("lackey", "0 1w 2w 3i");
+    read(lackey, "only=data").assert_reads_as("lackey", "0 1w 2w");
+    read(lackey, "only=code").assert_reads_as("lackey", "3i");
+    read(lackey, "only=reads").assert_reads_as("lackey", "0");
+    read(lackey, "only=writes").assert_reads_as("lackey", "1w 2w");
+}
+
+#[test]
+fn the_formats_of_other_tools() {
+    let pin = "0x1: R (nil)\n0x2: w 0x1fff 2\n#eof\n";
+    read(pin, "").assert_reads_as("pin", "0 1w 2w");
+    let din = "0 1000\n1 2000 a comment\n";
+    read(din, "format=din").assert_reads_as("din", "1 2w");
+    let drmemtrace = "T12 read 8 byte(s) @ 0x1ffc\nView tool results:\n 8 : total\n";
+    read(drmemtrace, "").assert_reads_as("drmemtrace", "1 2");
+    let perf = "sh 5 1.5: page-faults: 1000\nls 6 1.6: 1 cpu/mem-stores/P: 1000\n";
+    read(perf, "").assert_reads_as("perf", "5:1 6:1w");
+    let spc = "ASU,LBA,Size,Opcode,Timestamp\n0,8,0,R,0.1\n1,8,512,w,0.2\n";
+    read(spc, "").assert_reads_as("spc", "1:1w");
+    let msr_from_a_spreadsheet = "1,28E+17;my host;0;Write;4096;1;2\n";
+    read(msr_from_a_spreadsheet, "").assert_reads_as("msr", "my host/0:1w");
+}
+
+#[test]
+fn a_header_says_which_column_to_read() {
+    read("time,page,size,op,wait\n0,8,512,R,0.1\n", "").assert_reads_as("csv", "8");
+    read(",page\n0,5\n1,6\n", "").assert_reads_as("csv", "5 6");
+    read("sep=;\nExported;2024\nt;Page Number\n0,5;3\n", "").assert_reads_as("csv", "3");
+    read("key,op\nA,get\n# a note\n#B,set\n", "").assert_reads_as("csv", "A #B");
+    read("Address\n4096\n8192\n", "").assert_reads_as("csv", "1 2");
+    read("t\tvaddr (hex)\n\t1f00\n2\t2000\n", "").assert_reads_as("csv", "1 2");
+}
+
+#[test]
+fn options_say_which_columns_to_read() {
+    read("page op\n1 R\n2 W\n", "op-column=OP").assert_reads_as("csv", "1 2w");
+    read("x,y\n1,2\n3,4\n", "column=2").assert_reads_as("csv", "2 4");
+    read("x,y\n1,b\n3,c\n", "column=2").assert_reads_as("csv", "y b c");
+    read("0,0x1000\n1,0x2000\n", "column=2").assert_reads_as("csv", "1 2");
+    read("0,4095,2\n", "column=2 size-column=3 format=addresses").assert_reads_as("csv", "0 1");
+    let flags = "column=lbn size-column=size page-size=512";
+    read("lbn,size\n10,1024\n", flags).assert_reads_as("csv", "10 11");
 }
 
 #[test]
 fn two_plausible_readings_are_refused_and_named() {
-    for (text, words, parts) in [
-        (
-            "abbcbadcaa\n",
-            "",
-            &["one page", "--format pages", "-s"][..],
-        ),
-        (
-            "0041f7a0\n00447728\n00447729\n",
-            "",
-            &["--format addresses", "--format pages"],
-        ),
-        (
-            "where\n0041f7a0\n13f5e2c0\n",
-            "",
-            &["--format addresses", "--format pages"],
-        ),
-        (
-            "0 1000\n1 2000\n2 3000\n",
-            "",
-            &["--format din", "--format pages"],
-        ),
-        (
-            "0 9618752\n0 89528192\n9 89618496\n",
-            "",
-            &["--column", "--format pages"],
-        ),
-        ("1 1 0 0\n2 1 0 0\n3 1 0 0\n", "", &["--format lis"]),
-        ("0,k:a,17,get\n0,k:b,27,get\n", "", &["--column"]),
-        ("1,234\n999\n12,345\n", "", &["thousands"]),
-        ("0x1000 0x2000 0x3000\n", "", &["one address on each line"]),
-        ("My long title\nA\nB\nA\n", "", &["--format pages"]),
-        (
-            "{\"pages\": [\"a\", \"b\"]}\n",
-            "",
-            &["no known trace format"],
-        ),
-        ("This is not a trace.\n", "", &["no known trace format"]),
-        ("id,page\n1,2\n", "", &["--column", "1 `id`, 2 `page`"]),
-        ("t,lbn\n1,2\n", "column=lbm", &["did you mean `lbn`"]),
-        ("t,lbn\n1,2\n", "column=0", &["counting from 1"]),
-        ("t,lbn\n1,2\n", "column=3", &["no such column"]),
-        ("a,a\n1,2\n", "column=a", &["several columns"]),
-        ("t,address\n1,0001000\n", "", &["--radix"]),
-        (
-            "1,0041f7a0\n2,13f5e2c0\n",
-            "column=2",
-            &["--format addresses"],
-        ),
-        ("1 2\n", "column=1 format=din", &["no columns"]),
-        (
-            "sh 5798 355.1: 1 page-faults: 7f0e3221fb70 _start+0x0 (ld.so)\n",
-            "",
-            &["perf script -F comm,pid,tid,time,event,addr"],
-        ),
-        (
-            "12345678901\n12345678901\n",
-            "format=oracle-general",
-            &["it is text"],
-        ),
-        (
-            "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0",
-            "",
-            &["binary", "--format"],
-        ),
-        ("\0\0\0\0", "format=pages", &["it is binary"]),
-        ("BZh91AY&SY", "", &["bzip2 -dc"]),
-    ] {
-        read(text, words).assert_fails(parts);
-    }
-    let both: Vec<u8> = [0x400_u64, 1 << 32, 0, 0x400, 1 << 32, 0, 0x400, 1 << 32]
-        .map(u64::to_le_bytes)
-        .concat();
-    read(&both, "").assert_fails(&["oracle-general or champsim"]);
-    assert_eq!(read_named("a.champsimtrace", &both, "").format, "champsim");
+    read("abbcbadcaa\n", "").assert_fails(&["one page", "--format pages", "-s"]);
+
+    let addresses_or_pages = ["--format addresses", "--format pages"];
+    read("0041f7a0\n00447728\n00447729\n", "").assert_fails(&addresses_or_pages);
+    read("where\n0041f7a0\n13f5e2c0\n", "").assert_fails(&addresses_or_pages);
+
+    read("0 1000\n1 2000\n2 3000\n", "").assert_fails(&["--format din", "--format pages"]);
+    read("0 9618752\n0 89528192\n9 89618496\n", "").assert_fails(&["--column", "--format pages"]);
+    read("1 1 0 0\n2 1 0 0\n3 1 0 0\n", "").assert_fails(&["--format lis"]);
+    read("0,k:a,17,get\n0,k:b,27,get\n", "").assert_fails(&["--column"]);
+    read("1,234\n999\n12,345\n", "").assert_fails(&["thousands"]);
+    read("0x1000 0x2000 0x3000\n", "").assert_fails(&["one address on each line"]);
+    read("My long title\nA\nB\nA\n", "").assert_fails(&["--format pages"]);
+}
+
+#[test]
+fn two_plausible_binary_formats_are_told_apart_only_by_the_name() {
+    let words = [0x400_u64, 1 << 32, 0, 0x400, 1 << 32, 0, 0x400, 1 << 32];
+    let bytes = words.map(u64::to_le_bytes).concat();
+    read(&bytes, "").assert_fails(&["could be oracle-general or champsim"]);
+    let named = read_named("a.champsimtrace", &bytes, "");
+    named.assert_reads_as("champsim", "0i 1048576 0 1048576 0w");
+}
+
+#[test]
+fn a_doubtful_column_is_refused() {
+    read("id,page\n1,2\n", "").assert_fails(&["--column", "1 `id`, 2 `page`"]);
+    read("t,lbn\n1,2\n", "column=lbm").assert_fails(&["did you mean `lbn`"]);
+    read("t,lbn\n1,2\n", "column=0").assert_fails(&["counting from 1"]);
+    read("t,lbn\n1,2\n", "column=3").assert_fails(&["no such column"]);
+    read("a,a\n1,2\n", "column=a").assert_fails(&["several columns"]);
+    read("t,address\n1,0001000\n", "").assert_fails(&["--radix"]);
+    read("1,0041f7a0\n2,13f5e2c0\n", "column=2").assert_fails(&["--format addresses"]);
+    read("1 2\n", "column=1 format=din").assert_fails(&["no columns"]);
+}
+
+#[test]
+fn a_file_that_is_no_trace_is_refused() {
+    read("{\"pages\": [\"a\", \"b\"]}\n", "").assert_fails(&["no known trace format"]);
+    read("This is not a trace.\n", "").assert_fails(&["no known trace format"]);
+    read([0; 24], "").assert_fails(&["binary", "--format"]);
+    read("BZh91AY&SY", "").assert_fails(&["bzip2 -dc"]);
+    let plain_perf_script = "sh 5798 355.1: 1 page-faults: 7f0e3221fb70 _start+0x0 (ld.so)\n";
+    read(plain_perf_script, "").assert_fails(&["perf script -F comm,pid,tid,time,event,addr"]);
+}
+
+#[test]
+fn text_and_binary_are_not_taken_for_each_other() {
+    read("12345678901\n12345678901\n", "format=oracle-general").assert_fails(&["it is text"]);
+    read([0; 4], "format=pages").assert_fails(&["it is binary"]);
 }
 
 #[test]
 fn a_name_is_only_a_hint() {
-    assert_eq!(
-        read_named("dir.lis/a.DIN", "0 1000\n1 2000\n", "").string(),
-        "1 2w"
-    );
-    assert_eq!(read_named("a.lis", "1\n2\n", "").format, "pages");
-    assert_eq!(
-        read_named("a.oracleGeneral.gz", "1\n2\n", "").format,
-        "pages"
-    );
+    read_named("dir.lis/a.DIN", "0 1000\n1 2000\n", "").assert_reads_as("din", "1 2w");
+    read_named("a.lis", "1\n2\n", "").assert_reads_as("pages", "1 2");
+    read_named("a.oracleGeneral.gz", "1\n2\n", "").assert_reads_as("pages", "1 2");
     read_named("a.list", "1 1 0 0\n2 1 0 0\n3 1 0 0\n", "").assert_fails(&["--format lis"]);
 }
 
 #[test]
+fn a_lackey_log_warns_unless_it_is_whole_and_of_one_process() {
+    let start = "==1== Lackey, an example Valgrind tool\nI  00001000,1\n";
+    let whole = read(format!("{start}==1== Exit code: 0\n"), "");
+    whole.assert_reads_as("lackey", "1i");
+    assert!(whole.warnings.is_empty(), "{whole:?}");
+
+    read(start, "").assert_warns("wrapper script");
+    read(format!("{start}==2== Exit code: 0\n"), "").assert_warns("--child-silent-after-fork");
+    read(format!("{start}hello\n"), "").assert_warns("program's output: 1");
+}
+
+#[test]
 fn doubts_become_warnings() {
-    let banner = "==1== Lackey, an example Valgrind tool\nI  00001000,1\n";
-    read(banner, "").assert_warns("wrapper script");
-    assert_eq!(
-        read(format!("{banner}==1== Exit code: 0\n"), "").warnings,
-        [""; 0]
-    );
-    read(format!("{banner}==2== Exit code: 0\n"), "").assert_warns("--child-silent-after-fork");
-    read(format!("{banner}hello\n"), "").assert_warns("program's output: 1");
     read("0x1: R 0x2\n", "").assert_warns("#eof");
     read("sh 5 1.5: page-faults: 1000\n", "").assert_warns("trace of misses");
     read("1\n2\n", "page-size=8192").assert_warns("--page-size has no effect");
@@ -255,49 +192,33 @@ fn doubts_become_warnings() {
     read("pid,page\n1,1\n", "").assert_warns("`pid` is not read");
 }
 
+fn read_inline(text: &str) -> Outcome {
+    let reader = AccessReader::open(&Origin::Inline(text.into()), &options("")).unwrap();
+    drain(reader.into(), 3, usize::MAX)
+}
+
 #[test]
 fn inline_strings() {
-    let read = |text: &str| {
-        drain(
-            Trace::from(
-                crate::AccessReader::open(&Origin::Inline(text.into()), &options("")).unwrap(),
-            ),
-            3,
-            usize::MAX,
-        )
-    };
-    for (text, string) in [
-        ("abbA", "a b b A"),
-        (" 70120\n", "7 0 1 2 0"),
-        ("αβ*#α", "α β * # α"),
-        ("7,0, 10;007", "7 0 10 7"),
-        ("page 1 2", "page 1 2"),
-        ("12,", "12"),
-        ("0x1000 0x2fff", "1 2"),
-        ("", ""),
-    ] {
-        assert_eq!(
-            (read(text).string(), read(text).error),
-            (string.to_owned(), None),
-            "{text:?}"
-        );
-    }
-    read("1,-2").assert_fails(&["`-2`"]);
-    read("1 18446744073709551616").assert_fails(&["64 bits"]);
+    read_inline("abbA").assert_reads("a b b A");
+    read_inline(" 70120\n").assert_reads("7 0 1 2 0");
+    read_inline("αβ*#α").assert_reads("α β * # α");
+    read_inline("7,0, 10;007").assert_reads("7 0 10 7");
+    read_inline("page 1 2").assert_reads("page 1 2");
+    read_inline("12,").assert_reads("12");
+    read_inline("0x1000 0x2fff").assert_reads("1 2");
+    read_inline("").assert_reads("");
+    read_inline("1,-2").assert_fails(&["`-2`"]);
+    read_inline("1 18446744073709551616").assert_fails(&["64 bits"]);
 }
 
 #[test]
 fn format_names_parse_in_any_case() {
+    let parse = |word: &str| word.parse::<Format>();
     assert_eq!(
-        "oracleGeneral".parse::<Format>().unwrap().to_string(),
+        parse("oracleGeneral").unwrap().to_string(),
         "oracle-general"
     );
-    assert_eq!("PGT".parse::<Format>().unwrap().to_string(), "native");
-    assert!(
-        "lacky"
-            .parse::<Format>()
-            .unwrap_err()
-            .0
-            .contains("did you mean `lackey`")
-    );
+    assert_eq!(parse("PGT").unwrap().to_string(), "native");
+    let message = parse("lacky").unwrap_err().to_string();
+    assert!(message.contains("did you mean `lackey`"), "{message}");
 }

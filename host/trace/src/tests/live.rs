@@ -3,55 +3,80 @@
 use std::io::Write;
 use std::os::unix::net::UnixStream;
 
-use super::{COMPRESSIONS, compress, options};
-use crate::harness::drain;
-use crate::{Origin, Trace};
 use pagemata_base::{Flow, References, Source};
 
-fn connect(words: &str) -> (UnixStream, Trace) {
-    let (producer, consumer) = UnixStream::pair().unwrap();
-    (
-        producer,
-        Trace::from(
-            crate::AccessReader::from_stream("producer".into(), consumer.into(), &options(words))
-                .unwrap(),
-        ),
-    )
+use crate::harness::{Outcome, drain};
+use crate::origin::Origin;
+use crate::paging::Trace;
+use crate::reader::AccessReader;
+use crate::tests::support::{COMPRESSIONS, compress, options};
+
+/// A producer, and the trace that reads from it.
+struct Connection {
+    producer: UnixStream,
+    trace: Trace,
 }
 
-/// Reads until there are `count` references, which must not take more input than has been sent.
-fn expect(trace: &mut Trace, count: usize) -> Vec<u64> {
-    let mut read = References::default();
-    for _ in 0..100 {
-        assert_ne!(trace.read(&mut read, 1 << 14).unwrap(), Flow::End);
-        if read.len() >= count {
-            break;
+impl Connection {
+    fn open(flags: &str) -> Self {
+        let (producer, consumer) = UnixStream::pair().unwrap();
+        let name = "producer".to_owned();
+        let reader = AccessReader::from_stream(name, consumer.into(), &options(flags)).unwrap();
+        Self {
+            producer,
+            trace: reader.into(),
         }
     }
-    read.pages.iter().map(|page| page.0).collect()
+
+    fn send(&mut self, bytes: impl AsRef<[u8]>) {
+        self.producer.write_all(bytes.as_ref()).unwrap();
+    }
+
+    /// Asserts that the next pages are `expected`, and that they come without any more input.
+    #[track_caller]
+    fn assert_receives(&mut self, expected: &[u64]) {
+        let mut read = References::default();
+        for _ in 0..100 {
+            assert_ne!(self.trace.read(&mut read, 1 << 14).unwrap(), Flow::End);
+            if read.len() >= expected.len() {
+                break;
+            }
+        }
+        let pages: Vec<_> = read.pages.iter().map(|page| page.0).collect();
+        assert_eq!(pages, expected);
+    }
+
+    /// Closes the producer's end, and reads the rest of the trace.
+    fn hang_up(self) -> Outcome {
+        drop(self.producer);
+        drain(self.trace, 10, usize::MAX)
+    }
 }
 
-fn idle(trace: &mut Trace, calls: usize) {
+/// Asserts that `reads` reads give no reference, and that the last finds the producer idle.
+#[track_caller]
+fn assert_idle(trace: &mut Trace, reads: usize) {
     let mut read = References::default();
-    let flows: Vec<_> = (0..calls)
-        .map(|_| trace.read(&mut read, 100).unwrap())
-        .collect();
-    assert_eq!((read.len(), flows.last()), (0, Some(&Flow::Idle)));
+    let mut flow = Flow::More;
+    for _ in 0..reads {
+        flow = trace.read(&mut read, 100).unwrap();
+    }
+    assert!(read.is_empty(), "{read:?}");
+    assert_eq!(flow, Flow::Idle);
 }
 
 #[test]
 fn whole_records_are_handed_over_as_they_arrive() {
-    let (mut producer, mut trace) = connect("prompt");
-    producer.write_all(b"page\n").unwrap();
-    idle(&mut trace, 3);
-    producer.write_all(b"1\r").unwrap();
-    assert_eq!(expect(&mut trace, 1), [1]);
-    producer.write_all(b"\n2 3").unwrap();
-    assert_eq!(expect(&mut trace, 1), [2]);
-    idle(&mut trace, 1);
-    producer.write_all(b"4\nx\n").unwrap();
-    drop(producer);
-    let rest = drain(trace, 10, usize::MAX);
+    let mut connection = Connection::open("prompt");
+    connection.send("page\n");
+    assert_idle(&mut connection.trace, 3);
+    connection.send("1\r");
+    connection.assert_receives(&[1]);
+    connection.send("\n2 3");
+    connection.assert_receives(&[2]);
+    assert_idle(&mut connection.trace, 1);
+    connection.send("4\nx\n");
+    let rest = connection.hang_up();
     rest.assert_fails(&["line 4"]);
     assert_eq!(rest.string(), "34");
 }
@@ -59,56 +84,56 @@ fn whole_records_are_handed_over_as_they_arrive() {
 #[test]
 fn a_compressed_stream_neither_blocks_nor_holds_records_back() {
     for compression in COMPRESSIONS {
-        let (mut producer, mut trace) = connect("prompt");
-        let packed = compress(b"0x1000 R\n0x2000 W\n", compression);
-        producer.write_all(&packed[..2]).unwrap();
-        idle(&mut trace, 1);
-        producer
-            .write_all(&[&packed[2..], &packed[..9]].concat())
-            .unwrap();
-        assert_eq!(expect(&mut trace, 2), [1, 2]);
-        idle(&mut trace, 1);
-        assert_eq!(
-            trace.reader().reading().unwrap().compression,
-            Some(compression.name())
-        );
-        producer.write_all(&packed[9..]).unwrap();
-        drop(producer);
-        let rest = drain(trace, 10, usize::MAX);
-        assert_eq!((rest.string(), rest.error), ("1 2w".to_owned(), None));
+        let member = compress(b"0x1000 R\n0x2000 W\n", compression);
+        let mut connection = Connection::open("prompt");
+
+        // Part of the magic number comes first.
+        connection.send(&member[..2]);
+        assert_idle(&mut connection.trace, 1);
+
+        // The rest of the first member comes with the start of a second.
+        connection.send([&member[2..], &member[..9]].concat());
+        connection.assert_receives(&[1, 2]);
+        assert_idle(&mut connection.trace, 1);
+        let reading = connection.trace.reader().reading().unwrap();
+        assert_eq!(reading.compression, Some(compression.name()));
+
+        connection.send(&member[9..]);
+        connection.hang_up().assert_reads("1 2w");
     }
 }
 
 #[test]
 fn an_early_decision_that_proves_wrong_is_an_error() {
-    for (first, later) in [
-        ("0 9618752\n", "0 89528192\n9 89618496\n"),
-        ("x\n", "1\n2\n3\n"),
-        ("1,2,3\n", "2,70,3\n3,60,3\n"),
-    ] {
-        let (mut producer, mut trace) = connect("prompt");
-        producer.write_all(first.as_bytes()).unwrap();
-        assert!(!expect(&mut trace, 1).is_empty());
-        producer.write_all(later.as_bytes()).unwrap();
-        drop(producer);
-        drain(trace, 10, usize::MAX)
-            .assert_fails(&["its first records were read as pages", "--format"]);
+    #[track_caller]
+    fn check(first: &str, first_pages: &[u64], later: &str) {
+        let mut connection = Connection::open("prompt");
+        connection.send(first);
+        connection.assert_receives(first_pages);
+        connection.send(later);
+        let rest = connection.hang_up();
+        rest.assert_fails(&["its first records were read as pages", "--format"]);
     }
+
+    // These two turn out to be tables.
+    check("0 9618752\n", &[0, 9618752], "0 89528192\n9 89618496\n");
+    check("1,2,3\n", &[1, 2, 3], "2,70,3\n3,60,3\n");
+    // `x` is read as the first name, which has the number 0, and turns out to be a header.
+    check("x\n", &[0], "1\n2\n3\n");
 }
 
 #[test]
 fn a_producer_that_stops_in_a_record_has_failed() {
-    for (sent, string) in [
+    for (sent, whole_records) in [
         ("1\n2\n34", "1 2"),
         ("0x1000 R\n0x20", "1"),
         ("I  00001000,1\nI  00002000,1", "1i"),
     ] {
-        let (mut producer, trace) = connect("");
-        producer.write_all(sent.as_bytes()).unwrap();
-        drop(producer);
-        let outcome = drain(trace, 10, usize::MAX);
+        let mut connection = Connection::open("");
+        connection.send(sent);
+        let outcome = connection.hang_up();
         outcome.assert_fails(&["producer: line", "middle of a record"]);
-        assert_eq!(outcome.string(), string);
+        assert_eq!(outcome.string(), whole_records);
     }
 }
 
@@ -119,8 +144,9 @@ fn a_named_pipe_opens_before_it_has_a_writer() {
     rustix::fs::mkfifoat(rustix::fs::CWD, &path, 0o600.into()).unwrap();
     let origin = Origin::File(path.clone());
     assert!(origin.is_live());
-    let mut trace = Trace::from(crate::AccessReader::open(&origin, &options("")).unwrap());
-    idle(&mut trace, 2);
+
+    let mut trace = Trace::from(AccessReader::open(&origin, &options("")).unwrap());
+    assert_idle(&mut trace, 2);
     std::fs::write(&path, "1\n2").unwrap();
-    assert_eq!(drain(trace, 10, usize::MAX).string(), "1 2");
+    drain(trace, 10, usize::MAX).assert_reads("1 2");
 }

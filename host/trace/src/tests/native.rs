@@ -1,194 +1,182 @@
 //! The native format's promises: old files stay readable, and no damage goes unnoticed.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
 use std::sync::Arc;
 
+use pagemata_base::{ProgramExit, Recording};
 use pagemata_sdk::Kind;
 
-use super::{options, read};
+use crate::access::{Access, RecordFields};
 use crate::formats::native::write::NativeWriter;
 use crate::harness::memory_reader;
-use crate::{Access, RecordFields};
-use pagemata_base::{Flow, ProgramExit, Recording};
+use crate::names::Names;
+use crate::tests::support::{options, read, read_all_accesses};
 
-/// Assembled from `docs/native-format.md`, not by the writer. It must never be regenerated.
+/// This file was assembled from `docs/native-format.md`, and not by the writer. It must never be
+/// regenerated.
 const VERSION_1: &[u8] = include_bytes!("version-1.pgt");
 
-fn accesses(bytes: &[u8]) -> (Vec<Access>, Recording) {
-    let (mut reader, mut accesses) = (memory_reader("t", bytes, &[3], &options("")), Vec::new());
-    while reader.advance().unwrap() != Flow::End {
-        accesses.extend(reader.batch().iter());
+fn access(at: u64, size: u32, space: u32, kind: Kind) -> Access {
+    Access {
+        at,
+        size,
+        space,
+        kind,
     }
-    (accesses, reader.recording())
+}
+
+/// Asserts what a file holds, when it arrives three bytes at a time.
+#[track_caller]
+fn assert_holds(file: &[u8], accesses: &[Access], recording: &Recording) {
+    let mut reader = memory_reader("t", file, &[3], &options(""));
+    assert_eq!(read_all_accesses(&mut reader), accesses);
+    assert_eq!(&reader.recording(), recording);
 }
 
 #[test]
 fn a_version_1_file_stays_readable() {
-    let expected = [
-        (0x400ffe, 4, 0, Kind::Fetch),
-        (0x401002, 3, 0, Kind::Fetch),
-        (0x7000, 8, 0, Kind::Write),
-        (0x6ff8, 5000, 1, Kind::Read),
-        (u64::MAX, 1, 0, Kind::Read),
-        (0x7008, 8, 0, Kind::Write),
+    let accesses = [
+        access(0x400ffe, 4, 0, Kind::Fetch),
+        access(0x401002, 3, 0, Kind::Fetch),
+        access(0x7000, 8, 0, Kind::Write),
+        access(0x6ff8, 5000, 1, Kind::Read),
+        access(u64::MAX, 1, 0, Kind::Read),
+        access(0x7008, 8, 0, Kind::Write),
     ];
     let recording = Recording {
         command: vec!["sort".into(), "a b".into()],
         exit: Some(ProgramExit::Signal(11)),
         partial: true,
     };
-    assert_eq!(
-        accesses(VERSION_1),
-        (
-            expected
-                .map(|(at, size, space, kind)| Access {
-                    at,
-                    size,
-                    space,
-                    kind
-                })
-                .into(),
-            recording
-        )
-    );
+    assert_holds(VERSION_1, &accesses, &recording);
+
     let outcome = read(VERSION_1, "page-size=8192");
-    assert_eq!(
-        outcome.string(),
-        "one:512i one:512i one:3w two:3 two:4 one:2251799813685247 one:3w"
-    );
+    outcome.assert_reads("one:512i one:512i one:3w two:3 two:4 one:2251799813685247 one:3w");
     outcome.assert_warns("partial");
 }
 
 #[test]
 fn a_recording_keeps_its_command_and_exit() {
-    for (exit, partial) in [
-        (None, true),
-        (Some(ProgramExit::Code(3)), false),
-        (Some(ProgramExit::Signal(9)), false),
+    let not_utf8 = OsString::from_vec(vec![0xff]);
+    let command = vec!["a".into(), "".into(), not_utf8];
+    for exit in [
+        None,
+        Some(ProgramExit::Code(3)),
+        Some(ProgramExit::Signal(9)),
     ] {
-        let command = vec![
-            "a".into(),
-            "".into(),
-            std::os::unix::ffi::OsStringExt::from_vec(vec![0xff]),
-        ];
+        let recording = Recording {
+            command: command.clone(),
+            exit,
+            partial: exit.is_none(),
+        };
         let writer =
             NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::default(), &command)
                 .unwrap();
-        assert_eq!(
-            accesses(&writer.finish(exit, partial).unwrap()),
-            (
-                vec![],
-                Recording {
-                    command,
-                    exit,
-                    partial
-                }
-            )
-        );
+        let file = writer.finish(recording.exit, recording.partial).unwrap();
+        assert_holds(&file, &[], &recording);
     }
 }
 
 #[test]
-fn every_cut_and_every_flipped_bit_is_noticed() {
-    for at in 0..VERSION_1.len() {
-        assert!(
-            at == 0 || read(&VERSION_1[..at], "").error.is_some(),
-            "cut at {at}"
-        );
-        let mut flipped = VERSION_1.to_vec();
-        flipped[at] ^= 1 << (at % 8);
-        assert!(read(flipped, "").error.is_some(), "flipped at {at}");
+fn every_cut_is_noticed() {
+    for length in 1..VERSION_1.len() {
+        read(&VERSION_1[..length], "").assert_fails(&["cut short"]);
     }
+}
+
+#[test]
+fn a_flipped_bit_is_noticed_in_every_byte() {
+    for index in 0..VERSION_1.len() {
+        let mut flipped = VERSION_1.to_vec();
+        flipped[index] ^= 1 << (index % 8);
+        assert!(read(flipped, "").error.is_some(), "flipped at {index}");
+    }
+}
+
+#[test]
+fn nothing_may_follow_the_end() {
     read(VERSION_1.repeat(2), "").assert_fails(&["follows the end"]);
 }
 
 #[test]
 fn a_later_version_asks_for_a_newer_program() {
-    let mut header = [&VERSION_1[..8], &[2, 0, 0, 0]].concat();
+    let magic = &VERSION_1[..8];
+    let version = 2_u16.to_le_bytes();
+    let flags = 0_u16.to_le_bytes();
+    let mut header = [magic, &version, &flags].concat();
     header.extend(crc32fast::hash(&header).to_le_bytes());
     read(header, "").assert_fails(&["version 2", "newer"]);
 }
 
-#[test]
-fn a_lenient_reading_recovers_the_whole_blocks() {
+/// A file of the pages 1 to 4, with a block for each.
+fn four_blocks() -> Vec<u8> {
     let mut writer =
         NativeWriter::new(Vec::new(), RecordFields::PAGES, Arc::default(), &[]).unwrap();
     for page in 1..=4 {
+        // The block has one tag, which is a read of size 1, and then the page's distance from 0.
         writer.write_block(b'A', &[1, 0x08, 2 * page]).unwrap();
     }
-    let file = writer.finish(None, false).unwrap();
-    let starts: Vec<_> = memchr::memmem::find_iter(&file, b"\x89BLK").collect();
-    let (second, third) = (starts[1], starts[2]);
-    for (damaged, cause, string) in [
-        (
-            [&file[..second + 5], &[9], &file[second + 6..]].concat(),
-            "header is corrupt",
-            "1 3 4",
-        ),
-        (
-            [&file[..third - 3], &file[third..]].concat(),
-            "checksum",
-            "1 3 4",
-        ),
-        (
-            [&file[..second], &file[third..]].concat(),
-            "block 1 is missing",
-            "1 3 4",
-        ),
-        (
-            [&file[..third], &file[second..]].concat(),
-            "repeated",
-            "1 2 3 4",
-        ),
-        (file[..third + 31].to_vec(), "cut short", "1 2"),
-        (file[..third].to_vec(), "end marker", "1 2"),
-    ] {
-        read(&damaged, "").assert_fails(&[cause, "--lenient"]);
-        let lenient = read(&damaged, "lenient");
-        assert_eq!(
-            (&lenient.string()[..], lenient.skipped, &lenient.error),
-            (string, 1, &None),
-            "{cause}"
-        );
+    writer.finish(None, false).unwrap()
+}
+
+#[test]
+fn a_lenient_reading_recovers_the_whole_blocks() {
+    #[track_caller]
+    fn check(damaged: &[u8], cause: &str, recovered: &str) {
+        read(damaged, "").assert_fails(&[cause, "--lenient"]);
+        let lenient = read(damaged, "lenient");
+        lenient.assert_reads(recovered);
+        assert_eq!(lenient.skipped, 1);
     }
+
+    let file = four_blocks();
+    let block_starts: Vec<_> = memchr::memmem::find_iter(&file, b"\x89BLK").collect();
+    let second = block_starts[1];
+    let third = block_starts[2];
+
+    let mut renumbered = file.clone();
+    renumbered[second + 5] = 9;
+    check(&renumbered, "header is corrupt", "1 3 4");
+
+    let three_bytes_lost = [&file[..third - 3], &file[third..]].concat();
+    check(&three_bytes_lost, "checksum", "1 3 4");
+
+    let block_lost = [&file[..second], &file[third..]].concat();
+    check(&block_lost, "block 1 is missing", "1 3 4");
+
+    let block_repeated = [&file[..third], &file[second..]].concat();
+    check(&block_repeated, "repeated", "1 2 3 4");
+
+    check(&file[..third + 31], "cut short", "1 2");
+    check(&file[..third], "end marker", "1 2");
 }
 
 #[test]
 fn names_and_positions_carry_across_blocks() {
-    let names = Arc::<crate::Names>::default();
-    let mut writer = NativeWriter::new(
-        Vec::new(),
-        RecordFields {
-            named: true,
-            ..RecordFields::PAGES
-        },
-        names.clone(),
-        &[],
-    )
-    .unwrap();
-    let name = |time: u64| {
-        format!(
-            "a page with a long name {}",
-            time.wrapping_mul(time).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48
-        )
+    const LENGTH: u64 = 600_000;
+    let name_at = |time: u64| {
+        let hash = (time * time).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        format!("a page with a long name {}", hash >> 48)
     };
-    for time in 0..600_000 {
-        let at = names.number_page(name(time).as_bytes()).unwrap();
-        writer
-            .write(Access {
-                at,
-                size: 1,
-                space: 0,
-                kind: Kind::Read,
-            })
-            .unwrap();
+    let names = Arc::<Names>::default();
+    let fields = RecordFields {
+        named: true,
+        ..RecordFields::PAGES
+    };
+    let mut writer = NativeWriter::new(Vec::new(), fields, Arc::clone(&names), &[]).unwrap();
+    for time in 0..LENGTH {
+        let page = names.number_page(name_at(time).as_bytes()).unwrap();
+        writer.write(access(page, 1, 0, Kind::Read)).unwrap();
     }
     let file = writer.finish(None, false).unwrap();
-    assert!(memchr::memmem::find_iter(&file, b"\x89BLKA").count() > 1);
-    assert!(
-        read(file, "")
-            .references
-            .into_iter()
-            .map(|(page, _)| page)
-            .eq((0..600_000).map(name))
-    );
+    let blocks_of_accesses = memchr::memmem::find_iter(&file, b"\x89BLKA").count();
+    assert!(blocks_of_accesses > 1);
+
+    let outcome = read(file, "");
+    assert_eq!(outcome.error, None);
+    assert_eq!(outcome.references.len() as u64, LENGTH);
+    for (time, (name, _)) in (0..).zip(outcome.references) {
+        assert_eq!(name, name_at(time));
+    }
 }

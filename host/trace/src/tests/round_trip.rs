@@ -1,590 +1,297 @@
-//! Random records are written in each format by naive code here, saved in some way, and read back in random pieces.
+//! Random records are written in each format by naive code here, and must be read back as the
+//! references that they stand for.
 
 use std::sync::Arc;
 
 use pagemata_sdk::Kind;
-use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use super::{COMPRESSIONS, compress, options};
+use crate::access::{Access, RecordFields};
 use crate::formats::native::write::NativeWriter;
-use crate::harness::{Reference, drain, memory_reader};
-use crate::{Access, RecordFields};
+use crate::harness::Reference;
+use crate::names::Names;
+use crate::tests::random_traces::{PAGE_BYTES, Record, RoundTrip, Written};
 
-#[derive(Clone, Copy, Debug)]
-struct Record {
-    /// Any 64-bit number.
-    wide: u64,
-    /// Far enough below 2^64 for any size.
-    at: u64,
-    size: u64,
-    space: u64,
-    kind: Kind,
-}
-
-fn record() -> impl Strategy<Value = Record> {
-    let kind = prop::sample::select(&[Kind::Read, Kind::Write, Kind::Fetch][..]);
-    let size = prop_oneof![4 => 1..=64_u64, 1 => 1..=20_000_u64];
-    (any::<u64>(), 0..64_u32, size, 0..3_u64, kind).prop_map(|(bits, shift, size, space, kind)| {
-        Record {
-            wide: bits >> shift,
-            at: (bits >> shift >> 2) + 0xa00,
-            size,
-            space,
-            kind,
-        }
-    })
-}
-
-impl Record {
-    fn marker(self, markers: [&str; 3]) -> &str {
-        markers[self.kind as usize]
-    }
-
-    /// For a format with no fetches.
-    fn data(self) -> Self {
-        Self {
-            kind: if self.kind == Kind::Write {
-                Kind::Write
-            } else {
-                Kind::Read
-            },
-            ..self
-        }
-    }
-
-    fn one_page(self) -> Vec<Reference> {
-        Self { size: 1, ..self }.pages("")
-    }
-
-    fn pages(self, space: &str) -> Vec<Reference> {
-        (self.at / 4096..=(self.at + self.size - 1) / 4096)
-            .map(|page| (format!("{space}{page}"), self.kind))
-            .collect()
-    }
-}
-
-fn page(name: impl ToString) -> Vec<Reference> {
-    vec![(name.to_string(), Kind::Read)]
-}
-
-#[derive(Clone, Debug)]
-struct Saving {
-    line_ends: Vec<&'static str>,
-    last_line_end: bool,
-    /// Plain, with a byte-order mark, or UTF-16 in either order.
-    encoding: usize,
-    /// An index into the compressions, or past them for none.
-    compression: usize,
-    pieces: Vec<usize>,
-    most: usize,
-}
-
-fn saving() -> impl Strategy<Value = Saving> {
-    let any_ends = prop::collection::vec(
-        prop::sample::select(&["\n", "\r\n", "\r", "\n\n", " \n"][..]),
-        1..4,
-    );
-    let pieces = prop::collection::vec(prop_oneof![0..4_usize, 1..300_usize], 0..6);
-    (
-        prop_oneof![Just(vec!["\n"]), any_ends],
-        any::<bool>(),
-        0..6_usize,
-        0..6_usize,
-        (pieces, 1..5000_usize),
-        1..3000_usize,
-    )
-        .prop_map(
-            |(line_ends, last_line_end, encoding, compression, (mut pieces, last), most)| {
-                pieces.push(last);
-                Saving {
-                    line_ends,
-                    last_line_end,
-                    encoding,
-                    compression,
-                    pieces,
-                    most,
-                }
-            },
-        )
-}
-
-impl Saving {
-    fn text(&self, clean: &[u8]) -> Vec<u8> {
-        let lines = str::from_utf8(clean)
-            .unwrap()
-            .lines()
-            .zip(self.line_ends.iter().cycle());
-        let text: String = lines.flat_map(|(line, &end)| [line, end]).collect();
-        let text = if self.last_line_end {
-            &text
-        } else {
-            text.trim_end()
-        };
-        let marked = format!("\u{feff}{text}");
-        match self.encoding {
-            0 => marked.into(),
-            1 => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            2 => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            _ => text.into(),
-        }
-    }
-}
-
-struct Case {
-    format: &'static str,
-    name: &'static str,
-    options: &'static str,
-    header: Vec<u8>,
-    is_text: bool,
-}
-
-fn text(format: &'static str, header: &str) -> Case {
-    Case {
-        format,
-        name: "t",
-        options: "",
-        header: header.into(),
-        is_text: true,
-    }
-}
-
-fn runner() -> TestRunner {
-    TestRunner::new(Config {
-        cases: 16,
-        rng_seed: RngSeed::Fixed(1974),
-        failure_persistence: None,
-        max_shrink_iters: 40,
-        ..Config::default()
-    })
-}
-
-fn check<B: Into<Vec<u8>>>(case: Case, write: impl Fn(Record) -> (B, Vec<Reference>)) {
-    let test = |(records, saving): (Vec<Record>, Saving)| {
-        let (mut bytes, mut expected) = (case.header.clone(), Vec::new());
-        // The sample is gathered whole, so only what lies past it is split between reads.
-        for &record in records.iter().cycle() {
-            let (written, references) = write(record);
-            bytes.extend(written.into());
-            expected.extend(references);
-            if bytes.len() > 90_000 {
-                break;
-            }
-        }
-        let bytes = if case.is_text {
-            saving.text(&bytes)
-        } else {
-            bytes
-        };
-        read_back(&case, bytes, &saving, expected)
-    };
-    runner()
-        .run(&(prop::collection::vec(record(), 30..200), saving()), test)
-        .unwrap();
-}
-
-fn read_back(
-    case: &Case,
-    bytes: Vec<u8>,
-    saving: &Saving,
-    expected: Vec<Reference>,
-) -> Result<(), TestCaseError> {
-    let bytes = match COMPRESSIONS.get(saving.compression) {
-        // Two members end to end, as `cat` and parallel compressors make.
-        Some(&codec) => bytes
-            .chunks(bytes.len() / 2 + 1)
-            .flat_map(|half| compress(half, codec))
-            .collect(),
-        None => bytes,
-    };
-    let outcome = drain(
-        memory_reader(case.name, &bytes, &saving.pieces, &options(case.options)).into(),
-        saving.most,
-        usize::MAX,
-    );
-    prop_assert_eq!((&outcome.format[..], &outcome.error), (case.format, &None));
-    let difference = outcome
-        .references
-        .iter()
-        .zip(&expected)
-        .find(|(found, expected)| found != expected);
-    prop_assert_eq!(
-        (difference, outcome.references.len()),
-        (None, expected.len())
-    );
-    Ok(())
+fn read_of(page: impl ToString) -> Vec<Reference> {
+    vec![(page.to_string(), Kind::Read)]
 }
 
 #[test]
-fn page_numbers() {
-    check(text("pages", "page\n"), |r| {
-        (format!("{}\n", r.wide), page(r.wide))
-    });
+fn page_numbers_under_a_header() {
+    let test = RoundTrip::text("pages").header("page\n");
+    test.check(|Record { id, .. }| Written::new(format!("{id}\n"), read_of(id)));
+}
+
+#[test]
+fn page_numbers_with_any_padding_and_separators() {
     let separators = [" ", ", ", ";", "\t", "\n", ",\n* \n", " # 1 2\n"];
-    check(
-        Case {
-            options: "format=pages",
-            ..text("pages", "")
-        },
-        |r| {
-            (
-                format!(
-                    "{:01$}{2}",
-                    r.wide,
-                    r.size as usize % 24,
-                    separators[r.at as usize % 7]
-                ),
-                page(r.wide),
-            )
-        },
-    );
+    let test = RoundTrip::text("pages").flags("format=pages");
+    test.check(|record| {
+        let id = record.id;
+        let width = record.size as usize % 24;
+        let separator = separators[record.address as usize % separators.len()];
+        Written::new(format!("{id:0width$}{separator}"), read_of(id))
+    });
 }
 
 #[test]
 fn page_names() {
-    check(text("pages", ""), |r| {
-        (
-            format!("Ωp😀{}\n", r.wide % 99),
-            page(format!("Ωp😀{}", r.wide % 99)),
-        )
+    RoundTrip::text("pages").check(|record| {
+        let name = format!("Ωp😀{}", record.id % 99);
+        Written::new(format!("{name}\n"), read_of(name))
     });
 }
 
 #[test]
-fn addresses() {
-    check(text("addresses", ""), |r| {
-        (
-            format!("{:08x} {}\n", r.at, r.marker(["R", "w", "I"])),
-            r.one_page(),
-        )
+fn addresses_before_markers() {
+    RoundTrip::text("addresses").check(|record| {
+        let marker = record.marker("R", "w", "I");
+        let line = format!("{:08x} {marker}\n", record.address);
+        Written::new(line, record.without_size().references())
     });
-    check(text("addresses", ""), |r| {
-        (
-            format!("{} {:#X} {}\n", r.marker(["l", "s", "L"]), r.at, r.size),
-            r.data().one_page(),
-        )
+}
+
+#[test]
+fn addresses_between_markers_and_instruction_counts() {
+    RoundTrip::text("addresses").check(|record| {
+        let marker = record.marker("l", "s", "L");
+        let line = format!("{marker} {:#X} {}\n", record.address, record.size);
+        Written::new(line, record.without_fetch().without_size().references())
     });
 }
 
 #[test]
 fn lackey() {
-    check(
-        text("lackey", "==7== Lackey, an example Valgrind tool\n==7== \n"),
-        |r| {
-            let output = ["", "I am the program\n", "# no line end"]
-                [(r.size % 20).saturating_sub(17) as usize];
-            let marker = r.marker([" L", [" S", " M"][r.space as usize % 2], "I "]);
-            (
-                format!("{output}{marker} {:08x},{}\n", r.at, r.size),
-                r.pages(""),
-            )
-        },
-    );
+    let test = RoundTrip::text("lackey").header("==7== Lackey, an example Valgrind tool\n==7== \n");
+    test.check(|record| {
+        let output = match record.size % 20 {
+            18 => "I am the program\n",
+            19 => "# no line end",
+            _ => "",
+        };
+        let store_or_modify = if record.space == 1 { " M" } else { " S" };
+        let marker = record.marker(" L", store_or_modify, "I ");
+        let line = format!("{output}{marker} {:08x},{}\n", record.address, record.size);
+        Written::new(line, record.references())
+    });
+}
+
+fn start_of_pin_line(record: Record) -> String {
+    let marker = record.marker("R", "W", "R");
+    format!("{:#x}: {marker} {:#018x}", record.id, record.address)
 }
 
 #[test]
-fn pin() {
-    let start = |r: Record| {
-        format!(
-            "{:#x}: {} {:#018x}",
-            r.wide,
-            r.marker(["R", "W", "R"]),
-            r.at
-        )
-    };
-    check(text("pin", "#\n# Pin\n"), |r| {
-        (
-            format!("{} {:2} {:#x}\n", start(r), r.size, r.wide),
-            r.data().pages(""),
-        )
+fn pin_with_sizes_and_values() {
+    RoundTrip::text("pin").header("#\n# Pin\n").check(|record| {
+        let start = start_of_pin_line(record);
+        let line = format!("{start} {:2} {:#x}\n", record.size, record.id);
+        Written::new(line, record.without_fetch().references())
     });
-    check(text("pin", ""), |r| {
-        (
-            format!("{}; TID: {}\n", start(r), r.size),
-            r.data().one_page(),
-        )
+}
+
+#[test]
+fn pin_with_threads() {
+    RoundTrip::text("pin").check(|record| {
+        let line = format!("{}; TID: {}\n", start_of_pin_line(record), record.size);
+        Written::new(line, record.without_fetch().without_size().references())
     });
 }
 
 #[test]
 fn din() {
-    check(text("din", ""), |r| {
-        (
-            format!(
-                "{} {:x}\n{} 0\n",
-                r.marker(["3", "1", "2"]),
-                r.at,
-                4 + r.size % 2
-            ),
-            r.one_page(),
-        )
+    RoundTrip::text("din").check(|record| {
+        let label = record.marker("3", "1", "2");
+        let ignored_label = 4 + record.size % 2;
+        let lines = format!("{label} {:x}\n{ignored_label} 0\n", record.address);
+        Written::new(lines, record.without_size().references())
     });
 }
 
 #[test]
 fn drmemtrace() {
-    check(
-        text(
-            "drmemtrace",
-            "Output format:\n1 0: W0.T9 <marker: version 6>\n",
-        ),
-        |r| {
-            let (kind, prefix) = (
-                r.marker(["read", "write", "ifetch"]),
-                format!("  8   1: W{}.T9", r.space),
+    let header = "Output format:\n1 0: W0.T9 <marker: version 6>\n";
+    RoundTrip::text("drmemtrace")
+        .header(header)
+        .check(|record| {
+            let Record { address, size, .. } = record;
+            let workload = format!("W{}", record.space);
+            let prefix = format!("  8   1: {workload}.T9");
+            let kind = record.marker("read", "write", "ifetch");
+            // Only the first of these lines is a reference.
+            let lines = format!(
+                "{prefix} {kind}  {size} byte(s) @ {address:#018x} by PC 0x4\n\
+             {prefix} prefetch-r-L1 1 byte(s) @ 0x10 by PC 0x1\n\
+             {prefix} <marker: write 1>\n\
+             {prefix}  00 00\n"
             );
-            let others = format!(
-                "{prefix} prefetch-r-L1 1 byte(s) @ 0x10 by PC 0x1\n{prefix} <marker: write 1>\n{prefix}  00 00"
-            );
-            (
-                format!(
-                    "{prefix} {kind}  {} byte(s) @ {:#018x} by PC 0x4\n{others}\n",
-                    r.size, r.at
-                ),
-                r.pages(&format!("W{}:", r.space)),
-            )
-        },
-    );
+            Written::new(lines, record.references_in(&workload))
+        });
 }
 
 #[test]
 fn perf() {
-    check(text("perf", ""), |r| {
-        let line = format!(
-            "  Web Content {}/{}  [001] 355.105261: page-faults:  {:x}\n",
-            r.space, r.size, r.at
-        );
-        (line, page(format!("{}:{}", r.space, r.at / 4096)))
+    RoundTrip::text("perf").check(|record| {
+        let pid = record.space;
+        let tid = record.size;
+        let address = record.address;
+        let line =
+            format!("  Web Content {pid}/{tid}  [001] 355.105261: page-faults:  {address:x}\n");
+        Written::new(line, read_of(format!("{pid}:{}", address / PAGE_BYTES)))
     });
 }
 
 #[test]
 fn lis() {
-    check(
-        Case {
-            name: "P1.lis.zst",
-            ..text("lis", "")
-        },
-        |r| {
-            (
-                format!("{} {} 0 7\n", r.at, r.size % 9),
-                (r.at..r.at + r.size % 9).flat_map(page).collect(),
-            )
-        },
-    );
+    let test = RoundTrip::text("lis").file_name("P1.lis.zst");
+    test.check(|record| {
+        let start = record.address;
+        let count = record.size % 9;
+        let references = (start..start + count).flat_map(read_of).collect();
+        Written::new(format!("{start} {count} 0 7\n"), references)
+    });
 }
 
 #[test]
 fn spc() {
-    check(text("spc", ""), |r| {
-        let line = format!(
-            "{},{},{},{},0.55{}\n",
-            r.space,
-            r.at / 512,
-            r.size,
-            r.marker(["r", "W", "R"]),
-            r.marker(["", ",x", ""])
-        );
-        (
-            line,
-            Record {
-                at: r.at / 512 * 512,
-                ..r.data()
-            }
-            .pages(&format!("{}:", r.space)),
-        )
+    RoundTrip::text("spc").check(|record| {
+        let asu = record.space.to_string();
+        let block = record.address / 512;
+        let marker = record.marker("r", "W", "R");
+        let extra_field = record.marker("", ",x", "");
+        let line = format!("{asu},{block},{},{marker},0.55{extra_field}\n", record.size);
+        let aligned = Record {
+            address: block * 512,
+            ..record.without_fetch()
+        };
+        Written::new(line, aligned.references_in(&asu))
     });
 }
 
 #[test]
 fn msr() {
-    check(
-        text(
-            "msr",
-            "Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime\n",
-        ),
-        |r| {
-            let (host, kind) = (
-                ["hm", "web"][r.size as usize % 2],
-                r.marker(["Read", "Write", "READ"]),
-            );
-            (
-                format!(
-                    "{},{host},{},{kind},{},{},10\n",
-                    r.wide, r.space, r.at, r.size
-                ),
-                r.data().pages(&format!("{host}/{}:", r.space)),
-            )
-        },
-    );
+    let header = "Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime\n";
+    RoundTrip::text("msr").header(header).check(|record| {
+        let Record { address, size, .. } = record;
+        let host = if size % 2 == 0 { "hm" } else { "web" };
+        let disk = record.space;
+        let kind = record.marker("Read", "Write", "READ");
+        let line = format!("{},{host},{disk},{kind},{address},{size},10\n", record.id);
+        let space = format!("{host}/{disk}");
+        Written::new(line, record.without_fetch().references_in(&space))
+    });
 }
 
 #[test]
-fn csv() {
-    let case = Case {
-        options: "op-column=op size-column=3",
-        ..text("csv", "Run 7\nnote;Address;bytes;op\n")
-    };
-    check(case, |r| {
-        let note = ["", "\"a;\"\"b\"\"\"", "5\" disk", "\"two\n1;2;3;R\""]
-            [(r.size % 30).saturating_sub(26) as usize];
-        (
-            format!(
-                "{note};\"{}\";{};{}\n",
-                r.at,
-                r.size,
-                r.marker(["get", "2a", "fetch"])
-            ),
-            r.pages(""),
-        )
+fn csv_with_a_title_and_quoted_cells() {
+    let test = RoundTrip::text("csv")
+        .header("Run 7\nnote;Address;bytes;op\n")
+        .flags("op-column=op size-column=3");
+    test.check(|record| {
+        let note = match record.size % 30 {
+            27 => "\"a;\"\"b\"\"\"",
+            28 => "5\" disk",
+            29 => "\"two\n1;2;3;R\"",
+            _ => "",
+        };
+        let Record { address, size, .. } = record;
+        let operation = record.marker("get", "2a", "fetch");
+        let row = format!("{note};\"{address}\";{size};{operation}\n");
+        Written::new(row, record.references())
     });
-    check(
-        Case {
-            options: "column=2",
-            ..text("csv", "")
-        },
-        |r| {
-            (
-                format!("\tk:{}\t1\n", r.wide),
-                page(format!("k:{}", r.wide)),
-            )
-        },
-    );
+}
+
+#[test]
+fn csv_with_tabs_and_an_empty_first_column() {
+    RoundTrip::text("csv").flags("column=2").check(|record| {
+        let key = format!("k:{}", record.id);
+        Written::new(format!("\t{key}\t1\n"), read_of(key))
+    });
 }
 
 #[test]
 fn champsim() {
-    check(
-        Case {
-            is_text: false,
-            ..text("champsim", "")
-        },
-        |r| {
-            let (ip, read, written) = (r.at >> 8 | 0x100, r.at >> 9, (r.size % 2) * (r.at >> 10));
-            let words = [ip, r.space % 2, 0, written, read, 0, 0, r.size];
-            let order = [
-                (ip, Kind::Fetch),
-                (read, Kind::Read),
-                (r.size, Kind::Read),
-                (written, Kind::Write),
-            ];
-            let used = order.into_iter().filter(|&(at, _)| at != 0);
-            (
-                words.map(u64::to_le_bytes).concat(),
-                used.map(|(at, kind)| ((at / 4096).to_string(), kind))
-                    .collect(),
-            )
-        },
-    );
+    RoundTrip::binary("champsim").check(|record| {
+        let instruction = (record.address >> 8) | 0x100;
+        let branch_flags = record.space % 2;
+        let written = (record.size % 2) * (record.address >> 10);
+        let first_read = record.address >> 9;
+        let last_read = record.size;
+        let words = [
+            instruction,
+            branch_flags,
+            0,
+            written,
+            first_read,
+            0,
+            0,
+            last_read,
+        ];
+
+        let mut references = Vec::new();
+        for (address, kind) in [
+            (instruction, Kind::Fetch),
+            (first_read, Kind::Read),
+            (last_read, Kind::Read),
+            (written, Kind::Write),
+        ] {
+            if address != 0 {
+                references.push(((address / PAGE_BYTES).to_string(), kind));
+            }
+        }
+        Written::new(words.map(u64::to_le_bytes).concat(), references)
+    });
+}
+
+fn oracle_general_record(id: u64) -> Vec<u8> {
+    let time = 7_u32.to_le_bytes();
+    let size = 4096_u32.to_le_bytes();
+    let next_access = (-1_i64).to_le_bytes();
+    [&time[..], &id.to_le_bytes(), &size, &next_access].concat()
 }
 
 #[test]
-fn oracle_general_and_lcs() {
-    let record = |r: Record| {
-        [
-            &[7, 0, 0, 0][..],
-            &r.wide.to_le_bytes(),
-            &[0, 16, 0, 0],
-            &[0xff; 8],
-        ]
-        .concat()
-    };
-    check(
-        Case {
-            is_text: false,
-            ..text("oracle-general", "")
-        },
-        |r| (record(r), page(r.wide)),
-    );
-    for (version, length) in [(1_u64, 24), (2, 28), (8, 100)] {
-        let magic = 0x1234_5678_9abc_def0_u64.to_le_bytes();
+fn oracle_general() {
+    let test = RoundTrip::binary("oracle-general");
+    test.check(|Record { id, .. }| Written::new(oracle_general_record(id), read_of(id)));
+}
+
+#[test]
+fn lcs() {
+    let magic = 0x1234_5678_9abc_def0_u64.to_le_bytes();
+    for (version, record_bytes) in [(1_u64, 24), (2, 28), (8, 100)] {
         let header = [&magic[..], &version.to_le_bytes(), &[0; 8168], &magic].concat();
-        check(
-            Case {
-                header,
-                is_text: false,
-                ..text("lcs", "")
-            },
-            |r| ([record(r), vec![9; length - 24]].concat(), page(r.wide)),
-        );
+        RoundTrip::binary("lcs").header(header).check(|record| {
+            let mut bytes = oracle_general_record(record.id);
+            bytes.resize(record_bytes, 9);
+            Written::new(bytes, read_of(record.id))
+        });
     }
 }
 
 #[test]
 fn native() {
-    let test = |(records, saving): (Vec<Record>, Saving)| {
-        let names = Arc::<crate::Names>::default();
+    RoundTrip::binary("native").check_files(|records| {
+        let names = Arc::<Names>::default();
         let mut writer =
-            NativeWriter::new(Vec::new(), RecordFields::ACCESSES, names.clone(), &[]).unwrap();
-        let mut expected = Vec::new();
-        for (round, &record) in (0..20_000_u64).zip(records.iter().cycle()) {
+            NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::clone(&names), &[]).unwrap();
+        let mut references = Vec::new();
+        for (time, &record) in (0..20_000_u64).zip(records.iter().cycle()) {
+            // Without noise, zstd would shrink the repeated records to less than a sample.
+            let noise = time.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20;
             let record = Record {
-                at: record.at + (round.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20),
+                address: record.address + noise,
                 ..record
             };
-            let space = names
-                .number_space(format!("s{}", record.space).as_bytes())
-                .unwrap();
-            writer
-                .write(Access {
-                    at: record.at,
-                    size: record.size as u32,
-                    space,
-                    kind: record.kind,
-                })
-                .unwrap();
-            expected.extend(record.pages(&format!("s{}:", record.space)));
-        }
-        read_back(
-            &text("native", ""),
-            writer.finish(None, false).unwrap(),
-            &saving,
-            expected,
-        )
-    };
-    runner()
-        .run(&(prop::collection::vec(record(), 30..200), saving()), test)
-        .unwrap();
-}
-
-/// A space before each line end takes lackey off its fast path.
-#[test]
-fn fast_paths_agree_with_careful_ones_on_any_byte() {
-    let lackey = "I  0401ab70,3\n S 1fff000D38,16\n M ffffffffffffffff,1\n";
-    let pages = "7\n12345678\n123456789,18446744073709551615\r\n00000000000000000001 5\n";
-    for (clean, format) in [
-        (lackey, "format=lackey lenient"),
-        (pages, "format=pages lenient"),
-    ] {
-        for (position, byte) in (0..clean.len())
-            .flat_map(|position| b"069aG, \r\n#-\0\xff".map(|byte| (position, byte)))
-        {
-            let mut lines = clean.as_bytes().to_vec();
-            lines[position] = byte;
-            // The fast paths keep away from the end of the bytes in hand, so padding decides which path is taken.
-            let read = |padding: usize| {
-                let text = [clean.repeat(3).as_bytes(), &lines, &vec![b'\n'; padding]].concat();
-                let text = if padding == 1 && clean == lackey {
-                    slowed(&text)
-                } else {
-                    text
-                };
-                let outcome = super::read(text, format);
-                (outcome.string(), outcome.skipped, outcome.warnings)
+            let space = format!("s{}", record.space);
+            let access = Access {
+                at: record.address,
+                size: record.size as u32,
+                space: names.number_space(space.as_bytes()).unwrap(),
+                kind: record.kind,
             };
-            assert_eq!(read(200), read(1), "{}", lines.escape_ascii());
+            writer.write(access).unwrap();
+            references.extend(record.references_in(&space));
         }
-    }
-}
-
-fn slowed(text: &[u8]) -> Vec<u8> {
-    text.iter()
-        .flat_map(|&byte| {
-            if byte == b'\n' {
-                b" \n".to_vec()
-            } else {
-                vec![byte]
-            }
-        })
-        .collect()
+        Written::new(writer.finish(None, false).unwrap(), references)
+    });
 }
