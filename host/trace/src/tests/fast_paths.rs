@@ -64,5 +64,12 @@ fn pages() {
         let fast = read(with_blank_lines(&text, 200), flags);
         let careful = read(with_blank_lines(&text, 1), flags);
         assert_agree(&fast, &careful, clean_string, &text);
+
+        // One copy alone is shorter than a block, so the fast path can read none of it.
+        let spoiled_copy = &text[CLEAN_COPIES * clean.len()..];
+        let fast = read(with_blank_lines(spoiled_copy, 200), flags);
+        let careful = read(with_blank_lines(spoiled_copy, 1), flags);
+        assert_eq!(fast, careful, "{}", spoiled_copy.escape_ascii());
+        assert!(!fast.references.is_empty());
     }
 }
