@@ -4,6 +4,7 @@ use pagemata_base::Recording;
 
 use crate::access::RecordFields;
 use crate::batch::Accesses;
+use crate::choice::Choice;
 use crate::error::{DecodeError, RecordError, RecordPosition};
 use crate::input::buffer::InputBuffer;
 
@@ -46,9 +47,9 @@ pub enum Step {
 pub struct OpenedDecoder {
     pub decoder: Box<dyn Decoder>,
     pub fields: RecordFields,
-    /// Every choice that was made from the sample, in words. Two samples of one format are read
-    /// alike if and only if their choices are equal.
-    pub choices: Vec<String>,
+    /// Every choice that was made from the sample. Two samples of one format are read alike if and
+    /// only if their choices are equal.
+    pub choices: Vec<Choice>,
     pub warnings: Vec<String>,
 }
 
@@ -62,7 +63,7 @@ impl OpenedDecoder {
         }
     }
 
-    pub fn with_choices(mut self, choices: impl IntoIterator<Item = String>) -> Self {
+    pub fn with_choices(mut self, choices: impl IntoIterator<Item = Choice>) -> Self {
         self.choices.extend(choices);
         self
     }

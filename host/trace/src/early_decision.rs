@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use crate::choice::Choice;
 use crate::detect::{self, Decision};
 use crate::error::FormatError;
 use crate::formats::Format;
@@ -14,7 +15,7 @@ use crate::sample::{Coverage, Sample};
 
 pub struct EarlyDecision {
     format: Format,
-    choices: Vec<String>,
+    choices: Vec<Choice>,
     /// A copy of the trace from its first byte, since the decoder consumes the input.
     received: Vec<u8>,
 }
@@ -78,8 +79,8 @@ impl EarlyDecision {
     }
 }
 
-fn describe(format: Format, choices: &[String]) -> String {
+fn describe(format: Format, choices: &[Choice]) -> String {
     let mut parts = vec![format.to_string()];
-    parts.extend_from_slice(choices);
+    parts.extend(choices.iter().map(Choice::to_string));
     parts.join(", ")
 }

@@ -12,6 +12,7 @@
 
 mod access;
 mod batch;
+mod choice;
 mod clip;
 mod decoder;
 mod detect;

@@ -319,7 +319,7 @@ impl AccessReader {
     pub fn reading(&self) -> Option<Reading> {
         let decision = self.decision.as_ref()?;
         let mut reasons = vec![decision.evidence.clone()];
-        reasons.extend_from_slice(&decision.opened.choices);
+        reasons.extend(decision.opened.choices.iter().map(ToString::to_string));
         Some(Reading {
             format: decision.format.name(),
             reason: reasons.join("; "),

@@ -1,5 +1,6 @@
 //! The first bytes and lines of a trace, from which its format is decided.
 
+use crate::choice::Choice;
 use crate::input::source::StopReason;
 use crate::limits;
 use crate::text::quote::quote;
@@ -53,12 +54,14 @@ pub struct Heading {
 }
 
 impl Heading {
-    /// Says where the heading ends, unless it is empty.
-    pub fn describe(self) -> Option<String> {
+    /// The choice to pass over this heading, unless it is empty.
+    pub fn choice(self) -> Option<Choice> {
         if self.rows == 0 {
             return None;
         }
-        Some(format!("a heading ends at line {}", self.line_ends + 1))
+        Some(Choice::Heading {
+            last_line: self.line_ends + 1,
+        })
     }
 }
 

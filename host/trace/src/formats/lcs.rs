@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use crate::access::RecordFields;
+use crate::choice::Choice;
 use crate::decoder::OpenedDecoder;
 use crate::error::FormatError;
 use crate::formats::oracle_general::IdDecoder;
@@ -57,7 +58,7 @@ fn open(sample: &Sample, _: &FormatOptions, _: &Arc<Names>) -> Result<OpenedDeco
         record_bytes,
     };
     let opened = OpenedDecoder::new(decoder, RecordFields::PAGES);
-    Ok(opened.with_choices([format!("version {version}")]))
+    Ok(opened.with_choices([Choice::Version(version)]))
 }
 
 fn record_bytes(version: u64) -> Option<usize> {

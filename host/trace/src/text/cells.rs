@@ -1,5 +1,6 @@
 //! Cuts the rows of a delimited table into cells, without copying them.
 
+use crate::choice::Choice;
 use crate::sample::{Line, Sample};
 use crate::text::lines::RecordEnd;
 use crate::text::words::{BOM, content, line_end, trim, unquote};
@@ -44,14 +45,8 @@ impl Delimiter {
         }
     }
 
-    pub fn describe(self) -> &'static str {
-        match self.0 {
-            b',' => "commas",
-            b';' => "semicolons",
-            b'\t' => "tabs",
-            b'|' => "bars",
-            _ => "spaces",
-        }
+    pub fn choice(self) -> Choice {
+        Choice::Delimiter(self.0)
     }
 
     #[inline]

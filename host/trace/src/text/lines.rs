@@ -114,7 +114,7 @@ pub fn open_lines(
         format,
         counter: LineCounter::below(heading),
     };
-    OpenedDecoder::new(decoder, fields).with_choices(heading.describe())
+    OpenedDecoder::new(decoder, fields).with_choices(heading.choice())
 }
 
 /// Knows which line a decoder has reached.

@@ -1,6 +1,7 @@
 //! Which of a table's columns are read, and what the user is told of that.
 
 use crate::access::{RecordFields, Unit};
+use crate::choice::{Choice, ColumnRole};
 use crate::formats::csv::table::Table;
 use crate::formats::pages::notation::Notation;
 use crate::text::labels::{Label, labels_references};
@@ -51,29 +52,29 @@ impl Columns {
         }
     }
 
-    /// Each choice that was made, in words.
-    pub fn describe(&self, table: &Table) -> Vec<String> {
+    pub fn choices(&self, table: &Table) -> Vec<Choice> {
         let names = table.column_names(self.header);
-        let describe_column = |what: &str, index: usize| match names.get(index) {
-            Some(name) => format!("{what} are in column {} {}", index + 1, quote(name)),
-            None => format!("{what} are in column {}", index + 1),
+        let column = |role: ColumnRole, index: usize| Choice::Column {
+            role,
+            index,
+            name: names.get(index).map(|name| name.to_vec()),
         };
-        let mut choices = vec![format!("{} separate the cells", table.delimiter.describe())];
+        let mut choices = vec![table.delimiter.choice()];
         match self.contents {
             Contents::Pages(notation) => {
-                choices.push(describe_column("pages", self.reference));
-                choices.push(notation.describe());
+                choices.push(column(ColumnRole::Pages, self.reference));
+                choices.push(notation.choice());
             }
             Contents::Addresses { radix } => {
-                choices.push(describe_column("addresses", self.reference));
-                choices.push(format!("addresses are in base {radix}"));
+                choices.push(column(ColumnRole::Addresses, self.reference));
+                choices.push(Choice::Addresses { radix });
             }
         }
         if let Some(index) = self.operation {
-            choices.push(describe_column("operations", index));
+            choices.push(column(ColumnRole::Operations, index));
         }
         if let Some(index) = self.size {
-            choices.push(describe_column("sizes", index));
+            choices.push(column(ColumnRole::Sizes, index));
         }
         choices
     }

@@ -64,6 +64,6 @@ fn open(
     let columns = choose_columns(&table, options)?;
     let rows = RowReader::new(&table, columns, options.page_bytes, Arc::clone(names));
     Ok(open_lines(rows, sample, columns.record_fields())
-        .with_choices(columns.describe(&table))
+        .with_choices(columns.choices(&table))
         .with_warnings(columns.warnings(&table)))
 }

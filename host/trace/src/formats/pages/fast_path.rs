@@ -76,7 +76,7 @@ fn is_ordinary_separator(block: &Block, index: usize) -> bool {
     is_separator(block[index]) && (block[index] != b'\r' || block[index + 1] == b'\n')
 }
 
-/// The value of the `digits` digits from `block[start]` on, if it fits in 64 bits. No digits give 0.
+/// The value of the `digits` digits at `block[start]`, if it fits in 64 bits. No digits give 0.
 #[inline]
 fn decimal_of_any_length(block: &Block, start: usize, digits: usize) -> Option<u64> {
     const TEN_TO_THE_8: u64 = 100_000_000;

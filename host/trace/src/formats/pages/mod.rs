@@ -62,6 +62,6 @@ fn open_below(heading: Heading, notation: Notation, names: &Arc<Names>) -> Opene
         ..RecordFields::PAGES
     };
     OpenedDecoder::new(decoder, fields)
-        .with_choices([notation.describe()])
-        .with_choices(heading.describe())
+        .with_choices([notation.choice()])
+        .with_choices(heading.choice())
 }

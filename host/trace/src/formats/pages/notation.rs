@@ -1,5 +1,6 @@
 //! Whether a trace writes its pages as numbers or as names.
 
+use crate::choice::Choice;
 use crate::error::RecordError;
 use crate::names::Names;
 use crate::text::number;
@@ -31,11 +32,10 @@ impl Notation {
         }
     }
 
-    pub fn describe(self) -> String {
+    pub fn choice(self) -> Choice {
         match self {
-            Self::DECIMAL => "pages are decimal numbers".to_owned(),
-            Self::Numbers { radix } => format!("pages are numbers in base {radix}"),
-            Self::Names => "pages are names".to_owned(),
+            Self::Numbers { radix } => Choice::PageNumbers { radix },
+            Self::Names => Choice::PageNames,
         }
     }
 
