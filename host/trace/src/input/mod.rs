@@ -1,11 +1,8 @@
-//! A trace's bytes: from a descriptor, through decompression and transcoding, into a window that decoders read.
+//! A trace's bytes: from a descriptor, through decompression and transcoding, into the buffer that
+//! decoders read.
 
-mod compression;
-mod descriptor;
-mod utf16;
-mod window;
-
-pub use compression::Compression;
-pub use descriptor::Descriptor;
-pub use utf16::Utf16;
-pub use window::{Stop, Supply, Window};
+pub mod buffer;
+pub mod compression;
+pub mod descriptor;
+pub mod source;
+pub mod utf16;
