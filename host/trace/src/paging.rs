@@ -57,7 +57,10 @@ impl Trace {
     fn deliver(&mut self, into: &mut References, goal: usize) {
         let batch = self.reader.batch();
         let page_units = self.reader.page_units();
-        let has_sizes = self.reader.layout().is_some_and(|fields| fields.sizes);
+        let has_sizes = self
+            .reader
+            .record_fields()
+            .is_some_and(|fields| fields.sizes);
         // The loop is compiled twice, so that the usual page sizes need no division.
         if page_units.is_power_of_two() {
             let shift = page_units.ilog2();

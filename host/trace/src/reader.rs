@@ -302,14 +302,14 @@ impl AccessReader {
 
     /// Which fields the trace's records have. That is known once the format is, which is before the
     /// first access.
-    pub fn layout(&self) -> Option<RecordFields> {
+    pub fn record_fields(&self) -> Option<RecordFields> {
         let decision = self.decision.as_ref()?;
         Some(decision.opened.fields)
     }
 
     /// How many of the trace's units make a page.
     pub fn page_units(&self) -> u64 {
-        match self.layout() {
+        match self.record_fields() {
             Some(fields) if fields.unit == Unit::Bytes => self.options.page_bytes(),
             _ => 1,
         }

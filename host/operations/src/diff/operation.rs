@@ -4,7 +4,7 @@ use pagemata_analysis::difference::{difference_at, time_of_first_difference};
 use pagemata_analysis::search::{Witness, find_distinction};
 use pagemata_analysis::short_strings::{page_name, page_names, spell};
 use pagemata_base::{Context, Error, Result, refuse};
-use pagemata_engine::{BatchBuf, Plan, Policy, StringFeed};
+use pagemata_engine::{BatchBuf, Plan, Policy, Run, StringFeed};
 use pagemata_plugin::PolicySpec;
 use pagemata_sdk::Model;
 use serde::Serialize;
@@ -59,6 +59,8 @@ fn compare_on_trace(
     let sizes = Sizes::for_trace(&request.sizes, request.traces.page_size(), trace_size)?;
     let mut results = Vec::new();
     for pair in pair_runs(policies, sizes.of_model(Model::A), sizes.of_model(Model::B))? {
+        // These keep a plugin's worker alive from the first pass to the second.
+        let _idle_runs = pair.each_ref().map(Run::new);
         input.rewind()?;
         let difference = match time_of_first_difference(&pair, &mut input)? {
             Some(t) => {

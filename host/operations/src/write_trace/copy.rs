@@ -33,7 +33,7 @@ pub(super) fn copy_trace(
     }
     let cause = "no references; the trace is empty, or --only and --skip leave none";
     let empty = InputError::new(reader.name(), cause);
-    let Some(fields) = reader.layout() else {
+    let Some(fields) = reader.record_fields() else {
         return Err(empty.into());
     };
     let mut writer = TraceWriter::new(

@@ -77,7 +77,7 @@ pub fn generate(request: GenerateRequest, context: &Context) -> Result<WrittenTr
     let mut writer = TraceWriter::new(
         output.sink,
         output.destination,
-        workload.layout(),
+        workload.record_fields(),
         reading.page_bytes(),
         Arc::default(),
         &[],

@@ -56,7 +56,7 @@ pub struct Workload {
 
 impl Workload {
     /// Which fields the workload's accesses have.
-    pub fn layout(&self) -> RecordFields {
+    pub fn record_fields(&self) -> RecordFields {
         RecordFields {
             kinds: self.writes > 0.0,
             ..RecordFields::PAGES

@@ -31,7 +31,7 @@ fn convert_part(text: &str, path: &str, skip: u64, limit: Option<u64>) -> io::Re
     let mut writer = TraceWriter::new(
         Vec::new(),
         Destination::of(Path::new(path), None, Target::Native),
-        reader.layout().unwrap(),
+        reader.record_fields().unwrap(),
         reader.page_bytes(),
         reader.names().clone(),
         &[],
