@@ -120,7 +120,7 @@ def scattered() -> Iterator[Row]:
 def grid() -> Iterator[Row]:
     """The 8 policies at 8 sizes.
 
-    The peer takes minutes, so it runs once, with ours before each of its policies.
+    The peer takes minutes, so it runs once, with ours before every third of its policies.
     """
     trace = workloads.zipf().binary()
     policy_list = ",".join(POLICIES)

@@ -108,7 +108,8 @@ fn every_output_of_release_0_1_0_holds() {
     let mut changes = Vec::new();
     for line in outputs.lines() {
         let frozen: FrozenCommand = serde_json::from_str(line).unwrap();
-        // A refused command may end before it has read its pipe, which is no failure of the pipeline.
+        // A refused command may end before it has read its pipe, which is no failure of the
+        // pipeline.
         let ran = folder.shell(&format!("set +o pipefail; {}", frozen.command));
         if ran.code != Some(frozen.exit) {
             let (command, code) = (&frozen.command, ran.code);

@@ -1,4 +1,5 @@
-//! Runs a policy that is defined here beside two built-in ones: `cargo run --release --example own_policy`.
+//! Runs a policy that is defined here beside two built-in ones:
+//! `cargo run --release --example own_policy`.
 
 use pagemata::Simulator;
 use pagemata::sdk::{Error, Info, Output, PageId, PageList, Policy, Reference, Setup};

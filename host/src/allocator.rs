@@ -1,7 +1,8 @@
 //! Puts large arrays in huge pages.
 //!
-//! A run indexes its arrays at random, and with 4 KiB pages most of those accesses also miss the TLB. Linux gives huge
-//! pages only to aligned regions, and usually only when asked. `malloc` sees to neither.
+//! A run indexes its arrays at random, and with 4 KiB pages most of those accesses also miss the
+//! TLB. Linux gives huge pages only to aligned regions, and usually only when asked. `malloc` sees
+//! to neither.
 
 #![allow(unsafe_code)]
 
@@ -14,12 +15,15 @@ use rustix::mm::{
 
 const HUGE_PAGE: usize = 2 << 20;
 
-/// The system's allocator, but a block of at least a huge page is a mapping of its own, in whole huge pages.
+/// The system's allocator, but a block of at least a huge page is a mapping of its own, in whole
+/// huge pages.
 pub struct Allocator;
 
-/// The length of a block's mapping, if it has one.
+/// The length of the mapping that a block of `size` bytes gets. None if it comes from the system's
+/// allocator.
 fn mapped_len(size: usize, layout: Layout) -> Option<usize> {
-    (size >= HUGE_PAGE && layout.align() <= HUGE_PAGE).then(|| size.next_multiple_of(HUGE_PAGE))
+    let is_mapped = size >= HUGE_PAGE && layout.align() <= HUGE_PAGE;
+    is_mapped.then(|| size.next_multiple_of(HUGE_PAGE))
 }
 
 /// A new, zeroed mapping that starts on a huge page, or null.
@@ -33,7 +37,8 @@ fn map(len: usize) -> *mut u8 {
         };
         let before = wider.addr().next_multiple_of(HUGE_PAGE) - wider.addr();
         let start = wider.byte_add(before);
-        // None of these three matters if it fails, as the first does when there is nothing before.
+        // Trim the unaligned ends, and ask for huge pages. The block is usable even if one of these
+        // calls fails, as the first does when `before` is 0.
         munmap(wider, before).ok();
         munmap(start.byte_add(len), HUGE_PAGE - before).ok();
         madvise(start, len, Advice::LinuxHugepage).ok();
@@ -41,25 +46,30 @@ fn map(len: usize) -> *mut u8 {
     }
 }
 
-// SAFETY: a block's size alone decides where it comes from, so each goes back to where it came from. A mapping is at
-// least as long and as aligned as its layout asks.
+// SAFETY: a block's size alone decides where it comes from, so each goes back to where it came
+// from. A mapping is at least as long and as aligned as its layout asks.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        mapped_len(layout.size(), layout).map_or_else(|| unsafe { System.alloc(layout) }, map)
+        match mapped_len(layout.size(), layout) {
+            Some(len) => map(len),
+            // SAFETY: the caller promises that the layout's size is not zero.
+            None => unsafe { System.alloc(layout) },
+        }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        mapped_len(layout.size(), layout)
-            .map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map)
+        match mapped_len(layout.size(), layout) {
+            Some(len) => map(len),
+            // SAFETY: the caller promises that the layout's size is not zero.
+            None => unsafe { System.alloc_zeroed(layout) },
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promise that the block is of this layout, and is not used again.
+        // SAFETY: the caller promises that the block is of this layout, and is not used again.
         unsafe {
             match mapped_len(layout.size(), layout) {
                 Some(len) => munmap(block.cast(), len).unwrap_or_default(),
@@ -69,20 +79,24 @@ unsafe impl GlobalAlloc for Allocator {
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller's promise that the block is of this layout, and that the new size makes a valid one. The
-        // new block is apart from the old, and no more is copied than both hold.
+        // SAFETY: the caller promises that the block is of this layout, and that the new size
+        // makes a valid one. The new block is apart from the old, and no more is copied than both
+        // hold.
         unsafe {
-            let lens = (mapped_len(layout.size(), layout), mapped_len(size, layout));
-            let new = match lens {
-                (None, None) => return System.realloc(block, layout, size),
-                (old, new) if old == new => return block,
-                _ => self.alloc(Layout::from_size_align_unchecked(size, layout.align())),
-            };
+            let old_len = mapped_len(layout.size(), layout);
+            let new_len = mapped_len(size, layout);
+            if old_len.is_none() && new_len.is_none() {
+                return System.realloc(block, layout, size);
+            }
+            if old_len == new_len {
+                return block;
+            }
+            let new = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
             if new.is_null() {
                 return new;
             }
             // Moving the pages needs no second copy of them in memory.
-            if let (Some(old_len), Some(new_len)) = lens {
+            if let (Some(old_len), Some(new_len)) = (old_len, new_len) {
                 let moved = mremap_fixed(
                     block.cast(),
                     old_len,
@@ -102,6 +116,8 @@ unsafe impl GlobalAlloc for Allocator {
 
 #[cfg(test)]
 mod tests {
+    use super::HUGE_PAGE;
+
     /// This test's own vectors come from the allocator.
     #[test]
     fn a_vector_keeps_its_content_as_it_grows_and_shrinks() {
@@ -112,10 +128,9 @@ mod tests {
             values.reserve_exact(len - values.len());
             values.extend(values.len() as u64..len as u64);
             assert!(values.iter().copied().eq(0..len as u64));
-            assert!(
-                len * 8 < super::HUGE_PAGE
-                    || values.as_ptr().addr().is_multiple_of(super::HUGE_PAGE)
-            );
+            if len * size_of::<u64>() >= HUGE_PAGE {
+                assert!(values.as_ptr().addr().is_multiple_of(HUGE_PAGE));
+            }
         }
         assert!(vec![0u8; 5 << 20].iter().all(|&byte| byte == 0));
     }

@@ -1,23 +1,21 @@
-//! The stable Rust API: one policy over an iterator of pages, through the same input, loop and referee
-//! as the program's runs.
+//! The stable Rust API: one policy over an iterator of pages, through the same input, loop and
+//! referee as the program's runs.
 
 use std::fmt;
 use std::sync::Arc;
 
 use pagemata_base::{Budget, Context, IteratorSource, refuse};
-use pagemata_engine::{Lockstep, Pace, Policy, Tally};
+use pagemata_engine::{Lockstep, Pace, Policy, Size, Tally};
 use pagemata_plugin::{InProcess, PolicySpec, choose_builtin};
 use pagemata_replay::{Excerpt, Input};
 use pagemata_sdk::{Model, Output};
-
-const MAX_FRAMES: u64 = u32::MAX as u64;
-const MAX_WINDOW: u64 = 10u64.pow(18);
 
 /// A policy, with a value for each of its parameters.
 #[derive(Clone)]
 pub struct Simulator(Policy);
 
-/// Why there is no result: a name, a parameter or a size was refused, or the policy broke a rule of the model.
+/// Why there is no result: a name, a parameter or a size was refused, or the policy broke a rule of
+/// the model.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct Error(String);
@@ -29,7 +27,8 @@ impl Error {
 }
 
 impl Simulator {
-    /// A policy of the caller's own. `arguments` sets its parameters as in `"a=2,b=10"`, or is empty.
+    /// A policy of the caller's own. `arguments` sets its parameters as in `"a=2,b=10"`, or is
+    /// empty.
     ///
     /// # Errors
     ///
@@ -62,12 +61,14 @@ impl Simulator {
         choose_builtin(&spec).map(Self).map_err(Error::of)
     }
 
-    /// Runs the policy from the empty state, with `size` frames (Model A) or that window (Model B). Every reference is a
-    /// read. Memory does not grow with their number; for a policy that looks ahead they go to a temporary file first.
+    /// Runs the policy from the empty state, with `size` frames (Model A) or that window (Model B).
+    /// Every reference is a read. Memory does not grow with their number; for a policy that looks
+    /// ahead they go to a temporary file first.
     ///
     /// # Errors
     ///
-    /// If there are no pages, if the size or a parameter's value is refused, or if the policy panics or breaks a rule.
+    /// If there are no pages, if the size or a parameter's value is refused, or if the policy
+    /// panics or breaks a rule.
     pub fn run(&self, size: u64, pages: impl IntoIterator<Item = u64>) -> Result<Measures, Error> {
         self.replay(size, pages.into_iter())
             .map(Measures)
@@ -77,8 +78,8 @@ impl Simulator {
     fn replay(&self, size: u64, pages: impl Iterator<Item = u64>) -> pagemata_base::Result<Tally> {
         let policy = &self.0;
         let largest = match policy.model() {
-            Model::A => MAX_FRAMES,
-            Model::B => MAX_WINDOW,
+            Model::A => Size::MAX_FRAMES,
+            Model::B => Size::MAX_WINDOW,
         };
         if !(1..=largest).contains(&size) {
             refuse!("the size {size} is not from 1 to {largest}");

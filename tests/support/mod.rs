@@ -13,7 +13,7 @@ pub mod study;
 mod traces;
 
 pub use self::browser::Browser;
-pub use self::environment::{corpus, example_plugin, lacks, project};
+pub use self::environment::{BINARY, corpus, example_plugin, lacks, project};
 pub use self::folder::{Folder, run};
 pub use self::outcome::{Outcome, finish};
 pub use self::paper::paper_rows;

@@ -8,8 +8,8 @@ use pagemata_engine::{BatchBuf, Failure, Lockstep, Pace, Plan, Run, StringFeed};
 use pagemata_sdk::{Output, PageId};
 use rand_core::{Rng, SeedableRng};
 
-/// Random walks reach a state by other ways than the shortest, and so show what its state string leaves
-/// out.
+/// Random walks reach a state by other ways than the shortest, and so show what its state string
+/// leaves out.
 const WALKS: usize = 40;
 const WALK_LENGTH: usize = 200;
 

@@ -40,8 +40,8 @@ where
     })
 }
 
-/// What the runs do at step `t`. A state cannot be read in the middle of a batch, so this takes a pass
-/// of its own. `feed` stands at its start. None if the feed ends before that step.
+/// What the runs do at step `t`. A state cannot be read in the middle of a batch, so this takes a
+/// pass of its own. `feed` stands at its start. None if the feed ends before that step.
 pub fn difference_at<F: Feed>(plans: &[Plan; 2], feed: &mut F, t: u64) -> Result<Option<Difference>>
 where
     Error: From<F::Error>,

@@ -4,8 +4,8 @@ use pagemata_sdk::PageId;
 
 const LETTERS: u32 = 26;
 
-/// The strings in which pages first appear in the order a, b, c, … Shorter ones come first, and those
-/// of one length are in dictionary order.
+/// The strings in which pages first appear in the order a, b, c, … Shorter ones come first, and
+/// those of one length are in dictionary order.
 pub(crate) struct ShortStrings {
     pages: u32,
     longest: usize,
@@ -26,8 +26,8 @@ impl ShortStrings {
 
     /// How many there are.
     pub fn count(pages: u32, longest: usize) -> u64 {
-        // The strings of one length, by their number of distinct pages: a row of Stirling numbers of the
-        // second kind.
+        // The strings of one length, by their number of distinct pages: a row of Stirling numbers
+        // of the second kind.
         let mut row = vec![0u64; pages as usize + 1];
         row[0] = 1;
         let mut total = 0;
@@ -46,7 +46,8 @@ impl ShortStrings {
         (self.string.len() <= self.longest).then_some(&self.string)
     }
 
-    /// Counts up like an odometer: the last page that can rise does, and those after it go back to a.
+    /// Counts up like an odometer: the last page that can rise does, and those after it go back to
+    /// a.
     pub fn advance(&mut self) {
         let mut length = self.string.len();
         let can_rise = |&position: &usize| {

@@ -23,7 +23,8 @@ pub struct WalkStep {
     pub released: Vec<PageId>,
     /// L(t, n): the longest substring ending at t with as many distinct pages as S(t) has.
     pub substring: u64,
-    /// True if the page's previous reference is at most L(t, n) back in Model A, or T back in Model B.
+    /// True if the page's previous reference is at most L(t, n) back in Model A, or T back in Model
+    /// B.
     pub recurrent: bool,
     pub gauge: Option<Gauge>,
 }

@@ -1,5 +1,5 @@
-//! What an operation is given besides its request. Operations share nothing else, so several can run
-//! in one process.
+//! What an operation is given besides its request. Operations share nothing else, so several can
+//! run in one process.
 
 use std::num::NonZero;
 use std::process::Command;
@@ -41,8 +41,8 @@ impl Context {
 /// What an operation may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Budget {
-    /// The threads for runs: at least 1.
-    pub jobs: usize,
+    /// The threads for runs.
+    pub jobs: NonZero<usize>,
     /// In bytes.
     pub memory: u64,
 }
@@ -50,14 +50,14 @@ pub struct Budget {
 impl Budget {
     /// The caller's own thread, with no limit on memory.
     pub const ONE_THREAD: Self = Self {
-        jobs: 1,
+        jobs: NonZero::<usize>::MIN,
         memory: u64::MAX,
     };
 
     /// Every core, and half of the available memory.
     pub fn of_this_machine() -> Self {
         Self {
-            jobs: std::thread::available_parallelism().map_or(1, NonZero::get),
+            jobs: std::thread::available_parallelism().unwrap_or(Self::ONE_THREAD.jobs),
             memory: available_memory() / 2,
         }
     }

@@ -37,8 +37,8 @@ macro_rules! refuse {
     };
 }
 
-/// A writer can only fail with an [`io::Error`], so ours wrap an [`OutputError`] in one. This unwraps
-/// it.
+/// A writer can only fail with an [`io::Error`], so ours wrap an [`OutputError`] in one. This
+/// unwraps it.
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         match error.downcast::<OutputError>() {

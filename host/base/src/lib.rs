@@ -1,5 +1,5 @@
-//! What every layer of pagemata shares: the [`Source`] of references, the [`Context`] that work runs
-//! in, the one [`Error`], and a few services of the operating system.
+//! What every layer of pagemata shares: the [`Source`] of references, the [`Context`] that work
+//! runs in, the one [`Error`], and a few services of the operating system.
 
 mod cancellation;
 mod context;

@@ -1,4 +1,5 @@
-//! Sources of page numbers that the caller already has. Every reference is a read in address space 0.
+//! Sources of page numbers that the caller already has. Every reference is a read in address space
+//! 0.
 
 use crate::error::InputError;
 use crate::progress::Completion;

@@ -18,8 +18,8 @@ pub trait Factory: Send + Sync {
 
 /// One instance of a policy. Nothing that it says is trusted. It stays on the thread that made it.
 pub trait Automaton {
-    /// Fills in `steps`, which is prepared for the batch, as far as it gets. The batch is not empty,
-    /// and holds at most [`BATCH_LEN`](crate::batch::BATCH_LEN) references.
+    /// Fills in `steps`, which is prepared for the batch, as far as it gets. The batch is not
+    /// empty, and holds at most [`BATCH_LEN`](crate::batch::BATCH_LEN) references.
     fn run(&mut self, batch: Batch, start: Start, steps: &mut Steps) -> Result<(), Failure>;
 
     /// The state string, or an error if it is longer than `capacity`.
@@ -34,8 +34,8 @@ pub trait Automaton {
 pub enum Start {
     /// The batch goes on from the instance's state, and this is the time of its first reference.
     At(u64),
-    /// The batch is strings of this length, end to end. Each is given to a new instance with the same
-    /// settings.
+    /// The batch is strings of this length, end to end. Each is given to a new instance with the
+    /// same settings.
     Afresh { length: u32 },
 }
 

@@ -60,7 +60,8 @@ pub struct BatchBuf {
 }
 
 impl BatchBuf {
-    /// A whole reference string of reads, with its next uses, in which each page's number is its id.
+    /// A whole reference string of reads, with its next uses, in which each page's number is its
+    /// id.
     pub fn of_string(string: &[PageId]) -> Self {
         let mut batch = Self::default();
         batch.set_reads(string);
@@ -129,8 +130,8 @@ pub(crate) fn id_bound_of(ids: &[PageId]) -> u32 {
     ids.iter().map(|id| id.0 + 1).max().unwrap_or(0)
 }
 
-/// One step of the backward pass over a string. On entry, `soonest` holds each page's first use after
-/// `ids`. On return it holds the first use from the start of `ids`.
+/// One step of the backward pass over a string. On entry, `soonest` holds each page's first use
+/// after `ids`. On return it holds the first use from the start of `ids`.
 pub(crate) fn find_next_uses(
     ids: &[PageId],
     first_time: u64,

@@ -11,8 +11,8 @@ use crate::pool::Pool;
 pub trait Feed {
     type Error;
 
-    /// Replaces the content of `into` with between none and `most` references, and never with more than
-    /// [`BATCH_LEN`](crate::batch::BATCH_LEN).
+    /// Replaces the content of `into` with between none and `most` references, and never with more
+    /// than [`BATCH_LEN`](crate::batch::BATCH_LEN).
     fn read(&mut self, into: &mut BatchBuf, most: u64) -> Result<Flow, Self::Error>;
 }
 
@@ -30,7 +30,8 @@ pub trait Pass<F: Feed> {
         Ok(())
     }
 
-    /// Sees a batch once it has been handed to the runs. Those on the caller's thread have taken it.
+    /// Sees a batch once it has been handed to the runs. Those on the caller's thread have taken
+    /// it.
     fn after_runs(&mut self, _batch: Batch) -> Result<(), Self::Error> {
         Ok(())
     }

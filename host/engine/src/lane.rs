@@ -11,8 +11,8 @@ use crate::referee::PassedSteps;
 use crate::run::{Outcome, Run};
 use crate::steps::Steps;
 
-/// Sees each batch of one run, warm-up included, after the referee has passed it. It is called on the
-/// run's thread.
+/// Sees each batch of one run, warm-up included, after the referee has passed it. It is called on
+/// the run's thread.
 pub trait Observer: Send {
     /// An error fails the run.
     fn observe(&mut self, steps: PassedSteps) -> io::Result<()>;
@@ -28,8 +28,8 @@ struct Member {
 pub struct Lane {
     /// By the key that the pool's owner gave each.
     members: BTreeMap<usize, Member>,
-    /// One buffer that is lent to each run in its turn, so that many runs take no more memory for their
-    /// steps than one. None if each run is to keep the steps of its last batch.
+    /// One buffer that is lent to each run in its turn, so that many runs take no more memory for
+    /// their steps than one. None if each run is to keep the steps of its last batch.
     shared_steps: Option<Steps>,
 }
 

@@ -1,7 +1,7 @@
 //! Turns pages into dense ids, runs policies over batches of them, and referees every step.
 //!
-//! [`drive`] is the one loop that advances a [`Run`]. The engine knows no trace format, and no policy
-//! by name.
+//! [`drive`] is the one loop that advances a [`Run`]. The engine knows no trace format, and no
+//! policy by name.
 
 mod automaton;
 mod batch;

@@ -79,8 +79,8 @@ impl<'a> Lockstep<'a> {
         Ok(())
     }
 
-    /// Drives the runs from where the feed stands, and calls `inspect` after each batch. No batch that
-    /// it sees is empty.
+    /// Drives the runs from where the feed stands, and calls `inspect` after each batch. No batch
+    /// that it sees is empty.
     pub fn advance<F: Feed, E: From<F::Error>>(
         &mut self,
         feed: &mut F,

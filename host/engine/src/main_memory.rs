@@ -1,4 +1,5 @@
-//! A finite main memory under a Model B policy: tagged pages wait in it until their frames are needed.
+//! A finite main memory under a Model B policy: tagged pages wait in it until their frames are
+//! needed.
 
 use pagemata_sdk::{Kind, PageList};
 

@@ -14,7 +14,8 @@ const DIRECT_PAGES: u64 = 1 << 24;
 /// The entries of so few pages stay in the cache by themselves.
 const CACHED_PAGES: usize = 2048;
 const INITIAL_SLOTS: usize = 1 << 13;
-/// A table of up to so many slots is kept sparser, which costs little and spares most second probes.
+/// A table of up to so many slots is kept sparser, which costs little and spares most second
+/// probes.
 const SMALL_TABLE_SLOTS: usize = 1 << 17;
 /// The id of a page that is yet to be found. It is what entry 0 gives when 1 is subtracted.
 const UNRESOLVED: PageId = PageId(u32::MAX);
@@ -27,8 +28,8 @@ pub struct TooManyPages;
 /// page's entry is its id + 1, so that 0 means no page.
 ///
 /// A slot is four bytes, which keeps the table in cache far longer than one that holds its keys. It
-/// is rebuilt in order of id, so the early pages, which tend to be the popular ones, are found at the
-/// first probe.
+/// is rebuilt in order of id, so the early pages, which tend to be the popular ones, are found at
+/// the first probe.
 pub struct PageTable {
     /// Entries by page number. The last is always 0, and stands for every larger number.
     direct: Vec<u32>,
@@ -157,8 +158,8 @@ impl PageTable {
         }
     }
 
-    /// Tries the first slot of each page that is listed. It moves those for which that was not enough
-    /// to the front of the list, and returns how many they are.
+    /// Tries the first slot of each page that is listed. It moves those for which that was not
+    /// enough to the front of the list, and returns how many they are.
     ///
     /// On the way, a listed id holds first the number of its slot, then the entry in that slot, and
     /// at last the id itself.
@@ -255,7 +256,8 @@ impl PageTable {
         Ok(entry as u32)
     }
 
-    /// A fresh array of zeros takes no memory until it is used, so only the entries in use are copied.
+    /// A fresh array of zeros takes no memory until it is used, so only the entries in use are
+    /// copied.
     #[cold]
     fn widen_direct(&mut self, index: usize) {
         let mut wider = vec![0; (index + 2).next_power_of_two().max(1 << 12)];

@@ -43,8 +43,8 @@ impl Policy {
         self.info().params.iter().zip(self.values.iter())
     }
 
-    /// The parameters that differ from their defaults as `-p` takes them, such as `:a=2,b=10`. It is
-    /// empty if none differs.
+    /// The parameters that differ from their defaults as `-p` takes them, such as `:a=2,b=10`. It
+    /// is empty if none differs.
     pub fn arguments(&self) -> String {
         let mut text = String::new();
         for (param, value) in self.params() {
@@ -91,8 +91,8 @@ impl Plan {
         }
     }
 
-    /// An estimate of the run's memory in bytes, the host's own arrays included, on a trace of so many
-    /// distinct pages.
+    /// An estimate of the run's memory in bytes, the host's own arrays included, on a trace of so
+    /// many distinct pages.
     pub fn footprint(&self, pages: u64) -> u64 {
         const REFEREE_BYTES_PER_PAGE: u64 = 1;
         const MAIN_MEMORY_BYTES_PER_PAGE: u64 = 12;

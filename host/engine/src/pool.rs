@@ -15,9 +15,9 @@ use crate::run::Outcome;
 /// How many batches may wait for one thread. A full channel holds the reader back, and so the
 /// producer.
 ///
-/// Runs that share a thread push each other's arrays out of the cache, so each takes all the waiting
-/// batches before the next has its turn, and more batches are let wait. With very many runs that would
-/// only make a cancellation slow.
+/// Runs that share a thread push each other's arrays out of the cache, so each takes all the
+/// waiting batches before the next has its turn, and more batches are let wait. With very many runs
+/// that would only make a cancellation slow.
 fn channel_depth(runs: usize, jobs: usize) -> usize {
     if runs < 2 * jobs {
         4
@@ -99,7 +99,8 @@ pub struct Pool {
     pub(crate) own_lane: Lane,
     threads: Vec<PoolThread>,
     runs_added: usize,
-    /// Batches that were sent, oldest first, to be filled again once every thread is done with them.
+    /// Batches that were sent, oldest first, to be filled again once every thread is done with
+    /// them.
     sent: VecDeque<Arc<BatchBuf>>,
 }
 
@@ -143,8 +144,8 @@ impl Pool {
         }
     }
 
-    /// Abandons runs. It waits until their memory is free, or a thread that is ahead could take that
-    /// memory too soon.
+    /// Abandons runs. It waits until their memory is free, or a thread that is ahead could take
+    /// that memory too soon.
     pub fn remove(&mut self, keys: &[usize]) {
         for &key in keys {
             self.tell_all(|| Order::Remove(key));

@@ -107,8 +107,8 @@ impl Run {
         self.t + 1 + index as u64
     }
 
-    /// Gives a failure its step. A rule broken earlier in the batch is the likelier cause, and is what
-    /// a smaller batch would have shown, so it comes first.
+    /// Gives a failure its step. A rule broken earlier in the batch is the likelier cause, and is
+    /// what a smaller batch would have shown, so it comes first.
     fn locate(&mut self, failure: Failure, batch: Batch) -> Failure {
         if failure.kind == FailureKind::Bystander {
             return failure;

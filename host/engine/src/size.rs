@@ -16,6 +16,9 @@ pub enum Size {
 }
 
 impl Size {
+    pub const MAX_FRAMES: u64 = u32::MAX as u64;
+    pub const MAX_WINDOW: u64 = 10u64.pow(18);
+
     pub fn new(model: Model, value: u64) -> Self {
         match model {
             Model::A => Self::Frames(value),
@@ -54,8 +57,8 @@ impl fmt::Display for Size {
     }
 }
 
-/// For `#[serde(flatten, with = "frames_and_window")]`: a size as both fields, of which the one that
-/// does not apply is null.
+/// For `#[serde(flatten, with = "frames_and_window")]`: a size as both fields, of which the one
+/// that does not apply is null.
 pub mod frames_and_window {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

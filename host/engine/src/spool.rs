@@ -87,8 +87,8 @@ impl Spool {
         Ok(())
     }
 
-    /// Fills in the ids, kinds and any next uses of an empty batch, with up to `most` references from
-    /// index `start`.
+    /// Fills in the ids, kinds and any next uses of an empty batch, with up to `most` references
+    /// from index `start`.
     pub fn read(
         &mut self,
         start: u64,

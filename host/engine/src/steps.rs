@@ -2,8 +2,8 @@
 
 use pagemata_sdk::abi::{NO_OUTPUT, NO_PAGE, Release};
 
-/// A policy's report on one batch, as raw as the ABI gives it. It means nothing until the referee has
-/// passed it.
+/// A policy's report on one batch, as raw as the ABI gives it. It means nothing until the referee
+/// has passed it.
 #[derive(Debug, Default)]
 pub struct Steps {
     pub outputs: Vec<u8>,
@@ -13,8 +13,8 @@ pub struct Steps {
     pub more: Vec<Release>,
     /// The most that `more` can lawfully hold.
     pub more_capacity: usize,
-    /// Where a policy in this process writes its further releases, before they are copied to `more`.
-    /// It is kept here so that the runs of one thread can share it.
+    /// Where a policy in this process writes its further releases, before they are copied to
+    /// `more`. It is kept here so that the runs of one thread can share it.
     pub more_buffer: Vec<[u32; 2]>,
 }
 

@@ -1,7 +1,7 @@
 //! Many short strings, each from the empty state, under the referee.
 //!
-//! A policy offers no way to copy a state, so a search has to start an instance for each string. That
-//! happens where the policy's code is, and a whole batch of strings takes one call.
+//! A policy offers no way to copy a state, so a search has to start an instance for each string.
+//! That happens where the policy's code is, and a whole batch of strings takes one call.
 
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
 //! Everything that pagemata does, as functions from a request and a [`Context`] to a typed result.
 //!
-//! A front, such as the command line, builds a request, calls one operation, and shows what it returns.
-//! No operation prints, installs a signal handler or exits. Warnings go to `tracing`.
+//! A front, such as the command line, builds a request, calls one operation, and shows what it
+//! returns. No operation prints, installs a signal handler or exits. Warnings go to `tracing`.
 
 pub mod check;
 pub mod compare;

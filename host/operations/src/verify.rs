@@ -45,7 +45,8 @@ pub struct Finding {
     pub size: Size,
     pub property: &'static str,
     pub holds: bool,
-    /// False only for the inclusion of a policy that never promised it, which may fail with no harm.
+    /// False only for the inclusion of a policy that never promised it, which may fail with no
+    /// harm.
     pub required: bool,
     pub statement: String,
     pub left: i128,

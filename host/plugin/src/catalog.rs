@@ -10,8 +10,8 @@ use crate::builtin::{BUILTINS, find_by_name};
 use crate::loader::{BrokenPlugin, Loader, plugin_files};
 use crate::spec::PolicySpec;
 
-/// A policy that the user asked for, or the plugin that did not give it. A broken plugin fails only its
-/// own results.
+/// A policy that the user asked for, or the plugin that did not give it. A broken plugin fails only
+/// its own results.
 pub type Choice = Result<Policy, BrokenPlugin>;
 
 /// The built-in policy that a spec names.
@@ -106,7 +106,8 @@ impl Catalog {
                 "two policies are named `{name}`: {first} and {second}; rename one in its source"
             );
         }
-        // Results give the path that the user wrote, so a copy under another path keeps its own factory.
+        // Results give the path that the user wrote, so a copy under another path keeps its own
+        // factory.
         let is_same_file = old.info().plugin == new.info().plugin;
         Ok(if is_same_file { old } else { new })
     }

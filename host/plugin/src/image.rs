@@ -54,8 +54,8 @@ impl Image {
     }
 }
 
-/// The system's loader maps a truncated file without complaint, and the process dies when it touches
-/// the missing part.
+/// The system's loader maps a truncated file without complaint, and the process dies when it
+/// touches the missing part.
 fn check_whole(bytes: &[u8]) -> Result<(), ImageError> {
     if !bytes.starts_with(&ELFMAGIC) {
         return Err(ImageError::NotElf);

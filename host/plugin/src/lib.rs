@@ -1,7 +1,7 @@
 //! Where policies come from: the built-in tables, and shared objects that run in worker processes.
 //!
-//! `abi` calls a policy in this process, and `worker` has another process do so. They hold all of the
-//! library's `unsafe` code.
+//! `abi` calls a policy in this process, and `worker` has another process do so. They hold all of
+//! the library's `unsafe` code.
 
 mod abi;
 mod builtin;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::{fs, io};
+use std::{fmt, fs, io};
 
 use pagemata_base::{Cancellation, Context, Error};
 use pagemata_engine::{Factory, Failure};
@@ -20,8 +20,7 @@ pub enum Containment {
 }
 
 /// A file that gave no policy.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("plugin {}{}: {failure}", path.display(), if self.is_refused() { " is refused" } else { "" })]
+#[derive(Clone, Debug)]
 pub struct BrokenPlugin {
     pub path: PathBuf,
     pub failure: Failure,
@@ -40,6 +39,16 @@ impl BrokenPlugin {
             Some(name) if !name.is_empty() => name.to_owned(),
             _ => stem.into_owned(),
         }
+    }
+}
+
+impl fmt::Display for BrokenPlugin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "plugin {}", self.path.display())?;
+        if self.is_refused() {
+            f.write_str(" is refused")?;
+        }
+        write!(f, ": {}", self.failure)
     }
 }
 

@@ -104,8 +104,8 @@ fn list_items(text: &str) -> impl Iterator<Item = &str> {
         .filter(|item| !item.is_empty())
 }
 
-/// Splits a spec at the colon before its arguments. A path may hold colons too, so that one is looked
-/// for from the file's name on.
+/// Splits a spec at the colon before its arguments. A path may hold colons too, so that one is
+/// looked for from the file's name on.
 fn split_arguments(text: &str) -> (&str, &str) {
     if text.ends_with(".so") && Path::new(text).exists() {
         return (text, "");

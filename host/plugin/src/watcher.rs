@@ -16,8 +16,8 @@ use crate::spec::PolicySpec;
 
 /// A file is loaded once it has stayed the same from one poll to the next.
 const POLL_PERIOD: Duration = Duration::from_millis(40);
-/// A file that gives no plugin is taken to be half written. After so many polls it is tried once more,
-/// since a linker that writes through a mapping may finish without changing the file's times.
+/// A file that gives no plugin is taken to be half written. After so many polls it is tried once
+/// more, since a linker that writes through a mapping may finish without changing the file's times.
 const POLLS_BEFORE_RETRY: u32 = 75;
 
 /// The policies that have arrived, in order. Its thread ends when the last clone is dropped.
@@ -27,8 +27,8 @@ pub struct Watcher {
 }
 
 impl Watcher {
-    /// Watches the folders, and the files that `specs` name. What they hold now is no arrival. A policy
-    /// that a spec names arrives with that spec's arguments.
+    /// Watches the folders, and the files that `specs` name. What they hold now is no arrival. A
+    /// policy that a spec names arrives with that spec's arguments.
     pub fn start(
         folders: Vec<PathBuf>,
         specs: Vec<PolicySpec>,
@@ -67,8 +67,8 @@ impl Watcher {
         watcher
     }
 
-    /// The arrivals after the first `seen`, which it moves past them. Of several versions of one file it
-    /// gives only the last.
+    /// The arrivals after the first `seen`, which it moves past them. Of several versions of one
+    /// file it gives only the last.
     pub fn arrivals_since(&self, seen: &mut usize) -> Vec<Policy> {
         let all = self.arrivals.lock().unwrap_or_else(PoisonError::into_inner);
         let new = &all[*seen..];

@@ -8,8 +8,8 @@ use crate::simulation::Simulation;
 
 /// Each method is called on the thread that reads the trace. An error ends the simulation.
 pub trait Hooks {
-    /// The observers of the run with this index. A run that is put off to a later wave starts afresh,
-    /// and asks again.
+    /// The observers of the run with this index. A run that is put off to a later wave starts
+    /// afresh, and asks again.
     fn observers(
         &mut self,
         _index: usize,
@@ -27,7 +27,8 @@ pub trait Hooks {
         false
     }
 
-    /// The most references that may pass before [`before_batch`](Self::before_batch) is next called.
+    /// The most references that may pass before [`before_batch`](Self::before_batch) is next
+    /// called.
     fn max_batch_len(&self, _input: &Input) -> u64 {
         u64::MAX
     }

@@ -114,8 +114,8 @@ impl<'a> Input<'a> {
         self.spool.is_some() || self.size().is_some_and(fits_in_head)
     }
 
-    /// Before the first pass: reads about a batch ahead, and gives the trace's size if that reached its
-    /// end.
+    /// Before the first pass: reads about a batch ahead, and gives the trace's size if that reached
+    /// its end.
     pub fn peek(&mut self) -> Result<Option<TraceSize>> {
         let mut piece = BatchBuf::default();
         let mut first_arrival = None;
@@ -135,9 +135,9 @@ impl<'a> Input<'a> {
         Ok(self.size())
     }
 
-    /// Reads the whole trace if that has not been done, and stands at its start. Afterwards it can be
-    /// rewound, and with `look_ahead` its batches carry next uses. No pass over a live trace may have
-    /// begun.
+    /// Reads the whole trace if that has not been done, and stands at its start. Afterwards it can
+    /// be rewound, and with `look_ahead` its batches carry next uses. No pass over a live trace may
+    /// have begun.
     pub fn survey(&mut self, look_ahead: bool) -> Result<TraceSize> {
         let needs_spool = self.spool.is_none() && (look_ahead || !self.can_rewind());
         if needs_spool {

@@ -52,8 +52,8 @@ impl<'a> NumberedSource<'a> {
         };
         into.clear();
         let flow = self.source.read(&mut into.references, room as usize);
-        // The Ctrl-C that cancelled the work may have ended the producer too, and then this is no true
-        // end of the trace.
+        // The Ctrl-C that cancelled the work may have ended the producer too, and then this is no
+        // true end of the trace.
         if matches!(flow, Ok(Flow::End) | Err(_)) && cancellation.is_requested() {
             into.clear();
             return Ok(Flow::Idle);

@@ -27,11 +27,11 @@ impl Simulation {
     pub fn new(plans: Vec<Plan>, mut budget: Budget) -> Self {
         // Handing batches to another core costs a lone run more than it does to run them.
         if plans.len() == 1 {
-            budget.jobs = 1;
+            budget.jobs = Budget::ONE_THREAD.jobs;
         }
         Self {
             budget,
-            pool: Pool::new(budget.jobs, plans.len()),
+            pool: Pool::new(budget.jobs.get(), plans.len()),
             waiting: (0..plans.len()).collect(),
             active: BTreeSet::new(),
             finished: vec![None; plans.len()],
@@ -75,8 +75,8 @@ impl Simulation {
         outcomes
     }
 
-    /// Which runs shared a worker with one that died depends on the number of threads, and results must
-    /// not. So all the runs of that plugin fail.
+    /// Which runs shared a worker with one that died depends on the number of threads, and results
+    /// must not. So all the runs of that plugin fail.
     fn share_worker_deaths(&self, outcomes: &mut [Outcome]) {
         let mut first_deaths = BTreeMap::new();
         for (plan, outcome) in self.plans.iter().zip(&*outcomes) {
@@ -136,14 +136,14 @@ impl Simulation {
             self.finished[index] = Some(outcome);
         }
         self.active.clear();
-        self.pool = Pool::new(self.budget.jobs, self.waiting.len());
+        self.pool = Pool::new(self.budget.jobs.get(), self.waiting.len());
     }
 
-    /// Takes runs out of the wave until the rest fit the budget, and returns them. It never takes the
-    /// last.
+    /// Takes runs out of the wave until the rest fit the budget, and returns them. It never takes
+    /// the last.
     ///
-    /// The number of distinct pages is not known beforehand, so a first wave starts with every run and
-    /// sheds them as pages appear. Runs that fit together then cost no extra pass.
+    /// The number of distinct pages is not known beforehand, so a first wave starts with every run
+    /// and sheds them as pages appear. Runs that fit together then cost no extra pass.
     pub(crate) fn shed_runs(&mut self, known_pages: u64, more_may_come: bool) -> Vec<usize> {
         if known_pages < self.fits_below {
             return Vec::new();

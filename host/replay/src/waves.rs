@@ -1,4 +1,5 @@
-//! Takes a simulation through its trace, in a pass for each wave of runs that fit in memory together.
+//! Takes a simulation through its trace, in a pass for each wave of runs that fit in memory
+//! together.
 
 use pagemata_base::text::{bytes, counted};
 use pagemata_base::{Error, Result};
@@ -8,8 +9,8 @@ use crate::hooks::Hooks;
 use crate::input::Input;
 use crate::simulation::Simulation;
 
-/// Runs every plan from the start of `input`. After [`Error::Cancelled`] the simulation's outcomes are
-/// those so far.
+/// Runs every plan from the start of `input`. After [`Error::Cancelled`] the simulation's outcomes
+/// are those so far.
 pub fn simulate(
     simulation: &mut Simulation,
     input: &mut Input,

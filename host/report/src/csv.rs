@@ -79,8 +79,8 @@ pub const CURVE_COLUMNS: &[&str] = &[
     "label",
 ];
 
-/// Writes a header and a row for each result. The columns are `leading`, and then any others that the
-/// results have.
+/// Writes a header and a row for each result. The columns are `leading`, and then any others that
+/// the results have.
 pub fn write<T: Serialize>(
     out: &mut dyn Write,
     leading: &[&str],

@@ -1,6 +1,7 @@
 //! Results as people and programs read them: tables, plots, JSON, CSV, DOT and HTML.
 //!
-//! Everything here is drawn from an operation's typed result, and is written to the caller's stream.
+//! Everything here is drawn from an operation's typed result, and is written to the caller's
+//! stream.
 
 mod csv;
 pub mod html;

@@ -7,7 +7,8 @@ pub enum Remark {
     Error(String),
 }
 
-/// Each remark names its trace. A bad trace gives all of its results one error, which is given once.
+/// Each remark names its trace. A bad trace gives all of its results one error, which is given
+/// once.
 pub fn remarks<'a>(runs: impl IntoIterator<Item = &'a RunResult>) -> Vec<Remark> {
     let mut remarks = Vec::new();
     let mut last_error = None;

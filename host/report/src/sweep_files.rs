@@ -16,8 +16,8 @@ use crate::render::Render;
 use crate::text::{self, Screen};
 use crate::{csv, json};
 
-/// Writes all three files. `command` is what the report says was run, and `inputs` are the files that
-/// it must not overwrite.
+/// Writes all three files. `command` is what the report says was run, and `inputs` are the files
+/// that it must not overwrite.
 pub fn publish(
     results: &SweepResults,
     files: &ResultFiles,

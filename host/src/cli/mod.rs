@@ -1,6 +1,7 @@
 //! The command line. It turns arguments into a request, calls one operation, and prints the result.
 //!
-//! All that belongs to the process as a whole is here: signals, the terminal, logs and the exit status.
+//! All that belongs to the process as a whole is here: signals, the terminal, logs and the exit
+//! status.
 
 mod commands;
 mod entry;

@@ -9,8 +9,8 @@ use super::case::Case;
 /// A longer string is not taken one step at a time, but in batches of [`ODD_BATCH_LEN`].
 const STEPWISE_LEN: usize = 2000;
 const ODD_BATCH_LEN: usize = 257;
-/// A way of running is blamed only if it and the plain way each behave alike so many times in a row. A
-/// policy that tosses a coin, however weighted, does that less than once in a billion.
+/// A way of running is blamed only if it and the plain way each behave alike so many times in a
+/// row. A policy that tosses a coin, however weighted, does that less than once in a billion.
 const REPEATS: usize = 16;
 
 /// How a string is given to a run.
@@ -126,8 +126,8 @@ impl<'a> Examination<'a> {
         )
     }
 
-    /// Puts a defect in words. One pair of runs cannot show why they differ, so this looks for a way of
-    /// running that makes them differ every time.
+    /// Puts a defect in words. One pair of runs cannot show why they differ, so this looks for a
+    /// way of running that makes them differ every time.
     pub fn diagnose(&self, defect: Defect) -> Failure {
         match defect {
             Defect::Failed(failure) => failure,

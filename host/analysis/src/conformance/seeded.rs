@@ -46,8 +46,8 @@ fn seeded_string(random: &mut Pcg64Mcg, pages: u32, length: usize) -> Vec<(PageI
                 _ => Pattern::Nearby,
             };
         }
-        // Every step draws all four, whichever it uses. Drawing otherwise would change the strings, and
-        // so the counterexamples that users have been given.
+        // Every step draws all four, whichever it uses. Drawing otherwise would change the strings,
+        // and so the counterexamples that users have been given.
         let popular_pages = below(pages) + 1;
         let uniform = below(pages);
         let skewed = below(popular_pages);

@@ -68,8 +68,8 @@ impl Histogram {
     }
 }
 
-/// Leaves one bin for each value. The sort is the stable one, which takes linear time over a few sorted
-/// runs.
+/// Leaves one bin for each value. The sort is the stable one, which takes linear time over a few
+/// sorted runs.
 fn sort_and_merge(bins: &mut Vec<Bin>) {
     bins.sort_by_key(|bin| bin.value);
     bins.dedup_by(|later, kept| {

@@ -1,8 +1,9 @@
 //! The working set and VMIN at every window, from the intervals between references to one page.
 //!
 //! Both miss where the interval is above T. After a reference, the working set holds the page for T
-//! steps or until its next reference. VMIN holds it until the next if that is within T, and otherwise
-//! for one step. The paper's finite-length terms are the intervals that the end of the string cuts off.
+//! steps or until its next reference. VMIN holds it until the next if that is within T, and
+//! otherwise for one step. The paper's finite-length terms are the intervals that the end of the
+//! string cuts off.
 
 use pagemata_engine::Batch;
 use pagemata_sdk::{Model, PageId, PageMap};
@@ -97,8 +98,8 @@ pub struct Intervals {
     tails: Distribution,
     /// The intervals that were open when the warm-up ended, as far as they had come.
     warmup_tails: Distribution,
-    /// The intervals that begin in the warm-up and end after it. Each is counted once for each of its
-    /// steps in the warm-up but the first.
+    /// The intervals that begin in the warm-up and end after it. Each is counted once for each of
+    /// its steps in the warm-up but the first.
     crossings: Distribution,
     /// The references, warm-up included.
     length: u64,

@@ -1,4 +1,5 @@
-//! What can be read off a curve on which, as the size grows, misses never rise and memory never falls.
+//! What can be read off a curve on which, as the size grows, misses never rise and memory never
+//! falls.
 
 use pagemata_engine::Tally;
 use pagemata_sdk::Model;

@@ -1,8 +1,8 @@
 //! LRU at every size, from stack distances (Mattson et al., 1970).
 //!
 //! Each reference takes the next slot of a line, and leaves a hole at its page's previous slot. Its
-//! stack distance is the number of slots since that one, less the holes among them. The line is closed
-//! up whenever it is full, so it stays in proportion to the distinct pages.
+//! stack distance is the number of slots since that one, less the holes among them. The line is
+//! closed up whenever it is full, so it stays in proportion to the distinct pages.
 
 use pagemata_engine::Batch;
 use pagemata_sdk::{Model, PageId, PageMap};
@@ -23,8 +23,8 @@ pub struct StackPass {
     counted_steps: u64,
     /// For each distinct page in turn, the counted steps before its first reference.
     first_references: Vec<u64>,
-    /// For each reference of a batch: first its page's previous slot, and then its distance. Both are 0
-    /// for a first reference.
+    /// For each reference of a batch: first its page's previous slot, and then its distance. Both
+    /// are 0 for a first reference.
     scratch: Vec<u32>,
 }
 

@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::timeline::MAX_PERIODS;
 
-/// References are counted in so many groups of pages. While there are no more pages than this, each is
-/// a group of its own.
+/// References are counted in so many groups of pages. While there are no more pages than this, each
+/// is a group of its own.
 const GROUPS: usize = 4096;
 /// The most rows in a finished map.
 const MAX_ROWS: usize = 120;

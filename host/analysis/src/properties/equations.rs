@@ -1,8 +1,8 @@
 //! The paper's equations and inequalities, in whole numbers: a rate or a mean is multiplied by the
 //! length L.
 //!
-//! The left side of each comes from the automaton's run. The right side comes from the one-pass curves,
-//! or from L and K alone.
+//! The left side of each comes from the automaton's run. The right side comes from the one-pass
+//! curves, or from L and K alone.
 
 use pagemata_engine::Tally;
 use pagemata_sdk::Output;

@@ -26,14 +26,15 @@ pub struct StepwiseChecker {
     size: u64,
     t: u64,
     last_use: PageMap<u64>,
-    /// For each page: 1 if only the smaller run holds it, -1 if only the larger does, and otherwise 0.
+    /// For each page: 1 if only the smaller run holds it, -1 if only the larger does, and otherwise
+    /// 0.
     balance: PageMap<i8>,
     /// How many pages have a balance of 1.
     pages_outside: u64,
     /// The length of the smaller run's state before this step.
     small_resident: u64,
-    /// For each run, the last use of the page that it released last. In LRU, L(t, n) reaches back to just
-    /// after that.
+    /// For each run, the last use of the page that it released last. In LRU, L(t, n) reaches back
+    /// to just after that.
     small_horizon: u64,
     large_horizon: u64,
     pub held: StepsHeld,
@@ -57,8 +58,8 @@ impl StepwiseChecker {
         self.t += 1;
         let previous_use = std::mem::replace(&mut self.last_use[small.page], self.t);
 
-        // The larger run takes pages in first and out last, so a page that comes to be outside its state
-        // is still so at the end of the step.
+        // The larger run takes pages in first and out last, so a page that comes to be outside its
+        // state is still so at the end of the step.
         if let Some(page) = large.loaded() {
             self.shift_balance(page, -1);
         }

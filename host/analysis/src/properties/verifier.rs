@@ -29,8 +29,8 @@ impl Verifier {
         Ok(Self { trace_size, curves })
     }
 
-    /// Holds a policy to the properties of its model, and to those of the policy that it is `taken_for`.
-    /// Each size takes a pass over the trace.
+    /// Holds a policy to the properties of its model, and to those of the policy that it is
+    /// `taken_for`. Each size takes a pass over the trace.
     pub fn verify(
         &self,
         input: &mut Input,

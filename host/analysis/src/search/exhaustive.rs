@@ -24,12 +24,12 @@ pub trait Goal: Sync {
     /// What has been found so far.
     type Findings: Default + Send;
 
-    /// Looks at each run's steps on one string, and keeps what it shows if that is new. Strings come in
-    /// order.
+    /// Looks at each run's steps on one string, and keeps what it shows if that is new. Strings
+    /// come in order.
     fn examine(&self, string: &[PageId], runs: &[&[TrialStep]], findings: &mut Self::Findings);
 
-    /// Adds findings from other strings. Of two findings of one thing, it keeps the one whose string
-    /// [`precedes`] the other's.
+    /// Adds findings from other strings. Of two findings of one thing, it keeps the one whose
+    /// string [`precedes`] the other's.
     fn merge(findings: &mut Self::Findings, other: Self::Findings);
 
     /// Once everything has been found: the last of the strings that it took.
@@ -58,7 +58,7 @@ pub fn search<G: Goal>(
         failure: None,
     });
     thread::scope(|scope| {
-        for _ in 0..context.budget.jobs {
+        for _ in 0..context.budget.jobs.get() {
             scope.spawn(|| {
                 if let Err(failure) = search_on_this_thread(plans, goal, &shared) {
                     lock(&shared).add_failure(failure);
@@ -74,8 +74,8 @@ pub fn search<G: Goal>(
     let Some(failure) = failure else {
         return Ok(Ok(findings));
     };
-    // A string after the last finding is tried or not according to the threads' timing, so a failure on
-    // it does not count.
+    // A string after the last finding is tried or not according to the threads' timing, so a
+    // failure on it does not count.
     match G::last_string(&findings) {
         Some(last) if !precedes(&failure.string, last) => Ok(Ok(findings)),
         _ => Ok(Err(failure)),
@@ -97,8 +97,8 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl<G: Goal> SharedState<G> {
-    /// Puts the next strings of one length end to end, and gives that length. None if there is no more
-    /// to do.
+    /// Puts the next strings of one length end to end, and gives that length. None if there is no
+    /// more to do.
     fn next_strings(&mut self, into: &mut Vec<PageId>) -> Option<usize> {
         let is_complete = G::last_string(&self.findings).is_some();
         if is_complete || self.failure.is_some() || self.cancellation.is_requested() {

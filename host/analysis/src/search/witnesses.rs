@@ -38,8 +38,8 @@ pub struct Distinction {
     pub pair: usize,
 }
 
-/// Compares each of `sizes`, which rise, with the next. A failure between any two implies one between
-/// neighbours.
+/// Compares each of `sizes`, which rise, with the next. A failure between any two implies one
+/// between neighbours.
 pub fn find_witnesses(
     policy: &Policy,
     sizes: &[u64],
@@ -76,7 +76,8 @@ impl Goal for NeighbouringSizes<'_> {
 
     fn examine(&self, string: &[PageId], runs: &[&[TrialStep]], findings: &mut Witnesses) {
         for (&sizes, &[small, large]) in self.0.array_windows().zip(runs.array_windows()) {
-            // With inclusion, every hit of the smaller run is a hit of the larger, so there is no anomaly.
+            // With inclusion, every hit of the smaller run is a hit of the larger, so there is no
+            // anomaly.
             let Some((t, page)) = first_breach(string, small, large) else {
                 continue;
             };
@@ -105,7 +106,8 @@ impl Goal for NeighbouringSizes<'_> {
     }
 }
 
-/// The first time at which the larger run releases a page that the smaller still holds, and that page.
+/// The first time at which the larger run releases a page that the smaller still holds, and that
+/// page.
 fn first_breach(
     string: &[PageId],
     small: &[TrialStep],

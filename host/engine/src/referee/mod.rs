@@ -1,7 +1,7 @@
 //! Holds every step of a policy to the model, and does all the counting.
 //!
-//! The referee alone knows which pages are resident. Whatever else needs that observes the loads and
-//! releases of [`PassedSteps`].
+//! The referee alone knows which pages are resident. Whatever else needs that observes the loads
+//! and releases of [`PassedSteps`].
 
 mod page_bits;
 mod passed;

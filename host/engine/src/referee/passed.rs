@@ -60,7 +60,8 @@ impl<'a> PassedSteps<'a> {
         self.iter().next().expect("the batch has a step")
     }
 
-    /// The index of the first step at which another run, on the same batch, has another [`Transition`].
+    /// The index of the first step at which another run, on the same batch, has another
+    /// [`Transition`].
     pub fn first_difference(&self, other: &Self) -> Option<usize> {
         let is_identical = self.steps.outputs == other.steps.outputs
             && self.steps.released == other.steps.released

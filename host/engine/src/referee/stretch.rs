@@ -1,8 +1,8 @@
 //! The referee's inner loops, over a stretch of steps.
 //!
-//! A stretch is first applied to the pages' bytes as if it were lawful, with a note of what each step
-//! found there. The rules are then checked on the notes. That way the loop that waits on memory has no
-//! branch, and the loop with the rules takes many steps in one instruction.
+//! A stretch is first applied to the pages' bytes as if it were lawful, with a note of what each
+//! step found there. The rules are then checked on the notes. That way the loop that waits on
+//! memory has no branch, and the loop with the rules takes many steps in one instruction.
 
 use pagemata_sdk::abi::NO_PAGE;
 use pagemata_sdk::{Kind, Output, PageId, prefetch};
@@ -36,8 +36,8 @@ impl Claims<'_> {
         }
     }
 
-    /// Passes them all if each is a lawful q0, as most stretches of a program's trace are. Such steps
-    /// leave the state as it is, so none has to wait for the one before.
+    /// Passes them all if each is a lawful q0, as most stretches of a program's trace are. Such
+    /// steps leave the state as it is, so none has to wait for the one before.
     ///
     /// The folds have no early exit, which lets the compiler vectorise them.
     #[inline]
@@ -115,8 +115,8 @@ impl Notes {
         }
     }
 
-    /// Takes step `at`, and notes the two bytes as they were. A released id that is no page's is taken
-    /// for the `last` byte, which is no page's either.
+    /// Takes step `at`, and notes the two bytes as they were. A released id that is no page's is
+    /// taken for the `last` byte, which is no page's either.
     #[inline(always)]
     fn apply(
         &mut self,
@@ -146,8 +146,8 @@ impl Notes {
         }
     }
 
-    /// `lawful` is given the byte of a step's page, and whether the step releases a page. It is called
-    /// once for each step, in order.
+    /// `lawful` is given the byte of a step's page, and whether the step releases a page. It is
+    /// called once for each step, in order.
     #[inline]
     pub fn first_unlawful_step(
         &self,

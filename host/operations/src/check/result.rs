@@ -34,7 +34,8 @@ pub struct CounterexampleRecord {
     pub size: Size,
     /// A shell command that shows the failure again.
     pub command: String,
-    /// False if the pages' ids are not in order of first appearance, as they are in `command`'s run.
+    /// False if the pages' ids are not in order of first appearance, as they are in `command`'s
+    /// run.
     #[serde(skip)]
     pub ids_are_in_order: bool,
     /// None if the string is too long to be shown step by step.

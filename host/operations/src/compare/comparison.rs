@@ -43,8 +43,8 @@ impl Comparison {
         }
     }
 
-    /// `optimum` is the run of `opt` with as many frames. A run of Model B has none, and is held against
-    /// `vmin`. `references` is the number of counted ones.
+    /// `optimum` is the run of `opt` with as many frames. A run of Model B has none, and is held
+    /// against `vmin`. `references` is the number of counted ones.
     pub(super) fn new(
         run: RunResult,
         own: Point,

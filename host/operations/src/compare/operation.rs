@@ -72,7 +72,8 @@ fn compare_on(
     context: &Context,
 ) -> Result<(Vec<Comparison>, Vec<Verdict>)> {
     let experiment = &request.experiment;
-    // Belady's optimum has no exact curve, so it is run at each number of frames, after the user's runs.
+    // Belady's optimum has no exact curve, so it is run at each number of frames, after the user's
+    // runs.
     let needs_optimum = choices
         .iter()
         .flatten()

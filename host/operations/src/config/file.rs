@@ -68,8 +68,8 @@ fn resolve(config: &mut Config, folder: &Path) -> Result<()> {
     config.validate()
 }
 
-/// The files that an entry of `traces` stands for, in order of name. A file's own name is never taken
-/// for a pattern.
+/// The files that an entry of `traces` stands for, in order of name. A file's own name is never
+/// taken for a pattern.
 fn matching_files(folder: &Path, trace: &Path) -> Result<Vec<PathBuf>> {
     let text = trace.to_string_lossy();
     if text == "-" {

@@ -1,5 +1,6 @@
 //! Every setting, as it was given.
 
+use std::num::NonZero;
 use std::path::PathBuf;
 
 use pagemata_base::{Budget, Result, refuse};
@@ -21,7 +22,8 @@ use crate::request::{
 
 const MAX_JOBS: u64 = 1024;
 
-/// The fields' names are the config file's keys. The methods turn them into the parts of requests.
+/// The fields' names are the config file's keys, which `config.toml` explains. The methods turn
+/// them into the parts of requests.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
@@ -180,7 +182,8 @@ impl Config {
         if let Some(path) = std::env::var_os("PAGEMATA_PLUGIN_PATH") {
             folders.extend(std::env::split_paths(&path));
         }
-        // Elsewhere an empty entry means the working folder, which is no safe place to take code from.
+        // Elsewhere an empty entry means the working folder, which is no safe place to take code
+        // from.
         folders.retain(|folder| !folder.as_os_str().is_empty());
         PluginOptions {
             folders,
@@ -191,31 +194,32 @@ impl Config {
     }
 
     pub fn size_selection(&self) -> SizeSelection {
+        let frames = self.frames.iter().flat_map(|list| &list.0);
+        let windows = self.windows.iter().flat_map(|list| &list.0);
         SizeSelection {
-            frames: self
-                .frames
-                .iter()
-                .flat_map(|list| &list.0)
-                .copied()
-                .collect(),
-            windows: self
-                .windows
-                .iter()
-                .flat_map(|list| &list.0)
-                .copied()
-                .collect(),
+            frames: frames.copied().collect(),
+            windows: windows.copied().collect(),
             memory: self.memory,
         }
     }
 
     pub fn budget(&self) -> Budget {
-        let machine = Budget::of_this_machine();
-        Budget {
-            jobs: self.jobs.map_or(machine.jobs, |Count(jobs)| jobs as usize),
-            memory: self
-                .max_memory
-                .map_or(machine.memory, |ByteSize(bytes)| bytes),
+        let mut budget = Budget::of_this_machine();
+        if let Some(jobs) = self
+            .jobs
+            .and_then(|Count(jobs)| NonZero::new(jobs as usize))
+        {
+            budget.jobs = jobs;
         }
+        if let Some(ByteSize(bytes)) = self.max_memory {
+            budget.memory = bytes;
+        }
+        budget
+    }
+
+    /// The references between two reports of a running stream.
+    pub fn interval(&self) -> Option<NonZero<u64>> {
+        NonZero::new(self.every?.get())
     }
 
     pub fn settings(&self) -> Settings {

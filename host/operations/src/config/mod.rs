@@ -1,5 +1,5 @@
-//! Settings as users write them, in a config file or as a front's options, and the requests that they
-//! make.
+//! Settings as users write them, in a config file or as a front's options, and the requests that
+//! they make.
 
 mod file;
 mod grid;

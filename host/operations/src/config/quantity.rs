@@ -132,7 +132,8 @@ impl FromStr for Rate {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let text = text.trim();
         let parsed = match text.strip_suffix('%') {
-            // As an exponent, a percentage is rounded once, and so equals the fraction it stands for.
+            // As an exponent, a percentage is rounded once, and so equals the fraction it stands
+            // for.
             Some(percent) => format!("{}e-2", percent.trim()).parse(),
             None => text.parse(),
         };

@@ -1,4 +1,5 @@
-//! Lists of sizes as users write them: values, and ranges such as `2..8`, `10..50+10` or `16..4096x2`.
+//! Lists of sizes as users write them: values, and ranges such as `2..8`, `10..50+10` or
+//! `16..4096x2`.
 
 use std::mem::discriminant;
 use std::str::FromStr;

@@ -54,8 +54,8 @@ fn describe(key: &str, known: &[&str]) -> String {
     }
 }
 
-/// The keys of a struct, as its derived `Deserialize` lists them, so that there is no second list to
-/// keep in step.
+/// The keys of a struct, as its derived `Deserialize` lists them, so that there is no second list
+/// to keep in step.
 fn keys_of<T: Deserialize<'static>>() -> &'static [&'static str] {
     let mut keys: &[&str] = &[];
     T::deserialize(KeyLister(&mut keys)).ok();

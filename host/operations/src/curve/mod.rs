@@ -1,4 +1,5 @@
-//! Misses against memory over all sizes: exactly where one pass can give that, and otherwise from runs.
+//! Misses against memory over all sizes: exactly where one pass can give that, and otherwise from
+//! runs.
 
 mod operation;
 mod result;

@@ -63,7 +63,8 @@ impl CurveResult {
         }
     }
 
-    /// Fills it in from an exact curve, at `sizes`, or with None at every size where the misses change.
+    /// Fills it in from an exact curve, at `sizes`, or with None at every size where the misses
+    /// change.
     pub(super) fn fill_from_curve(&mut self, curve: &dyn Curve, sizes: Option<&[u64]>) {
         let points = match sizes {
             Some(sizes) => sizes.iter().map(|&size| curve.at(size)).collect(),

@@ -131,8 +131,8 @@ fn replay_string(pair: &[Plan; 2], string: &BatchBuf) -> Result<DiffResult> {
     Ok(DiffResult::of_pair(pair, difference, &page_name))
 }
 
-/// Two policies of one model are paired at each size, and two of different models at each combination
-/// of frames and window.
+/// Two policies of one model are paired at each size, and two of different models at each
+/// combination of frames and window.
 fn pair_runs(policies: &[Policy; 2], frames: &[u64], windows: &[u64]) -> Result<Vec<[Plan; 2]>> {
     let sizes_of = |policy: &Policy| match policy.model() {
         Model::A => frames,

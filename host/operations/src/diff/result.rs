@@ -13,8 +13,8 @@ pub struct DiffResult {
     /// None for a search.
     pub trace: Option<String>,
     pub policies: [String; 2],
-    /// The sizes of each pair of runs that it is about. There are several pairs only if a search found
-    /// no difference.
+    /// The sizes of each pair of runs that it is about. There are several pairs only if a search
+    /// found no difference.
     #[serde(flatten, serialize_with = "serialize_sizes")]
     pub sizes: Vec<[Size; 2]>,
     pub differs: bool,

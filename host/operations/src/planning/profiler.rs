@@ -11,7 +11,8 @@ use super::run_list::IndexedResult;
 use crate::results::{ProfileSink, RunProfile, Series, TraceProfile};
 
 pub struct Profiler {
-    /// The hook for the simulation. None if there is no report, or it has no room for another trace.
+    /// The hook for the simulation. None if there is no report, or it has no room for another
+    /// trace.
     pub recorder: Option<TimelineRecorder>,
 }
 

@@ -47,7 +47,8 @@ impl RunList {
         Ok((Self { sizes, broken }, Simulation::new(plans, budget)))
     }
 
-    /// The results as they stand. A run that has neither failed nor finished has the status `unfinished`.
+    /// The results as they stand. A run that has neither failed nor finished has the status
+    /// `unfinished`.
     pub fn results(
         &self,
         simulation: &mut Simulation,

@@ -7,8 +7,8 @@ use pagemata_sdk::Model;
 
 use crate::request::{Experiment, FrameAmount, SizeSelection};
 
-/// The sizes for a trace whose size is not yet known. Those that turn out too large to say anything are
-/// left out of the results.
+/// The sizes for a trace whose size is not yet known. Those that turn out too large to say anything
+/// are left out of the results.
 const FRAME_LADDER: [u64; 13] = [
     4,
     8,
@@ -37,8 +37,8 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    /// The sizes that the user gave, or the default ones. A percentage costs a pass over the trace, and
-    /// the defaults do not.
+    /// The sizes that the user gave, or the default ones. A percentage costs a pass over the trace,
+    /// and the defaults do not.
     pub fn before_reading(
         experiment: &Experiment,
         policies: &[Policy],
@@ -92,7 +92,8 @@ impl Sizes {
         trace: Option<TraceSize>,
         mut distinct_pages: impl FnMut() -> Result<u64>,
     ) -> Result<Self> {
-        // A longer trace's size is not always known at this point, so it must not change the defaults.
+        // A longer trace's size is not always known at this point, so it must not change the
+        // defaults.
         let short_trace = trace.filter(|trace| trace.references < BATCH_LEN as u64);
         let mut to_frames = |&amount: &FrameAmount| amount.frames(page_size, &mut distinct_pages);
         let frames = if given.frames.is_empty() {
@@ -107,7 +108,7 @@ impl Sizes {
         let windows = if given.windows.is_empty() {
             default_windows(short_trace)
         } else {
-            given.windows.clone()
+            given.checked_windows()?
         };
         Ok(Self {
             frames,
@@ -137,8 +138,8 @@ impl Sizes {
         })
     }
 
-    /// Whether a run is worth reporting: the user asked for its size, or that size is not past the end of
-    /// the trace's curve.
+    /// Whether a run is worth reporting: the user asked for its size, or that size is not past the
+    /// end of the trace's curve.
     pub fn is_useful(&self, size: Size, trace: TraceSize) -> bool {
         match size {
             Size::Frames(frames) if self.frames_are_default => {

@@ -49,8 +49,8 @@ impl Ladder {
     }
 }
 
-/// Round sizes from `range`, evenly spaced in ratio: as many as can be without passing `most`, and at
-/// least one.
+/// Round sizes from `range`, evenly spaced in ratio: as many as can be without passing `most`, and
+/// at least one.
 pub fn round_sizes(model: Model, range: RangeInclusive<u64>, most: usize) -> Vec<u64> {
     let first = *range.start();
     let last = first.max(*range.end());

@@ -60,8 +60,8 @@ impl PolicySelection {
         self.choose_from(&mut self.plugins.catalog(context)?)
     }
 
-    /// A file that is no plugin is an error. A plugin that crashes or hangs as it is loaded is not, since
-    /// it fails only its own results.
+    /// A file that is no plugin is an error. A plugin that crashes or hangs as it is loaded is not,
+    /// since it fails only its own results.
     pub(crate) fn choose_from(&self, catalog: &mut Catalog) -> Result<Vec<Choice>> {
         let mut choices = Vec::new();
         for spec in self.each_spec() {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use pagemata_base::{Result, refuse};
+use pagemata_engine::Size;
 use pagemata_sdk::Model;
 use serde::{Serialize, Serializer};
 
@@ -11,7 +12,8 @@ use serde::{Serialize, Serializer};
 pub enum FrameAmount {
     Frames(u64),
     Bytes(u64),
-    /// A share of the trace's distinct pages, in units of which [`Self::ONE_PERCENT`] make a percent.
+    /// A share of the trace's distinct pages, in units of which [`Self::ONE_PERCENT`] make a
+    /// percent.
     Percent(u64),
 }
 
@@ -30,7 +32,7 @@ impl FrameAmount {
     ) -> Result<u64> {
         let frames = match self {
             Self::Frames(frames) => frames.into(),
-            Self::Bytes(bytes) => (bytes / page_size).into(),
+            Self::Bytes(bytes) => bytes.checked_div(page_size).unwrap_or(0).into(),
             Self::Percent(share) => {
                 let scaled = u128::from(distinct_pages()?) * u128::from(share);
                 (scaled / u128::from(100 * Self::ONE_PERCENT)).max(1)
@@ -41,8 +43,11 @@ impl FrameAmount {
                 "{self} is less than one page of {page_size} bytes; a memory needs at least 1 frame"
             );
         }
-        if frames > u32::MAX.into() {
-            refuse!("{self} is more than the limit of {} frames", u32::MAX);
+        if frames > Size::MAX_FRAMES.into() {
+            refuse!(
+                "{self} is more than the limit of {} frames",
+                Size::MAX_FRAMES
+            );
         }
         Ok(frames as u64)
     }
@@ -94,7 +99,16 @@ impl SizeSelection {
         let frames = |amount: &FrameAmount| amount.frames(page_size, no_trace);
         match model {
             Model::A => self.frames.iter().map(frames).collect(),
-            Model::B => Ok(self.windows.clone()),
+            Model::B => self.checked_windows(),
         }
+    }
+
+    pub(crate) fn checked_windows(&self) -> Result<Vec<u64>> {
+        for &window in &self.windows {
+            if !(1..=Size::MAX_WINDOW).contains(&window) {
+                refuse!("the window {window} is not from 1 to {}", Size::MAX_WINDOW);
+            }
+        }
+        Ok(self.windows.clone())
     }
 }

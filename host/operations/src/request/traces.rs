@@ -152,8 +152,8 @@ impl TraceSelection {
     }
 }
 
-/// Every setting that decides which references a trace gives. Results publish them, and sweep folders
-/// match stored results by them.
+/// Every setting that decides which references a trace gives. Results publish them, and sweep
+/// folders match stored results by them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct ReadingSettings {
     pub format: Option<&'static str>,

@@ -1,4 +1,5 @@
-//! The parts that several operations' results are made of. Their fields' names are those of the JSON.
+//! The parts that several operations' results are made of. Their fields' names are those of the
+//! JSON.
 
 mod curve_point;
 mod figures;

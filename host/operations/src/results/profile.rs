@@ -7,8 +7,8 @@ use super::series::Series;
 
 /// Takes each trace's profile as soon as the trace is done.
 ///
-/// Profiles are handed over and not returned, since they are large and a report has room for only so
-/// many. Once it is full, an operation spends no time or memory on them.
+/// Profiles are handed over and not returned, since they are large and a report has room for only
+/// so many. Once it is full, an operation spends no time or memory on them.
 pub trait ProfileSink: Sync {
     /// If this is false, the next profile comes without its timelines, map and checksum.
     fn has_room(&self) -> bool;

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Program {
     pub command: String,
-    /// As a shell gives it: 128 and the signal's number, if a signal ended the program. None if its end
-    /// was not seen.
+    /// As a shell gives it: 128 and the signal's number, if a signal ended the program. None if its
+    /// end was not seen.
     pub exit_status: Option<i32>,
     pub exit_signal: Option<i32>,
     /// True if the trace stops before the program did.

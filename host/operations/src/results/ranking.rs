@@ -26,8 +26,8 @@ type LogRatios<'a> = BTreeMap<&'a str, Vec<f64>>;
 
 /// Takes each run with LRU's misses at its memory. The best median comes first.
 ///
-/// A policy's change on a trace is the geometric mean over its sizes, in which no count is taken as less
-/// than 1.
+/// A policy's change on a trace is the geometric mean over its sizes, in which no count is taken as
+/// less than 1.
 pub(crate) fn rank<'a>(runs: impl IntoIterator<Item = (&'a RunResult, f64)>) -> Vec<Rank> {
     let mut by_policy: BTreeMap<&str, LogRatios> = BTreeMap::new();
     for (run, lru_misses) in runs {

@@ -46,7 +46,8 @@ pub struct RunResult {
     /// None if it failed, or has counted nothing.
     #[serde(flatten)]
     pub figures: Option<Figures>,
-    /// The policy as `-p` would name it: its name, and the parameters that differ from their defaults.
+    /// The policy as `-p` would name it: its name, and the parameters that differ from their
+    /// defaults.
     pub label: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plugin: Option<PluginFile>,
@@ -122,8 +123,8 @@ impl RunResult {
         }
     }
 
-    /// A result that says no more than which policy it is of. `chosen` has a `name=value` line for each
-    /// parameter that the policy chose a value for.
+    /// A result that says no more than which policy it is of. `chosen` has a `name=value` line for
+    /// each parameter that the policy chose a value for.
     pub(crate) fn of_policy(trace: &str, policy: &Policy, chosen: &str) -> Self {
         let mut params = Params::new();
         for (param, given) in policy.params() {

@@ -58,8 +58,8 @@ impl Series {
         }
     }
 
-    /// The label of the series that a run belongs to. A plugin that joined a live stream is set apart
-    /// from its earlier versions.
+    /// The label of the series that a run belongs to. A plugin that joined a live stream is set
+    /// apart from its earlier versions.
     pub fn label_of(run: &RunResult) -> String {
         match run.started_at {
             Some(t) => format!("{} from {t}", run.label),

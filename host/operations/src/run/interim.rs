@@ -93,7 +93,7 @@ impl Hooks for InterimReporter<'_> {
 
     fn max_batch_len(&self, input: &Input) -> u64 {
         match self.request.every {
-            Some(every) => every - input.counted_position() % every,
+            Some(every) => every.get() - input.counted_position() % every,
             None => u64::MAX,
         }
     }
@@ -117,8 +117,8 @@ impl Hooks for InterimReporter<'_> {
             ..
         } = *self.request;
         let position = input.counted_position();
-        if every.is_some_and(|every| position.is_multiple_of(every)) && position > self.interval_end
-        {
+        let is_at_boundary = every.is_some_and(|every| position.is_multiple_of(every.get()));
+        if is_at_boundary && position > self.interval_end {
             self.end_interval(simulation, input);
             listener.interval(self.results_so_far(simulation, input))?;
         }

@@ -56,8 +56,8 @@ impl<'a> Job<'a> {
         })
     }
 
-    /// Takes every run through one stream, or as far as a cancellation. `file` is the stream's, if it can
-    /// be read again.
+    /// Takes every run through one stream, or as far as a cancellation. `file` is the stream's, if
+    /// it can be read again.
     pub fn replay(
         &self,
         input: &mut Input,
@@ -106,8 +106,8 @@ impl<'a> Job<'a> {
     }
 }
 
-/// A live stream that is followed as it arrives has no future to look at, and no number of pages to take
-/// a percentage of.
+/// A live stream that is followed as it arrives has no future to look at, and no number of pages to
+/// take a percentage of.
 fn refuse_what_needs_the_whole_trace(request: &RunRequest, policies: &[Policy]) -> Result<()> {
     let mode = if matches!(request.source, RunSource::Socket { .. }) {
         "--listen"

@@ -1,6 +1,7 @@
 //! What `run` is asked, and how it tells its caller of results before the end.
 
 use std::ffi::OsString;
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use pagemata_base::Result;
@@ -14,7 +15,7 @@ pub struct RunRequest<'a> {
     /// A folder for each run's output string and loading string.
     pub outputs: Option<PathBuf>,
     /// Report to the listener after each so many counted references.
-    pub every: Option<u64>,
+    pub every: Option<NonZero<u64>>,
     /// Report to the listener several times a second, for a display.
     pub snapshots: bool,
     /// On a live stream, take up plugins that are dropped in or rebuilt.
@@ -56,7 +57,8 @@ impl RunRequest<'_> {
 pub enum RunSource {
     /// The experiment's traces.
     Traces,
-    /// A program and its arguments, recorded as it runs. Its standard output goes to standard error.
+    /// A program and its arguments, recorded as it runs. Its standard output goes to standard
+    /// error.
     Program(Vec<OsString>),
     /// Each producer that connects to a Unix socket, until so many have finished or the work is
     /// cancelled.

@@ -34,8 +34,8 @@ fn lock(connections: &Mutex<Connections>) -> MutexGuard<'_, Connections> {
     connections.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Serves producers until a cancellation, or until as many as are `wanted` have finished. Their results
-/// are in the order in which they connected.
+/// Serves producers until a cancellation, or until as many as are `wanted` have finished. Their
+/// results are in the order in which they connected.
 pub fn serve_producers(
     job: &Job,
     path: &Path,

@@ -1,5 +1,5 @@
-//! A study whose results are stored as they finish, so that it can be stopped, resumed, extended and
-//! shared out.
+//! A study whose results are stored as they finish, so that it can be stopped, resumed, extended
+//! and shared out.
 
 mod operation;
 mod request;

@@ -42,8 +42,8 @@ pub struct SlurmJob {
     pub settings: SlurmSettings,
     /// Submit the job, and do not wait for it.
     pub detach: bool,
-    /// The program and arguments that run this sweep as a [`SweepMode::Task`], given a shard as one more
-    /// argument.
+    /// The program and arguments that run this sweep as a [`SweepMode::Task`], given a shard as one
+    /// more argument.
     pub task_command: Vec<OsString>,
     /// The folder that the command is run in.
     pub working_folder: PathBuf,
@@ -52,8 +52,8 @@ pub struct SlurmJob {
 pub trait SweepListener {
     fn event(&self, event: SweepEvent);
 
-    /// Writes the folder's [`ResultFiles`](super::store::ResultFiles). It is called with the folder's
-    /// lock held, so that the last of several sweeps to publish has the results of all.
+    /// Writes the folder's [`ResultFiles`](super::store::ResultFiles). It is called with the
+    /// folder's lock held, so that the last of several sweeps to publish has the results of all.
     fn publish(&self, results: &SweepResults) -> Result<()>;
 }
 

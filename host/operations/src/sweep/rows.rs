@@ -142,7 +142,8 @@ impl TraceRows {
         })
     }
 
-    /// The trace and the plugin are stored by their content, so the row gets the names that they have now.
+    /// The trace and the plugin are stored by their content, so the row gets the names that they
+    /// have now.
     fn stored_row(&self, plan: &Plan, stored: Stored) -> SweepRow {
         let run = RunResult {
             trace: self.name.clone(),

@@ -4,8 +4,8 @@ use std::str::FromStr;
 
 use pagemata_base::ParseError;
 
-/// Written I/N: the traces whose index leaves the same remainder as I, when divided by N. So I may count
-/// from 0 or from 1.
+/// Written I/N: the traces whose index leaves the same remainder as I, when divided by N. So I may
+/// count from 0 or from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
     index: usize,

@@ -1,5 +1,5 @@
-//! Hands a sweep's shards to Slurm as a job array. The folder, and not Slurm, is the record of what is
-//! done.
+//! Hands a sweep's shards to Slurm as a job array. The folder, and not Slurm, is the record of what
+//! is done.
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -57,7 +57,8 @@ impl<'a> Slurm<'a> {
         &self.job_name
     }
 
-    /// Submits a task for each shard that holds one of the `wanted` traces, out of so many `traces`.
+    /// Submits a task for each shard that holds one of the `wanted` traces, out of so many
+    /// `traces`.
     pub fn submit(&self, wanted: &[usize], traces: usize) -> Result<Submitted> {
         let cluster_config = self.output_of(Command::new("scontrol").args(["show", "config"]))?;
         let max_tasks = self
@@ -222,8 +223,8 @@ fn array_limit(cluster_config: &str) -> u64 {
     limits.min().unwrap_or(DEFAULT_MAX_TASKS)
 }
 
-/// Slurm takes a log's whole path for a pattern, even the part that comes from the working folder. A
-/// backslash turns the pattern off, and then the tasks share one log.
+/// Slurm takes a log's whole path for a pattern, even the part that comes from the working folder.
+/// A backslash turns the pattern off, and then the tasks share one log.
 fn log_option(folder: &Path) -> OsString {
     let folder = folder.as_os_str().as_bytes();
     let special = if folder.contains(&b'\\') { b'\\' } else { b'%' };

@@ -147,8 +147,8 @@ impl<'a> Study<'a> {
         ledger.file_bytes().saturating_mul(runs + READING_COST) / 64 + 1
     }
 
-    /// Does what is left, and gives the number of runs that took. A trace that another sweep is working
-    /// on comes last.
+    /// Does what is left, and gives the number of runs that took. A trace that another sweep is
+    /// working on comes last.
     pub fn run(&mut self) -> Result<usize> {
         let mut queue = Vec::new();
         for (index, backlog) in self.backlog()?.iter().enumerate() {

@@ -18,8 +18,8 @@ pub struct TraceWork<'a> {
 }
 
 impl TraceWork<'_> {
-    /// `show_share` is told what share of the work is done. Returns the number of runs that were stored.
-    /// A bad trace fails only its own rows.
+    /// `show_share` is told what share of the work is done. Returns the number of runs that were
+    /// stored. A bad trace fails only its own rows.
     pub fn run(&self, ledger: &mut Ledger, show_share: &mut dyn FnMut(f64)) -> Result<usize> {
         match self.simulate(ledger, show_share) {
             Err(Error::Input(_)) if ledger.file_has_changed() => {

@@ -15,8 +15,8 @@ pub(super) struct CopiedTrace {
     pub reached_end: bool,
 }
 
-/// Copies the excerpt, or as much of it as comes before a cancellation. `command` overrides the one that
-/// the trace names.
+/// Copies the excerpt, or as much of it as comes before a cancellation. `command` overrides the one
+/// that the trace names.
 pub(super) fn copy_trace(
     reader: &mut AccessReader,
     excerpt: Excerpt,

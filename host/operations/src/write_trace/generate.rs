@@ -46,7 +46,8 @@ pub struct GenerateRequest {
     /// In bytes, for writing addresses.
     pub page_size: Option<u64>,
     pub output: TraceOutput,
-    /// Unless this or the file's name says otherwise, it is pages, or addresses if there are writes.
+    /// Unless this or the file's name says otherwise, it is pages, or addresses if there are
+    /// writes.
     pub format: Option<Target>,
 }
 

@@ -11,8 +11,8 @@ use serde::Serialize;
 use crate::results::Program;
 
 pub enum TraceOutput {
-    /// Its extensions choose the compression, and the format unless one is given. It appears whole or
-    /// not at all.
+    /// Its extensions choose the compression, and the format unless one is given. It appears whole
+    /// or not at all.
     File(PathBuf),
     /// A stream of the caller's, such as standard output.
     Stream(Box<dyn Write>),
@@ -28,7 +28,8 @@ pub struct WrittenTrace {
 }
 
 impl TraceOutput {
-    /// Opens it for the format that is `given`, or that the file's name asks for, or else `otherwise`.
+    /// Opens it for the format that is `given`, or that the file's name asks for, or else
+    /// `otherwise`.
     pub(super) fn open(self, given: Option<Target>, otherwise: Target) -> Result<OpenOutput> {
         Ok(match self {
             Self::File(path) => OpenOutput {

@@ -17,8 +17,8 @@ pub struct InProcess {
 }
 
 impl InProcess {
-    /// A policy that was compiled into this program. It takes a type and not a table, since safe code
-    /// can put any pointer in a table.
+    /// A policy that was compiled into this program. It takes a type and not a table, since safe
+    /// code can put any pointer in a table.
     pub fn of<P: pagemata_sdk::Policy>() -> Result<Self, Failure> {
         // A table is never freed or changed, so each policy's is made once.
         static TABLES: Mutex<BTreeMap<TypeId, &'static Table>> = Mutex::new(BTreeMap::new());
@@ -44,8 +44,8 @@ impl InProcess {
     ///
     /// It runs the file's code, which may do anything.
     pub(crate) unsafe fn load(path: &Path, file: PluginFile) -> Result<Self, Failure> {
-        // A debugger finds symbols by the real path. A bare name would be looked for in the system's
-        // folders.
+        // A debugger finds symbols by the real path. A bare name would be looked for in the
+        // system's folders.
         let path = Path::new(".").join(path);
         // SAFETY: the caller accepts whatever the file's code does.
         Self::new(unsafe { load_library(&path) }?, Some(file))

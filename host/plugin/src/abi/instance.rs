@@ -100,7 +100,8 @@ impl Settings {
     ///
     /// # Safety
     ///
-    /// The handle came from these settings, and each array of `batch` is valid for its `len` elements.
+    /// The handle came from these settings, and each array of `batch` is valid for its `len`
+    /// elements.
     unsafe fn run(
         &self,
         handle: &Handle,
@@ -124,8 +125,8 @@ impl Settings {
             more_len: 0,
         };
         error.bytes[0] = 0;
-        // SAFETY: a `Release` is two `u32`s, and the buffer has room for `capacity` of them. The caller
-        // vouches for the rest.
+        // SAFETY: a `Release` is two `u32`s, and the buffer has room for `capacity` of them. The
+        // caller vouches for the rest.
         let status = unsafe {
             (self.functions.run)(handle.pointer, &batch.references, &mut raw_steps, error)
         };
@@ -137,7 +138,8 @@ impl Settings {
                 "it made more releases than it may; several a step have to be declared with a flag",
             ));
         };
-        // An entry that the policy claims and has not written is zero, and is refereed like any other.
+        // An entry that the policy claims and has not written is zero, and is refereed like any
+        // other.
         for entry in written {
             let [index, id] = std::mem::take(entry);
             steps.more.push(Release { index, id });
@@ -150,7 +152,8 @@ impl Settings {
 }
 
 pub struct Instance {
-    /// It comes first, so that it is destroyed while the values that it was made with are still there.
+    /// It comes first, so that it is destroyed while the values that it was made with are still
+    /// there.
     handle: Handle,
     settings: Settings,
 }
@@ -197,7 +200,8 @@ impl Instance {
         match start {
             Start::At(first_time) => {
                 batch.references.first_time = first_time;
-                // SAFETY: the handle came from these settings, and the caller vouches for the batch.
+                // SAFETY: the handle came from these settings, and the caller vouches for the
+                // batch.
                 unsafe { self.settings.run(&self.handle, batch, steps, &mut error) }
             }
             Start::Afresh { length } => {
@@ -206,7 +210,8 @@ impl Instance {
                     let handle = self.settings.create(&mut error)?;
                     let earlier_releases = steps.more.len();
                     let string = batch.string(from as usize, length);
-                    // SAFETY: the handle came from these settings, and the string lies in the batch.
+                    // SAFETY: the handle came from these settings, and the string lies in the
+                    // batch.
                     unsafe { self.settings.run(&handle, string, steps, &mut error) }?;
                     for release in &mut steps.more[earlier_releases..] {
                         release.index = release.index.saturating_add(from);
@@ -248,8 +253,9 @@ impl Automaton for Instance {
             outputs: steps.outputs.as_mut_ptr(),
             released: steps.released.as_mut_ptr(),
         };
-        // SAFETY: every array has `len` elements, and each cast is from a type with that representation.
-        // `run_raw` does not touch `steps.outputs` or `steps.released` other than through `raw`.
+        // SAFETY: every array has `len` elements, and each cast is from a type with that
+        // representation. `run_raw` does not touch `steps.outputs` or `steps.released` other than
+        // through `raw`.
         unsafe { self.run_raw(raw, start, steps) }
     }
 

@@ -25,7 +25,10 @@ enum NotAPlugin {
     NoEntry,
     #[error("its entry function returned no table")]
     NoTable,
-    #[error("it was built for ABI version {0}, and this pagemata has version {v}", v = abi::VERSION)]
+    #[error(
+        "it was built for ABI version {0}, and this pagemata has version {ours}",
+        ours = abi::VERSION
+    )]
     OtherVersion(u32),
     #[error(
         "its table has another layout, of {0} bytes and not {expected}; rebuild it with an \
@@ -47,8 +50,8 @@ impl From<NotAPlugin> for Failure {
 ///
 /// # Safety
 ///
-/// It runs the file's code, which may do anything. Only a worker calls it, unless the user has asked
-/// for plugins to run in the host.
+/// It runs the file's code, which may do anything. Only a worker calls it, unless the user has
+/// asked for plugins to run in the host.
 pub unsafe fn load_library(path: &Path) -> Result<PolicyTable, Failure> {
     // SAFETY: the caller accepts whatever the file's code does.
     unsafe {

@@ -18,8 +18,8 @@ pub struct PolicyTable {
 impl PolicyTable {
     /// # Safety
     ///
-    /// The table's pointers are null or as the ABI says, and its functions keep to the ABI. Nothing can
-    /// establish that of a plugin, which is why plugins are loaded in a worker.
+    /// The table's pointers are null or as the ABI says, and its functions keep to the ABI. Nothing
+    /// can establish that of a plugin, which is why plugins are loaded in a worker.
     pub unsafe fn read(table: &'static Table) -> Result<Self, InvalidDescription> {
         // SAFETY: the caller vouches for the table's functions.
         let functions = unsafe { Functions::of(table) }?;
@@ -86,7 +86,8 @@ unsafe fn params(table: &Table) -> Result<Vec<ParamInfo>, InvalidDescription> {
     let mut params = Vec::new();
     for index in 0..count as usize {
         let incomplete = || InvalidDescription::IncompleteParam { number: index + 1 };
-        // SAFETY: the index is below the count, and the caller vouches for the list and its strings.
+        // SAFETY: the index is below the count, and the caller vouches for the list and its
+        // strings.
         params.push(unsafe {
             let param = &*table.params.add(index);
             ParamInfo {

@@ -1,4 +1,5 @@
-//! The host's socket to a worker process. Waiting on it ends when the worker dies or passes a limit.
+//! The host's socket to a worker process. Waiting on it ends when the worker dies or passes a
+//! limit.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;

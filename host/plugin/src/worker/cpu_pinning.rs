@@ -1,7 +1,8 @@
 //! Keeps a worker on the core of the thread that calls it.
 //!
-//! The two take turns, so they need only one core. Left alone, the kernel wakes each on whichever core
-//! is idle, and every batch crosses from one cache to another and back, which can double a run's cost.
+//! The two take turns, so they need only one core. Left alone, the kernel wakes each on whichever
+//! core is idle, and every batch crosses from one cache to another and back, which can double a
+//! run's cost.
 
 use rustix::process::Pid;
 use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
@@ -39,7 +40,8 @@ impl CpuPinning {
         }
     }
 
-    /// After a call: frees this thread, so that the kernel can still move the pair off a crowded core.
+    /// After a call: frees this thread, so that the kernel can still move the pair off a crowded
+    /// core.
     pub fn unpin_caller(&self) {
         if let Some(allowed) = &self.allowed {
             sched_setaffinity(None, allowed).ok();

@@ -1,8 +1,8 @@
 //! The bytes on the socket between the host and a worker.
 //!
-//! Each side first sends a greeting: [`MAGIC`] and its version. All that follows is frames: the magic
-//! number, the length of a message, a count of words, the message in JSON, and the words. Numbers are
-//! 32 bits, in the machine's byte order.
+//! Each side first sends a greeting: [`MAGIC`] and its version. All that follows is frames: the
+//! magic number, the length of a message, a count of words, the message in JSON, and the words.
+//! Numbers are 32 bits, in the machine's byte order.
 
 use std::fs::File;
 use std::io::{self, IoSlice, IoSliceMut, Read, Write};

@@ -1,8 +1,8 @@
 //! What the host and a worker say to each other.
 //!
-//! The host sends its greeting, the shared batch's file and the plugin's file. The worker answers with
-//! its own greeting, and runs none of the plugin's code unless the versions are equal. From then on
-//! the host sends a [`Request`], and the worker one [`Reply`].
+//! The host sends its greeting, the shared batch's file and the plugin's file. The worker answers
+//! with its own greeting, and runs none of the plugin's code unless the versions are equal. From
+//! then on the host sends a [`Request`], and the worker one [`Reply`].
 
 use pagemata_engine::{Failure, Start, Topic};
 use serde::{Deserialize, Serialize};
@@ -87,8 +87,8 @@ impl Request {
 
 pub type Reply<T> = Result<T, PolicyError>;
 
-/// The only failures that a worker can report. The step, and the worker's own death, are for the host
-/// to establish.
+/// The only failures that a worker can report. The step, and the worker's own death, are for the
+/// host to establish.
 #[derive(Serialize, Deserialize)]
 pub enum PolicyError {
     Refused(String),

@@ -24,8 +24,8 @@ struct WorkerKey {
     checksum: String,
 }
 
-/// The workers of one operation. All of a thread's instances of a plugin share one, so the processes
-/// number at most the plugins times the threads, however many sizes are run.
+/// The workers of one operation. All of a thread's instances of a plugin share one, so the
+/// processes number at most the plugins times the threads, however many sizes are run.
 pub struct Workers {
     launcher: Option<Arc<dyn Launcher>>,
     limits: WorkerLimits,

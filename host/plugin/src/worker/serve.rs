@@ -28,8 +28,8 @@ unsafe extern "C" {
     static C_STDOUT: *mut libc::FILE;
 }
 
-/// Makes this process a worker, which a [`Launcher`](pagemata_base::Launcher) has started. It takes over
-/// the process, and serves the host until the host goes away.
+/// Makes this process a worker, which a [`Launcher`](pagemata_base::Launcher) has started. It takes
+/// over the process, and serves the host until the host goes away.
 pub fn serve_as_worker() -> io::Result<()> {
     serve().map_err(io::Error::other)
 }
@@ -51,8 +51,8 @@ fn serve() -> Result<(), FrameError> {
         return Err(FrameError::Malformed);
     };
     let path = format!("/proc/self/fd/{}", image.as_raw_fd());
-    // SAFETY: this process exists to run the plugin's code, and the host trusts nothing that comes out
-    // of it.
+    // SAFETY: this process exists to run the plugin's code, and the host trusts nothing that comes
+    // out of it.
     let table = match unsafe { load_library(Path::new(&path)) } {
         Ok(table) => table,
         Err(refusal) => return reply::<()>(&socket, &request, Err(refusal), &[]),
@@ -146,8 +146,8 @@ impl Worker<'_> {
                 let batch = self.shared.raw_batch(len, id_bound);
                 let instance = find(&mut self.instances, instance)?;
                 self.steps.more_capacity = more_capacity as usize;
-                // SAFETY: the arrays are in the shared memory, which is mapped, and which the host leaves
-                // alone until the reply.
+                // SAFETY: the arrays are in the shared memory, which is mapped, and which the host
+                // leaves alone until the reply.
                 let ran = unsafe { instance.run_raw(batch, start, &mut self.steps) };
                 let releases = self.steps.more.iter();
                 let words: Vec<_> = releases

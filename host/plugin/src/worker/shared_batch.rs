@@ -36,8 +36,8 @@ macro_rules! column {
     };
 }
 
-/// The host only copies in and out of it, and judges its own copies, so a plugin can spoil nothing by
-/// writing here.
+/// The host only copies in and out of it, and judges its own copies, so a plugin can spoil nothing
+/// by writing here.
 pub struct SharedBatch {
     map: MmapRaw,
 }

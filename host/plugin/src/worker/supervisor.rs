@@ -67,8 +67,8 @@ impl Supervisor {
         write_greeting(&socket, VERSION)?;
         send_file(&socket, &shared_file)?;
         send_file(&socket, &image.copy)?;
-        // In a group of its own, the worker does not get the terminal's Ctrl-C, and can be killed along
-        // with whatever it starts.
+        // In a group of its own, the worker does not get the terminal's Ctrl-C, and can be killed
+        // along with whatever it starts.
         let child = launcher
             .command(&image.file.path)
             .stdin(OwnedFd::from(workers_end))
@@ -142,7 +142,8 @@ impl Supervisor {
         let connection = self.connection.get_mut();
         connection.end_call();
         let reply = reply?;
-        // Every run is described before it is reported, so no result escapes the limit by being quick.
+        // Every run is described before it is reported, so no result escapes the limit by being
+        // quick.
         if matches!(request, Request::Describe { .. }) || connection.memory_check_is_due() {
             connection.check_memory()?;
         }

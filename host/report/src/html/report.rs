@@ -34,7 +34,8 @@ struct Sections {
 }
 
 impl Report {
-    /// It fails now if the file is one of `inputs` or cannot be written, and not after the work is done.
+    /// It fails now if the file is one of `inputs` or cannot be written, and not after the work is
+    /// done.
     pub fn create(path: PathBuf, inputs: &[PathBuf]) -> Result<Self> {
         refuse_overwrite(&path, inputs)?;
         // Opening a named pipe as a trial would use up its reader.
@@ -50,7 +51,8 @@ impl Report {
         })
     }
 
-    /// `command` is what the page says was run. It lists the plugins, warnings and errors of `runs`.
+    /// `command` is what the page says was run. It lists the plugins, warnings and errors of
+    /// `runs`.
     pub fn write<'a>(
         &self,
         command: &str,
@@ -89,8 +91,8 @@ impl ProfileSink for Report {
         self.sections().left_out == 0
     }
 
-    /// The first trace is cut down until it fits. A later one that does not fit is left out, with all
-    /// after it.
+    /// The first trace is cut down until it fits. A later one that does not fit is left out, with
+    /// all after it.
     fn add(&self, profile: TraceProfile) {
         let mut sections = self.sections();
         if sections.left_out > 0 {

@@ -40,7 +40,8 @@ pub fn write_summary(
         ),
         (
             outdated,
-            "from another version of pagemata, and marked `outdated`. Running the sweep redoes them",
+            "from another version of pagemata, and marked `outdated`. Running the sweep redoes \
+             them",
         ),
     ] {
         if rows > 0 {

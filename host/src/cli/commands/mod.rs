@@ -1,5 +1,5 @@
-//! One file a command. Each has its `Args`, whose `execute` builds a request, calls the operation and
-//! prints its result.
+//! One file a command. Each has its `Args`, whose `execute` builds a request, calls the operation
+//! and prints its result.
 
 mod check;
 mod compare;

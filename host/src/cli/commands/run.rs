@@ -76,7 +76,7 @@ impl Args {
         let mut request = RunRequest {
             source,
             outputs: session.config.outputs.clone(),
-            every: session.config.every.map(Count::get),
+            every: session.config.interval(),
             watch: session.config.watch,
             profiles: session.profile_sink(),
             ..RunRequest::new(session.config.experiment())

@@ -1,4 +1,5 @@
-//! Prints the results of `run` when they are due: at the end, at intervals, or in place on a terminal.
+//! Prints the results of `run` when they are due: at the end, at intervals, or in place on a
+//! terminal.
 
 use std::io::Write;
 use std::path::Path;
@@ -45,7 +46,8 @@ impl<'a> RunPrinter<'a> {
         self.draws_in_place
     }
 
-    /// The context to run in. A progress bar would garble results that reach the terminal meanwhile.
+    /// The context to run in. A progress bar would garble results that reach the terminal
+    /// meanwhile.
     pub fn context(&self) -> Context {
         let context = &self.session.context;
         if self.draws_in_place || (self.has_intervals() && is_terminal()) {
@@ -55,8 +57,8 @@ impl<'a> RunPrinter<'a> {
         }
     }
 
-    /// Prints what is left once every stream has finished. JSON always ends with one document that holds
-    /// every result.
+    /// Prints what is left once every stream has finished. JSON always ends with one document that
+    /// holds every result.
     pub fn conclude(&self, all: &RunResults) -> Result<()> {
         match (self.session.format(), self.has_intervals()) {
             (OutputFormat::Json, true) => self.state().print(&all.results),
@@ -90,8 +92,8 @@ impl RunListener for RunPrinter<'_> {
         note(&format!("listening on {}", path.display()));
     }
 
-    /// Each run has two output files. The limit is raised only now, so that a recorded program runs with
-    /// the limit that it would have had.
+    /// Each run has two output files. The limit is raised only now, so that a recorded program runs
+    /// with the limit that it would have had.
     fn starting(&self) {
         if self.session.config.outputs.is_some() {
             allow_many_open_files();

@@ -7,8 +7,8 @@ pub trait Flags {
     fn apply(&self, config: &mut Config);
 }
 
-/// Replaces a setting with its flag's value, if the flag was given. One that was not is None, empty or
-/// false.
+/// Replaces a setting with its flag's value, if the flag was given. One that was not is None, empty
+/// or false.
 pub fn overlay<T: Clone + Default + PartialEq>(setting: &mut T, flag: &T) {
     if *flag != T::default() {
         setting.clone_from(flag);

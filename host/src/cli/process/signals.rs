@@ -12,8 +12,8 @@ use signal_hook::iterator;
 use crate::cli::exit::Exit;
 
 const CAUGHT: [i32; 2] = [SIGINT, SIGTERM];
-/// A second signal that comes sooner than this is taken for the first again, since `timeout` and job
-/// schedulers signal a process and then its group.
+/// A second signal that comes sooner than this is taken for the first again, since `timeout` and
+/// job schedulers signal a process and then its group.
 const REPEAT_DELAY: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
@@ -22,8 +22,8 @@ pub struct Signals {
 }
 
 impl Signals {
-    /// From now on a signal only cancels the work, so that it can report and tidy up. A second one ends
-    /// the process at once.
+    /// From now on a signal only cancels the work, so that it can report and tidy up. A second one
+    /// ends the process at once.
     pub fn catch(&self) -> Cancellation {
         for signal in CAUGHT {
             if let Err(cause) = signal_hook::flag::register(signal, Arc::clone(&self.has_arrived)) {

@@ -1,7 +1,7 @@
 //! Text that is redrawn in place on the terminal.
 //!
-//! The cursor rests at the top of the text. Whatever another program prints therefore overwrites the
-//! text, and is never erased with it.
+//! The cursor rests at the top of the text. Whatever another program prints therefore overwrites
+//! the text, and is never erased with it.
 
 use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
@@ -14,8 +14,8 @@ const WRAPPING_ON: &str = "\x1b[?7h";
 
 static IS_DRAWN: Mutex<bool> = Mutex::new(false);
 
-/// Replaces what was drawn with as much of `text` as fits. It does nothing unless standard output is a
-/// terminal.
+/// Replaces what was drawn with as much of `text` as fits. It does nothing unless standard output
+/// is a terminal.
 pub fn draw(text: &str) -> io::Result<()> {
     let Some(size) = terminal_size() else {
         return Ok(());

@@ -1,5 +1,5 @@
-//! A sweep's folder. Files in its store are named by their content and never change, so no two writers
-//! can clash.
+//! A sweep's folder. Files in its store are named by their content and never change, so no two
+//! writers can clash.
 
 use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
@@ -65,8 +65,8 @@ pub struct Folder {
 
 impl Folder {
     pub fn open(path: &Path, access: Access, cancellation: Cancellation) -> Result<Self> {
-        // Results are looked for before the marker, which a sweep that is making this folder right now
-        // writes first.
+        // Results are looked for before the marker, which a sweep that is making this folder right
+        // now writes first.
         let files = ResultFiles::in_folder(path);
         let existing_result = files.all().into_iter().find(|file| file.exists());
         let marker = path.join(MARKER_FILE);
@@ -227,7 +227,8 @@ fn try_lock(folder: &Path) -> Result<Option<Lock>> {
     match file.try_lock() {
         Ok(()) => AtomicFile::clear_leftovers(folder),
         Err(TryLockError::WouldBlock) => return Ok(None),
-        // Some cluster file systems have no locks. Work may then be done twice, but nothing is damaged.
+        // Some cluster file systems have no locks. Work may then be done twice, but nothing is
+        // damaged.
         Err(TryLockError::Error(cause)) => {
             tracing::debug!("{} cannot be locked: {cause}", path.display())
         }

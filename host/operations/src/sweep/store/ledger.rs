@@ -27,8 +27,8 @@ pub struct Identity {
 
 impl Identity {
     fn of(origin: &Origin, selection: &TraceSelection, folder: &Folder) -> Result<Self> {
-        // A file's name can decide its format, so the format that is found counts, and not the one that
-        // was given.
+        // A file's name can decide its format, so the format that is found counts, and not the one
+        // that was given.
         let mut reader = AccessReader::open(origin, &selection.reading)?;
         while reader.reading().is_none() && reader.advance()? != Flow::End {}
         let mut settings = selection.settings();

@@ -12,8 +12,8 @@ use crate::results::RunResult;
 pub struct Part {
     /// The version of pagemata that ran them.
     pub version: String,
-    /// The `ReadingSettings` of the trace. They stay JSON, so that a part with a setting that this version
-    /// does not know matches nothing.
+    /// The `ReadingSettings` of the trace. They stay JSON, so that a part with a setting that this
+    /// version does not know matches nothing.
     pub reading: Value,
     /// None if the trace could not be read.
     #[serde(rename = "extent")]
@@ -32,7 +32,8 @@ pub struct Record {
     pub result: RunResult,
 }
 
-/// All that a run's result depends on, apart from its trace and pagemata's version, as a JSON array.
+/// All that a run's result depends on, apart from its trace and pagemata's version, as a JSON
+/// array.
 pub fn run_key(plan: &Plan) -> String {
     let info = plan.policy.info();
     let mut params = Map::new();

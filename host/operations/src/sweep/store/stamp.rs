@@ -26,8 +26,8 @@ impl Stamp {
         })
     }
 
-    /// False for a file that changed just now, since it could change again within the same tick of the
-    /// file system's clock.
+    /// False for a file that changed just now, since it could change again within the same tick of
+    /// the file system's clock.
     pub fn is_reliable(self) -> bool {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         let (changed_seconds, _) = self.changed;

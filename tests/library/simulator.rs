@@ -1,4 +1,4 @@
-//! The Rust API.
+//! The stable Rust API: `Simulator`.
 
 use pagemata::Simulator;
 use pagemata::sdk::{Error, Info, Output, PageId, Param, Policy, Reference, Setup};
@@ -9,57 +9,39 @@ use crate::support::{Folder, lines};
 fn it_gives_what_the_program_gives() {
     let pages = || (0..50_000u64).map(|t| (t * t / 11 % 997) << 40);
     for policy in ["opt", "2q:kin_percent=10", "vmin", "pff"] {
-        let measures = Simulator::builtin(policy)
-            .unwrap()
-            .run(90, pages())
-            .unwrap();
-        let result = Folder::new()
-            .pipe(
-                &format!("run - --json -p {policy} -n 90 -T 90"),
-                lines(pages()),
-            )
-            .ok()
-            .results()
-            .remove(0);
-        let ours = [
-            measures.references(),
-            measures.distinct_pages(),
-            measures.faults(),
-            measures.misses(),
-            measures.max_resident(),
-        ];
-        assert_eq!(
-            ours,
-            [
-                "references",
-                "distinct_pages",
-                "faults",
-                "misses",
-                "max_resident"
-            ]
-            .map(|field| result[field].as_u64().unwrap())
-        );
-        assert_eq!(
-            [measures.miss_rate(), measures.mean_resident()],
-            ["miss_rate", "mean_resident"].map(|field| result[field].as_f64().unwrap())
-        );
+        let simulator = Simulator::builtin(policy).unwrap();
+        let measures = simulator.run(90, pages()).unwrap();
+
+        let line = format!("run - --json -p {policy} -n 90 -T 90");
+        let results = Folder::new().pipe(&line, lines(pages())).ok().results();
+        let result = &results[0];
+        assert_eq!(result["references"], measures.references());
+        assert_eq!(result["distinct_pages"], measures.distinct_pages());
+        assert_eq!(result["faults"], measures.faults());
+        assert_eq!(result["misses"], measures.misses());
+        assert_eq!(result["max_resident"], measures.max_resident());
+        assert_eq!(result["miss_rate"], measures.miss_rate());
+        assert_eq!(result["mean_resident"], measures.mean_resident());
         assert_eq!(result["counts"]["q0"], measures.count(Output::Q0));
     }
 }
 
 /// Loads pages until the step `lies_at`, where it claims a hit.
-struct Liar(u64);
+struct Liar {
+    lies_at: u64,
+}
 
 impl Policy for Liar {
     const INFO: Info =
         Info::model_a("liar", "Lies once").params(&[Param::new("lies_at", "2", "the step")]);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        setup.param("lies_at").map(Self)
+        let lies_at = setup.param("lies_at")?;
+        Ok(Self { lies_at })
     }
 
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(p.t == self.0, false)
+        Output::model_a(p.t == self.lies_at, false)
     }
 
     fn g(&mut self, _: Reference, _: Output) -> Option<PageId> {

@@ -1,0 +1,4 @@
+//! pagemata as a library, in the test's own process.
+
+mod operations;
+mod simulator;
