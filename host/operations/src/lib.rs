@@ -5,7 +5,6 @@
 
 pub mod check;
 pub mod compare;
-pub mod config;
 pub mod curve;
 pub mod diff;
 pub mod graph;
@@ -22,3 +21,4 @@ pub mod verify;
 pub mod write_trace;
 
 pub use pagemata_base::{Context, Error, Result};
+pub use planning::MAX_RUNS;

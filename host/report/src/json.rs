@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use pagemata_base::VERSION;
-use pagemata_operations::config::Settings;
+use pagemata_operations::results::Settings;
 use serde::Serialize;
 
 /// It changes only if a field is removed or changes its meaning.

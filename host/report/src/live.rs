@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use pagemata_operations::config::Settings;
 use pagemata_operations::results::RunResult;
+use pagemata_operations::results::Settings;
 use serde::Serialize;
 
 use crate::render::OutputFormat;

@@ -6,7 +6,7 @@ use std::{panic, thread};
 
 use pagemata_base::Result;
 use pagemata_base::os::AtomicFile;
-use pagemata_operations::config::Settings;
+use pagemata_operations::results::Settings;
 use pagemata_operations::results::{ProfileSink, RunProfile, Series, TraceProfile};
 use pagemata_operations::sweep::{ResultFiles, SweepResults};
 use serde::Serialize;

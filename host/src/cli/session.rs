@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use pagemata_base::{Context, Result};
-use pagemata_operations::config::Config;
+use pagemata_config::Config;
 use pagemata_operations::results::{ProfileSink, Rank, RunResult};
 use pagemata_report::html::Report;
 use pagemata_report::{OutputFormat, Render};

@@ -25,7 +25,7 @@ impl FrameAmount {
     }
 
     /// The number of frames, rounded down. `distinct_pages` is called only for a percentage.
-    pub(crate) fn frames(
+    pub fn frames(
         self,
         page_size: u64,
         distinct_pages: impl FnOnce() -> Result<u64>,

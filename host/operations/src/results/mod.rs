@@ -9,6 +9,7 @@ mod program;
 mod ranking;
 mod run_result;
 mod series;
+mod settings;
 mod step_table;
 
 pub use curve_point::CurvePoint;
@@ -20,5 +21,6 @@ pub use ranking::Rank;
 pub(crate) use ranking::rank;
 pub use run_result::{Params, RunResult, Status};
 pub use series::Series;
+pub use settings::Settings;
 pub(crate) use step_table::serialize_output;
 pub use step_table::{StepRecord, StepTable, WalkSummary};

@@ -12,7 +12,9 @@ mod study;
 mod trace_work;
 
 pub use operation::{sweep, sweep_backlog};
-pub use request::{BacklogRequest, SlurmJob, SweepEvent, SweepListener, SweepMode, SweepRequest};
+pub use request::{
+    BacklogRequest, SlurmJob, SlurmResources, SweepEvent, SweepListener, SweepMode, SweepRequest,
+};
 pub use results::{Backlog, BacklogResults, SweepOutcome, SweepResults, SweepRow};
 pub use shard::Shard;
 pub use store::ResultFiles;

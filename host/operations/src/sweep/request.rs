@@ -1,13 +1,13 @@
 //! What a sweep is asked, and how it tells its caller of what happens.
 
 use std::ffi::OsString;
+use std::num::NonZero;
 use std::path::PathBuf;
 
 use pagemata_base::Result;
 
 use super::results::SweepResults;
 use super::shard::Shard;
-use crate::config::SlurmSettings;
 use crate::request::Experiment;
 
 pub struct SweepRequest<'a> {
@@ -39,7 +39,7 @@ pub enum SweepMode {
 }
 
 pub struct SlurmJob {
-    pub settings: SlurmSettings,
+    pub resources: SlurmResources,
     /// Submit the job, and do not wait for it.
     pub detach: bool,
     /// The program and arguments that run this sweep as a [`SweepMode::Task`], given a shard as one
@@ -47,6 +47,24 @@ pub struct SlurmJob {
     pub task_command: Vec<OsString>,
     /// The folder that the command is run in.
     pub working_folder: PathBuf,
+}
+
+/// What a sweep asks Slurm for. The partition, the time, the memory and the CPUs are each task's.
+#[derive(Default)]
+pub struct SlurmResources {
+    pub partition: Option<String>,
+    pub account: Option<String>,
+    /// As `sbatch --time` takes it.
+    pub time: Option<String>,
+    /// In bytes.
+    pub memory: Option<u64>,
+    pub cpus: Option<NonZero<u64>>,
+    /// How many tasks may run at once.
+    pub max_running: Option<NonZero<u64>>,
+    /// How many tasks there may be.
+    pub max_tasks: Option<NonZero<u64>>,
+    /// Further arguments of `sbatch`.
+    pub options: Vec<String>,
 }
 
 pub trait SweepListener {

@@ -4,6 +4,7 @@
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::io::ErrorKind;
+use std::num::NonZero;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -14,7 +15,6 @@ use pagemata_base::{Completion, Context, Error, Result, refuse};
 
 use super::request::SlurmJob;
 use super::store::Folder;
-use crate::config::{ByteSize, Count};
 
 const DEFAULT_MAX_TASKS: u64 = 1000;
 const SCRIPT: &str = "job.sh";
@@ -63,9 +63,9 @@ impl<'a> Slurm<'a> {
         let cluster_config = self.output_of(Command::new("scontrol").args(["show", "config"]))?;
         let max_tasks = self
             .job
-            .settings
+            .resources
             .max_tasks
-            .map_or(DEFAULT_MAX_TASKS, Count::get);
+            .map_or(DEFAULT_MAX_TASKS, NonZero::get);
         let shards = max_tasks
             .min(array_limit(&cluster_config))
             .min(traces as u64);
@@ -88,9 +88,9 @@ impl<'a> Slurm<'a> {
     }
 
     fn sbatch(&self, tasks: &BTreeSet<u64>) -> Command {
-        let settings = &self.job.settings;
+        let resources = &self.job.resources;
         let mut array = format!("--array={}", as_ranges(tasks));
-        if let Some(Count(max_running)) = settings.max_running {
+        if let Some(max_running) = resources.max_running {
             array += &format!("%{max_running}");
         }
         let mut sbatch = Command::new("sbatch");
@@ -104,14 +104,14 @@ impl<'a> Slurm<'a> {
         sbatch.arg(log_option(&self.home));
         sbatch.arg(format!("--job-name={}", self.job_name));
         sbatch.arg(array);
-        let memory = settings
+        let memory = resources
             .memory
-            .map(|ByteSize(bytes)| format!("{}M", bytes.div_ceil(1 << 20)));
-        let cpus = settings.cpus.map(|Count(cpus)| cpus.to_string());
+            .map(|bytes| format!("{}M", bytes.div_ceil(1 << 20)));
+        let cpus = resources.cpus.map(|cpus| cpus.to_string());
         for (option, value) in [
-            ("partition", &settings.partition),
-            ("account", &settings.account),
-            ("time", &settings.time),
+            ("partition", &resources.partition),
+            ("account", &resources.account),
+            ("time", &resources.time),
             ("mem", &memory),
             ("cpus-per-task", &cpus),
         ] {
@@ -120,7 +120,7 @@ impl<'a> Slurm<'a> {
             }
         }
         sbatch
-            .args(&settings.options)
+            .args(&resources.options)
             .arg(SCRIPT)
             .current_dir(&self.home);
         sbatch
@@ -298,7 +298,7 @@ mod tests {
             b"caf\xe9",
         ];
         let job = SlurmJob {
-            settings: Default::default(),
+            resources: Default::default(),
             detach: false,
             task_command: words.map(|word| OsString::from_vec(word.into())).into(),
             working_folder: "/".into(),

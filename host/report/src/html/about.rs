@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use pagemata_base::VERSION;
-use pagemata_operations::config::Settings;
+use pagemata_operations::results::Settings;
 use pagemata_operations::results::{Rank, RunResult, Status};
 use serde::Serialize;
 

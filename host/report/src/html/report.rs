@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pagemata_base::Result;
 use pagemata_base::os::{AtomicFile, refuse_overwrite};
-use pagemata_operations::config::Settings;
+use pagemata_operations::results::Settings;
 use pagemata_operations::results::{ProfileSink, Rank, RunResult, TraceProfile};
 
 use super::about::About;

@@ -1,7 +1,7 @@
 //! `pagemata curve`.
 
 use pagemata_base::Result;
-use pagemata_operations::config::Rate;
+use pagemata_config::Rate;
 use pagemata_operations::curve::{CurveRequest, curve};
 
 use crate::cli::exit::Exit;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pagemata_base::Result;
-use pagemata_operations::config::{Config, Count, PageSize};
+use pagemata_config::{Config, Count, PageSize};
 use pagemata_operations::write_trace::{GenerateRequest, PatternKind, generate};
 
 use crate::cli::exit::Exit;

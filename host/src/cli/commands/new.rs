@@ -1,7 +1,7 @@
 //! `pagemata new`.
 
 use pagemata_base::Result;
-use pagemata_operations::config::Config;
+use pagemata_config::Config;
 use pagemata_operations::new_plugin::{Language, NewPlugin, NewPluginRequest, new_plugin};
 
 use crate::cli::exit::Exit;

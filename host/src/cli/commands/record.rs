@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use pagemata_base::{Result, refuse};
-use pagemata_operations::config::{Config, Count};
+use pagemata_config::{Config, Count};
 use pagemata_operations::write_trace::{RecordRequest, record};
 use pagemata_trace::Only;
 

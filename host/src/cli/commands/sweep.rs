@@ -5,7 +5,7 @@ use std::{env, io};
 
 use pagemata_base::text::counted;
 use pagemata_base::{Error, Result, refuse};
-use pagemata_operations::config::{Config, Count, load_config};
+use pagemata_config::{Config, Count, load_config};
 use pagemata_operations::sweep::{
     BacklogRequest, ResultFiles, Shard, SlurmJob, SweepEvent, SweepListener, SweepMode,
     SweepRequest, SweepResults, SweepRow, sweep, sweep_backlog,
@@ -166,7 +166,7 @@ fn slurm_job(config: &Config, detach: bool) -> Result<SlurmJob> {
     task_command.extend(env::args_os().skip(1).filter(|word| word != "--"));
     task_command.push("--task".into());
     Ok(SlurmJob {
-        settings: config.slurm.clone(),
+        resources: config.slurm.resources(),
         detach,
         task_command,
         working_folder: folder,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use pagemata_base::Result;
-use pagemata_operations::config::{Config, load_config};
+use pagemata_config::{Config, load_config};
 
 use super::output::OutputFlags;
 use super::overlay::Flags;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use pagemata_base::text::{bytes, counted};
 use pagemata_base::{Result, refuse};
-use pagemata_operations::config::Config;
+use pagemata_config::Config;
 use pagemata_operations::write_trace::{TraceOutput, WrittenTrace};
 use pagemata_trace::Target;
 

@@ -1,6 +1,6 @@
 //! How a flag wins over the config file.
 
-use pagemata_operations::config::Config;
+use pagemata_config::Config;
 
 pub trait Flags {
     /// Sets each setting whose flag was given.

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use pagemata_operations::config::{ByteSize, Config, Count, FrameList, Seconds, WindowList};
-use pagemata_operations::request::{FrameAmount, SearchLimits};
+use pagemata_config::{ByteSize, Config, Count, FrameList, MemorySize, Seconds, WindowList};
+use pagemata_operations::request::SearchLimits;
 use pagemata_plugin::PolicySpec;
 
 use super::overlay::{Flags, overlay};
@@ -49,7 +49,7 @@ impl Flags for SizeFlags {
 pub struct MemoryFlag {
     /// For Model B: a finite main memory, written like one value of -n
     #[arg(long, value_name = "SIZE")]
-    memory: Option<FrameAmount>,
+    memory: Option<MemorySize>,
 }
 
 impl Flags for MemoryFlag {

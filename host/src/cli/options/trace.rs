@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use pagemata_operations::config::{Config, Count, PageSize};
+use pagemata_config::{Config, Count, PageSize};
 use pagemata_trace::{Format, Only};
 
 use super::overlay::{Flags, overlay};

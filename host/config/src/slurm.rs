@@ -1,36 +1,47 @@
 //! `[slurm]` in a config file: what a sweep asks Slurm for, for each task.
 
 use pagemata_base::{Result, refuse};
+use pagemata_operations::sweep::SlurmResources;
 use serde::Deserialize;
 
-use super::quantity::{ByteSize, Count};
-use super::values::{list, one};
+use crate::quantity::{ByteSize, Count};
+use crate::values::{list, one};
 
+/// The fields are those of [`SlurmResources`], as users write them.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SlurmSettings {
     pub partition: Option<String>,
     pub account: Option<String>,
-    /// As `sbatch --time` takes it.
     #[serde(deserialize_with = "one")]
     pub time: Option<String>,
     #[serde(deserialize_with = "one")]
     pub memory: Option<ByteSize>,
     #[serde(deserialize_with = "one")]
     pub cpus: Option<Count>,
-    /// How many tasks may run at once.
     #[serde(deserialize_with = "one")]
     pub max_running: Option<Count>,
-    /// How many tasks there may be.
     #[serde(deserialize_with = "one")]
     pub max_tasks: Option<Count>,
-    /// Further arguments of `sbatch`.
     #[serde(deserialize_with = "list")]
     pub options: Vec<String>,
 }
 
 impl SlurmSettings {
-    pub(super) fn validate(&self) -> Result<()> {
+    pub fn resources(&self) -> SlurmResources {
+        SlurmResources {
+            partition: self.partition.clone(),
+            account: self.account.clone(),
+            time: self.time.clone(),
+            memory: self.memory.map(|ByteSize(bytes)| bytes),
+            cpus: self.cpus.and_then(Count::non_zero),
+            max_running: self.max_running.and_then(Count::non_zero),
+            max_tasks: self.max_tasks.and_then(Count::non_zero),
+            options: self.options.clone(),
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
         for (key, value) in [
             ("cpus", self.cpus),
             ("max_running", self.max_running),

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use pagemata_base::{Result, refuse};
+use pagemata_operations::MAX_RUNS;
 use pagemata_plugin::PolicySpec;
 use serde::Deserialize;
 
-use super::values::{list, one};
-use crate::planning::MAX_RUNS;
+use crate::values::{list, one};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,7 +22,7 @@ struct Values(#[serde(deserialize_with = "list")] Vec<String>);
 
 impl Grid {
     /// Parameters are taken in alphabetical order, and the last varies fastest.
-    pub(super) fn expand(&self) -> Result<Vec<PolicySpec>> {
+    pub(crate) fn expand(&self) -> Result<Vec<PolicySpec>> {
         let policy = self.policy.clone().expect("the key has no default");
         let target = policy.target.clone();
         let mut specs = vec![policy];

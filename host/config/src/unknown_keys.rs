@@ -6,9 +6,9 @@ use pagemata_base::nearest;
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 use toml::de::{DeTable, DeValue};
 
-use super::grid::Grid;
-use super::keys::Config;
-use super::slurm::SlurmSettings;
+use crate::grid::Grid;
+use crate::keys::Config;
+use crate::slurm::SlurmSettings;
 
 pub struct UnknownKey {
     /// Where the key stands in the text.

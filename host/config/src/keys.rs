@@ -4,21 +4,20 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use pagemata_base::{Budget, Result, refuse};
+use pagemata_operations::request::{
+    Experiment, PluginOptions, PolicySelection, SizeSelection, TraceInput, TraceSelection,
+};
+use pagemata_operations::results::Settings;
 use pagemata_plugin::PolicySpec;
 use pagemata_replay::Excerpt;
 use pagemata_trace::{Format, Only, Origin, ReadOptions};
 use serde::Deserialize;
 
-use super::grid::Grid;
-use super::quantity::{ByteSize, Count, PageSize, Seconds};
-use super::settings::Settings;
-use super::size_list::{FrameList, WindowList};
-use super::slurm::SlurmSettings;
-use super::values::{list, one};
-use crate::request::{
-    Experiment, FrameAmount, PluginOptions, PolicySelection, SizeSelection, TraceInput,
-    TraceSelection,
-};
+use crate::grid::Grid;
+use crate::quantity::{ByteSize, Count, PageSize, Seconds};
+use crate::size_list::{FrameList, MemorySize, WindowList};
+use crate::slurm::SlurmSettings;
+use crate::values::{list, one};
 
 const MAX_JOBS: u64 = 1024;
 
@@ -60,7 +59,7 @@ pub struct Config {
     #[serde(deserialize_with = "list")]
     pub windows: Vec<WindowList>,
     #[serde(deserialize_with = "one")]
-    pub memory: Option<FrameAmount>,
+    pub memory: Option<MemorySize>,
 
     #[serde(deserialize_with = "list")]
     pub plugin_dirs: Vec<PathBuf>,
@@ -199,7 +198,7 @@ impl Config {
         SizeSelection {
             frames: frames.copied().collect(),
             windows: windows.copied().collect(),
-            memory: self.memory,
+            memory: self.memory.map(|MemorySize(amount)| amount),
         }
     }
 
@@ -219,7 +218,7 @@ impl Config {
 
     /// The references between two reports of a running stream.
     pub fn interval(&self) -> Option<NonZero<u64>> {
-        NonZero::new(self.every?.get())
+        self.every.and_then(Count::non_zero)
     }
 
     pub fn settings(&self) -> Settings {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use pagemata_base::{Error, Result, refuse};
 
-use super::keys::Config;
-use super::unknown_keys::find_unknown_key;
+use crate::keys::Config;
+use crate::unknown_keys::find_unknown_key;
 
 const MAX_BYTES: u64 = 16 << 20;
 /// An error quotes so many characters of its line.

@@ -1,5 +1,6 @@
 //! Counts, sizes, times and rates as users write them.
 
+use std::num::NonZero;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -10,7 +11,7 @@ const MAX: u128 = 1_000_000_000_000_000_000;
 
 /// `number`, which may have a fraction and underscores, times `unit`. None unless that is a whole
 /// number.
-pub(super) fn scaled(number: &str, unit: u64) -> Option<u64> {
+pub(crate) fn scaled(number: &str, unit: u64) -> Option<u64> {
     let number = number.trim().replace('_', "");
     let (whole, fraction) = number.split_once('.').unwrap_or((&number, ""));
     let digits = format!("{whole}{fraction}");
@@ -45,6 +46,10 @@ fn with_prefix(number: &str, prefix: &str, base: u64) -> Option<u64> {
 pub struct Count(pub u64);
 
 impl Count {
+    pub(crate) fn non_zero(self) -> Option<NonZero<u64>> {
+        NonZero::new(self.0)
+    }
+
     pub fn get(self) -> u64 {
         self.0
     }

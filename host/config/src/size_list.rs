@@ -5,10 +5,10 @@ use std::mem::discriminant;
 use std::str::FromStr;
 
 use pagemata_base::ParseError;
+use pagemata_operations::MAX_RUNS;
+use pagemata_operations::request::FrameAmount;
 
-use super::quantity::{ByteSize, Count, scaled};
-use crate::planning::MAX_RUNS;
-use crate::request::FrameAmount;
+use crate::quantity::{ByteSize, Count, scaled};
 
 /// Amounts of memory, for Model A.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,7 +18,7 @@ impl FromStr for FrameList {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        expand_list(text, FrameAmount::from_str).map(Self)
+        expand_list(text, parse_amount).map(Self)
     }
 }
 
@@ -41,27 +41,39 @@ impl FromStr for WindowList {
     }
 }
 
-impl FromStr for FrameAmount {
+/// One amount of memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MemorySize(pub FrameAmount);
+
+impl FromStr for MemorySize {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let text = text.trim();
-        let amount = if let Some(number) = text.strip_suffix('%') {
-            scaled(number, Self::ONE_PERCENT).map(Self::Percent)
-        } else if text.ends_with(['b', 'B']) {
-            text.parse().ok().map(|ByteSize(bytes)| Self::Bytes(bytes))
-        } else {
-            text.parse().ok().map(|Count(frames)| Self::Frames(frames))
-        };
-        match amount {
-            None => Err(ParseError(format!(
-                "`{text}` is not a number of frames; write one such as 64, 10k, 10% or 64MiB"
-            ))),
-            Some(amount) if number_of(amount) == 0 => Err(ParseError(format!(
-                "`{text}` is zero frames; a memory needs at least 1 frame"
-            ))),
-            Some(amount) => Ok(amount),
-        }
+        parse_amount(text).map(Self)
+    }
+}
+
+fn parse_amount(text: &str) -> Result<FrameAmount, ParseError> {
+    let text = text.trim();
+    let amount = if let Some(number) = text.strip_suffix('%') {
+        scaled(number, FrameAmount::ONE_PERCENT).map(FrameAmount::Percent)
+    } else if text.ends_with(['b', 'B']) {
+        text.parse()
+            .ok()
+            .map(|ByteSize(bytes)| FrameAmount::Bytes(bytes))
+    } else {
+        text.parse()
+            .ok()
+            .map(|Count(frames)| FrameAmount::Frames(frames))
+    };
+    match amount {
+        None => Err(ParseError(format!(
+            "`{text}` is not a number of frames; write one such as 64, 10k, 10% or 64MiB"
+        ))),
+        Some(amount) if number_of(amount) == 0 => Err(ParseError(format!(
+            "`{text}` is zero frames; a memory needs at least 1 frame"
+        ))),
+        Some(amount) => Ok(amount),
     }
 }
 
