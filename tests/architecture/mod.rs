@@ -4,4 +4,5 @@ mod cycles;
 mod dependencies;
 mod forbidden;
 mod mentions;
+mod profile;
 mod sources;
