@@ -36,26 +36,26 @@ pub struct Diagram {
 }
 
 /// A string to run.
-struct Probe {
+struct TestString {
     string: Vec<PageId>,
     /// The edges of so many of its first references are in the diagram already.
     known: usize,
 }
 
 /// A string that is known, with each page after it.
-fn extensions(string: &[PageId], pages: u32) -> impl Iterator<Item = Probe> {
-    (0..pages).map(move |page| Probe {
+fn extensions(string: &[PageId], pages: u32) -> impl Iterator<Item = TestString> {
+    (0..pages).map(move |page| TestString {
         string: [string, &[PageId(page)]].concat(),
         known: string.len(),
     })
 }
 
-fn random_walks(pages: u32) -> Vec<Probe> {
+fn random_walks(pages: u32) -> Vec<TestString> {
     let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(0);
     let mut walks = Vec::new();
     for _ in 0..WALKS {
         let string = (0..WALK_LENGTH).map(|_| PageId(random.next_u32() % pages));
-        walks.push(Probe {
+        walks.push(TestString {
             string: string.collect(),
             known: 0,
         });
@@ -79,10 +79,10 @@ impl Diagram {
         };
         let mut queue: VecDeque<_> = extensions(&[], pages).collect();
         let mut walks = random_walks(pages);
-        while let Some(probe) = queue.pop_front().or_else(|| walks.pop()) {
+        while let Some(test) = queue.pop_front().or_else(|| walks.pop()) {
             cancellation.check()?;
             let to_new_edges = diagram
-                .follow(plan, &probe)
+                .follow(plan, &test)
                 .map_err(|failure| plan.error(&failure))?;
             if diagram.states.len() > most_states {
                 refuse!(
@@ -97,17 +97,17 @@ impl Diagram {
         Ok(diagram)
     }
 
-    /// Runs a probe, and adds its edges. Returns its prefixes that end in new ones.
-    fn follow(&mut self, plan: &Plan, probe: &Probe) -> Result<Vec<Vec<PageId>>, Failure> {
-        let string = BatchBuf::of_string(&probe.string);
+    /// Runs a test string, and adds its edges. Returns its prefixes that end in new ones.
+    fn follow(&mut self, plan: &Plan, test: &TestString) -> Result<Vec<Vec<PageId>>, Failure> {
+        let string = BatchBuf::of_string(&test.string);
         let mut feed = StringFeed::new(string.view());
         let mut run = Lockstep::start(slice::from_ref(plan));
-        run.advance(&mut feed, Pace::next(probe.known as u64), |_, _| {
+        run.advance(&mut feed, Pace::next(test.known as u64), |_, _| {
             Ok::<_, Failure>(())
         })?;
 
         let mut from = self.index_of(run.run(0)?.state()?);
-        let mut steps_taken = probe.known;
+        let mut steps_taken = test.known;
         let mut to_new_edges = Vec::new();
         run.advance(&mut feed, Pace::STEPWISE, |run, batch| {
             let output = run.steps(0, batch)?.only_step().output;
@@ -120,7 +120,7 @@ impl Diagram {
                 to,
             };
             self.edges.entry(edge).or_insert_with(|| {
-                let prefix = probe.string[..steps_taken].to_vec();
+                let prefix = test.string[..steps_taken].to_vec();
                 to_new_edges.push(prefix.clone());
                 prefix
             });

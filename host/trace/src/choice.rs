@@ -6,7 +6,7 @@ use crate::text::quote::quote;
 
 /// One thing that was decided from a sample, and that changes how the trace is read.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Choice {
+pub enum SampleChoice {
     /// Lines are counted from 1.
     Heading {
         last_line: u64,
@@ -40,7 +40,7 @@ pub enum ColumnRole {
     Sizes,
 }
 
-impl fmt::Display for Choice {
+impl fmt::Display for SampleChoice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Heading { last_line } => write!(f, "a heading ends at line {last_line}"),

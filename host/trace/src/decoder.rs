@@ -4,7 +4,7 @@ use pagemata_base::Recording;
 
 use crate::access::RecordFields;
 use crate::batch::Accesses;
-use crate::choice::Choice;
+use crate::choice::SampleChoice;
 use crate::error::{DecodeError, RecordError, RecordPosition};
 use crate::input::buffer::InputBuffer;
 
@@ -37,7 +37,7 @@ pub trait Decoder: Send {
 
 /// Whether one step of a decoder's loop got anywhere.
 #[derive(PartialEq, Eq)]
-pub enum Step {
+pub enum Advance {
     Consumed,
     /// What comes next has not arrived whole.
     NeedsInput,
@@ -49,7 +49,7 @@ pub struct OpenedDecoder {
     pub fields: RecordFields,
     /// Every choice that was made from the sample. Two samples of one format are read alike if and
     /// only if their choices are equal.
-    pub choices: Vec<Choice>,
+    pub choices: Vec<SampleChoice>,
     pub warnings: Vec<String>,
 }
 
@@ -63,7 +63,7 @@ impl OpenedDecoder {
         }
     }
 
-    pub fn with_choices(mut self, choices: impl IntoIterator<Item = Choice>) -> Self {
+    pub fn with_choices(mut self, choices: impl IntoIterator<Item = SampleChoice>) -> Self {
         self.choices.extend(choices);
         self
     }

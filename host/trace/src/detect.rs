@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::decoder::OpenedDecoder;
 use crate::error::FormatError;
 use crate::formats::Format;
-use crate::formats::spec::Verdict;
+use crate::formats::spec::Recognition;
 use crate::names::Names;
 use crate::options::ReadOptions;
 use crate::sample::{Coverage, Sample};
@@ -109,10 +109,10 @@ fn detect_format(sample: &Sample, options: &ReadOptions) -> Result<ChosenFormat,
     let mut plausible = Vec::new();
     for format in Format::all() {
         match (format.spec().recognise)(sample, &format_options) {
-            Verdict::No => {}
-            Verdict::Yes(evidence) => return Ok(ChosenFormat { format, evidence }),
-            Verdict::Plausible(evidence) => plausible.push(ChosenFormat { format, evidence }),
-            Verdict::Refuse(error) => return Err(error),
+            Recognition::No => {}
+            Recognition::Yes(evidence) => return Ok(ChosenFormat { format, evidence }),
+            Recognition::Plausible(evidence) => plausible.push(ChosenFormat { format, evidence }),
+            Recognition::Refuse(error) => return Err(error),
         }
     }
     if let [first, second, ..] = &plausible[..] {

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::choice::Choice;
+use crate::choice::SampleChoice;
 use crate::detect::{self, Decision};
 use crate::error::FormatError;
 use crate::formats::Format;
@@ -15,7 +15,7 @@ use crate::sample::{Coverage, Sample};
 
 pub struct EarlyDecision {
     format: Format,
-    choices: Vec<Choice>,
+    choices: Vec<SampleChoice>,
     /// A copy of the trace from its first byte, since the decoder consumes the input.
     received: Vec<u8>,
 }
@@ -79,8 +79,8 @@ impl EarlyDecision {
     }
 }
 
-fn describe(format: Format, choices: &[Choice]) -> String {
+fn describe(format: Format, choices: &[SampleChoice]) -> String {
     let mut parts = vec![format.to_string()];
-    parts.extend(choices.iter().map(Choice::to_string));
+    parts.extend(choices.iter().map(SampleChoice::to_string));
     parts.join(", ")
 }

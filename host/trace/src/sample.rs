@@ -1,6 +1,6 @@
 //! The first bytes and lines of a trace, from which its format is decided.
 
-use crate::choice::Choice;
+use crate::choice::SampleChoice;
 use crate::input::source::StopReason;
 use crate::limits;
 use crate::text::quote::quote;
@@ -55,11 +55,11 @@ pub struct Heading {
 
 impl Heading {
     /// The choice to pass over this heading, unless it is empty.
-    pub fn choice(self) -> Option<Choice> {
+    pub fn choice(self) -> Option<SampleChoice> {
         if self.rows == 0 {
             return None;
         }
-        Some(Choice::Heading {
+        Some(SampleChoice::Heading {
             last_line: self.line_ends + 1,
         })
     }

@@ -7,4 +7,4 @@ mod shrink;
 mod suite;
 
 pub use case::Case;
-pub use suite::{Conformance, Counterexample, Coverage, check_conformance};
+pub use suite::{Conformance, Counterexample, StringCounts, check_conformance};

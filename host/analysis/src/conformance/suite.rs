@@ -18,13 +18,13 @@ const SHORT_SIZES: [u64; 4] = [1, 2, 3, 4];
 const LONG_SIZES: [u64; 9] = [1, 2, 3, 5, 8, 19, 64, 200, 1000];
 
 pub enum Conformance {
-    Conforms(Coverage),
+    Conforms(StringCounts),
     Fails(Counterexample),
 }
 
 /// How much a policy was put through.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Coverage {
+pub struct StringCounts {
     pub short_strings: u64,
     pub long_strings: u64,
 }
@@ -73,7 +73,7 @@ fn run_cases(
         let failure = Examination::new(policy, &case).diagnose(defect);
         Ok(Conformance::Fails(Counterexample { case, failure }))
     };
-    let mut coverage = Coverage::default();
+    let mut coverage = StringCounts::default();
 
     let mut strings = ShortStrings::new(SHORT_PAGES, SHORT_LENGTH);
     while let Some(string) = strings.current() {

@@ -1,6 +1,6 @@
 //! What `check` found of one policy.
 
-use pagemata_analysis::conformance::Coverage;
+use pagemata_analysis::conformance::StringCounts;
 use pagemata_engine::{PluginFile, Size};
 use pagemata_sdk::Model;
 use serde::Serialize;
@@ -23,7 +23,7 @@ pub struct CheckResult {
     pub plugin: Option<PluginFile>,
     /// The strings that it passed, if it conforms.
     #[serde(skip)]
-    pub coverage: Coverage,
+    pub coverage: StringCounts,
 }
 
 /// A string on which the policy fails.

@@ -11,13 +11,18 @@ use super::request::{
 use super::results::{BacklogResults, SweepOutcome, SweepResults};
 use super::shard::Shard;
 use super::slurm::Slurm;
-use super::store::{Access, Folder, ResultFiles};
+use super::store::{Folder, OpenMode, ResultFiles};
 use super::study::Study;
 use crate::request::Experiment;
 use crate::results::rank;
 
 pub fn sweep_backlog(request: &BacklogRequest, context: &Context) -> Result<BacklogResults> {
-    let folder = open_folder(&request.folder, &request.experiment, Access::Read, context)?;
+    let folder = open_folder(
+        &request.folder,
+        &request.experiment,
+        OpenMode::Read,
+        context,
+    )?;
     let study = Study::open(&request.experiment, &folder, request.shard, context)?;
     Ok(BacklogResults {
         results: study.backlog()?,
@@ -27,7 +32,12 @@ pub fn sweep_backlog(request: &BacklogRequest, context: &Context) -> Result<Back
 /// Unless it runs a shard, a sweep that is cancelled still publishes what has been stored.
 pub fn sweep(request: &SweepRequest, context: &Context) -> Result<SweepOutcome> {
     let listener = request.listener;
-    let folder = open_folder(&request.folder, &request.experiment, Access::Write, context)?;
+    let folder = open_folder(
+        &request.folder,
+        &request.experiment,
+        OpenMode::Write,
+        context,
+    )?;
     let open_study = |shard| Study::open(&request.experiment, &folder, shard, context);
     let mut outcome = SweepOutcome::default();
     match &request.mode {
@@ -62,14 +72,14 @@ pub fn sweep(request: &SweepRequest, context: &Context) -> Result<SweepOutcome> 
 fn open_folder(
     path: &Path,
     experiment: &Experiment,
-    access: Access,
+    mode: OpenMode,
     context: &Context,
 ) -> Result<Folder> {
     let inputs = experiment.input_files();
     for file in ResultFiles::in_folder(path).all() {
         refuse_overwrite(file, &inputs)?;
     }
-    Folder::open(path, access, context.cancellation.clone())
+    Folder::open(path, mode, context.cancellation.clone())
 }
 
 fn allow_cancellation(worked: Result<()>) -> Result<()> {

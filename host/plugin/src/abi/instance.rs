@@ -52,7 +52,7 @@ impl Drop for Handle {
 }
 
 /// All that it takes to make an instance, and to call one.
-struct Settings {
+struct InstanceSettings {
     functions: Functions,
     looks_ahead: bool,
     size: u64,
@@ -75,7 +75,7 @@ fn reported(kind: FailureKind, error: &Text) -> Failure {
     Failure::new(kind, message)
 }
 
-impl Settings {
+impl InstanceSettings {
     /// `error` is room for a message. It is passed in because a search makes millions of calls.
     fn create(&self, error: &mut Text) -> Result<Handle, Failure> {
         let setup = abi::Setup {
@@ -155,7 +155,7 @@ pub struct Instance {
     /// It comes first, so that it is destroyed while the values that it was made with are still
     /// there.
     handle: Handle,
-    settings: Settings,
+    settings: InstanceSettings,
 }
 
 impl Instance {
@@ -172,7 +172,7 @@ impl Instance {
                 "a parameter's value holds a NUL character",
             ));
         };
-        let settings = Settings {
+        let settings = InstanceSettings {
             functions,
             looks_ahead,
             size,

@@ -11,7 +11,7 @@ use crate::access::{RecordFields, Unit};
 use crate::batch::Accesses;
 use crate::decoder::OpenedDecoder;
 use crate::error::{FormatError, RecordError};
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::Names;
 use crate::sample::Sample;
 use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
@@ -25,7 +25,7 @@ pub const SPEC: FormatSpec = FormatSpec {
     open,
 };
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     let format = Addresses {
         radix: 16,
         takes_bare_numbers: false,
@@ -34,7 +34,7 @@ fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
     let has_digit = sampled_addresses(sample)
         .iter()
         .any(|address| address.iter().any(u8::is_ascii_digit));
-    Verdict::yes_if(
+    Recognition::yes_if(
         has_digit && most_lines_fit(format, sample),
         "each line has one address, known by its 0x or by a marker such as R or W",
     )

@@ -9,7 +9,7 @@ use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::{Decoder, OpenedDecoder};
 use crate::error::{DecodeError, RecordError, RecordPosition};
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::input::buffer::InputBuffer;
 use crate::sample::Sample;
 use crate::text::swar::word_at;
@@ -35,18 +35,18 @@ const SLOTS: [(usize, Kind); 7] = [
 ];
 
 /// The format has no magic number, so the records themselves must look right.
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     if sample.is_text {
-        return Verdict::No;
+        return Recognition::No;
     }
     if sample.name.contains("champsim") {
-        return Verdict::Yes("it is binary, and its name has champsim".to_owned());
+        return Recognition::Yes("it is binary, and its name has champsim".to_owned());
     }
     let (records, _partial_record) = sample.bytes.as_chunks();
     let records: &[Record] = &records[..records.len().min(256)];
     // An array of addresses or counters would leave no slot unused.
     let has_unused_slot = records.iter().flat_map(slots).any(|address| address == 0);
-    Verdict::plausible_if(
+    Recognition::plausible_if(
         has_unused_slot && records.iter().all(is_plausible),
         "its 64-byte records have instruction pointers, branch flags and addresses",
     )

@@ -11,7 +11,7 @@ use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::OpenedDecoder;
 use crate::error::{FormatError, RecordError};
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::Names;
 use crate::sample::Sample;
 use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
@@ -27,13 +27,13 @@ pub const SPEC: FormatSpec = FormatSpec {
 
 /// Pairs of decimal numbers could be many things, so it takes a hexadecimal digit or the file's
 /// name to make them din.
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     if !most_lines_fit(Din { radix: 16 }, sample) {
-        return Verdict::No;
+        return Recognition::No;
     }
     if sample.has_extension("din") {
         let evidence = "its name has .din, and each line has a label and an address";
-        return Verdict::Yes(evidence.to_owned());
+        return Recognition::Yes(evidence.to_owned());
     }
     let mut pairs = 0;
     let mut shows_hexadecimal = false;
@@ -46,7 +46,7 @@ fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
             shows_hexadecimal |= address.len() > 2 && number::shows_hexadecimal(address);
         }
     }
-    Verdict::yes_if(
+    Recognition::yes_if(
         2 * pairs > sample.lines.len() && shows_hexadecimal,
         "each line has a label from 0 to 5 and a hexadecimal address",
     )

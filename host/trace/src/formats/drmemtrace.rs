@@ -9,7 +9,7 @@ use std::sync::Arc;
 use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::error::RecordError;
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::{Names, SpaceNumbers};
 use crate::sample::{Heading, Line, Sample};
 use crate::text::lines::{LineFormat, open_lines};
@@ -23,14 +23,14 @@ pub const SPEC: FormatSpec = FormatSpec {
     open: |sample, _, names| Ok(open_lines(View::new(names), sample, RecordFields::ACCESSES)),
 };
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     const SIGNS: [&[u8]; 3] = [b"byte(s)", b"<marker:", b"<--record#"];
     let has_sign = |line: &Line| {
         SIGNS
             .iter()
             .any(|sign| contains_ignoring_case(line.text, sign))
     };
-    Verdict::yes_if(
+    Recognition::yes_if(
         sample.is_text && sample.lines.iter().take(64).any(has_sign),
         "it has the lines of DynamoRIO's view tool",
     )

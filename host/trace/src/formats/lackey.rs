@@ -11,7 +11,7 @@ use pagemata_sdk::Kind;
 use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::error::RecordError;
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::sample::{Heading, Sample};
 use crate::text::lines::{LineFormat, LinesRead, open_lines};
 use crate::text::number;
@@ -34,17 +34,17 @@ pub const SPEC: FormatSpec = FormatSpec {
 /// Lackey pads an address with zeros to this many digits.
 const PADDED_DIGITS: usize = 8;
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     let mut records = 0;
     for line in &sample.lines {
         if parse_message(line.text).is_some_and(|message| message.is_banner()) {
-            return Verdict::Yes("it has the banner of valgrind's lackey".to_owned());
+            return Recognition::Yes("it has the banner of valgrind's lackey".to_owned());
         }
         if parse_record(line.text).is_some() {
             records += 1;
         }
     }
-    Verdict::yes_if(
+    Recognition::yes_if(
         records > 0 && 2 * records >= sample.lines.len(),
         "its lines are like `I  0401ab70,3`",
     )

@@ -4,11 +4,11 @@
 use std::sync::Arc;
 
 use crate::access::RecordFields;
-use crate::choice::Choice;
+use crate::choice::SampleChoice;
 use crate::decoder::OpenedDecoder;
 use crate::error::FormatError;
 use crate::formats::oracle_general::IdDecoder;
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::Names;
 use crate::sample::Sample;
 use crate::text::swar::word_at;
@@ -24,8 +24,8 @@ pub const SPEC: FormatSpec = FormatSpec {
 const MAGIC: [u8; 8] = 0x1234_5678_9abc_def0_u64.to_le_bytes();
 const HEADER_BYTES: usize = 8192;
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
-    Verdict::yes_if(
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
+    Recognition::yes_if(
         sample.bytes.starts_with(&MAGIC),
         "it starts with lcs's magic number",
     )
@@ -58,7 +58,7 @@ fn open(sample: &Sample, _: &FormatOptions, _: &Arc<Names>) -> Result<OpenedDeco
         record_bytes,
     };
     let opened = OpenedDecoder::new(decoder, RecordFields::PAGES);
-    Ok(opened.with_choices([Choice::Version(version)]))
+    Ok(opened.with_choices([SampleChoice::Version(version)]))
 }
 
 fn record_bytes(version: u64) -> Option<usize> {

@@ -5,7 +5,7 @@ use pagemata_sdk::Kind;
 use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::error::RecordError;
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::sample::Sample;
 use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
 use crate::text::number;
@@ -23,8 +23,8 @@ const PAGES_WITH_SIZES: RecordFields = RecordFields {
     ..RecordFields::PAGES
 };
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
-    Verdict::yes_if(
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
+    Recognition::yes_if(
         sample.has_extension("lis") && most_lines_fit(Lis, sample),
         "its name has .lis, and its lines four numbers",
     )

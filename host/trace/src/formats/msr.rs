@@ -9,7 +9,7 @@ use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::OpenedDecoder;
 use crate::error::{FormatError, RecordError};
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::{Names, SpaceNumbers};
 use crate::sample::{Coverage, Sample};
 use crate::text::cells::Delimiter;
@@ -28,13 +28,13 @@ pub const SPEC: FormatSpec = FormatSpec {
 const COLUMNS: usize = 7;
 const HEADER_WORDS: &[(usize, &str)] = &[(1, "host"), (2, "disk"), (4, "offset"), (5, "size")];
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     let mut format = Msr::new(sample, &Arc::default());
     let delimiter = format.delimiter;
     let heading = format.heading(sample);
     let has_records =
         header_agrees(sample, heading, delimiter, HEADER_WORDS) && most_lines_fit(format, sample);
-    Verdict::yes_if(
+    Recognition::yes_if(
         has_records || is_lone_header(sample, delimiter),
         "its rows are like `Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime`",
     )

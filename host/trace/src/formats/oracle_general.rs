@@ -10,7 +10,7 @@ use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::{Decoder, OpenedDecoder};
 use crate::error::{DecodeError, FormatError};
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::input::buffer::InputBuffer;
 use crate::names::Names;
 use crate::sample::Sample;
@@ -40,13 +40,13 @@ fn has_plausible_next_access(record: &Record) -> bool {
     matches!(word_at(record, 16) as i64, -2..0x10_0000_0000 | i64::MAX)
 }
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     if sample.is_text {
-        return Verdict::No;
+        return Recognition::No;
     }
     let name = sample.name.replace(['-', '_'], "");
     if name.contains("oraclegeneral") {
-        return Verdict::Yes("it is binary, and its name has oracleGeneral".to_owned());
+        return Recognition::Yes("it is binary, and its name has oracleGeneral".to_owned());
     }
     let (records, _partial_record) = sample.bytes.as_chunks();
     let records: &[Record] = &records[..records.len().min(512)];
@@ -58,7 +58,7 @@ fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
     let fits = records.iter().all(has_plausible_next_access)
         && 2 * with_sizes > records.len()
         && 10 * steps_back_in_time < records.len();
-    Verdict::plausible_if(
+    Recognition::plausible_if(
         fits,
         "its 24-byte records have rising times, sizes and next accesses",
     )

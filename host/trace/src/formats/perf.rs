@@ -11,7 +11,7 @@ use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::OpenedDecoder;
 use crate::error::{FormatError, RecordError};
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::{Names, SpaceNumbers};
 use crate::sample::{Heading, Line, Sample};
 use crate::text::lines::{LineFormat, open_lines};
@@ -28,13 +28,13 @@ pub const SPEC: FormatSpec = FormatSpec {
 const HOW_TO_RECORD: &str = "record with `perf record -e page-faults -c 1 -d`, and print with \
                              `perf script -F comm,pid,tid,time,event,addr`";
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     if sample.bytes.starts_with(b"PERFILE2") {
         let message = format!("this is perf's binary file; {HOW_TO_RECORD}");
-        return Verdict::Refuse(FormatError(message));
+        return Recognition::Refuse(FormatError(message));
     }
     let mut first_lines = sample.lines.iter().take(8);
-    Verdict::yes_if(
+    Recognition::yes_if(
         sample.is_text && first_lines.any(|line| has_time_and_event(line.text)),
         "its lines have the process, time and event of `perf script`",
     )

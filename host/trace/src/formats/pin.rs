@@ -6,7 +6,7 @@
 use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::error::RecordError;
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::sample::Sample;
 use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
 use crate::text::number;
@@ -19,8 +19,8 @@ pub const SPEC: FormatSpec = FormatSpec {
     open: |sample, _, _| Ok(open_lines(Pin::default(), sample, RecordFields::ACCESSES)),
 };
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
-    Verdict::yes_if(
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
+    Recognition::yes_if(
         most_lines_fit(Pin::default(), sample),
         "its lines are like `0xIP: R 0xADDR`",
     )

@@ -8,7 +8,7 @@ use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::OpenedDecoder;
 use crate::error::{FormatError, RecordError};
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::limits;
 use crate::names::{Names, SpaceNumbers};
 use crate::sample::Sample;
@@ -29,12 +29,12 @@ pub const SPEC: FormatSpec = FormatSpec {
 const BLOCK_BYTES: u64 = 512;
 const HEADER_WORDS: &[(usize, &str)] = &[(0, "asu"), (1, "lba")];
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     let mut format = Spc::new(sample, &Arc::default());
     let heading = format.heading(sample);
     let fits = header_agrees(sample, heading, format.delimiter, HEADER_WORDS)
         && most_lines_fit(format, sample);
-    Verdict::yes_if(fits, "its rows are like `ASU,LBA,bytes,R|W,seconds`")
+    Recognition::yes_if(fits, "its rows are like `ASU,LBA,bytes,R|W,seconds`")
 }
 
 fn open(

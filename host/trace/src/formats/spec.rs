@@ -15,7 +15,7 @@ pub struct FormatSpec {
     /// True if the format's bytes are never to be taken for text, whatever they look like.
     pub binary: bool,
     /// Says whether a sample is in this format.
-    pub recognise: fn(&Sample, &FormatOptions) -> Verdict,
+    pub recognise: fn(&Sample, &FormatOptions) -> Recognition,
     /// Sets up a decoder for the trace that the sample came from. The sample may not have been
     /// recognised, since `--format` can name any format.
     pub open: fn(&Sample, &FormatOptions, &Arc<Names>) -> Result<OpenedDecoder, FormatError>,
@@ -37,7 +37,7 @@ pub struct FormatOptions {
 }
 
 /// Whether a sample is in a format. Each answer but `No` carries a sentence for the user.
-pub enum Verdict {
+pub enum Recognition {
     No,
     /// The sample is in this format, on the given evidence.
     Yes(String),
@@ -47,7 +47,7 @@ pub enum Verdict {
     Refuse(FormatError),
 }
 
-impl Verdict {
+impl Recognition {
     /// `Yes` if the sample `fits`, and otherwise `No`.
     pub fn yes_if(fits: bool, evidence: &str) -> Self {
         if fits {

@@ -1,6 +1,6 @@
 //! Cuts the rows of a delimited table into cells, without copying them.
 
-use crate::choice::Choice;
+use crate::choice::SampleChoice;
 use crate::sample::{Line, Sample};
 use crate::text::lines::RecordEnd;
 use crate::text::words::{BOM, content, line_end, trim, unquote};
@@ -45,8 +45,8 @@ impl Delimiter {
         }
     }
 
-    pub fn choice(self) -> Choice {
-        Choice::Delimiter(self.0)
+    pub fn choice(self) -> SampleChoice {
+        SampleChoice::Delimiter(self.0)
     }
 
     #[inline]

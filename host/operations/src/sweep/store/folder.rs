@@ -46,7 +46,7 @@ impl ResultFiles {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
+pub enum OpenMode {
     Read,
     /// A folder that is new is made.
     Write,
@@ -59,12 +59,12 @@ pub struct Lock {
 
 pub struct Folder {
     path: PathBuf,
-    access: Access,
+    mode: OpenMode,
     cancellation: Cancellation,
 }
 
 impl Folder {
-    pub fn open(path: &Path, access: Access, cancellation: Cancellation) -> Result<Self> {
+    pub fn open(path: &Path, mode: OpenMode, cancellation: Cancellation) -> Result<Self> {
         // Results are looked for before the marker, which a sweep that is making this folder right
         // now writes first.
         let files = ResultFiles::in_folder(path);
@@ -81,7 +81,7 @@ impl Folder {
                         name.display()
                     );
                 }
-                if access == Access::Write {
+                if mode == OpenMode::Write {
                     create_folder(path)?;
                     let mut line = to_json(&Marker { format: FORMAT });
                     line.push(b'\n');
@@ -97,7 +97,7 @@ impl Folder {
         }
         Ok(Self {
             path: path.to_owned(),
-            access,
+            mode,
             cancellation,
         })
     }
@@ -121,7 +121,7 @@ impl Folder {
         if let Some(checksum) = remembered_checksum(&note, stamp) {
             return Ok(checksum);
         }
-        let may_remember = self.access == Access::Write && stamp.is_reliable();
+        let may_remember = self.mode == OpenMode::Write && stamp.is_reliable();
         let checksum = sha256_of_file(trace, &self.cancellation)?;
         // A note that cannot be written only costs the next sweep some time.
         if may_remember && create_folder(&notes).is_ok() {

@@ -6,6 +6,6 @@ mod ledger;
 mod part;
 mod stamp;
 
-pub use folder::{Access, Folder, ResultFiles};
+pub use folder::{Folder, OpenMode, ResultFiles};
 pub use ledger::Ledger;
 pub use part::{Record, run_key};

@@ -1,7 +1,7 @@
 //! Which of a table's columns are read, and what the user is told of that.
 
 use crate::access::{RecordFields, Unit};
-use crate::choice::{Choice, ColumnRole};
+use crate::choice::{ColumnRole, SampleChoice};
 use crate::formats::csv::table::Table;
 use crate::formats::pages::notation::Notation;
 use crate::text::labels::{Label, labels_references};
@@ -52,9 +52,9 @@ impl Columns {
         }
     }
 
-    pub fn choices(&self, table: &Table) -> Vec<Choice> {
+    pub fn choices(&self, table: &Table) -> Vec<SampleChoice> {
         let names = table.column_names(self.header);
-        let column = |role: ColumnRole, index: usize| Choice::Column {
+        let column = |role: ColumnRole, index: usize| SampleChoice::Column {
             role,
             index,
             name: names.get(index).map(|name| name.to_vec()),
@@ -67,7 +67,7 @@ impl Columns {
             }
             Contents::Addresses { radix } => {
                 choices.push(column(ColumnRole::Addresses, self.reference));
-                choices.push(Choice::Addresses { radix });
+                choices.push(SampleChoice::Addresses { radix });
             }
         }
         if let Some(index) = self.operation {

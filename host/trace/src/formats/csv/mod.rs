@@ -15,7 +15,7 @@ use crate::formats::csv::choose::choose_columns;
 use crate::formats::csv::rows::RowReader;
 use crate::formats::csv::table::Table;
 use crate::formats::din;
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::Names;
 use crate::sample::Sample;
 use crate::text::cells::Delimiter;
@@ -29,13 +29,13 @@ pub const SPEC: FormatSpec = FormatSpec {
     open,
 };
 
-fn recognise(sample: &Sample, options: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, options: &FormatOptions) -> Recognition {
     if !sample.is_text {
-        return Verdict::No;
+        return Recognition::No;
     }
     let table = Table::new(sample);
     let Some(header) = table.header() else {
-        return Verdict::No;
+        return Recognition::No;
     };
     let has_addresses = table.rows[header]
         .iter()
@@ -44,12 +44,12 @@ fn recognise(sample: &Sample, options: &FormatOptions) -> Verdict {
     if has_addresses && is_list {
         // These formats read the markers and labels beside the addresses, which a table ignores.
         for other in [&addresses::SPEC, &din::SPEC] {
-            if let Verdict::Yes(_) = (other.recognise)(sample, options) {
-                return Verdict::No;
+            if let Recognition::Yes(_) = (other.recognise)(sample, options) {
+                return Recognition::No;
             }
         }
     }
-    Verdict::yes_if(
+    Recognition::yes_if(
         table.filled_width > 1 || has_addresses,
         "it is a table under a header",
     )

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use crate::decoder::OpenedDecoder;
 use crate::error::FormatError;
 use crate::formats::native::read::NativeDecoder;
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::Names;
 use crate::sample::Sample;
 
@@ -23,8 +23,8 @@ pub const SPEC: FormatSpec = FormatSpec {
     open,
 };
 
-fn recognise(sample: &Sample, _: &FormatOptions) -> Verdict {
-    Verdict::yes_if(
+fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
+    Recognition::yes_if(
         header::is_native(sample.bytes),
         "it starts with the native magic number",
     )

@@ -8,7 +8,7 @@ use pagemata_base::{ProgramExit, Recording};
 
 use crate::access::RecordFields;
 use crate::batch::Accesses;
-use crate::decoder::{Decoder, Step};
+use crate::decoder::{Advance, Decoder};
 use crate::error::{DecodeError, RecordError, RecordPosition};
 use crate::formats::native::accesses::BlockDecoder;
 use crate::formats::native::header::{self, BLOCK_HEADER_BYTES, BlockHeader};
@@ -68,7 +68,7 @@ impl NativeDecoder {
                 return Ok(());
             }
             self.drop_block();
-            if self.next_block(input)? == Step::NeedsInput {
+            if self.next_block(input)? == Advance::NeedsInput {
                 return Ok(());
             }
         }
@@ -80,21 +80,21 @@ impl NativeDecoder {
     }
 
     /// Takes one block, or passes over some damage.
-    fn next_block(&mut self, input: &mut InputBuffer) -> Result<Step, RecordError> {
+    fn next_block(&mut self, input: &mut InputBuffer) -> Result<Advance, RecordError> {
         let bytes = input.bytes();
         self.block_offset = input.offset();
         if self.has_read_end && !bytes.is_empty() {
             return self.skip_damage(input, "more data follows the end of the native trace");
         }
         let Some(header) = bytes.first_chunk() else {
-            return Ok(Step::NeedsInput);
+            return Ok(Advance::NeedsInput);
         };
         let Some(header) = BlockHeader::from_bytes(header) else {
             return self.skip_damage(input, "a block's header is corrupt");
         };
         let length = BLOCK_HEADER_BYTES + header.packed_bytes as usize;
         let Some(packed) = bytes.get(BLOCK_HEADER_BYTES..length) else {
-            return Ok(Step::NeedsInput);
+            return Ok(Advance::NeedsInput);
         };
         if crc32fast::hash(packed) != header.checksum {
             return self.skip_damage(input, "a block is corrupt: its checksum is wrong");
@@ -121,17 +121,21 @@ impl NativeDecoder {
             return Err(RecordError::new("a block cannot be unpacked"));
         }
         self.open_block(header.block_type)?;
-        Ok(Step::Consumed)
+        Ok(Advance::Consumed)
     }
 
     /// Moves on to the next byte that could start a block. A stretch of damage is reported once.
-    fn skip_damage(&mut self, input: &mut InputBuffer, cause: &str) -> Result<Step, RecordError> {
+    fn skip_damage(
+        &mut self,
+        input: &mut InputBuffer,
+        cause: &str,
+    ) -> Result<Advance, RecordError> {
         input.consume(1);
         let rest = input.bytes();
         let next_marker = memchr::memchr(header::BLOCK_MARKER[0], rest).unwrap_or(rest.len());
         input.consume(next_marker);
         if self.is_searching {
-            return Ok(Step::Consumed);
+            return Ok(Advance::Consumed);
         }
         self.is_searching = true;
         Err(RecordError::new(cause))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pagemata_sdk::Kind;
 
 use crate::batch::Accesses;
-use crate::decoder::{Decoder, Step};
+use crate::decoder::{Advance, Decoder};
 use crate::error::{DecodeError, RecordPosition};
 use crate::formats::pages::fast_path::read_plain_decimals;
 use crate::formats::pages::notation::Notation;
@@ -36,17 +36,25 @@ impl PageDecoder {
     }
 
     /// Consumes one separator, comment or word, if its end has arrived.
-    fn step(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<Step, DecodeError> {
+    fn step(
+        &mut self,
+        input: &mut InputBuffer,
+        out: &mut Accesses,
+    ) -> Result<Advance, DecodeError> {
         match input.bytes().first() {
-            None => return Ok(Step::NeedsInput),
+            None => return Ok(Advance::NeedsInput),
             Some(b'\n' | b'\r') => self.counter.end_line(input),
             Some(&byte) if is_separator(byte) => input.consume(1),
             Some(_) => return self.read_word(input, out),
         }
-        Ok(Step::Consumed)
+        Ok(Advance::Consumed)
     }
 
-    fn read_word(&self, input: &mut InputBuffer, out: &mut Accesses) -> Result<Step, DecodeError> {
+    fn read_word(
+        &self,
+        input: &mut InputBuffer,
+        out: &mut Accesses,
+    ) -> Result<Advance, DecodeError> {
         let bytes = input.bytes();
         let found_end = word_length(bytes);
         let length = found_end.unwrap_or(bytes.len());
@@ -63,21 +71,21 @@ impl PageDecoder {
             || input.is_complete()
             || (word.is_empty() && input.stop().is_some());
         if !is_whole {
-            return Ok(Step::NeedsInput);
+            return Ok(Advance::NeedsInput);
         }
         if word.is_empty() {
             input.consume(length);
-            return Ok(Step::Consumed);
+            return Ok(Advance::Consumed);
         }
 
         let page = self.notation.parse_page(word, &self.names);
         input.consume(length);
         let page = page.map_err(|cause| DecodeError::skippable(self.counter.position(), cause))?;
         out.push(page, 0, Kind::Read);
-        Ok(Step::Consumed)
+        Ok(Advance::Consumed)
     }
 
-    fn skip_comment(&self, input: &mut InputBuffer) -> Result<Step, DecodeError> {
+    fn skip_comment(&self, input: &mut InputBuffer) -> Result<Advance, DecodeError> {
         let bytes = input.bytes();
         let found_end = line_end(bytes);
         let length = found_end.unwrap_or(bytes.len());
@@ -85,10 +93,10 @@ impl PageDecoder {
             return Err(self.counter.too_long("comment", bytes, limits::LINE_BYTES));
         }
         if found_end.is_none() && input.stop().is_none() {
-            return Ok(Step::NeedsInput);
+            return Ok(Advance::NeedsInput);
         }
         input.consume(length);
-        Ok(Step::Consumed)
+        Ok(Advance::Consumed)
     }
 }
 
@@ -102,7 +110,7 @@ impl Decoder for PageDecoder {
                 out.commit_positions(read.pages);
                 self.counter.line += read.lines;
             }
-            if out.is_full() || self.step(input, out)? == Step::NeedsInput {
+            if out.is_full() || self.step(input, out)? == Advance::NeedsInput {
                 return Ok(());
             }
         }

@@ -19,7 +19,7 @@ use crate::formats::pages::decode::PageDecoder;
 use crate::formats::pages::look_alikes::refuse_look_alike;
 use crate::formats::pages::notation::Notation;
 use crate::formats::pages::survey::Survey;
-use crate::formats::spec::{FormatOptions, FormatSpec, Verdict};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::names::Names;
 use crate::sample::{Heading, Sample};
 
@@ -31,14 +31,16 @@ pub const SPEC: FormatSpec = FormatSpec {
 };
 
 /// Any text can be read as pages, so this takes all text that has no other likely reading.
-fn recognise(sample: &Sample, options: &FormatOptions) -> Verdict {
+fn recognise(sample: &Sample, options: &FormatOptions) -> Recognition {
     if !sample.is_text {
-        return Verdict::No;
+        return Recognition::No;
     }
     if let Err(error) = refuse_look_alike(sample, &Survey::of(sample, options.radix)) {
-        return Verdict::Refuse(error);
+        return Recognition::Refuse(error);
     }
-    Verdict::Yes("it is a list of words, with no marker or 0x to make them addresses".to_owned())
+    Recognition::Yes(
+        "it is a list of words, with no marker or 0x to make them addresses".to_owned(),
+    )
 }
 
 fn open(

@@ -1,6 +1,6 @@
 //! Whether a trace writes its pages as numbers or as names.
 
-use crate::choice::Choice;
+use crate::choice::SampleChoice;
 use crate::error::RecordError;
 use crate::names::Names;
 use crate::text::number;
@@ -32,10 +32,10 @@ impl Notation {
         }
     }
 
-    pub fn choice(self) -> Choice {
+    pub fn choice(self) -> SampleChoice {
         match self {
-            Self::Numbers { radix } => Choice::PageNumbers { radix },
-            Self::Names => Choice::PageNames,
+            Self::Numbers { radix } => SampleChoice::PageNumbers { radix },
+            Self::Names => SampleChoice::PageNames,
         }
     }
 
