@@ -1,9 +1,7 @@
 //! The `pagemata` program.
 
-mod allocator;
-
-#[global_allocator]
-static ALLOCATOR: allocator::Allocator = allocator::Allocator;
+// Naming this crate installs its allocator.
+use pagemata_allocator as _;
 
 fn main() -> std::process::ExitCode {
     pagemata::main()

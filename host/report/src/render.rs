@@ -30,10 +30,16 @@ pub enum OutputFormat {
 }
 
 /// A result that can be written in every [`OutputFormat`]. Its JSON is what it serialises to.
-pub trait Render: Serialize {
+pub trait Render: Serialize + Sized {
     fn write_text(&self, out: &mut dyn Write, screen: Screen) -> io::Result<()>;
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()>;
+
+    /// A result that can have many thousands of rows repeats this in its own `impl`. That compiles
+    /// it in this crate, which is optimised, and not in the caller's, which may not be.
+    fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {
+        json::write(out, settings, self)
+    }
 }
 
 pub fn write(
@@ -45,7 +51,7 @@ pub fn write(
 ) -> io::Result<()> {
     match format {
         OutputFormat::Text => result.write_text(out, screen),
-        OutputFormat::Json => json::write(out, settings, result),
+        OutputFormat::Json => result.write_json(out, settings),
         OutputFormat::Csv => result.write_csv(out),
     }
 }
@@ -58,6 +64,10 @@ impl Render for RunResults {
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         csv::write(out, csv::RUN_COLUMNS, &self.results)
+    }
+
+    fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {
+        json::write(out, settings, self)
     }
 }
 
@@ -95,6 +105,10 @@ impl Render for StepsResults {
         });
         csv::write(out, &[], rows)
     }
+
+    fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {
+        json::write(out, settings, self)
+    }
 }
 
 impl Render for CompareResults {
@@ -104,6 +118,10 @@ impl Render for CompareResults {
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         csv::write(out, csv::RUN_COLUMNS, self.results.iter())
+    }
+
+    fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {
+        json::write(out, settings, self)
     }
 }
 
@@ -138,6 +156,10 @@ impl Render for CurveResults {
             })
         });
         csv::write(out, csv::CURVE_COLUMNS, rows)
+    }
+
+    fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {
+        json::write(out, settings, self)
     }
 }
 
@@ -182,6 +204,10 @@ impl Render for GraphResults {
     /// A row for each edge.
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         csv::write(out, &[], self.results.iter().flat_map(|graph| &graph.edges))
+    }
+
+    fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {
+        json::write(out, settings, self)
     }
 }
 

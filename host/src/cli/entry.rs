@@ -97,8 +97,9 @@ mod tests {
 
     #[test]
     fn every_command_is_well_formed_and_has_an_example() {
-        Cli::command().debug_assert();
-        let root = Cli::command();
+        let mut root = Cli::command().disable_help_subcommand(true);
+        // Building every command also runs clap's own assertions on it.
+        root.build();
         assert!(root.get_subcommands().count() >= 16);
         for command in root.get_subcommands() {
             let name = command.get_name();
@@ -109,6 +110,17 @@ mod tests {
                     .contains(&format!("pagemata {name}")),
                 "{name}"
             );
+        }
+    }
+
+    /// clap takes a doc comment on a struct of flags for the description of its command.
+    #[test]
+    fn a_command_keeps_its_description_when_its_flags_are_added() {
+        for command in Cli::command().get_subcommands() {
+            let mut with_flags = command.clone();
+            with_flags.build();
+            assert!(command.get_about().is_some(), "{command}");
+            assert_eq!(with_flags.get_about(), command.get_about());
         }
     }
 }

@@ -14,7 +14,6 @@ const FRAMES_HELP: &str =
 const WINDOWS_HELP: &str =
     "Windows to search for witnesses, in Model B; one value means up to it [default: 4]";
 
-/// Check that a policy keeps to the model, and look for anomalies
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pagemata check fifo

@@ -8,7 +8,6 @@ use crate::cli::options::{ExperimentFlags, MemoryFlag, ReportFlag};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Set each policy beside LRU, the working set and the optimum, at equal memory
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata compare traces/sort.lackey.zst -p arc -p ./libmine.so --report mine.html")]

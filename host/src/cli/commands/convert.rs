@@ -10,7 +10,6 @@ use crate::cli::options::{ConfigFlag, FormatFlag, TraceFlags, note_written};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Rewrite a trace in another format
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata convert traces/sort.lackey.zst -o sort.pgt")]

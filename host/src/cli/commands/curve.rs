@@ -9,7 +9,6 @@ use crate::cli::options::{ExperimentFlags, ReportFlag};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Give misses against memory, over all sizes
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata curve traces/sort.lackey.zst -p lru -p ws -p fifo --target 0.1%")]

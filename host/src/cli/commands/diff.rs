@@ -9,7 +9,6 @@ use crate::cli::options::{HostFlags, SearchFlags, SizeFlags, TraceFlags};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Find where two policies first differ: on a trace, or on the shortest string
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pagemata diff lru fifo -n 3

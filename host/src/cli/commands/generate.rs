@@ -11,7 +11,6 @@ use crate::cli::options::{FormatFlag, note_written};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Make a synthetic trace, the same on every machine
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata generate zipf --length 1M --pages 100k --seed 7 -o zipf.pgt")]

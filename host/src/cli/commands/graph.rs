@@ -10,7 +10,6 @@ use crate::cli::options::{ConfigFlag, PluginFlags, SizeFlags};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Draw a policy's state diagram, as Graphviz DOT
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata graph lru -n 2 | dot -Tsvg > lru.svg")]

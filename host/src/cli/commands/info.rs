@@ -8,7 +8,6 @@ use crate::cli::options::{ConfigFlag, OutputFlags, TraceFlags};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Describe a trace: its format, its size and its bounds
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata info traces/sort.lackey.zst")]

@@ -9,7 +9,6 @@ use pagemata_base::Result;
 use crate::cli::exit::Exit;
 use crate::cli::terminal::stdout;
 
-/// Print the man page, or a shell's completions
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pagemata manual | man -l -

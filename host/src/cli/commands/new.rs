@@ -9,7 +9,6 @@ use crate::cli::process::Signals;
 use crate::cli::session::Session;
 use crate::cli::terminal::note;
 
-/// Start a plugin project that holds a FIFO policy
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata new mine --lang c && make -C mine && pagemata check mine/libmine.so")]

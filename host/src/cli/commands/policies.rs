@@ -8,7 +8,6 @@ use crate::cli::options::{ConfigFlag, OutputFlags, PluginFlags};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// List the built-in and discovered policies, with their parameters
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata policies --plugin-dir plugins")]

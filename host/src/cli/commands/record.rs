@@ -14,7 +14,6 @@ use crate::cli::process::Signals;
 use crate::cli::session::Session;
 use crate::cli::terminal::note;
 
-/// Record a program's references, with valgrind
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata record -o sort.pgt -- sort numbers.txt")]

@@ -13,7 +13,6 @@ use crate::cli::options::{ExperimentFlags, Flags, MemoryFlag, ReportFlag, overla
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Run each policy at each size on each trace
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pagemata run traces/sort.lackey.zst -p lru -p fifo -p ws -n 8..64x2 -T 1k,10k

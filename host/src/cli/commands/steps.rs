@@ -8,7 +8,6 @@ use crate::cli::options::{ExperimentFlags, MemoryFlag};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Show each run one reference at a time, like the paper's tables
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata steps -s abbcbadcaa -p lru -n 3")]

@@ -18,7 +18,6 @@ use crate::cli::process::{Signals, command_line};
 use crate::cli::session::Session;
 use crate::cli::terminal::note;
 
-/// Run a resumable study, on this machine or a Slurm cluster
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pagemata sweep study.toml -o results

@@ -8,7 +8,6 @@ use crate::cli::options::ExperimentFlags;
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
-/// Check the paper's properties on a trace, in exact integers
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   pagemata verify -s abbcbadcaa -p lru -p fifo -p ws -n 2 -T 3")]

@@ -33,7 +33,7 @@ impl ConfigFlag {
     }
 }
 
-/// How runs are hosted and printed, whatever they are run on.
+// How runs are hosted and printed, whatever they are run on.
 #[derive(Args)]
 pub struct HostFlags {
     #[command(flatten)]
@@ -54,7 +54,7 @@ impl HostFlags {
     }
 }
 
-/// What every command that runs policies on traces takes.
+// What every command that runs policies on traces takes.
 #[derive(Args)]
 pub struct ExperimentFlags {
     #[command(flatten)]

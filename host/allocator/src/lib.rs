@@ -3,6 +3,9 @@
 //! A run indexes its arrays at random, and with 4 KiB pages most of those accesses also miss the
 //! TLB. Linux gives huge pages only to aligned regions, and usually only when asked. `malloc` sees
 //! to neither.
+//!
+//! A program that names this crate gets the allocator, so no library may name it. It is a crate of
+//! its own because the command line's crate is not optimised.
 
 #![allow(unsafe_code)]
 
@@ -15,9 +18,12 @@ use rustix::mm::{
 
 const HUGE_PAGE: usize = 2 << 20;
 
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
 /// The system's allocator, but a block of at least a huge page is a mapping of its own, in whole
 /// huge pages.
-pub struct Allocator;
+struct Allocator;
 
 /// The length of the mapping that a block of `size` bytes gets. None if it comes from the system's
 /// allocator.
