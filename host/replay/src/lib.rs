@@ -6,10 +6,12 @@ mod hooks;
 mod input;
 mod numbered_source;
 mod simulation;
+mod string_files;
 mod waves;
 
 pub use excerpt::{Excerpt, TraceSize};
 pub use hooks::{HookList, Hooks};
 pub use input::Input;
 pub use simulation::Simulation;
+pub use string_files::StringFiles;
 pub use waves::simulate;

@@ -48,6 +48,7 @@ pub use origin::Origin;
 pub use paging::Trace;
 pub use reader::AccessReader;
 pub use recorder::Recorder;
+pub use write::sink::Sink;
 pub use write::target::{Destination, Target};
 pub use write::writer::TraceWriter;
 

@@ -1,15 +1,14 @@
 //! Streams each run's output string and loading string to files.
 
 use std::collections::{BTreeMap, HashSet};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pagemata_base::os::{AtomicFile, create_folder, refuse_overwrite};
-use pagemata_base::text::printable;
 use pagemata_base::{PageNames, Result};
 use pagemata_engine::{Observer, PassedSteps, Plan, Size};
-use pagemata_replay::{Hooks, Input};
+use pagemata_replay::{Hooks, Input, StringFiles};
 
 use crate::planning::IndexedResult;
 
@@ -81,17 +80,12 @@ fn safe_name(name: &str) -> String {
     characters.take(MAX_NAME_CHARS).map(make_safe).collect()
 }
 
-struct FilePair {
-    outputs: AtomicFile,
-    loads: AtomicFile,
-}
-
 /// It is written on the run's thread, and taken from there when the run has ended.
-type SharedFilePair = Arc<Mutex<Option<FilePair>>>;
+type SharedFiles = Arc<Mutex<Option<StringFiles>>>;
 
 struct RunFiles {
     stem: String,
-    files: SharedFilePair,
+    files: SharedFiles,
 }
 
 /// The files of the runs on one stream. Those that are not committed are removed.
@@ -137,7 +131,7 @@ impl Hooks for OutputFiles<'_> {
             Some(earlier) => earlier.stem,
             None => self.folder.new_stem(input.name(), plan),
         };
-        let files = Arc::new(Mutex::new(Some(FilePair {
+        let files = Arc::new(Mutex::new(Some(StringFiles {
             outputs: self.folder.create(&stem, "outputs.txt")?,
             loads: self.folder.create(&stem, "loading.txt")?,
         })));
@@ -150,28 +144,16 @@ impl Hooks for OutputFiles<'_> {
     }
 }
 
-/// Writes an output a line, and a loaded page a line.
 struct StringWriter {
-    files: SharedFilePair,
+    files: SharedFiles,
     names: Arc<dyn PageNames>,
 }
 
 impl Observer for StringWriter {
     fn observe(&mut self, steps: PassedSteps) -> io::Result<()> {
-        let batch = steps.batch;
-        let mut files = lock(&self.files);
-        let Some(files) = files.as_mut().filter(|_| batch.counted) else {
-            return Ok(());
-        };
-        let mut output_lines = Vec::with_capacity(batch.len() * 4);
-        for (index, step) in steps.iter().enumerate() {
-            output_lines.extend_from_slice(step.output.name().as_bytes());
-            output_lines.push(b'\n');
-            if step.output.is_fault() {
-                let name = self.names.name(batch.spaces[index], batch.pages[index]);
-                writeln!(files.loads, "{}", printable(&name))?;
-            }
+        match lock(&self.files).as_mut() {
+            Some(files) => files.append(steps, self.names.as_ref()),
+            None => Ok(()),
         }
-        files.outputs.write_all(&output_lines)
     }
 }

@@ -47,11 +47,7 @@ pub(super) fn copy_trace(
 
     let mut clip = Clip::new(reader.page_units(), excerpt.skip, excerpt.limit);
     while flow != Flow::End {
-        for access in reader.batch().iter() {
-            if let Some(kept) = clip.apply(access) {
-                writer.write(kept)?;
-            }
-        }
+        writer.write_batch(reader.batch(), &mut clip)?;
         meter.update(clip.references(), reader.completion());
         if clip.is_done() || context.cancellation.is_requested() {
             break;

@@ -10,7 +10,7 @@ use super::output::{TraceOutput, UnfinishedTrace, WrittenTrace};
 
 const DEFAULT_PAGES: u64 = 1000;
 /// Progress and cancellation are looked at once in so many references.
-const CHECK_EVERY: u64 = 1 << 16;
+const CHECK_EVERY: usize = 1 << 16;
 
 /// A [`Pattern`] without its numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +62,7 @@ pub fn generate(request: GenerateRequest, context: &Context) -> Result<WrittenTr
         writes: request.writes,
         scatter: request.scatter,
     };
-    let accesses = workload.accesses()?;
+    let mut accesses = workload.accesses()?;
     let default_format = if request.writes > 0.0 {
         Target::Addresses
     } else {
@@ -83,12 +83,11 @@ pub fn generate(request: GenerateRequest, context: &Context) -> Result<WrittenTr
         Arc::default(),
         &[],
     )?;
-    for (done, access) in (0..length).zip(accesses) {
-        if done % CHECK_EVERY == 0 {
-            context.cancellation.check()?;
-            meter.update(done, Completion::of(done, length));
-        }
-        writer.write(access)?;
+    for done in (0..length).step_by(CHECK_EVERY) {
+        context.cancellation.check()?;
+        meter.update(done, Completion::of(done, length));
+        let left = (length - done) as usize;
+        writer.write_next(&mut accesses, left.min(CHECK_EVERY))?;
     }
     meter.clear();
     let trace = UnfinishedTrace {

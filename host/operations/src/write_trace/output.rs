@@ -1,11 +1,11 @@
 //! Where a trace is written.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use pagemata_base::os::AtomicFile;
 use pagemata_base::{Context, Meter, Recording, Result};
-use pagemata_trace::{Destination, Target, TraceWriter};
+use pagemata_trace::{Destination, Sink, Target, TraceWriter};
 use serde::Serialize;
 
 use crate::results::Program;
@@ -59,31 +59,9 @@ impl OpenOutput {
     }
 }
 
-pub(super) enum Sink {
-    File(AtomicFile),
-    Stream(Box<dyn Write>),
-}
-
-impl Write for Sink {
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::File(file) => file.write(bytes),
-            Self::Stream(stream) => stream.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        match self {
-            Self::File(file) => file.flush(),
-            Self::Stream(stream) => stream.flush(),
-        }
-    }
-}
-
 /// A trace that has all its references, and has yet to be ended. Dropping it leaves no file.
 pub(super) struct UnfinishedTrace {
-    pub writer: TraceWriter<Sink>,
+    pub writer: TraceWriter,
     pub format: Target,
     pub references: u64,
 }
@@ -91,12 +69,7 @@ pub(super) struct UnfinishedTrace {
 impl UnfinishedTrace {
     /// Ends the trace, gives its file its name, and warns of whatever its format did not keep.
     pub fn finish(self, recording: &Recording) -> Result<WrittenTrace> {
-        let (sink, losses) = self.writer.finish(recording)?;
-        match sink {
-            Sink::File(file) => file.commit()?,
-            Sink::Stream(mut stream) => stream.flush()?,
-        }
-        for loss in losses {
+        for loss in self.writer.finish(recording)? {
             tracing::warn!("{loss}");
         }
         Ok(WrittenTrace {

@@ -64,7 +64,7 @@ impl Workload {
     }
 
     /// The references, without end. An error names the option that is out of range.
-    pub fn accesses(&self) -> Result<impl Iterator<Item = Access> + use<>, ParseError> {
+    pub fn accesses(&self) -> Result<Box<dyn Iterator<Item = Access>>, ParseError> {
         let writes = self.writes;
         if !(0.0..=1.0).contains(&writes) {
             return Err(ParseError(format!(
@@ -75,7 +75,7 @@ impl Workload {
         let mut choose_page = self.pattern.page_chooser()?;
         let mut page_random = Random::new(self.seed, PAGE_STREAM);
         let mut kind_random = Random::new(self.seed, KIND_STREAM);
-        Ok((0..).map(move |time| {
+        let accesses = (0..).map(move |time| {
             let page = choose_page(time, &mut page_random);
             let is_write = writes > 0.0 && kind_random.fraction() < writes;
             Access {
@@ -84,7 +84,8 @@ impl Workload {
                 space: 0,
                 kind: if is_write { Kind::Write } else { Kind::Read },
             }
-        }))
+        });
+        Ok(Box::new(accesses))
     }
 }
 

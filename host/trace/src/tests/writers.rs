@@ -1,12 +1,15 @@
 //! What is written reads back as the same references.
 
-use std::io;
 use std::path::Path;
+use std::{fs, io};
+
+use pagemata_base::os::AtomicFile;
 
 use crate::clip::Clip;
 use crate::harness::{Reference, memory_reader};
 use crate::input::compression::Compression;
 use crate::tests::support::{options, read, read_all_accesses};
+use crate::write::sink::Sink;
 use crate::write::target::{Destination, Target};
 use crate::write::writer::TraceWriter;
 
@@ -28,8 +31,10 @@ fn convert(text: &str, path: &str) -> io::Result<Converted> {
 fn convert_part(text: &str, path: &str, skip: u64, limit: Option<u64>) -> io::Result<Converted> {
     let mut reader = memory_reader("t", text.as_bytes(), &[], &options(""));
     let accesses = read_all_accesses(&mut reader);
+    let folder = tempfile::tempdir()?;
+    let written = folder.path().join("written");
     let mut writer = TraceWriter::new(
-        Vec::new(),
+        Sink::File(AtomicFile::create(&written)?),
         Destination::of(Path::new(path), None, Target::Native),
         reader.record_fields().unwrap(),
         reader.page_bytes(),
@@ -42,7 +47,8 @@ fn convert_part(text: &str, path: &str, skip: u64, limit: Option<u64>) -> io::Re
             writer.write(kept)?;
         }
     }
-    let (file, warnings) = writer.finish(&reader.recording())?;
+    let warnings = writer.finish(&reader.recording())?;
+    let file = fs::read(written)?;
     Ok(Converted { file, warnings })
 }
 

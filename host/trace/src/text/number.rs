@@ -130,7 +130,7 @@ impl Digits {
         Self::in_radix::<16>(value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn in_radix<const RADIX: u64>(mut value: u64) -> Self {
         let mut text = [0; MAX_DIGITS];
         let mut start = MAX_DIGITS;

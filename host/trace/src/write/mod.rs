@@ -2,6 +2,7 @@
 
 mod compress;
 mod oracle_general;
+pub mod sink;
 pub mod target;
 mod text;
 pub mod writer;

@@ -1,17 +1,20 @@
 //! Writes accesses in a chosen format, and says what that format could not keep.
 
 use std::ffi::OsString;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::sync::Arc;
 
 use pagemata_base::Recording;
 use pagemata_sdk::Kind;
 
 use crate::access::{Access, RecordFields, Unit};
+use crate::batch::Accesses;
+use crate::clip::Clip;
 use crate::formats::native::write::NativeWriter;
 use crate::names::Names;
 use crate::write::compress::Compressor;
 use crate::write::oracle_general::OracleGeneralWriter;
+use crate::write::sink::Sink;
 use crate::write::target::{Destination, Target};
 use crate::write::text::TextWriter;
 
@@ -19,9 +22,9 @@ use crate::write::text::TextWriter;
 /// two spaces share a page.
 const SPACE_BITS: u32 = 48;
 
-/// Writes a trace an access at a time. The trace is whole only after [`Self::finish`].
-pub struct TraceWriter<W: Write> {
-    writer: FormatWriter<Compressor<W>>,
+/// Writes a trace. The trace is whole only after [`Self::finish`].
+pub struct TraceWriter {
+    writer: FormatWriter<Compressor<Sink>>,
     target: Target,
     fields: RecordFields,
     page_bytes: u64,
@@ -47,10 +50,10 @@ struct Seen {
     high_positions: bool,
 }
 
-impl<W: Write> TraceWriter<W> {
+impl TraceWriter {
     /// `fields`, `names` and `command` are those of the trace that the accesses come from.
     pub fn new(
-        out: W,
+        out: Sink,
         destination: Destination,
         fields: RecordFields,
         page_bytes: u64,
@@ -75,10 +78,32 @@ impl<W: Write> TraceWriter<W> {
         })
     }
 
+    /// Writes what `clip` keeps of a batch.
+    pub fn write_batch(&mut self, batch: &Accesses, clip: &mut Clip) -> io::Result<()> {
+        for access in batch.iter() {
+            if let Some(kept) = clip.apply(access) {
+                self.write(kept)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the next `count` accesses of a generator.
+    pub fn write_next(
+        &mut self,
+        accesses: &mut dyn Iterator<Item = Access>,
+        count: usize,
+    ) -> io::Result<()> {
+        for access in accesses.take(count) {
+            self.write(access)?;
+        }
+        Ok(())
+    }
+
     /// Writes one access. Every format but the native one gets a record for each page, so that any
     /// reader counts the same references.
     #[inline]
-    pub fn write(&mut self, access: Access) -> io::Result<()> {
+    pub(crate) fn write(&mut self, access: Access) -> io::Result<()> {
         if let FormatWriter::Native(writer) = &mut self.writer {
             return writer.write(access);
         }
@@ -105,7 +130,6 @@ impl<W: Write> TraceWriter<W> {
         Ok(())
     }
 
-    #[inline]
     fn address_of(&self, page: u64) -> io::Result<u64> {
         page.checked_mul(self.page_bytes).ok_or_else(|| {
             let message = format!(
@@ -115,7 +139,6 @@ impl<W: Write> TraceWriter<W> {
         })
     }
 
-    #[inline]
     fn move_to_range_of_space(&mut self, at: u64, space: u32) -> io::Result<u64> {
         self.seen.spaces |= space > 0;
         self.seen.high_positions |= at >> SPACE_BITS > 0;
@@ -129,9 +152,9 @@ impl<W: Write> TraceWriter<W> {
         Ok(at | (u64::from(space) << SPACE_BITS))
     }
 
-    /// Ends the trace. Returns the output, and a warning for each thing that the format did not
-    /// keep.
-    pub fn finish(self, recording: &Recording) -> io::Result<(W, Vec<String>)> {
+    /// Ends the trace, and gives its file its name. Returns a warning for each thing that the
+    /// format did not keep.
+    pub fn finish(self, recording: &Recording) -> io::Result<Vec<String>> {
         let warnings = self
             .losses(recording)
             .iter()
@@ -142,7 +165,8 @@ impl<W: Write> TraceWriter<W> {
             FormatWriter::OracleGeneral(writer) => writer.finish()?,
             FormatWriter::Text(writer) => writer.finish()?,
         };
-        Ok((compressor.finish()?, warnings))
+        compressor.finish()?.commit()?;
+        Ok(warnings)
     }
 
     fn losses(&self, recording: &Recording) -> Vec<String> {
