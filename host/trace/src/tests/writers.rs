@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::{fs, io};
 
+use pagemata_base::Flow;
 use pagemata_base::os::AtomicFile;
 
 use crate::clip::Clip;
 use crate::harness::{Reference, memory_reader};
 use crate::input::compression::Compression;
-use crate::tests::support::{options, read, read_all_accesses};
+use crate::tests::support::{options, read};
 use crate::write::sink::Sink;
 use crate::write::target::{Destination, Target};
 use crate::write::writer::TraceWriter;
@@ -30,7 +31,8 @@ fn convert(text: &str, path: &str) -> io::Result<Converted> {
 
 fn convert_part(text: &str, path: &str, skip: u64, limit: Option<u64>) -> io::Result<Converted> {
     let mut reader = memory_reader("t", text.as_bytes(), &[], &options(""));
-    let accesses = read_all_accesses(&mut reader);
+    // The first batch tells the reader which fields the records have.
+    let mut flow = reader.advance().unwrap();
     let folder = tempfile::tempdir()?;
     let written = folder.path().join("written");
     let mut writer = TraceWriter::new(
@@ -42,10 +44,9 @@ fn convert_part(text: &str, path: &str, skip: u64, limit: Option<u64>) -> io::Re
         &[],
     )?;
     let mut clip = Clip::new(reader.page_units(), skip, limit);
-    for access in accesses {
-        if let Some(kept) = clip.apply(access) {
-            writer.write(kept)?;
-        }
+    while flow != Flow::End {
+        writer.write_batch(reader.batch(), &mut clip)?;
+        flow = reader.advance().unwrap();
     }
     let warnings = writer.finish(&reader.recording())?;
     let file = fs::read(written)?;

@@ -103,7 +103,7 @@ impl TraceWriter {
     /// Writes one access. Every format but the native one gets a record for each page, so that any
     /// reader counts the same references.
     #[inline]
-    pub(crate) fn write(&mut self, access: Access) -> io::Result<()> {
+    fn write(&mut self, access: Access) -> io::Result<()> {
         if let FormatWriter::Native(writer) = &mut self.writer {
             return writer.write(access);
         }
