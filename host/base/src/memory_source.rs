@@ -47,7 +47,7 @@ impl<A: AsRef<[u64]>> Source for ArraySource<A> {
         let reading = Reading {
             format: "array",
             reason: "it was given as page numbers in memory".to_owned(),
-            compression: None,
+            ..Reading::default()
         };
         Provenance {
             reading: Some(reading),

@@ -1,5 +1,6 @@
 //! What a replay asks of anything that produces references.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use pagemata_sdk::{Kind, PageNumber};
@@ -10,7 +11,8 @@ use crate::recording::Recording;
 
 /// A reference string, read a piece at a time: a file, a pipe, a recorded program or an array.
 pub trait Source {
-    /// Appends between none and `most` references, whichever [`Flow`] it returns.
+    /// Appends between none and `most` references, and the frees among them, whichever [`Flow`] it
+    /// returns.
     ///
     /// It never waits on a live producer for longer than about 50 ms, so that the caller can report
     /// progress and notice a cancellation. Every reference before a bad record is delivered before
@@ -48,7 +50,7 @@ pub trait Source {
     }
 }
 
-/// References in order, one column a field. The columns always have the same length.
+/// References in order, one column a field. The columns have the same length, except for `frees`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct References {
     pub pages: Vec<PageNumber>,
@@ -56,6 +58,20 @@ pub struct References {
     /// two pages.
     pub spaces: Vec<u32>,
     pub kinds: Vec<Kind>,
+    /// In order. Most traces have none.
+    pub frees: Vec<FreedRange>,
+}
+
+/// Pages whose content is gone, as after `munmap`. The range may be as large as an address space,
+/// and may hold pages that were never referenced or are free already.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FreedRange {
+    /// The index of the first reference that comes after it. That reference may not have been read
+    /// yet, and there may be none.
+    pub before: usize,
+    pub space: u32,
+    /// Page numbers.
+    pub pages: RangeInclusive<u64>,
 }
 
 impl References {
@@ -71,6 +87,7 @@ impl References {
         self.pages.clear();
         self.spaces.clear();
         self.kinds.clear();
+        self.frees.clear();
     }
 
     #[inline]
@@ -140,4 +157,8 @@ pub struct Reading {
     /// Why that format was chosen, and what else was decided from the start of the trace.
     pub reason: String,
     pub compression: Option<&'static str>,
+    /// False if the trace is sure to free no page.
+    pub has_frees: bool,
+    /// For a trace of addresses, the bytes in a page. None for a trace of page numbers or names.
+    pub page_bytes: Option<u64>,
 }

@@ -324,6 +324,8 @@ impl AccessReader {
             format: decision.format.name(),
             reason: reasons.join("; "),
             compression: self.probe.compression.map(Compression::name),
+            has_frees: false,
+            page_bytes: (decision.opened.fields.unit == Unit::Bytes).then(|| self.page_bytes()),
         })
     }
 
