@@ -58,9 +58,20 @@ pub const CHOSEN: &CStr = c"pagemata.chosen";
 pub const GAUGE: &CStr = c"pagemata.gauge";
 /// Extension: a [`Describe`] that writes a line for each warning about the run.
 pub const WARNINGS: &CStr = c"pagemata.warnings";
+/// Extension: a [`Forget`]. A policy without it is given a trace's references and not its frees.
+pub const FORGET: &CStr = c"pagemata.forget";
 
 /// Writes text about an instance.
 pub type Describe = unsafe extern "C" fn(instance: *const Opaque, text: *mut Text);
+
+/// Drops freed pages from an instance's state and from its history. Returns [`OK`] or [`FAILED`].
+///
+/// The host calls it between calls of [`Table::run`], with `len` distinct ids, at least 1. Each is
+/// of a page that the instance has been given since it last forgot that page, whether or not the
+/// page is resident. It is no step: time does not advance, and there is no output and no release.
+/// The next reference to a forgotten page is a first load.
+pub type Forget =
+    unsafe extern "C" fn(instance: *mut Opaque, ids: *const u32, len: u32, error: *mut Text) -> i32;
 
 /// What C calls `void`: an instance, or an extension.
 #[repr(C)]
@@ -139,7 +150,7 @@ pub struct Batch {
     /// Codes of [`Kind`](crate::Kind).
     pub kinds: *const u8,
     /// With [`LOOKS_AHEAD`], the time of each page's next reference, or the maximum for never.
-    /// Otherwise null.
+    /// Otherwise null. A page that is [forgotten](Forget) before then is never used again.
     pub next_uses: *const u64,
 }
 

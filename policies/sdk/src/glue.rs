@@ -215,6 +215,35 @@ unsafe fn take_steps<P: Policy>(policy: &mut P, batch: &abi::Batch, steps: &mut 
     }
 }
 
+unsafe extern "C" fn forget<P: Policy>(
+    instance: *mut Opaque,
+    ids: *const u32,
+    len: u32,
+    error: *mut Text,
+) -> i32 {
+    // SAFETY: `instance` came from `create::<P>`, `ids` holds `len` ids, and the host passes valid
+    // pointers that do not alias.
+    let (instance, ids, error) = unsafe {
+        (
+            &mut *instance.cast::<Instance<P>>(),
+            slice::from_raw_parts(ids, len as usize),
+            &mut *error,
+        )
+    };
+    let forget_all = || {
+        for &id in ids {
+            instance.policy.forget(PageId(id));
+        }
+    };
+    match guard(forget_all) {
+        Ok(()) => abi::OK,
+        Err(panic) => {
+            error.set(&panic);
+            abi::FAILED
+        }
+    }
+}
+
 unsafe extern "C" fn state<P: Policy>(
     instance: *const Opaque,
     ids: *mut u32,
@@ -286,6 +315,9 @@ unsafe extern "C" fn warnings<P: Policy>(instance: *const Opaque, text: *mut Tex
 unsafe extern "C" fn extension<P: Policy>(name: *const c_char) -> *const Opaque {
     // SAFETY: the host passes a string.
     let name = unsafe { CStr::from_ptr(name) };
+    if P::INFO.forgets && name == abi::FORGET {
+        return forget::<P> as abi::Forget as *const Opaque;
+    }
     let known: [(&CStr, *const Opaque); 5] = [
         (abi::LAYOUT, ptr::from_ref(Table::LAYOUT).cast()),
         (

@@ -60,7 +60,7 @@ pub enum Model {
 /// Where a page stands with respect to a policy's state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Standing {
-    /// It has never been in the state.
+    /// It has never been in the state, or has been [forgotten](crate::Policy::forget) since.
     #[default]
     New,
     /// It is in the state.
@@ -208,7 +208,8 @@ pub struct Reference {
     /// The time: 1 for the first reference that this policy is given.
     pub t: u64,
     /// The time of the page's next reference, or [`Reference::NEVER`]. It is always `NEVER` unless
-    /// the policy [looks ahead](crate::Info::looks_ahead).
+    /// the policy [looks ahead](crate::Info::looks_ahead). It is also `NEVER` for a page that will
+    /// be [forgotten](crate::Policy::forget) before its next reference.
     pub next_use: u64,
 }
 

@@ -37,6 +37,21 @@ pub trait Policy: Sized + 'static {
         None
     }
 
+    /// For a policy that [forgets](Info::forgets): the trace has freed this page, as `munmap` does.
+    /// Drop it from the state and from every history, such as a ghost list or a count, so that its
+    /// next reference is a first load.
+    ///
+    /// The page has been referenced since it was last forgotten, and need not be resident. This is
+    /// no step: time does not advance, and no other page may leave the state.
+    ///
+    /// # Panics
+    ///
+    /// Unless the policy replaces this default.
+    fn forget(&mut self, id: PageId) {
+        let _ = id;
+        panic!("the policy declares `Info::forgets`, but does not implement `Policy::forget`");
+    }
+
     /// A hint that `id` may be referenced a few steps from now, to pass on to the collections. It
     /// must change no result.
     #[inline]
@@ -85,6 +100,7 @@ pub struct Info {
     pub(crate) flags: u32,
     pub(crate) params: &'static [Param],
     pub(crate) footprint: Footprint,
+    pub(crate) forgets: bool,
 }
 
 impl Info {
@@ -97,6 +113,7 @@ impl Info {
             flags: 0,
             params: &[],
             footprint: Footprint::ASSUMED,
+            forgets: false,
         }
     }
 
@@ -139,6 +156,16 @@ impl Info {
     pub const fn releases_many(self) -> Self {
         Self {
             flags: self.flags | abi::RELEASES_MANY,
+            ..self
+        }
+    }
+
+    /// Asks to be told of freed pages, through [`Policy::forget`]. Without it the policy is given a
+    /// trace's references alone.
+    #[must_use]
+    pub const fn forgets(self) -> Self {
+        Self {
+            forgets: true,
             ..self
         }
     }
