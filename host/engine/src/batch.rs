@@ -5,6 +5,8 @@ use std::ops::Range;
 use pagemata_base::References;
 use pagemata_sdk::{Kind, PageId, PageNumber, Reference, prefetch};
 
+use crate::frees::{Frees, FreesBuf, Segment};
+
 /// The most references in one batch. Its columns and one run's outputs then fit in a core's
 /// second-level cache.
 pub const BATCH_LEN: usize = 16_384;
@@ -12,23 +14,27 @@ pub const BATCH_LEN: usize = 16_384;
 /// many lookups that hit.
 pub(crate) const PREFETCH_DISTANCE: usize = 64;
 
-/// A view of consecutive references. The columns have one length, but `next_uses` is empty without
-/// look-ahead.
+/// A view of consecutive references. The columns have one length, but `frees` is sparse and the
+/// next uses are empty without look-ahead.
 #[derive(Clone, Copy, Debug)]
 pub struct Batch<'a> {
     pub ids: &'a [PageId],
     pub pages: &'a [PageNumber],
     pub spaces: &'a [u32],
     pub kinds: &'a [Kind],
-    /// Times count from 1 at the first simulated reference, warm-up included.
+    pub frees: Frees<'a>,
+    /// Times count from 1 at the first simulated reference, warm-up included. A page that is freed
+    /// before its next reference is never used again.
     pub next_uses: &'a [u64],
+    /// The next uses of the references alone. It is empty if the whole string has no frees.
+    next_uses_without_frees: &'a [u64],
     /// Above every id in this batch and in the earlier ones.
     pub id_bound: u32,
     /// False during the warm-up. No batch straddles the end of the warm-up.
     pub counted: bool,
 }
 
-impl Batch<'_> {
+impl<'a> Batch<'a> {
     pub fn len(&self) -> usize {
         self.ids.len()
     }
@@ -43,7 +49,29 @@ impl Batch<'_> {
             pages: &self.pages[range.clone()],
             spaces: &self.spaces[range.clone()],
             kinds: &self.kinds[range.clone()],
-            next_uses: self.next_uses.get(range).unwrap_or_default(),
+            frees: self.frees.slice(range.clone()),
+            next_uses: self.next_uses.get(range.clone()).unwrap_or_default(),
+            next_uses_without_frees: self.next_uses_without_frees.get(range).unwrap_or_default(),
+            ..*self
+        }
+    }
+
+    /// Cuts the batch at its frees. A batch that has none is one segment.
+    #[inline]
+    pub fn segments(&self) -> impl Iterator<Item = Segment<'a>> + use<'a> {
+        self.frees.segments(self.len())
+    }
+
+    /// The batch as it would be if the string had no frees.
+    pub fn without_frees(&self) -> Self {
+        let next_uses = match self.next_uses_without_frees {
+            [] => self.next_uses,
+            next_uses => next_uses,
+        };
+        Self {
+            frees: Frees::default(),
+            next_uses,
+            next_uses_without_frees: &[],
             ..*self
         }
     }
@@ -54,7 +82,9 @@ impl Batch<'_> {
 pub struct BatchBuf {
     pub ids: Vec<PageId>,
     pub references: References,
+    pub frees: FreesBuf,
     pub next_uses: Vec<u64>,
+    pub(crate) next_uses_without_frees: Vec<u64>,
     pub id_bound: u32,
     pub counted: bool,
 }
@@ -63,8 +93,14 @@ impl BatchBuf {
     /// A whole reference string of reads, with its next uses, in which each page's number is its
     /// id.
     pub fn of_string(string: &[PageId]) -> Self {
+        Self::of_string_with_frees(string, FreesBuf::default())
+    }
+
+    /// As [`of_string`](Self::of_string). Each free must be of a live page, and before a reference.
+    pub fn of_string_with_frees(string: &[PageId], frees: FreesBuf) -> Self {
         let mut batch = Self::default();
         batch.set_reads(string);
+        batch.frees = frees;
         batch.add_next_uses(string.len().max(1));
         batch
     }
@@ -80,12 +116,19 @@ impl BatchBuf {
 
     /// Works out the next uses, taking the content for separate strings of `length`, end to end.
     pub fn add_next_uses(&mut self, length: usize) {
-        self.next_uses.resize(self.ids.len(), 0);
         let mut soonest = vec![0; self.id_bound as usize];
-        let strings = self.ids.chunks(length);
-        for (string, next_uses) in strings.zip(self.next_uses.chunks_mut(length)) {
-            soonest.fill(Reference::NEVER);
-            find_next_uses(string, 1, &mut soonest, next_uses);
+        let mut fill = |column: &mut Vec<u64>, frees: Frees| {
+            column.resize(self.ids.len(), 0);
+            let strings = self.ids.chunks(length).zip(column.chunks_mut(length));
+            for (number, (string, next_uses)) in strings.enumerate() {
+                let frees = frees.slice(number * length..(number + 1) * length);
+                soonest.fill(Reference::NEVER);
+                find_next_uses(string, frees, 1, &mut soonest, next_uses);
+            }
+        };
+        fill(&mut self.next_uses, self.frees.view());
+        if !self.frees.view().is_empty() {
+            fill(&mut self.next_uses_without_frees, Frees::default());
         }
     }
 
@@ -103,7 +146,9 @@ impl BatchBuf {
             pages: &self.references.pages,
             spaces: &self.references.spaces,
             kinds: &self.references.kinds,
+            frees: self.frees.view(),
             next_uses: &self.next_uses,
+            next_uses_without_frees: &self.next_uses_without_frees,
             id_bound: self.id_bound,
             counted: self.counted,
         }
@@ -112,15 +157,20 @@ impl BatchBuf {
     pub fn clear(&mut self) {
         self.ids.clear();
         self.references.clear();
+        self.frees.clear();
         self.next_uses.clear();
+        self.next_uses_without_frees.clear();
     }
 
     pub fn extend(&mut self, batch: Batch) {
+        self.frees.extend(self.ids.len(), batch.frees);
         self.ids.extend(batch.ids);
         self.references.pages.extend(batch.pages);
         self.references.spaces.extend(batch.spaces);
         self.references.kinds.extend(batch.kinds);
         self.next_uses.extend(batch.next_uses);
+        self.next_uses_without_frees
+            .extend(batch.next_uses_without_frees);
         self.id_bound = self.id_bound.max(batch.id_bound);
     }
 }
@@ -133,6 +183,24 @@ pub(crate) fn id_bound_of(ids: &[PageId]) -> u32 {
 /// One step of the backward pass over a string. On entry, `soonest` holds each page's first use
 /// after `ids`. On return it holds the first use from the start of `ids`.
 pub(crate) fn find_next_uses(
+    ids: &[PageId],
+    frees: Frees,
+    first_time: u64,
+    soonest: &mut [u64],
+    next_uses: &mut [u64],
+) {
+    let mut end = ids.len();
+    for free in frees.iter().rev() {
+        let after = free.before..end;
+        let time = first_time + free.before as u64;
+        find_next_uses_between_frees(&ids[after.clone()], time, soonest, &mut next_uses[after]);
+        soonest[free.page.index()] = Reference::NEVER;
+        end = free.before;
+    }
+    find_next_uses_between_frees(&ids[..end], first_time, soonest, &mut next_uses[..end]);
+}
+
+fn find_next_uses_between_frees(
     ids: &[PageId],
     first_time: u64,
     soonest: &mut [u64],

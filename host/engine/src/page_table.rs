@@ -83,6 +83,16 @@ impl PageTable {
         (self.space_of(entry), self.pages[entry])
     }
 
+    /// The id of a page, if it has one.
+    pub(crate) fn id(&self, space: u32, page: PageNumber) -> Option<PageId> {
+        let entry = if is_direct(space, page) {
+            *self.direct.get(page.0 as usize)?
+        } else {
+            self.probe(space, page).ok()?
+        };
+        entry.checked_sub(1).map(PageId)
+    }
+
     /// Fills in a batch's page numbers and address spaces from its ids.
     pub fn look_up(&self, batch: &mut BatchBuf) {
         let ids = &batch.ids;
@@ -213,18 +223,10 @@ impl PageTable {
             }
             return Ok(self.direct[index]);
         }
-        let (mut slot, tag) = self.first_slot_and_tag(space, page);
-        while self.slots[slot] != 0 {
-            // This leaves a valid entry only if the slot has the same tag.
-            let entry = self.slots[slot] ^ tag;
-            if entry <= self.entry_mask
-                && self.pages[entry as usize] == page
-                && self.space_of(entry as usize) == space
-            {
-                return Ok(entry);
-            }
-            slot = (slot + 1) & (self.slots.len() - 1);
-        }
+        let (slot, tag) = match self.probe(space, page) {
+            Ok(entry) => return Ok(entry),
+            Err(vacancy) => vacancy,
+        };
         let entry = self.append(space, page)?;
         self.slots[slot] = tag | entry;
         self.slots_used += 1;
@@ -239,6 +241,24 @@ impl PageTable {
             self.rebuild(self.slots.len());
         }
         Ok(entry)
+    }
+
+    /// Returns the entry of a page that is hashed, or else the slot and the tag that it would have.
+    #[inline(always)]
+    fn probe(&self, space: u32, page: PageNumber) -> Result<u32, (usize, u32)> {
+        let (mut slot, tag) = self.first_slot_and_tag(space, page);
+        while self.slots[slot] != 0 {
+            // This leaves a valid entry only if the slot has the same tag.
+            let entry = self.slots[slot] ^ tag;
+            if entry <= self.entry_mask
+                && self.pages[entry as usize] == page
+                && self.space_of(entry as usize) == space
+            {
+                return Ok(entry);
+            }
+            slot = (slot + 1) & (self.slots.len() - 1);
+        }
+        Err((slot, tag))
     }
 
     /// Gives a new page the next entry.

@@ -45,6 +45,20 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// Makes batches hold the references alone. It is called before anything is read.
+    pub fn ignore_frees(&mut self) {
+        self.numbered.ignores_frees = true;
+    }
+
+    pub fn ignores_frees(&self) -> bool {
+        self.numbered.ignores_frees
+    }
+
+    /// True if what has been read of the excerpt frees a live page, even if frees are ignored.
+    pub fn has_frees(&self) -> bool {
+        self.numbered.has_frees
+    }
+
     pub fn name(&self) -> &str {
         &self.numbered.name
     }

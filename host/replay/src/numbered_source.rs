@@ -2,7 +2,7 @@
 
 use pagemata_base::text::counted;
 use pagemata_base::{Cancellation, Flow, InputError, Source};
-use pagemata_engine::{BATCH_LEN, BatchBuf, PageTable};
+use pagemata_engine::{BATCH_LEN, BatchBuf, LivePages, PageTable};
 
 use crate::excerpt::{Excerpt, TraceSize};
 
@@ -14,6 +14,13 @@ pub struct NumberedSource<'a> {
     pub table: PageTable,
     /// Known once the source has been read to the end of the excerpt.
     pub size: Option<TraceSize>,
+    /// True if batches are to have the references alone.
+    pub ignores_frees: bool,
+    /// True once a live page has been freed before a reference of the excerpt, ignored or not.
+    pub has_frees: bool,
+    /// None until the source first frees a range in the excerpt. Until then every page of the table
+    /// is live, so a trace without frees pays nothing for them.
+    live: Option<LivePages>,
     /// The references taken from the source in this pass, skipped ones included.
     taken: u64,
 }
@@ -26,6 +33,9 @@ impl<'a> NumberedSource<'a> {
             excerpt,
             table: PageTable::default(),
             size: None,
+            ignores_frees: false,
+            has_frees: false,
+            live: None,
             taken: 0,
         }
     }
@@ -33,6 +43,9 @@ impl<'a> NumberedSource<'a> {
     pub fn rewind(&mut self) -> Result<(), InputError> {
         self.source.rewind()?;
         self.taken = 0;
+        if let Some(live) = &mut self.live {
+            *live = LivePages::default();
+        }
         Ok(())
     }
 
@@ -62,15 +75,36 @@ impl<'a> NumberedSource<'a> {
         if is_skipping {
             into.clear();
         }
-        self.table
-            .number(into)
-            .map_err(|cause| InputError::new(&self.name, cause))?;
+        self.number(into)?;
         let flow = flow?;
         Ok(if self.taken < self.excerpt.end() {
             flow
         } else {
             Flow::End
         })
+    }
+
+    /// Gives a batch its ids and its frees.
+    fn number(&mut self, batch: &mut BatchBuf) -> Result<(), InputError> {
+        // Frees that are ignored are followed only until it is known that there are some.
+        if self.ignores_frees && self.has_frees {
+            self.live = None;
+            batch.references.frees.clear();
+        }
+        if self.live.is_none() && !batch.references.frees.is_empty() {
+            self.live = Some(LivePages::all_of(&self.table));
+        }
+        self.table
+            .number(batch)
+            .map_err(|cause| InputError::new(&self.name, cause))?;
+        if let Some(live) = &mut self.live {
+            live.resolve(batch, &self.table);
+            self.has_frees |= !batch.frees.view().is_empty();
+        }
+        if self.ignores_frees {
+            batch.frees.clear();
+        }
+        Ok(())
     }
 
     /// Ends a pass. The first one settles the trace's size, and every later one must find the same.

@@ -1,0 +1,129 @@
+//! The sparse column of a batch that says which pages are freed, and before which references.
+
+use std::iter;
+use std::ops::Range;
+
+use pagemata_sdk::PageId;
+
+/// The freeing of one live page: a page that has been referenced, and has not been freed since.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Free {
+    /// The index in the batch of the reference that follows it, whose step it belongs to.
+    pub before: usize,
+    pub page: PageId,
+}
+
+/// A view of a batch's frees, in order. A reference of the batch follows each of them. They may be
+/// many more than the references.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Frees<'a> {
+    /// Indexes in the owner's batch, in which this view's batch begins at `start`.
+    before: &'a [u32],
+    pages: &'a [PageId],
+    start: usize,
+}
+
+impl<'a> Frees<'a> {
+    #[inline]
+    pub fn len(self) -> usize {
+        self.pages.len()
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.pages.is_empty()
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl DoubleEndedIterator<Item = Free> + use<'a> {
+        let entries = self.before.iter().zip(self.pages);
+        entries.map(move |(&before, &page)| Free {
+            before: before as usize - self.start,
+            page,
+        })
+    }
+
+    /// The frees of the steps in `range`, with indexes that count from its start.
+    #[inline]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        let entries = self.count_before(range.start)..self.count_before(range.end);
+        Self {
+            before: &self.before[entries.clone()],
+            pages: &self.pages[entries],
+            start: self.start + range.start,
+        }
+    }
+
+    /// How many belong to the steps before the one with this index.
+    #[inline]
+    fn count_before(self, index: usize) -> usize {
+        self.before
+            .partition_point(|&before| (before as usize) < self.start + index)
+    }
+
+    /// Cuts a batch of `len` references at its frees.
+    #[inline]
+    pub fn segments(mut self, len: usize) -> impl Iterator<Item = Segment<'a>> + use<'a> {
+        let mut from = 0;
+        iter::from_fn(move || {
+            if from == len {
+                return None;
+            }
+            let is_of_first_step = |before: &&u32| **before as usize == self.start + from;
+            let count = self.before.iter().take_while(is_of_first_step).count();
+            let freed = &self.pages[..count];
+            self.before = &self.before[count..];
+            self.pages = &self.pages[count..];
+            let to = self.iter().next().map_or(len, |next| next.before);
+            let references = from..to;
+            from = to;
+            Some(Segment { freed, references })
+        })
+    }
+}
+
+/// Consecutive references with no free among them, and the frees that come just before them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Segment<'a> {
+    /// Distinct pages. Only a batch's first segment can have none.
+    pub freed: &'a [PageId],
+    /// Indexes in the batch. It is never empty.
+    pub references: Range<usize>,
+}
+
+/// The owner of [`Frees`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct FreesBuf {
+    before: Vec<u32>,
+    pages: Vec<PageId>,
+}
+
+impl FreesBuf {
+    #[inline]
+    pub fn view(&self) -> Frees<'_> {
+        Frees {
+            before: &self.before,
+            pages: &self.pages,
+            start: 0,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.before.clear();
+        self.pages.clear();
+    }
+
+    /// Adds a free that comes no earlier than the last.
+    #[inline]
+    pub fn push(&mut self, before: usize, page: PageId) {
+        self.before.push(before as u32);
+        self.pages.push(page);
+    }
+
+    /// Adds the frees of a batch whose first reference has the index `start` in this one.
+    pub fn extend(&mut self, start: usize, frees: Frees) {
+        for free in frees.iter() {
+            self.push(start + free.before, free.page);
+        }
+    }
+}
