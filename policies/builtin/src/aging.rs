@@ -20,7 +20,8 @@ use pagemata_sdk::{Error, Info, Output, PageId, PageMap, Param, Policy, Referenc
 
 #[derive(Clone, Copy, Default)]
 struct Page {
-    /// The time of the page's load.
+    /// The time of the page's load, or 0. An entry in a heap that has another time is stale: the
+    /// page has been freed since.
     loaded: u64,
     /// The use bit, and below it the counter.
     register: u32,
@@ -47,7 +48,8 @@ pub struct Aging {
 impl Aging {
     /// Takes the page with the lowest register out of the heaps.
     fn pop_lowest(&mut self) -> Option<PageId> {
-        while let Some(Reverse((_, id))) = self.idle.pop() {
+        while let Some(Reverse((loaded, id))) = self.idle.pop() {
+if self.pages[id].loaded != loaded { continue; }
             self.pages[id].in_idle = false;
             if self.pages[id].register == 0 {
                 return Some(id);
@@ -55,7 +57,8 @@ impl Aging {
         }
         loop {
             let mut lowest = self.busy.peek_mut()?;
-            let Reverse((recorded, _, id)) = *lowest;
+            let Reverse((recorded, loaded, id)) = *lowest;
+if self.pages[id].loaded != loaded { PeekMut::pop(lowest); continue; }
             let current = self.pages[id].register;
             if recorded == current {
                 PeekMut::pop(lowest);
@@ -72,6 +75,7 @@ impl Aging {
         let mut busy = std::mem::take(&mut self.busy).into_vec();
         busy.retain_mut(|Reverse((register, loaded, id))| {
             let page = &mut self.pages[*id];
+if page.loaded != *loaded { return false; }
             page.register >>= 1;
             *register = page.register;
             if page.register == 0 && !page.in_idle {
@@ -97,7 +101,7 @@ impl Policy for Aging {
         ),
         Param::new("bits", "8", "the width of a counter, from 1 to 31"),
     ])
-    .footprint(16, 48);
+    .forgets().footprint(16, 48);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let tick = setup.param_or("tick", u64::from(setup.frames().0))?;
@@ -149,14 +153,25 @@ impl Policy for Aging {
         replaced
     }
 
+    fn forget(&mut self, id: PageId) {
+if !std::mem::take(&mut self.pages[id]).resident { return; }
+self.len -= 1;
+// A resident page has at most two entries, so more than half of so many are stale.
+if self.idle.len() + self.busy.len() > 4 * self.len {
+let pages = &self.pages;
+self.idle.retain(|&Reverse((loaded, id))| pages[id].loaded == loaded);
+self.busy.retain(|&Reverse((_, loaded, id))| pages[id].loaded == loaded);
+}
+    }
+
     fn state(&self) -> impl Iterator<Item = PageId> {
         let idle = self
             .idle
             .iter()
-            .map(|&Reverse((_, id))| id)
-            .filter(|&id| self.pages[id].register == 0);
-        let busy = self.busy.iter().map(|&Reverse((_, _, id))| id);
-        let mut state: Vec<_> = busy.chain(idle).collect();
+            .map(|&Reverse(entry)| entry)
+            .filter(|&(_, id)| self.pages[id].register == 0);
+        let busy = self.busy.iter().map(|&Reverse((_, loaded, id))| (loaded, id));
+        let mut state: Vec<_> = busy.chain(idle).filter(|&(loaded, id)| self.pages[id].loaded == loaded).map(|(_, id)| id).collect();
         state.sort_unstable_by_key(|&id| Reverse((self.pages[id].register, self.pages[id].loaded)));
         state.into_iter()
     }

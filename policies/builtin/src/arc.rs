@@ -5,6 +5,9 @@
 //! - Parameters: none.
 //! - Variant: the target is a real number. The state string is T2, then T1, most recently used
 //!   first.
+//! - Frees: a freed page leaves no ghost, and does not move the target. While a frame is free
+//!   nothing is replaced, but a ghost hit still moves the target, and T1 and B1 together stay
+//!   within n.
 //! - Wins over LRU on most block traces, and resists scans. Loses on a loop longer than memory, as
 //!   LRU does.
 
@@ -30,9 +33,12 @@ impl AdaptiveReplacement {
         (self.lists.len(other) as f64 / self.lists.len(hit) as f64).max(1.0)
     }
 
-    /// The paper's REPLACE.
+    /// The paper's REPLACE, if the output `q` calls for one.
     #[inline]
-    fn replace(&mut self, hit_in_b2: bool) -> Option<PageId> {
+    fn replace(&mut self, q: Output, hit_in_b2: bool) -> Option<PageId> {
+        if q != Output::Q2 {
+            return None;
+        }
         let t1 = self.lists.len(T1) as f64;
         if t1 > self.target || (hit_in_b2 && t1 == self.target && t1 > 0.0) {
             self.lists.move_back(T1, B1)
@@ -41,18 +47,18 @@ impl AdaptiveReplacement {
         }
     }
 
-    /// Frees a frame, and a place in the lists, for a page that is in none of them.
+    /// Finds a frame, and a place in the lists, for a page that is in none of them.
     #[inline]
-    fn make_room(&mut self) -> Option<PageId> {
+    fn make_room(&mut self, q: Output) -> Option<PageId> {
         if self.lists.len(T1) == self.n {
             return self.lists.pop_back(T1);
         }
         if self.lists.len(T1) + self.lists.len(B1) == self.n {
             self.lists.pop_back(B1);
-        } else if self.lists.len(B1) + self.lists.len(B2) == self.n {
+        } else if q == Output::Q2 && self.lists.len(B1) + self.lists.len(B2) == self.n {
             self.lists.pop_back(B2);
         }
-        self.replace(false)
+        self.replace(q, false)
     }
 }
 
@@ -61,7 +67,7 @@ impl Policy for AdaptiveReplacement {
         "arc",
         "Balances recency against frequency by which replaced pages return",
     )
-    .footprint(12, 0);
+    .forgets().footprint(12, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -81,29 +87,28 @@ impl Policy for AdaptiveReplacement {
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        // There are ghosts only once memory is full.
         let replaced = match self.lists.list_of(p.id) {
             Some(T1 | T2) => None,
             Some(B1) => {
                 self.target = (self.target + self.step(B1, B2)).min(self.n as f64);
-                self.replace(false)
+                self.replace(q, false)
             }
             Some(_) => {
                 self.target = (self.target - self.step(B2, B1)).max(0.0);
-                self.replace(true)
+                self.replace(q, true)
             }
             None => {
-                let replaced = if q == Output::Q2 {
-                    self.make_room()
-                } else {
-                    None
-                };
+                let replaced = self.make_room(q);
                 self.lists.push_front(T1, p.id);
                 return replaced;
             }
         };
         self.lists.push_front(T2, p.id);
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.lists.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

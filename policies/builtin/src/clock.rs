@@ -5,6 +5,8 @@
 //! - Parameters: `load_bit`, the use bit of a page just loaded: 1 as in the textbooks, or 0 as in
 //!   libCacheSim.
 //! - Variant: the state string starts at the hand.
+//! - Frees: a freed page leaves its frame empty, and a load takes the first empty frame from the
+//!   hand on. The hand stays where it is.
 //! - Wins and loses where LRU does, and needs only one bit from the hardware.
 
 use pagemata_sdk::{
@@ -39,7 +41,7 @@ impl Policy for Clock {
         "1",
         "the use bit of a page just loaded: 1 or 0",
     )])
-    .footprint(1, 8);
+    .forgets().footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let load_bit = setup.choice("load_bit", &[("1", true), ("0", false)])?;
@@ -74,6 +76,11 @@ impl Policy for Clock {
         let replaced = self.ring.replace(p.id);
         self.used[replaced] = None;
         Some(replaced)
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.used[id] = None;
+self.ring.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -8,13 +8,13 @@
 //!   cold page whose test is over starts another. A hot page that turns cold goes to the head, with
 //!   no test. At most n non-resident pages are remembered. The state string is the hot pages, then
 //!   the cold ones, from the head.
+//! - Frees: a freed page's test ends without moving the cold share. A page that finds a free frame
+//!   is hot if hot pages are short of their share, as at the start.
 //! - Cost: each of the paper's three hands points at the oldest page of one kind. Here each kind
 //!   has a queue, so no hand walks past pages of the others.
 //! - Wins on loops and scans. Loses a little to CLOCK where recency alone predicts well.
 
-use std::collections::VecDeque;
-
-use pagemata_sdk::{Error, Info, Output, PageId, PageList, Policy, Reference, Setup};
+use pagemata_sdk::{Error, Info, Output, PageDeque, PageId, PageList, Policy, Reference, Setup};
 
 #[derive(Clone, Copy, Default)]
 struct Page {
@@ -32,9 +32,9 @@ pub struct ClockPro {
     least_cold: usize,
     /// The position of the list's head.
     head: u64,
-    hot: VecDeque<PageId>,
+    hot: PageDeque,
     /// The resident cold pages. A full memory always has one.
-    cold: VecDeque<PageId>,
+    cold: PageDeque,
     /// The cold pages in their test periods, resident or not. It also holds every page's `Page`,
     /// whether or not the page is in the list.
     tested: PageList<Page>,
@@ -97,7 +97,7 @@ impl ClockPro {
         let hand = self
             .hot
             .back()
-            .map_or(0, |&oldest| self.tested[oldest].position);
+            .map_or(0, |oldest| self.tested[oldest].position);
         while let Some(id) = self.tested.back()
             && self.tested[id].position < hand
         {
@@ -134,7 +134,7 @@ impl Policy for ClockPro {
         "clock-pro",
         "Approximates LIRS with use bits and three hands",
     )
-    .footprint(24, 12);
+    .forgets().footprint(24, 12);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
@@ -144,8 +144,8 @@ impl Policy for ClockPro {
             cold_target: least_cold,
             least_cold,
             head: 0,
-            hot: VecDeque::new(),
-            cold: VecDeque::new(),
+            hot: PageDeque::new(),
+            cold: PageDeque::new(),
             tested: PageList::new(),
             non_resident: 0,
         })
@@ -180,8 +180,18 @@ impl Policy for ClockPro {
         replaced
     }
 
+    fn forget(&mut self, id: PageId) {
+if self.tested[id].resident {
+self.hot.remove(id);
+self.cold.remove(id);
+} else if self.tested.contains(id) {
+self.non_resident -= 1;
+}
+self.tested.forget(id);
+    }
+
     fn state(&self) -> impl Iterator<Item = PageId> {
-        self.hot.iter().chain(&self.cold).copied()
+        self.hot.iter().chain(self.cold.iter())
     }
 
     #[inline]

@@ -9,6 +9,8 @@
 //! - Parameters: none.
 //! - Variant: a load sets the use bit, and a page stays dirty until it leaves. The state string
 //!   starts at the hand.
+//! - Frees: a freed page leaves its frame empty, and a load takes the first empty frame from the
+//!   hand on. The hand stays where it is.
 //! - Cost: as published, the first look takes up to n steps a miss. Here a set of frames answers it
 //!   in log₆₄ n.
 //! - Wins on write-backs where some pages are only read. Loses on misses, since idle dirty pages
@@ -62,7 +64,7 @@ impl Policy for EnhancedSecondChance {
         "esc",
         "Enhanced second chance: a clock that prefers unused, clean pages",
     )
-    .footprint(8, 8);
+    .forgets().footprint(8, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -108,6 +110,11 @@ impl Policy for EnhancedSecondChance {
             dirty: writes,
         };
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.pages[id] = Page::default();
+if let Some(frame) = self.ring.remove(id) { self.unused_and_clean.remove(frame); }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

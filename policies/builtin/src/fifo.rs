@@ -16,7 +16,7 @@ pub struct Fifo {
 
 impl Policy for Fifo {
     const INFO: Info =
-        Info::model_a("fifo", "Replaces the page that was loaded first").footprint(1, 8);
+        Info::model_a("fifo", "Replaces the page that was loaded first").forgets().footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -42,6 +42,10 @@ impl Policy for Fifo {
         };
         self.state.push_front(p.id);
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.state.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

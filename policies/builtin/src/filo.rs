@@ -17,7 +17,7 @@ pub struct Filo {
 impl Policy for Filo {
     const INFO: Info = Info::model_a("filo", "Replaces the page that was loaded last")
         .has_inclusion()
-        .footprint(1, 8);
+        .forgets().footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -43,6 +43,10 @@ impl Policy for Filo {
         };
         self.state.push_back(p.id);
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.state.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -75,7 +75,7 @@ impl Policy for Lfu {
         "lfu",
         "Replaces the page with the fewest references since its load",
     )
-    .footprint(12, 1);
+    .forgets().footprint(12, 1);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -111,6 +111,10 @@ impl Policy for Lfu {
         }
         self.join(p.id, 1, self.state.back());
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+if self.state.contains(id) { self.leave(id); self.state.remove(id); }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -7,6 +7,8 @@
 //!   n - 1.
 //! - Variant: the stack is unbounded, and an immediate repeat is a hit that changes nothing. The
 //!   state string is the LIR pages, then the queue, most recent first.
+//! - Frees: a freed page leaves the stack too. While LIR pages are short of their frames, any page
+//!   that is referenced becomes one, as at the start.
 //! - Cost: the paper's stack holds just the pages used since the oldest LIR page was. So the time
 //!   of each page's last use stands in for it, and there is nothing to prune.
 //! - Wins on loops and scans. Loses where the working set moves fast, since a new page has few
@@ -23,7 +25,7 @@ pub struct Lirs {
     lir_frames: usize,
     /// The resident pages. Every page has the time of its last use, or 0.
     lists: PageLists<2, u64>,
-    /// The page of the last reference.
+    /// The page of the last reference, unless it has been freed.
     previous: Option<PageId>,
 }
 
@@ -46,7 +48,7 @@ impl Policy for Lirs {
         "1",
         "the share of the frames for HIR pages, from 0 to 99; they get at least 2",
     )])
-    .footprint(24, 0);
+    .forgets().footprint(24, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
@@ -91,6 +93,11 @@ impl Policy for Lirs {
         }
         self.lists[p.id] = p.t;
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.lists.forget(id);
+if self.previous == Some(id) { self.previous = None; }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -17,7 +17,7 @@ pub struct Lru {
 impl Policy for Lru {
     const INFO: Info = Info::model_a("lru", "Replaces the least recently used page")
         .has_inclusion()
-        .footprint(4, 32);
+        .forgets().footprint(4, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -40,6 +40,10 @@ impl Policy for Lru {
         };
         self.state.push_front(p.id);
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -5,6 +5,7 @@
 //! - Variant: a page's history is kept for ever, and no references count as correlated. Pages with
 //!   fewer than K references go first, the least recently used first. The state string ends in the
 //!   next page to go.
+//! - Frees: a freed page's history is dropped.
 //! - Cost: logarithmic time a reference, amortised, and 8 K bytes a page. The footprint is that of
 //!   K = 2.
 //! - Wins where popular pages mix with pages used once. Loses where a page's references come in one
@@ -22,11 +23,13 @@ const HAS_K: u64 = 1 << 63;
 /// Replaces the page whose K-th most recent reference is the oldest.
 pub struct LruK {
     n: usize,
+    len: usize,
     resident: PageMap<bool>,
     /// The times of each page's last K references, the latest first, or 0.
     history: Vec<PageMap<u64>>,
     /// Each resident page, under a rank that it once had. Ranks only rise, so a hit need not come
-    /// here.
+    /// here. A freed page leaves its entry behind, which does no harm: if the page is loaded again
+    /// it has two, and whichever is left when it is not resident is dropped.
     ranks: BinaryHeap<Reverse<(u64, PageId)>>,
 }
 
@@ -45,13 +48,28 @@ impl LruK {
             let mut lowest = self.ranks.peek_mut()?;
             let Reverse((known, id)) = *lowest;
             let present = rank(&self.history, id);
-            if known == present {
-                PeekMut::pop(lowest);
-                self.resident[id] = false;
+            if known != present {
+                *lowest = Reverse((present, id));
+                continue;
+            }
+            PeekMut::pop(lowest);
+            if std::mem::take(&mut self.resident[id]) {
                 return Some(id);
             }
-            *lowest = Reverse((present, id));
         }
+    }
+
+    /// One entry for each resident page, under its present rank, the highest first.
+    fn present_ranks(&self) -> Vec<Reverse<(u64, PageId)>> {
+        let mut ranks = Vec::new();
+        for &Reverse((_, id)) in &self.ranks {
+            if self.resident[id] {
+                ranks.push(Reverse((rank(&self.history, id), id)));
+            }
+        }
+        ranks.sort_unstable();
+        ranks.dedup();
+        ranks
     }
 }
 
@@ -66,12 +84,13 @@ impl Policy for LruK {
         "how many references to look back, from 1 to 8",
     )])
     .has_inclusion()
-    .footprint(17, 32);
+    .forgets().footprint(17, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let history = vec![PageMap::new(); setup.param_in("k", 1..=8)?];
         Ok(Self {
             n: setup.frames().get(),
+len: 0,
             resident: PageMap::new(),
             history,
             ranks: BinaryHeap::new(),
@@ -80,7 +99,7 @@ impl Policy for LruK {
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.resident[p.id], self.ranks.len() == self.n)
+        Output::model_a(self.resident[p.id], self.len == self.n)
     }
 
     #[inline]
@@ -97,15 +116,24 @@ impl Policy for LruK {
         };
         if !q.is_hit() {
             self.resident[p.id] = true;
+self.len += usize::from(q == Output::Q1);
             self.ranks.push(Reverse((rank(&self.history, p.id), p.id)));
         }
         replaced
     }
 
+    fn forget(&mut self, id: PageId) {
+for times in &mut self.history { times[id] = 0; }
+if std::mem::take(&mut self.resident[id]) {
+self.len -= 1;
+}
+if self.ranks.len() > 2 * self.len {
+self.ranks = self.present_ranks().into();
+}
+    }
+
     fn state(&self) -> impl Iterator<Item = PageId> {
-        let mut state: Vec<_> = self.ranks.iter().map(|&Reverse((_, id))| id).collect();
-        state.sort_unstable_by_key(|&id| Reverse(rank(&self.history, id)));
-        state.into_iter()
+self.present_ranks().into_iter().map(|Reverse((_, id))| id)
     }
 
     #[inline]

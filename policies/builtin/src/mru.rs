@@ -17,7 +17,7 @@ pub struct Mru {
 impl Policy for Mru {
     const INFO: Info = Info::model_a("mru", "Replaces the most recently used page")
         .has_inclusion()
-        .footprint(8, 0);
+        .forgets().footprint(8, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -40,6 +40,10 @@ impl Policy for Mru {
         };
         self.state.push_front(p.id);
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -6,13 +6,14 @@
 //! - Variant: among pages that are never used again, the least recently used goes first. The
 //!   referenced page is always loaded. The state string is in order of next use, so the last page
 //!   is the next to go.
+//! - Frees: a page that is freed before its next reference counts as never used again.
 //! - Cost: logarithmic time a reference, amortised.
 //! - Wins everywhere, by reading the future. It is a bound, and no system can run it.
 
+use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
-use std::collections::{BinaryHeap, VecDeque};
 
-use pagemata_sdk::{Error, Info, Output, PageId, PageMap, Policy, Reference, Setup};
+use pagemata_sdk::{Error, Info, Output, PageDeque, PageId, PageMap, Policy, Reference, Setup};
 
 /// Lapsed claims are dropped once they outnumber the frames by this many.
 const SLACK: usize = 256;
@@ -49,7 +50,7 @@ pub struct Opt {
     t: u64,
     resident: PageMap<bool>,
     /// The resident pages that are never used again, most recently used first.
-    finished: VecDeque<PageId>,
+    finished: PageDeque,
     /// The claims below `frontier`, in no order. Most lapse here, and never cost a place in the
     /// heap.
     near: Vec<Claim>,
@@ -135,7 +136,7 @@ impl Policy for Opt {
     )
     .looks_ahead()
     .has_inclusion()
-    .footprint(1, 96);
+    .forgets().footprint(1, 96);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -143,7 +144,7 @@ impl Policy for Opt {
             len: 0,
             t: 0,
             resident: PageMap::new(),
-            finished: VecDeque::new(),
+            finished: PageDeque::new(),
             near: Vec::new(),
             frontier: Claim(u128::MAX),
             far: BinaryHeap::new(),
@@ -176,6 +177,14 @@ impl Policy for Opt {
         replaced
     }
 
+    fn forget(&mut self, id: PageId) {
+if !std::mem::take(&mut self.resident[id]) { return; }
+// A page that is going to be freed has no next use, and so no claim.
+let was_finished = self.finished.remove(id);
+assert!(was_finished, "a page was freed before its promised next use");
+self.len -= 1;
+    }
+
     fn state(&self) -> impl Iterator<Item = PageId> {
         let mut claims: Vec<_> = self
             .near
@@ -189,7 +198,7 @@ impl Policy for Opt {
         claims
             .into_iter()
             .map(Claim::page)
-            .chain(self.finished.iter().copied())
+            .chain(self.finished.iter())
     }
 
     #[inline]

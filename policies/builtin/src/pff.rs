@@ -5,6 +5,7 @@
 //! - Parameters: none but the window.
 //! - Variant: a reutilisation is a miss like any other, and the page of the previous miss counts as
 //!   referenced. The state string is most recently used first, and pages are tagged from its end.
+//! - Frees: the time of the previous miss stands, even if its page is freed.
 //! - Wins on steady phases, with work only on misses. Loses when misses keep coming, since it then
 //!   only grows, and when they stop, since it then never shrinks. A longer window can miss more.
 
@@ -34,7 +35,7 @@ impl Policy for PageFaultFrequency {
         "Page-fault frequency: drops unused pages when misses are more than T apart",
     )
     .releases_many()
-    .footprint(16, 0);
+    .forgets().footprint(16, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -67,6 +68,10 @@ impl Policy for PageFaultFrequency {
         } else {
             None
         }
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

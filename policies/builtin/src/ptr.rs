@@ -5,6 +5,8 @@
 //! - Parameters: `a`, `b`, and `count`, which says what α counts: the paper's first loads, or all
 //!   misses.
 //! - Variant: the state never shrinks below one frame, and the first reference always grows it.
+//! - Frees: a freed page's loads still count in α, and its next reference is one more first load.
+//!   Frees can empty the state, and the next reference then grows it.
 //! - Cost: 8 bytes for each counted output in the window. The footprint is that of `count=faults`.
 //! - Wins, with `count=misses`, where a steady miss rate matters more than steady memory. With
 //!   `count=faults` it collapses to one frame on a long trace, since first loads stop once every
@@ -70,7 +72,7 @@ impl Policy for PageTurningRate {
                 "what the rate counts: faults (first loads, as in the paper) or misses",
             ),
         ])
-        .footprint(28, 32);
+        .forgets().footprint(28, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let window = setup.window().get();
@@ -120,6 +122,10 @@ impl Policy for PageTurningRate {
         } else {
             None
         }
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

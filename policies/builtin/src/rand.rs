@@ -5,16 +5,19 @@
 //! - Variant: the state string is in frame order, and a page takes the frame of the one that it
 //!   replaces. Each replacement draws one 64-bit number x from PCG64-MCG and takes frame
 //!   ⌊x n / 2^64⌋, on every machine alike.
+//! - Frees: a freed page leaves its frame empty, and a load takes the lowest empty frame. Neither
+//!   draws a number.
 //! - Wins over LRU on a loop longer than memory. Loses wherever there is locality to use.
 
-use pagemata_sdk::{Error, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup};
+use pagemata_sdk::{ClockRing, Error, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup};
 use rand_core::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 /// Replaces a page chosen at random.
 pub struct Rand {
     n: usize,
-    frames: Vec<PageId>,
+    /// Between steps its hand rests at frame 0.
+    frames: ClockRing,
     resident: PageMap<bool>,
     random: Pcg64Mcg,
 }
@@ -22,13 +25,13 @@ pub struct Rand {
 impl Policy for Rand {
     const INFO: Info = Info::model_a("rand", "Replaces a page chosen at random")
         .params(&[Param::new("seed", "0", "the seed of the random numbers")])
-        .footprint(1, 8);
+        .forgets().footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let random = Pcg64Mcg::seed_from_u64(setup.param("seed")?);
         Ok(Self {
             n: setup.frames().get(),
-            frames: Vec::new(),
+            frames: ClockRing::new(),
             resident: PageMap::new(),
             random,
         })
@@ -49,13 +52,20 @@ impl Policy for Rand {
             return None;
         }
         let frame = (u128::from(self.random.next_u64()) * self.n as u128) >> 64;
-        let replaced = std::mem::replace(&mut self.frames[frame as usize], p.id);
+        self.frames.turn_to(frame as usize);
+let replaced = self.frames.replace(p.id);
+self.frames.turn_to(0);
         self.resident[replaced] = false;
         Some(replaced)
     }
 
+    fn forget(&mut self, id: PageId) {
+self.resident[id] = false;
+self.frames.remove(id);
+    }
+
     fn state(&self) -> impl Iterator<Item = PageId> {
-        self.frames.iter().copied()
+        self.frames.iter()
     }
 
     #[inline]

@@ -8,13 +8,13 @@
 //!   ghost queue is consulted before evicting. Until the first eviction, pages that find the small
 //!   queue full enter the main one. The state string is the small queue, then the main one, newest
 //!   first.
+//! - Frees: a freed page leaves no ghost. After the first eviction, a page that finds a free frame
+//!   joins the queue that it would join in a full memory.
 //! - Wins where many pages are used only once. Loses where most are used just twice, further apart
 //!   than the small queue is long.
 
-use std::collections::VecDeque;
-
 use pagemata_sdk::{
-    Error, GhostQueue, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup,
+    Error, GhostQueue, Info, Output, PageDeque, PageId, PageMap, Param, Policy, Reference, Setup,
 };
 
 /// A page's mark is 0 while it is absent, and otherwise this plus its count of hits.
@@ -26,15 +26,17 @@ const HITS_TO_STAY: u8 = 2;
 pub struct S3Fifo {
     n: usize,
     small_share: usize,
-    small: VecDeque<PageId>,
-    main: VecDeque<PageId>,
+    small: PageDeque,
+    main: PageDeque,
     ghosts: GhostQueue,
     marks: PageMap<u8>,
+    has_evicted: bool,
 }
 
 impl S3Fifo {
     #[inline]
     fn evict(&mut self) -> Option<PageId> {
+self.has_evicted = true;
         if self.main.len() <= self.n - self.small_share {
             while let Some(id) = self.small.pop_back() {
                 if self.marks[id] < RESIDENT + HITS_TO_STAY {
@@ -73,16 +75,17 @@ impl Policy for S3Fifo {
             "the ghosts, as a share of the frames, from 0 to 1000",
         ),
     ])
-    .footprint(5, 40);
+    .forgets().footprint(5, 40);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
             n: setup.frames().get(),
             small_share: setup.share("small_percent", 0..=100)?.max(1),
-            small: VecDeque::new(),
-            main: VecDeque::new(),
+            small: PageDeque::new(),
+            main: PageDeque::new(),
             ghosts: GhostQueue::new(setup.share("ghost_percent", 0..=1000)?),
             marks: PageMap::new(),
+has_evicted: false,
         })
     }
 
@@ -102,7 +105,7 @@ impl Policy for S3Fifo {
         if q.is_hit() {
             return None;
         }
-        let to_main = if q == Output::Q1 {
+        let to_main = if q == Output::Q1 && !self.has_evicted {
             self.small.len() >= self.small_share
         } else {
             self.ghosts.remove(p.id)
@@ -119,8 +122,15 @@ impl Policy for S3Fifo {
         replaced
     }
 
+    fn forget(&mut self, id: PageId) {
+self.marks[id] = 0;
+self.small.remove(id);
+self.main.remove(id);
+self.ghosts.remove(id);
+    }
+
     fn state(&self) -> impl Iterator<Item = PageId> {
-        self.small.iter().chain(&self.main).copied()
+        self.small.iter().chain(self.main.iter())
     }
 
     #[inline]

@@ -6,26 +6,33 @@
 //! - Parameters: none.
 //! - Variant: if the victim was the newest page, the hand returns to the oldest before the new page
 //!   goes in. The state string is newest first.
+//! - Frees: if the page under the hand is freed, the hand moves on as it does from a victim.
 //! - Wins where popularity is skewed, as in web caches. Loses on block traces with scans, having no
 //!   ghosts.
 
-use std::collections::VecDeque;
-
-use pagemata_sdk::{Error, Info, Output, PageId, PageMap, Policy, Reference, Setup};
+use pagemata_sdk::{Error, Info, Output, PageDeque, PageId, PageMap, Policy, Reference, Setup};
 
 /// Sifts out unvisited pages with a hand that leaves the survivors in place.
 pub struct Sieve {
     n: usize,
     /// From the newest page to the one under the hand. Cut there, the queue changes only at its
     /// ends.
-    ahead: VecDeque<PageId>,
+    ahead: PageDeque,
     /// The older pages, which the hand has passed.
-    passed: VecDeque<PageId>,
+    passed: PageDeque,
     /// The visited bit of each resident page.
     visited: PageMap<Option<bool>>,
 }
 
 impl Sieve {
+    /// Returns the hand to the oldest page, if it has passed the newest.
+    #[inline]
+    fn wrap_hand(&mut self) {
+        if self.ahead.is_empty() {
+            std::mem::swap(&mut self.ahead, &mut self.passed);
+        }
+    }
+
     #[inline]
     fn evict(&mut self) -> Option<PageId> {
         loop {
@@ -35,9 +42,7 @@ impl Sieve {
             if survives {
                 self.passed.push_front(id);
             }
-            if self.ahead.is_empty() {
-                std::mem::swap(&mut self.ahead, &mut self.passed);
-            }
+self.wrap_hand();
             if !survives {
                 return Some(id);
             }
@@ -50,13 +55,13 @@ impl Policy for Sieve {
         "sieve",
         "Sifts out unvisited pages with a hand that leaves the survivors in place",
     )
-    .footprint(1, 16);
+    .forgets().footprint(1, 16);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
             n: setup.frames().get(),
-            ahead: VecDeque::new(),
-            passed: VecDeque::new(),
+            ahead: PageDeque::new(),
+            passed: PageDeque::new(),
             visited: PageMap::new(),
         })
     }
@@ -80,8 +85,15 @@ impl Policy for Sieve {
         replaced
     }
 
+    fn forget(&mut self, id: PageId) {
+self.visited[id] = None;
+self.ahead.remove(id);
+self.passed.remove(id);
+self.wrap_hand();
+    }
+
     fn state(&self) -> impl Iterator<Item = PageId> {
-        self.ahead.iter().chain(&self.passed).copied()
+        self.ahead.iter().chain(self.passed.iter())
     }
 
     #[inline]

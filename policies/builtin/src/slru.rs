@@ -33,7 +33,7 @@ impl Policy for SegmentedLru {
         "80",
         "the protected segment's share of the frames, from 0 to 99",
     )])
-    .footprint(12, 0);
+    .forgets().footprint(12, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -67,6 +67,10 @@ impl Policy for SegmentedLru {
         };
         self.lists.push_front(PROBATION, p.id);
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.lists.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

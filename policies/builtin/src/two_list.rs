@@ -11,6 +11,7 @@
 //!   the reclaim of shadow entries, the extra deactivation after refaults, and the
 //!   multi-generational LRU. The state string is the active list, then the inactive one, newest
 //!   first.
+//! - Frees: a freed page leaves no shadow entry, and adds to no refault distance.
 //! - Wins over LRU where scans mix with reused pages. Loses where pages are used in one short
 //!   burst.
 
@@ -62,7 +63,7 @@ impl Policy for TwoList {
         "1",
         "the most active pages for each inactive one, from 1 to 1000",
     )])
-    .footprint(20, 0);
+    .forgets().footprint(20, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -101,6 +102,11 @@ impl Policy for TwoList {
         }
         self.lists[p.id] = true;
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.lists.forget(id);
+self.shadows[id] = 0;
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -7,6 +7,7 @@
 //! - Variant: a ghost hit leaves A1out before a frame is reclaimed. Both shares round down, even to
 //!   0: A1in then gives up its oldest page whenever it has one. The state string is Am, then A1in,
 //!   most recent first.
+//! - Frees: a freed page leaves no ghost. A ghost hit enters Am even if a frame is free.
 //! - Wins where scans and bursts mix with reused pages. Loses a miss on every page that it keeps
 //!   for long.
 
@@ -55,7 +56,7 @@ impl Policy for TwoQ {
             "the ghosts, as a share of the frames, from 0 to 1000",
         ),
     ])
-    .footprint(13, 24);
+    .forgets().footprint(13, 24);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -95,6 +96,12 @@ impl Policy for TwoQ {
             self.a1in.push_front(p.id);
         }
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.a1in.remove(id);
+self.a1out.remove(id);
+self.am.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

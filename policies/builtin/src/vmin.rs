@@ -5,6 +5,7 @@
 //! - Parameters: none but the window.
 //! - Variant: the referenced page is always in the state, so one that does not stay is tagged on
 //!   the next step. The state string is in order of entry, newest first.
+//! - Frees: a page that is freed just after its last use is not tagged.
 //! - Wins everywhere, by reading the future: no policy misses less in as little mean space. No
 //!   system can run it.
 
@@ -26,7 +27,7 @@ impl Policy for Vmin {
     )
     .looks_ahead()
     .has_inclusion()
-    .footprint(8, 0);
+    .forgets().footprint(8, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -53,6 +54,11 @@ impl Policy for Vmin {
         let stays = p.next_use - p.t <= self.window;
         self.leaving = if stays { None } else { Some(p.id) };
         tagged
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.state.forget(id);
+if self.leaving == Some(id) { self.leaving = None; }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

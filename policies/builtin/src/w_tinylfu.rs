@@ -10,6 +10,7 @@
 //!   pages are numbered. When a tally of references reaches 10 n, it and all counters are halved.
 //!   The window does not adapt. The state string is the window, the protected pages and those on
 //!   probation, most recent first.
+//! - Frees: a freed page's counter is cleared, which a sketch could not do. The tally stands.
 //! - Wins where popularity is skewed, on scans, and on loops short enough for counts to outlast a
 //!   turn. Loses where recency matters and the window is too small.
 
@@ -22,6 +23,13 @@ const PROBATION: usize = 2;
 const MAX_COUNT: u8 = 15;
 const SAMPLE_PER_FRAME: u64 = 10;
 
+#[derive(Clone, Copy, Default)]
+struct Counter {
+    count: u8,
+    /// Whether `WindowTinyLfu::counted` has the page.
+    is_listed: bool,
+}
+
 /// Admits a page to a segmented LRU only if it is used more often than the one that it would
 /// replace.
 pub struct WindowTinyLfu {
@@ -29,8 +37,9 @@ pub struct WindowTinyLfu {
     window: usize,
     protected: usize,
     /// The resident pages. Every page has its counter.
-    lists: PageLists<3, u8>,
-    /// The pages whose counter is not 0. A reference keeps a page here for at most four halvings.
+    lists: PageLists<3, Counter>,
+    /// The pages whose counter is not 0, or was cleared by a free since the last halving. A
+    /// reference keeps a page here for at most four halvings.
     counted: Vec<PageId>,
     tally: u64,
 }
@@ -38,17 +47,20 @@ pub struct WindowTinyLfu {
 impl WindowTinyLfu {
     #[inline]
     fn count(&mut self, id: PageId) {
-        let count = &mut self.lists[id];
-        if *count == 0 {
+        let counter = &mut self.lists[id];
+        if !counter.is_listed {
+            counter.is_listed = true;
             self.counted.push(id);
         }
-        *count = MAX_COUNT.min(*count + 1);
+        counter.count = MAX_COUNT.min(counter.count + 1);
         self.tally += 1;
         if self.tally == SAMPLE_PER_FRAME * self.n as u64 {
             self.tally /= 2;
             self.counted.retain(|&id| {
-                self.lists[id] /= 2;
-                self.lists[id] != 0
+                let counter = &mut self.lists[id];
+counter.count /= 2;
+counter.is_listed = counter.count != 0;
+counter.is_listed
             });
         }
     }
@@ -64,7 +76,7 @@ impl Policy for WindowTinyLfu {
         "1",
         "the window's share of the frames, from 0 to 100; it gets at least 1",
     )])
-    .footprint(20, 0);
+    .forgets().footprint(20, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
@@ -105,13 +117,18 @@ impl Policy for WindowTinyLfu {
             return None;
         }
         let victim = self.lists.back(PROBATION)?;
-        let replaced = if self.lists[candidate] > self.lists[victim] {
+        let replaced = if self.lists[candidate].count > self.lists[victim].count {
             victim
         } else {
             candidate
         };
         self.lists.remove(replaced);
         Some(replaced)
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.lists.remove(id);
+self.lists[id].count = 0;
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

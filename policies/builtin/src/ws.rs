@@ -18,7 +18,7 @@ pub struct WorkingSet {
 impl Policy for WorkingSet {
     const INFO: Info = Info::model_b("ws", "Keeps the pages of the last T references")
         .has_inclusion()
-        .footprint(4, 104);
+        .forgets().footprint(4, 104);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -46,6 +46,10 @@ impl Policy for WorkingSet {
         } else {
             None
         }
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

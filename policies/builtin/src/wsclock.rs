@@ -5,8 +5,11 @@
 //! - Source: Carr and Hennessy, SOSP 1981.
 //! - Parameters: none but the window.
 //! - Variant: it schedules no writes and has no load control. A load sets the use bit, and a new
-//!   frame comes last in the circle. No other program takes frames away, so the state never
-//!   shrinks. The state string starts at the hand.
+//!   frame comes last in the circle. No other program takes frames away, so no step shrinks
+//!   the state. The state string starts at the hand.
+//! - Frees: only they shrink the state. A freed page leaves its frame empty, and the hand passes
+//!   over it. When the state grows, the page takes the first empty frame from the hand on, if there
+//!   is one.
 //! - Cost: as published, a miss takes up to n steps. Here the hand jumps over the pages that it
 //!   would leave alone, and a reference takes log₆₄ n, amortised.
 //! - Wins on misses, of which it never has more than the working set. Loses on space, which stays
@@ -75,7 +78,7 @@ impl Policy for WsClock {
         "wsclock",
         "Approximates the working set with a clock and use bits",
     )
-    .footprint(32, 8);
+    .forgets().footprint(32, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -121,6 +124,11 @@ impl Policy for WsClock {
             self.stops.insert(self.lists[p.id].frame as usize);
         }
         tagged
+    }
+
+    fn forget(&mut self, id: PageId) {
+self.lists.forget(id);
+if let Some(frame) = self.ring.remove(id) { self.stops.remove(frame); }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -14,6 +14,7 @@ pub const CRATE: &[(&str, &str)] = files![
     "Cargo.toml",
     "include/pagemata.h",
     "src/abi.rs",
+    "src/collections/deque.rs",
     "src/collections/frame_set.rs",
     "src/collections/ghosts.rs",
     "src/collections/links.rs",

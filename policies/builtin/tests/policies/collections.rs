@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use pagemata_sdk::{FrameSet, GhostQueue, PageId, PageList, PageLists};
+use pagemata_sdk::{FrameSet, GhostQueue, PageId, PageList, PageLists, PageQueue};
 use proptest::prelude::*;
 
 use crate::strings::seeded;
@@ -163,6 +163,53 @@ fn check_lists(script: Vec<(ListsOperation, PageId)>) {
 }
 
 #[derive(Clone, Copy, Debug)]
+enum QueueOperation {
+    PushFront,
+    PushBack,
+    Remove,
+    PopBack,
+}
+
+fn queue_operation() -> impl Strategy<Value = QueueOperation> {
+    prop_oneof![
+        2 => Just(QueueOperation::PushFront),
+        2 => Just(QueueOperation::PushBack),
+        4 => Just(QueueOperation::Remove),
+        1 => Just(QueueOperation::PopBack),
+    ]
+}
+
+/// It also checks the `PageDeque` that a queue keeps its order in.
+fn check_queue(script: Vec<(QueueOperation, PageId)>) {
+    let mut queue = PageQueue::new();
+    let mut model = Vec::new();
+    for (operation, id) in script {
+        let is_absent = !model.contains(&id);
+        match operation {
+            QueueOperation::PushFront => {
+                queue.push_front(id);
+                if is_absent {
+                    model.insert(0, id);
+                }
+            }
+            QueueOperation::PushBack => {
+                queue.push_back(id);
+                if is_absent {
+                    model.push(id);
+                }
+            }
+            QueueOperation::Remove => assert_eq!(queue.remove(id), remove(&mut model, id)),
+            QueueOperation::PopBack => assert_eq!(queue.pop_back(), model.pop()),
+        }
+
+        assert_eq!(queue.iter().collect::<Vec<_>>(), model);
+        assert_eq!(queue.len(), model.len());
+        assert_eq!(queue.is_empty(), model.is_empty());
+        assert_eq!(queue.contains(id), model.contains(&id));
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
 enum GhostOperation {
     Remove,
     Push,
@@ -240,6 +287,11 @@ proptest! {
     #[test]
     fn lists_are_vectors(script in script(lists_operation())) {
         check_lists(script);
+    }
+
+    #[test]
+    fn a_queue_is_a_vector(script in script(queue_operation())) {
+        check_queue(script);
     }
 
     #[test]

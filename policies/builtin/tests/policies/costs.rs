@@ -1,9 +1,7 @@
 //! Memory, counted in bytes, and runs so large that a scan of the frames on each step would never
 //! end.
 
-use pagemata_sdk::Reference;
-
-use crate::drive::{BUILTINS, Builtin, policy, references, scatter};
+use crate::drive::{BUILTINS, Builtin, Event, events, policy, scatter};
 use crate::strings::Trace;
 
 /// What a run holds at its end.
@@ -12,11 +10,11 @@ struct MemoryUse {
     resident_pages: usize,
 }
 
-fn memory_use(builtin: &Builtin, size: u64, references: &[Reference]) -> MemoryUse {
+fn memory_use(builtin: &Builtin, size: u64, events: &[Event]) -> MemoryUse {
     // The run outlives the measurement, so that its memory is still allocated when it is counted.
     let mut run = None;
     let allocations = allocation_counter::measure(|| {
-        run = Some(builtin.run(size, &[], references));
+        run = Some(builtin.run(size, &[], events));
     });
     let bytes = allocations.bytes_current as usize;
     let resident_pages = run.unwrap().policy.state().len();
@@ -29,21 +27,21 @@ fn memory_use(builtin: &Builtin, size: u64, references: &[Reference]) -> MemoryU
 }
 
 /// References to `pages` pages, the low ones far more often.
-fn skewed(pages: u32, length: u32) -> Vec<Reference> {
+fn skewed(pages: u32, length: u32) -> Trace {
     let mut string = Vec::new();
     for index in 0..length {
         let random = (scatter(u64::from(index).pow(2)) >> 32) as u32;
         let halvings = index % 8;
         string.push((random % pages) >> halvings);
     }
-    references(&Trace::of(string))
+    Trace::of(string)
 }
 
 #[test]
 fn nothing_is_allocated_by_the_size() {
-    let references = skewed(5, 12);
+    let events = events(&skewed(5, 12));
     for builtin in BUILTINS.iter() {
-        let used = memory_use(builtin, u32::MAX.into(), &references);
+        let used = memory_use(builtin, u32::MAX.into(), &events);
         assert!(used.bytes < 4096, "{}", builtin.name);
     }
 }
@@ -51,10 +49,10 @@ fn nothing_is_allocated_by_the_size() {
 #[test]
 fn memory_stays_near_the_footprint_however_long_the_trace() {
     const PAGES: usize = 4000;
-    let references = skewed(PAGES as u32, 200_000);
+    let events = events(&skewed(PAGES as u32, 200_000));
     for builtin in BUILTINS.iter() {
         for size in [50, 1100, PAGES as u64] {
-            let used = memory_use(builtin, size, &references);
+            let used = memory_use(builtin, size, &events);
             let for_pages = builtin.footprint.bytes_per_page as usize * PAGES;
             let for_frames = builtin.footprint.bytes_per_frame as usize * used.resident_pages;
             let promised = for_pages + for_frames;
@@ -77,21 +75,67 @@ fn loops_and_scans_over_many_frames_end() {
     // Every hand finds nearly all pages in use, while a few new ones come and go.
     let nearly_all = 0..N - 5;
     let new_pages_twice = (0..N).map(|i| N + i / 2);
-    let references = references(&Trace {
+    let events = events(&Trace {
         write_mask: !1,
         ..Trace::of(loops.chain(nearly_all).chain(new_pages_twice))
     });
 
-    let optimum = policy("opt").run(N.into(), &[], &references).misses;
+    let optimum = policy("opt").run(N.into(), &[], &events).misses;
     assert!(optimum > N as usize, "the trace must not fit in memory");
     for builtin in BUILTINS.iter() {
-        let run = builtin.run(N.into(), &[], &references);
+        let run = builtin.run(N.into(), &[], &events);
         assert!(run.misses > N as usize, "{}", builtin.name);
         if builtin.is_model_a() {
             assert!(run.misses >= optimum, "{}", builtin.name);
             assert_eq!(run.policy.state().len(), N as usize, "{}", builtin.name);
         }
     }
-    let aging_on_every_step = policy("aging").run(N.into(), &[("tick", "1")], &references);
+    let aging_on_every_step = policy("aging").run(N.into(), &[("tick", "1")], &events);
     assert!(aging_on_every_step.misses >= optimum);
+}
+
+#[test]
+fn memory_does_not_grow_with_the_frees() {
+    const PAGES: usize = 500;
+    /// What a queue or a ring adds for each page, to find it when it is freed. No policy has more
+    /// than two.
+    const INDEX_BYTES: usize = 4;
+    // Two references in three are freed at once, so most frees come while nothing is replaced.
+    let mut trace = skewed(PAGES as u32, 200_000);
+    for index in (1..trace.pages.len()).filter(|index| index % 3 != 0) {
+        trace.frees.insert(index, vec![trace.pages[index - 1]]);
+    }
+    let events = events(&trace);
+    for builtin in BUILTINS.iter() {
+        for size in [50, PAGES] {
+            let used = memory_use(builtin, size as u64, &events);
+            let per_page = builtin.footprint.bytes_per_page as usize + 2 * INDEX_BYTES;
+            let promised = per_page * PAGES + builtin.footprint.bytes_per_frame as usize * size;
+            let allowed = promised + promised / 8 + 16_000;
+            assert!(
+                used.bytes <= allowed,
+                "{} at {size}: {} for {promised}",
+                builtin.name,
+                used.bytes
+            );
+        }
+    }
+}
+
+#[test]
+fn frees_among_many_frames_end() {
+    const N: u32 = 200_000;
+    let scattered = || (0..N).map(|i| (u64::from(i) * 7919 % u64::from(N)) as u32);
+    // Memory fills. Each page is then freed and loaded again, and at last all are freed at once.
+    let mut trace = Trace::of((0..N).chain(scattered()).chain([0]));
+    for (index, page) in (N as usize..).zip(scattered()) {
+        trace.frees.insert(index, vec![page]);
+    }
+    trace.frees.insert(2 * N as usize, (0..N).collect());
+    let events = events(&trace);
+    for builtin in BUILTINS.iter() {
+        let run = builtin.run(N.into(), &[], &events);
+        assert_eq!(run.misses, trace.pages.len(), "{}", builtin.name);
+        assert_eq!(run.policy.state().len(), 1, "{}", builtin.name);
+    }
 }

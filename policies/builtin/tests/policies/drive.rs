@@ -12,6 +12,13 @@ use crate::strings::{Page, Trace};
 /// Each parameter's name and value.
 pub type Params<'a> = &'a [(&'a str, &'a str)];
 
+/// What a policy is given.
+#[derive(Clone, Copy)]
+pub enum Event {
+    Reference(Reference),
+    Free(PageId),
+}
+
 /// What a policy did on one reference.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Step {
@@ -25,6 +32,7 @@ pub struct Step {
 pub trait AnyPolicy {
     /// Takes one reference, and overwrites `released` with the pages that leave the state.
     fn step(&mut self, p: Reference, released: &mut Vec<PageId>) -> Output;
+    fn forget(&mut self, id: PageId);
     fn state(&self) -> Vec<PageId>;
     fn gauge_value(&self) -> Option<String>;
     fn warnings(&self) -> Vec<String>;
@@ -59,6 +67,10 @@ impl<P: Policy> AnyPolicy for Driver<P> {
             }
         }
         q
+    }
+
+    fn forget(&mut self, id: PageId) {
+        self.policy.forget(id);
     }
 
     fn state(&self) -> Vec<PageId> {
@@ -114,22 +126,28 @@ impl Builtin {
     }
 
     /// The steps of a run, in which the policy sees ids and page numbers that have no relation to
-    /// the pages.
+    /// the pages. It checks that a free takes its page out of the state string, and leaves the rest
+    /// in order.
     pub fn steps(&self, size: u64, params: Params, trace: &Trace) -> Vec<Step> {
-        let references = references(trace);
-        let mut page_of = HashMap::new();
-        for (p, &page) in references.iter().zip(&trace.pages) {
-            page_of.insert(p.id, page);
-        }
-
+        let page_of = |id: &PageId| id.0 ^ trace.scramble;
         let mut policy = self.start(size, params).unwrap();
         let mut released_ids = Vec::new();
         let mut steps = Vec::new();
-        for p in references {
+        for event in events(trace) {
+            let p = match event {
+                Event::Reference(p) => p,
+                Event::Free(id) => {
+                    let mut rest = policy.state();
+                    rest.retain(|&other| other != id);
+                    policy.forget(id);
+                    assert_eq!(policy.state(), rest, "{} frees {id:?}", self.name);
+                    continue;
+                }
+            };
             let output = policy.step(p, &mut released_ids);
-            let mut released: Vec<_> = released_ids.iter().map(|id| page_of[id]).collect();
+            let mut released: Vec<_> = released_ids.iter().map(page_of).collect();
             released.sort_unstable();
-            let state = policy.state().iter().map(|id| page_of[id]).collect();
+            let state = policy.state().iter().map(page_of).collect();
             steps.push(Step {
                 output,
                 released,
@@ -140,27 +158,33 @@ impl Builtin {
     }
 
     /// Runs to the end without recording the steps.
-    pub fn run(&self, size: u64, params: Params, references: &[Reference]) -> FinishedRun {
+    pub fn run(&self, size: u64, params: Params, events: &[Event]) -> FinishedRun {
         let mut policy = self.start(size, params).unwrap();
         let mut released = Vec::new();
         let mut misses = 0;
-        for &p in references {
-            let output = policy.step(p, &mut released);
-            if !output.is_hit() {
-                misses += 1;
+        for &event in events {
+            match event {
+                Event::Reference(p) => {
+                    let output = policy.step(p, &mut released);
+                    misses += usize::from(!output.is_hit());
+                }
+                Event::Free(id) => policy.forget(id),
             }
         }
         FinishedRun { policy, misses }
     }
 
     pub fn misses(&self, size: u64, trace: &Trace) -> usize {
-        self.run(size, &[], &references(trace)).misses
+        self.run(size, &[], &events(trace)).misses
     }
 }
 
 /// A trace as a policy is given it, with ids, page numbers, kinds and next uses.
-pub fn references(trace: &Trace) -> Vec<Reference> {
-    let mut references = Vec::new();
+///
+/// Pages that are freed together come in the reverse of the order in which the naive models take
+/// them, since no result may depend on that order.
+pub fn events(trace: &Trace) -> Vec<Event> {
+    let mut events = Vec::new();
     let mut next_use = HashMap::new();
     // Going backwards, a page's next use is the time at which it was last seen.
     for (index, &page) in trace.pages.iter().enumerate().rev() {
@@ -175,10 +199,14 @@ pub fn references(trace: &Trace) -> Vec<Reference> {
         };
         p.next_use = next_use.get(&page).copied().unwrap_or(Reference::NEVER);
         next_use.insert(page, p.t);
-        references.push(p);
+        events.push(Event::Reference(p));
+        for freed in trace.freed_before(index) {
+            next_use.remove(freed);
+            events.push(Event::Free(PageId(freed ^ trace.scramble)));
+        }
     }
-    references.reverse();
-    references
+    events.reverse();
+    events
 }
 
 /// Spreads numbers over all 64 bits, by Fibonacci hashing.

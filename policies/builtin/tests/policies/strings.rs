@@ -1,5 +1,7 @@
 //! Seeded reference strings, made of the patterns that tell policies apart.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -12,6 +14,9 @@ pub struct Trace {
     pub write_mask: u64,
     /// A page's id is its number with these bits flipped.
     pub scramble: u32,
+    /// The pages that are freed just before the reference with each index. Each has been referenced
+    /// since it was last freed.
+    pub frees: BTreeMap<usize, Vec<Page>>,
 }
 
 impl Trace {
@@ -25,6 +30,91 @@ impl Trace {
     pub fn is_write(&self, index: usize) -> bool {
         (self.write_mask >> (index % 64)) & 1 == 1
     }
+
+    /// The pages that are freed between the reference with this index and the one before it.
+    pub fn freed_before(&self, index: usize) -> &[Page] {
+        self.frees.get(&index).map_or(&[], Vec::as_slice)
+    }
+
+    /// For each reference, the index of the first load of its page since the page was last freed.
+    /// Two references are to the same contents exactly if these are equal.
+    pub fn first_load_indices(&self) -> Vec<usize> {
+        let mut first_load_of = BTreeMap::new();
+        let mut indices = Vec::new();
+        for (index, &page) in self.pages.iter().enumerate() {
+            for freed in self.freed_before(index) {
+                first_load_of.remove(freed);
+            }
+            indices.push(*first_load_of.entry(page).or_insert(index));
+        }
+        indices
+    }
+
+    /// The same references, with these frees. Each comes at its position modulo the length.
+    pub fn with_frees(mut self, frees: &[(usize, Free)]) -> Self {
+        let length = self.pages.len();
+        let mut live = BTreeSet::new();
+        for index in 0..length {
+            for (_, free) in frees
+                .iter()
+                .filter(|(position, _)| position % length == index)
+            {
+                for page in free.candidates(&self.pages, index) {
+                    if live.remove(&page) {
+                        self.frees.entry(index).or_default().push(page);
+                    }
+                }
+            }
+            live.insert(self.pages[index]);
+        }
+        self
+    }
+}
+
+/// Which pages a free takes, of those that are live.
+#[derive(Clone, Copy, Debug)]
+pub enum Free {
+    /// The page of the reference so many back. It may be resident, a ghost or long gone.
+    Earlier(usize),
+    /// The page that is about to be referenced.
+    Next,
+    /// The pages of the last so many references.
+    Recent(usize),
+    /// Every page whose number is a multiple of this one. With 1 that is all pages.
+    MultiplesOf(Page),
+}
+
+impl Free {
+    fn candidates(self, pages: &[Page], index: usize) -> Vec<Page> {
+        let past = pages[..index].iter().rev().copied();
+        match self {
+            Self::Earlier(distance) => past.skip(distance).take(1).collect(),
+            Self::Next => vec![pages[index]],
+            Self::Recent(count) => past.take(count).collect(),
+            Self::MultiplesOf(stride) => past.filter(|page| page % stride == 0).collect(),
+        }
+    }
+}
+
+/// Frees on the scale of `size` frames, for [`Trace::with_frees`]. Half of the time there are none.
+/// Otherwise there are a few bursts, between which memory fills again, or many single pages.
+pub fn frees(size: u32) -> impl Strategy<Value = Vec<(usize, Free)>> {
+    let size = size as usize;
+    let single = prop_oneof![
+        1 => Just(Free::Earlier(0)),
+        1 => Just(Free::Next),
+        3 => (0..4 * size).prop_map(Free::Earlier),
+    ];
+    let any_kind = prop_oneof![
+        single.clone(),
+        (1..=2 * size).prop_map(Free::Recent),
+        (1..5u32).prop_map(Free::MultiplesOf),
+    ];
+    prop_oneof![
+        2 => Just(Vec::new()),
+        1 => prop::collection::vec((any::<usize>(), any_kind), 1..12),
+        1 => prop::collection::vec((any::<usize>(), single), 1..2 * size + 20),
+    ]
 }
 
 /// Settings under which a property test tries the same cases on every run.
@@ -89,7 +179,8 @@ fn phase(size: u32) -> impl Strategy<Value = Vec<Page>> {
     })
 }
 
-/// A string of one or more phases, on the scale of `size` frames. It is never empty.
+/// A string of one or more phases, on the scale of `size` frames. It is never empty, and half of
+/// the time it has frees.
 pub fn trace(size: u32) -> impl Strategy<Value = Trace> {
     let phases = prop::collection::vec(phase(size), 1..10);
     let no_writes = Just(0);
@@ -97,10 +188,13 @@ pub fn trace(size: u32) -> impl Strategy<Value = Trace> {
     let few_writes = any::<[u64; 3]>().prop_map(|[a, b, c]| a & b & c);
     let write_mask = prop_oneof![no_writes, half_writes, few_writes];
     let scramble = 0..256u32;
-    (phases, write_mask, scramble).prop_map(|(phases, write_mask, scramble)| Trace {
-        pages: phases.concat(),
-        write_mask,
-        scramble,
+    (phases, write_mask, scramble, frees(size)).prop_map(|(phases, write_mask, scramble, frees)| {
+        let trace = Trace {
+            write_mask,
+            scramble,
+            ..Trace::of(phases.concat())
+        };
+        trace.with_frees(&frees)
     })
 }
 

@@ -1,11 +1,11 @@
 //! What must hold between policies, and between sizes.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use proptest::prelude::*;
 
 use crate::drive::{BUILTINS, Builtin, Params, Step, policy};
-use crate::strings::{Trace, seeded, sized_trace, trace};
+use crate::strings::{Page, Trace, frees, seeded, sized_trace, trace};
 
 /// The built-in policies that meet a condition. A theorem about none would hold trivially, so there
 /// must be some.
@@ -18,8 +18,43 @@ fn builtins_where(condition: impl Fn(&Builtin) -> bool) -> Vec<&'static Builtin>
     chosen
 }
 
-fn distinct_pages(trace: &Trace) -> usize {
-    trace.pages.iter().collect::<HashSet<_>>().len()
+fn first_loads(trace: &Trace) -> usize {
+    HashSet::<usize>::from_iter(trace.first_load_indices()).len()
+}
+
+/// The fewest misses from the reference with this index on, over every choice of pages to replace.
+fn fewest_misses(trace: &Trace, n: usize, index: usize, mut resident: Vec<Page>) -> usize {
+    let Some(&p) = trace.pages.get(index) else {
+        return 0;
+    };
+    resident.retain(|page| !trace.freed_before(index).contains(page));
+    if resident.contains(&p) {
+        return fewest_misses(trace, n, index + 1, resident);
+    }
+    if resident.len() < n {
+        resident.push(p);
+        return 1 + fewest_misses(trace, n, index + 1, resident);
+    }
+    let after_replacing = |frame| {
+        let mut next = resident.clone();
+        next[frame] = p;
+        fewest_misses(trace, n, index + 1, next)
+    };
+    1 + (0..n).map(after_replacing).min().unwrap()
+}
+
+/// The same trace, in which a page gets a new number each time that it is freed.
+fn with_no_page_used_after_its_free(trace: &Trace) -> Trace {
+    let mut renamed = trace.clone();
+    let mut name_of = HashMap::new();
+    for (index, first_load) in trace.first_load_indices().into_iter().enumerate() {
+        for freed in renamed.frees.get_mut(&index).into_iter().flatten() {
+            *freed = name_of[freed];
+        }
+        renamed.pages[index] = first_load as Page;
+        name_of.insert(trace.pages[index], first_load as Page);
+    }
+    renamed
 }
 
 /// Pairs the steps of two runs over the same trace.
@@ -55,15 +90,25 @@ fn assert_acts_as_lru(name: &str, n: u64, params: Params, trace: &Trace) {
 }
 
 proptest! {
-    #![proptest_config(seeded(100))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn no_policy_of_model_a_beats_opt((n, trace) in sized_trace()) {
         let optimum = policy("opt").misses(n, &trace);
-        assert!(optimum >= distinct_pages(&trace));
+        assert!(optimum >= first_loads(&trace));
         for builtin in builtins_where(Builtin::is_model_a) {
             assert!(builtin.misses(n, &trace) >= optimum, "{}", builtin.name);
         }
+    }
+
+    #[test]
+    fn no_choice_of_replacements_beats_opt(
+        n in 1..=3usize,
+        pages in prop::collection::vec(0..5u32, 8..16),
+        frees in frees(1),
+    ) {
+        let trace = Trace::of(pages).with_frees(&frees);
+        assert_eq!(policy("opt").misses(n as u64, &trace), fewest_misses(&trace, n, 0, Vec::new()));
     }
 
     #[test]
@@ -93,6 +138,30 @@ proptest! {
     }
 
     #[test]
+    fn promised_inclusion_holds_over_few_pages(
+        size in 1..5u64,
+        pages in prop::collection::vec(0..6u32, 200),
+        frees in frees(8),
+    ) {
+        let trace = Trace::of(pages).with_frees(&frees);
+        for builtin in builtins_where(Builtin::promises_inclusion) {
+            let smaller = builtin.steps(size, &[], &trace);
+            let larger = builtin.steps(size + 1, &[], &trace);
+            assert_within(builtin.name, &smaller, &larger);
+        }
+    }
+
+    /// A policy that kept any history of a freed page could tell the two traces apart.
+    #[test]
+    fn a_freed_page_comes_back_as_a_page_never_seen((size, trace) in sized_trace()) {
+        let renamed = with_no_page_used_after_its_free(&trace);
+        for builtin in BUILTINS.iter() {
+            let misses = builtin.misses(size, &trace);
+            assert_eq!(misses, builtin.misses(size, &renamed), "{}", builtin.name);
+        }
+    }
+
+    #[test]
     fn some_settings_give_lru((n, trace) in sized_trace()) {
         assert_acts_as_lru("lru-k", n, &[("k", "1")], &trace);
         assert_acts_as_lru("slru", n, &[("protected_percent", "0")], &trace);
@@ -103,7 +172,7 @@ proptest! {
     fn at_the_largest_size_only_first_loads_miss(trace in trace(8)) {
         const MOST_FRAMES: u64 = u32::MAX as u64;
         const LONGEST_WINDOW: u64 = 10u64.pow(18);
-        let first_loads = distinct_pages(&trace);
+        let first_loads = first_loads(&trace);
         // The bounds of ptr grow with its window, so its state stays small.
         for builtin in builtins_where(|builtin| builtin.name != "ptr") {
             let size = if builtin.is_model_a() { MOST_FRAMES } else { LONGEST_WINDOW };

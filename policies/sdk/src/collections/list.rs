@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::links::{LEFT, Links, NEW};
+use super::links::{LEFT, Links, NEW, Node};
 use crate::{PageId, Standing};
 
 /// The node that closes the ring.
@@ -130,6 +130,13 @@ impl<T: Clone + Default> PageList<T> {
             self.len -= 1;
         }
         present
+    }
+
+    /// Takes a page out if it is there, and makes it as if it had never been in the list: its
+    /// standing is new, and its value is the default.
+    pub fn forget(&mut self, id: PageId) {
+        self.remove(id);
+        *self.links.of_mut(id) = Node::default();
     }
 
     /// Takes out the first page.

@@ -96,6 +96,12 @@ impl<const N: usize, T: Clone + Default> PageLists<N, T> {
         Some(list)
     }
 
+    /// Takes a page out of its list, if it is in one, and gives it the default value again.
+    pub fn forget(&mut self, id: PageId) {
+        self.remove(id);
+        self[id] = T::default();
+    }
+
     /// Takes out a list's last page.
     #[inline(always)]
     pub fn pop_back(&mut self, list: usize) -> Option<PageId> {

@@ -1,5 +1,6 @@
 //! Collections of pages. They are arrays indexed by dense id, grow as ids arrive, and never hash.
 
+mod deque;
 mod frame_set;
 mod ghosts;
 mod links;
@@ -11,6 +12,7 @@ mod queue;
 mod recency;
 mod ring;
 
+pub use deque::PageDeque;
 pub use frame_set::FrameSet;
 pub use ghosts::GhostQueue;
 pub use list::PageList;

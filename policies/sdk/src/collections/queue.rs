@@ -1,14 +1,13 @@
-//! A state string that changes only at its ends.
+//! A state string that pages join only at its ends.
 
-use std::collections::VecDeque;
+use crate::{PageDeque, PageId, PageMap};
 
-use crate::{PageId, PageMap};
-
-/// An ordered string of distinct pages that changes only at its ends. It takes an eighth of the
-/// memory of a [`PageList`](crate::PageList), and is faster.
+/// An ordered string of distinct pages that join it only at its ends. It is faster than a
+/// [`PageList`](crate::PageList), and takes an eighth of the memory until the first
+/// [`remove`](Self::remove).
 #[derive(Clone, Debug, Default)]
 pub struct PageQueue {
-    order: VecDeque<PageId>,
+    order: PageDeque,
     present: PageMap<bool>,
 }
 
@@ -55,7 +54,7 @@ impl PageQueue {
     /// Takes out the last page.
     #[inline]
     pub fn pop_back(&mut self) -> Option<PageId> {
-        let from_back = |distance: usize| self.order.get(self.order.len().wrapping_sub(distance));
+        let from_back = |distance| self.order.entry_before_end(distance);
         from_back(64).inspect(|&later| super::prefetch(std::slice::from_ref(later), 0));
         from_back(16).inspect(|&&soon| self.present.prefetch(soon));
         self.order
@@ -63,9 +62,14 @@ impl PageQueue {
             .inspect(|&id| self.present[id] = false)
     }
 
+    /// Takes a page out if it is there, and says whether it was. It takes constant time, amortised.
+    pub fn remove(&mut self, id: PageId) -> bool {
+        std::mem::take(&mut self.present[id]) && self.order.remove(id)
+    }
+
     /// The pages, from the first to the last.
     pub fn iter(&self) -> impl Iterator<Item = PageId> {
-        self.order.iter().copied()
+        self.order.iter()
     }
 
     /// Starts to bring what [`contains`](Self::contains) reads into the processor's cache.

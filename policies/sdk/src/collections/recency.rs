@@ -154,6 +154,12 @@ impl<T: Copy + Default> RecencyList<T> {
         place >= back
     }
 
+    /// Takes a page out if it is there, and makes its standing new again.
+    pub fn forget(&mut self, id: PageId) {
+        self.remove(id);
+        self.places[id] = NEW;
+    }
+
     /// The pages, from the first to the last.
     pub fn iter(&self) -> impl Iterator<Item = PageId> {
         let slots = (self.back..self.next).rev().map(|place| self.slot(place));
@@ -262,6 +268,11 @@ mod tests {
                         linked.push_front(id);
                         linked[id] = step;
                     }
+                }
+                if step % 37 == 0 {
+                    log.forget(id);
+                    linked.forget(id);
+                    assert_eq!(log.standing(id), Standing::New);
                 }
                 let other = PageId(step as u32 % pages);
                 assert_eq!(

@@ -1,9 +1,16 @@
 //! The frames of a clock, and its hand.
 
-use crate::PageId;
+use crate::abi::NO_PAGE;
+use crate::{FrameSet, PageId, PageMap};
+
+/// What an empty frame holds.
+const EMPTY: PageId = PageId(NO_PAGE);
 
 /// Frames in a circle, numbered from 0, and a hand that starts at frame 0. Every operation takes
-/// constant time.
+/// constant time, but for the search of a [`FrameSet`] for an empty frame.
+///
+/// Only [`remove`](Self::remove) leaves a frame empty, and [`push`](Self::push) fills those first.
+/// A ring of Model A therefore has a page in every frame whenever memory is full.
 ///
 /// ```
 /// # use pagemata_sdk::{ClockRing, PageId};
@@ -18,6 +25,29 @@ use crate::PageId;
 pub struct ClockRing {
     frames: Vec<PageId>,
     hand: usize,
+    /// The frames that are not empty.
+    len: usize,
+    /// It is absent until the first removal.
+    directory: Option<Box<Directory>>,
+}
+
+/// What a ring has to know once pages are removed from it.
+#[derive(Clone, Debug, Default)]
+struct Directory {
+    /// The frame in which each page was last put.
+    frame_of: PageMap<u32>,
+    empty: FrameSet,
+}
+
+impl Directory {
+    /// No frame may be empty.
+    fn of(frames: &[PageId]) -> Box<Self> {
+        let mut directory = Box::<Self>::default();
+        for (frame, &id) in frames.iter().enumerate() {
+            directory.frame_of[id] = frame as u32;
+        }
+        directory
+    }
 }
 
 impl ClockRing {
@@ -26,23 +56,51 @@ impl ClockRing {
         Self::default()
     }
 
-    /// How many frames it has.
+    /// How many pages it has.
     #[inline]
     pub fn len(&self) -> usize {
-        self.frames.len()
+        self.len
     }
 
-    /// Whether it has no frames.
+    /// Whether it has no pages.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.frames.is_empty()
+        self.len == 0
     }
 
-    /// Adds a last frame that holds this page, and returns the frame's number.
+    /// Puts a page in the first empty frame from the hand on, or else in a new last frame, and
+    /// returns the frame's number. The hand does not move.
     #[inline]
     pub fn push(&mut self, id: PageId) -> usize {
-        self.frames.push(id);
-        self.frames.len() - 1
+        let mut frame = self.frames.len();
+        if let Some(directory) = &mut self.directory {
+            frame = directory.empty.next_from(self.hand).unwrap_or(frame);
+            directory.empty.remove(frame);
+            directory.frame_of[id] = frame as u32;
+        }
+        match self.frames.get_mut(frame) {
+            Some(empty) => *empty = id,
+            None => self.frames.push(id),
+        }
+        self.len += 1;
+        frame
+    }
+
+    /// Takes a page out if it is there, and returns the number of the frame that it leaves empty.
+    /// The hand does not move. From the first call on, the ring keeps 4 bytes for each distinct
+    /// page.
+    pub fn remove(&mut self, id: PageId) -> Option<usize> {
+        let directory = self
+            .directory
+            .get_or_insert_with(|| Directory::of(&self.frames));
+        let frame = directory.frame_of[id] as usize;
+        if self.frames.get(frame) != Some(&id) {
+            return None;
+        }
+        self.frames[frame] = EMPTY;
+        directory.empty.insert(frame);
+        self.len -= 1;
+        Some(frame)
     }
 
     /// The frame under the hand.
@@ -51,7 +109,7 @@ impl ClockRing {
         self.hand
     }
 
-    /// The page under the hand.
+    /// The page under the hand, whose frame must not be empty.
     ///
     /// # Panics
     ///
@@ -86,7 +144,7 @@ impl ClockRing {
     }
 
     /// Puts a page in the frame under the hand, moves the hand on, and returns the page that was
-    /// there.
+    /// there. The frame must not be empty.
     ///
     /// # Panics
     ///
@@ -94,6 +152,9 @@ impl ClockRing {
     #[inline]
     pub fn replace(&mut self, id: PageId) -> PageId {
         let replaced = std::mem::replace(&mut self.frames[self.hand], id);
+        if let Some(directory) = &mut self.directory {
+            directory.frame_of[id] = self.hand as u32;
+        }
         self.advance();
         replaced
     }
@@ -101,6 +162,10 @@ impl ClockRing {
     /// The pages, in the order in which the hand will reach them.
     pub fn iter(&self) -> impl Iterator<Item = PageId> {
         let (behind, ahead) = self.frames.split_at(self.hand);
-        ahead.iter().chain(behind).copied()
+        ahead
+            .iter()
+            .chain(behind)
+            .copied()
+            .filter(|&id| id != EMPTY)
     }
 }

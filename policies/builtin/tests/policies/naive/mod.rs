@@ -3,11 +3,19 @@
 //! A model gives only the state string after each reference. The output and the released pages
 //! follow from two states in a row, by the tables of Yang's paper. As in that paper, `p` is the
 //! referenced page, `s` is the state string and `n` is the number of frames.
+//!
+//! Before each reference, a model drops the pages that the trace frees there.
 
+mod arc;
+mod clock_pro;
 mod clocks;
-mod lists;
+mod lirs;
 mod paper;
+mod queues;
 mod ranked;
+mod segmented;
+mod setting;
+mod two_list;
 mod variable;
 
 use std::collections::HashSet;
@@ -32,6 +40,18 @@ fn states(trace: &Trace, mut step: impl FnMut(usize, Page) -> Vec<Page>) -> Stat
 /// Takes a page out of a string, if it is there.
 fn remove(string: &mut Vec<Page>, page: Page) {
     string.retain(|&other| other != page);
+}
+
+/// Takes pages out of a string, if they are there.
+fn remove_all(string: &mut Vec<Page>, pages: &[Page]) {
+    string.retain(|page| !pages.contains(page));
+}
+
+/// Makes the last page of one string the first of another, and returns it.
+fn move_oldest(from: &mut Vec<Page>, to: &mut Vec<Page>) -> Page {
+    let page = from.pop().unwrap();
+    to.insert(0, page);
+    page
 }
 
 /// Makes a page the first of a string, whether or not it is there already.
@@ -84,6 +104,11 @@ fn assert_matches_model(name: &str, size: u64, params: Params, trace: &Trace, mo
     let mut seen = HashSet::new();
     for (index, state) in model.into_iter().enumerate() {
         let page = trace.pages[index];
+        let freed = trace.freed_before(index);
+        remove_all(&mut before, freed);
+        for page in freed {
+            assert!(seen.remove(page));
+        }
         let standing = if before.contains(&page) {
             Standing::Resident
         } else if seen.contains(&page) {
@@ -103,7 +128,7 @@ fn assert_matches_model(name: &str, size: u64, params: Params, trace: &Trace, mo
         assert_eq!(state.len() + released.len(), before.len() + loaded);
 
         let output = if builtin.is_model_a() {
-            assert_eq!(state.len() as u64, size.min(seen.len() as u64));
+            assert_eq!(state.len() as u64, size.min((before.len() + loaded) as u64));
             model_a_output(standing, !released.is_empty())
         } else {
             model_b_output(standing, !released.is_empty())

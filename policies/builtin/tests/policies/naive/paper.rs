@@ -1,10 +1,12 @@
 //! The policies of Yang's paper, from its equations.
 
+use std::collections::HashSet;
+
 use proptest::prelude::*;
 use rand_core::{Rng, SeedableRng};
 
-use super::{States, assert_matches_model, move_to_front, states};
-use crate::drive::{AnyPolicy, policy, references};
+use super::{States, assert_matches_model, move_to_front, remove_all, states};
+use crate::drive::{AnyPolicy, events, policy};
 use crate::strings::{Page, Trace, seeded, sized_trace};
 
 /// The three cases for which the paper gives a Model A policy's next state.
@@ -18,7 +20,8 @@ enum Case {
 /// The states of a Model A policy whose next-state function is `g`.
 fn model_a(trace: &Trace, n: u64, mut g: impl FnMut(&[Page], Page, Case) -> Vec<Page>) -> States {
     let mut s = Vec::new();
-    states(trace, |_, p| {
+    states(trace, |index, p| {
+        remove_all(&mut s, trace.freed_before(index));
         let case = match s.iter().position(|&page| page == p) {
             Some(i) => Case::Hit(i),
             None if s.len() as u64 == n => Case::Replacement,
@@ -60,28 +63,38 @@ fn filo(s: &[Page], p: Page, case: Case) -> Vec<Page> {
     }
 }
 
-/// Each replacement draws a 64-bit number x and takes frame ⌊x n / 2^64⌋.
+/// A load takes the lowest empty frame. If there is none, it draws a 64-bit number x and takes frame
+/// ⌊x n / 2^64⌋.
 fn rand(trace: &Trace, n: u64, seed: u64) -> States {
     let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(seed);
-    model_a(trace, n, |s, p, case| match case {
-        Case::Hit(_) => s.to_vec(),
-        Case::FreeFrame => [s, &[p]].concat(),
-        Case::Replacement => {
-            let x = u128::from(random.next_u64());
-            let i = (x * u128::from(n) / (1 << 64)) as usize;
-            [&s[..i], &[p], &s[i + 1..]].concat()
+    let mut frames = vec![None; n as usize];
+    states(trace, |index, p| {
+        for frame in &mut frames {
+            frame.take_if(|page| trace.freed_before(index).contains(page));
         }
+        if !frames.contains(&Some(p)) {
+            let i = frames.iter().position(Option::is_none).unwrap_or_else(|| {
+                let x = u128::from(random.next_u64());
+                (x * u128::from(n) / (1 << 64)) as usize
+            });
+            frames[i] = Some(p);
+        }
+        frames.iter().flatten().copied().collect()
     })
 }
 
-/// Equation (21): the distinct pages of the last `window` references, the latest first.
+/// Equation (21): the distinct pages of the last `window` references, the latest first. A reference
+/// does not count if its page has been freed since.
 fn working_set(trace: &Trace, window: usize) -> States {
-    states(trace, |index, _| {
+    states(trace, |now, _| {
         let mut s = Vec::new();
-        for &page in trace.pages[..=index].iter().rev().take(window) {
-            if !s.contains(&page) {
+        let mut freed_since = HashSet::<Page>::new();
+        for index in (0..=now).rev().take(window) {
+            let page = trace.pages[index];
+            if !s.contains(&page) && !freed_since.contains(&page) {
                 s.push(page);
             }
+            freed_since.extend(trace.freed_before(index));
         }
         s
     })
@@ -107,8 +120,10 @@ struct Ptr {
     s: Vec<Page>,
     /// For each step so far, whether α counts its output.
     is_turn: Vec<bool>,
-    /// The distinct pages so far. The paper's K is their number.
+    /// The pages that have been referenced, and not freed since.
     seen: Vec<Page>,
+    /// The paper's K.
+    first_loads: usize,
     misses: usize,
 }
 
@@ -119,6 +134,7 @@ impl Ptr {
             s: Vec::new(),
             is_turn: Vec::new(),
             seen: Vec::new(),
+            first_loads: 0,
             misses: 0,
         }
     }
@@ -157,6 +173,7 @@ impl Ptr {
 
         if is_first_load {
             self.seen.push(p);
+            self.first_loads += 1;
         }
         if !is_hit {
             self.misses += 1;
@@ -169,7 +186,9 @@ impl Ptr {
     }
 
     fn run(&mut self, trace: &Trace) -> States {
-        states(trace, |_, p| {
+        states(trace, |index, p| {
+            remove_all(&mut self.s, trace.freed_before(index));
+            remove_all(&mut self.seen, trace.freed_before(index));
             self.reference(p);
             self.s.clone()
         })
@@ -188,7 +207,7 @@ impl Ptr {
         if a == 0 || a > b || b >= window {
             warnings.push("0 < a <= b < T");
         }
-        if a * length <= self.seen.len() * window {
+        if a * length <= self.first_loads * window {
             warnings.push("a/T > K/L");
         }
         if !counts_misses && self.s.len() == 1 && self.misses * window > b * length {
@@ -213,7 +232,7 @@ fn assert_ptr_reports(finished: &dyn AnyPolicy, model: &Ptr) {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn lru_is_equation_18((n, trace) in sized_trace()) {
@@ -254,7 +273,7 @@ proptest! {
         let mut model = Ptr::new(PtrSettings { window: window as usize, a, b, counts_misses });
         assert_matches_model("ptr", window, &params, &trace, model.run(&trace));
 
-        let run = policy("ptr").run(window, &params, &references(&trace));
+        let run = policy("ptr").run(window, &params, &events(&trace));
         assert_ptr_reports(run.policy.as_ref(), &model);
     }
 

@@ -5,10 +5,10 @@ use std::collections::HashMap;
 
 use proptest::prelude::*;
 
-use super::{States, assert_matches_model, move_to_front, remove, states};
+use super::{States, assert_matches_model, move_to_front, remove, remove_all, states};
 use crate::strings::{Page, Trace, seeded, sized_trace};
 
-/// A resident page's references, as indices into the trace.
+/// A resident page's references between two of its frees, as indices into the trace.
 struct Uses<'a> {
     /// The references up to and including the present one.
     past: &'a [usize],
@@ -26,13 +26,15 @@ impl Uses<'_> {
 /// The states of a policy that keeps its pages in order of rank, the highest first, and replaces
 /// the last.
 fn by_rank<R: Ord>(trace: &Trace, n: usize, rank: impl Fn(Uses) -> R) -> States {
-    let mut uses_of = HashMap::<Page, Vec<usize>>::new();
-    for (index, &page) in trace.pages.iter().enumerate() {
-        uses_of.entry(page).or_default().push(index);
+    let first_loads = trace.first_load_indices();
+    let mut uses_from = HashMap::<usize, Vec<usize>>::new();
+    for (index, &first_load) in first_loads.iter().enumerate() {
+        uses_from.entry(first_load).or_default().push(index);
     }
     let mut s = Vec::new();
     let mut load_of = HashMap::new();
     states(trace, |now, p| {
+        remove_all(&mut s, trace.freed_before(now));
         if !s.contains(&p) {
             if s.len() == n {
                 s.pop();
@@ -41,10 +43,10 @@ fn by_rank<R: Ord>(trace: &Trace, n: usize, rank: impl Fn(Uses) -> R) -> States 
             load_of.insert(p, now);
         }
         s.sort_by_cached_key(|page| {
-            let uses = &uses_of[page];
+            let load = load_of[page];
+            let uses = &uses_from[&first_loads[load]];
             let uses_so_far = uses.partition_point(|&index| index <= now);
             let (past, future) = uses.split_at(uses_so_far);
-            let load = load_of[page];
             Reverse(rank(Uses { past, future, load }))
         });
         s.clone()
@@ -77,6 +79,7 @@ fn lru_k(trace: &Trace, n: usize, k: usize) -> States {
 fn mru(trace: &Trace, n: usize) -> States {
     let mut s = Vec::new();
     states(trace, |index, p| {
+        remove_all(&mut s, trace.freed_before(index));
         if !s.contains(&p) && s.len() == n {
             remove(&mut s, trace.pages[index - 1]);
         }
@@ -96,6 +99,7 @@ fn aging(trace: &Trace, n: usize, tick: usize, bits: u32) -> States {
     // The frames are in order of rank, the highest first.
     let mut frames = Vec::<Frame>::new();
     states(trace, |index, p| {
+        frames.retain(|frame| !trace.freed_before(index).contains(&frame.page));
         if let Some(frame) = frames.iter_mut().find(|frame| frame.page == p) {
             frame.used = true;
         } else {
@@ -124,7 +128,7 @@ fn aging(trace: &Trace, n: usize, tick: usize, bits: u32) -> States {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn opt_matches((n, trace) in sized_trace()) {

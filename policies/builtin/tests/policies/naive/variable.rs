@@ -2,17 +2,19 @@
 
 use proptest::prelude::*;
 
-use super::{States, assert_matches_model, move_to_front, remove, states};
+use super::{States, assert_matches_model, move_to_front, remove, remove_all, states};
 use crate::strings::{Page, Trace, seeded, sized_trace};
 
 fn vmin(trace: &Trace, window: usize) -> States {
+    let first_loads = trace.first_load_indices();
     let mut s = Vec::new();
     states(trace, |index, p| {
+        remove_all(&mut s, trace.freed_before(index));
         if index > 0 {
-            let previous = trace.pages[index - 1];
+            let previous = index - 1;
             let window_end = trace.pages.len().min(index + window);
-            if !trace.pages[index..window_end].contains(&previous) {
-                remove(&mut s, previous);
+            if !first_loads[index..window_end].contains(&first_loads[previous]) {
+                remove(&mut s, trace.pages[previous]);
             }
         }
         if !s.contains(&p) {
@@ -26,6 +28,7 @@ fn pff(trace: &Trace, window: usize) -> States {
     let mut s = Vec::new();
     let mut last_miss = 0;
     states(trace, |index, p| {
+        remove_all(&mut s, trace.freed_before(index));
         if !s.contains(&p) {
             if index - last_miss > window {
                 let used_since_last_miss = &trace.pages[last_miss..index];
@@ -47,7 +50,8 @@ struct Frame {
 
 struct WsClock {
     window: usize,
-    frames: Vec<Frame>,
+    /// A frame is `None` if its page was freed.
+    frames: Vec<Option<Frame>>,
     hand: usize,
 }
 
@@ -58,7 +62,9 @@ impl WsClock {
         for _ in 0..self.frames.len() {
             let index = self.hand;
             self.hand = (self.hand + 1) % self.frames.len();
-            let frame = &mut self.frames[index];
+            let Some(frame) = &mut self.frames[index] else {
+                continue;
+            };
             if frame.used {
                 frame.used = false;
                 frame.stamp = now;
@@ -69,8 +75,22 @@ impl WsClock {
         None
     }
 
+    /// The numbers of the frames, starting at the hand.
+    fn turn(&self) -> impl Iterator<Item = usize> {
+        (self.hand..self.frames.len()).chain(0..self.hand)
+    }
+
+    fn find_empty_frame(&self) -> Option<usize> {
+        self.turn().find(|&index| self.frames[index].is_none())
+    }
+
     fn reference(&mut self, p: Page, now: usize) {
-        if let Some(frame) = self.frames.iter_mut().find(|frame| frame.page == p) {
+        if let Some(frame) = self
+            .frames
+            .iter_mut()
+            .flatten()
+            .find(|frame| frame.page == p)
+        {
             frame.used = true;
             return;
         }
@@ -79,17 +99,16 @@ impl WsClock {
             used: true,
             stamp: now,
         };
-        match self.find_old_frame(now) {
-            Some(index) => self.frames[index] = loaded,
-            None => self.frames.push(loaded),
+        match self.find_old_frame(now).or(self.find_empty_frame()) {
+            Some(index) => self.frames[index] = Some(loaded),
+            None => self.frames.push(Some(loaded)),
         }
     }
 
     /// The pages, starting at the hand.
     fn state(&self) -> Vec<Page> {
-        let mut pages: Vec<_> = self.frames.iter().map(|frame| frame.page).collect();
-        pages.rotate_left(self.hand);
-        pages
+        let frames = self.turn().filter_map(|index| self.frames[index].as_ref());
+        frames.map(|frame| frame.page).collect()
     }
 }
 
@@ -100,13 +119,16 @@ fn wsclock(trace: &Trace, window: usize) -> States {
         hand: 0,
     };
     states(trace, |index, p| {
+        for frame in &mut clock.frames {
+            frame.take_if(|frame| trace.freed_before(index).contains(&frame.page));
+        }
         clock.reference(p, index);
         clock.state()
     })
 }
 
 proptest! {
-    #![proptest_config(seeded(200))]
+    #![proptest_config(seeded(400))]
 
     #[test]
     fn vmin_matches((window, trace) in sized_trace()) {
