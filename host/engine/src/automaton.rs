@@ -19,7 +19,8 @@ pub trait Factory: Send + Sync {
 /// One instance of a policy. Nothing that it says is trusted. It stays on the thread that made it.
 pub trait Automaton {
     /// Fills in `steps`, which is prepared for the batch, as far as it gets. The batch is not
-    /// empty, and holds at most [`BATCH_LEN`](crate::batch::BATCH_LEN) references.
+    /// empty, and holds at most [`BATCH_LEN`](crate::batch::BATCH_LEN) references. It has frees
+    /// only if the policy forgets, and only with [`Start::At`].
     fn run(&mut self, batch: Batch, start: Start, steps: &mut Steps) -> Result<(), Failure>;
 
     /// The state string, or an error if it is longer than `capacity`.

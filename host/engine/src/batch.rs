@@ -32,6 +32,8 @@ pub struct Batch<'a> {
     pub id_bound: u32,
     /// False during the warm-up. No batch straddles the end of the warm-up.
     pub counted: bool,
+    /// True if the string has frees that its batches leave out.
+    pub ignores_frees: bool,
 }
 
 impl<'a> Batch<'a> {
@@ -72,6 +74,7 @@ impl<'a> Batch<'a> {
             frees: Frees::default(),
             next_uses,
             next_uses_without_frees: &[],
+            ignores_frees: self.ignores_frees || !self.frees.is_empty(),
             ..*self
         }
     }
@@ -87,6 +90,7 @@ pub struct BatchBuf {
     pub(crate) next_uses_without_frees: Vec<u64>,
     pub id_bound: u32,
     pub counted: bool,
+    pub ignores_frees: bool,
 }
 
 impl BatchBuf {
@@ -151,6 +155,7 @@ impl BatchBuf {
             next_uses_without_frees: &self.next_uses_without_frees,
             id_bound: self.id_bound,
             counted: self.counted,
+            ignores_frees: self.ignores_frees,
         }
     }
 
@@ -160,6 +165,7 @@ impl BatchBuf {
         self.frees.clear();
         self.next_uses.clear();
         self.next_uses_without_frees.clear();
+        self.ignores_frees = false;
     }
 
     pub fn extend(&mut self, batch: Batch) {
@@ -172,6 +178,7 @@ impl BatchBuf {
         self.next_uses_without_frees
             .extend(batch.next_uses_without_frees);
         self.id_bound = self.id_bound.max(batch.id_bound);
+        self.ignores_frees |= batch.ignores_frees;
     }
 }
 

@@ -13,6 +13,8 @@ pub struct PolicyInfo {
     pub looks_ahead: bool,
     pub has_inclusion: bool,
     pub releases_many: bool,
+    /// True if it can be told of freed pages. Otherwise it is given the references alone.
+    pub forgets: bool,
     pub params: Vec<ParamInfo>,
     pub bytes_per_page: u32,
     pub bytes_per_frame: u32,

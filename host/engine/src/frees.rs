@@ -61,20 +61,29 @@ impl<'a> Frees<'a> {
             .partition_point(|&before| (before as usize) < self.start + index)
     }
 
+    /// For each step that has frees, its index and their pages.
+    #[inline]
+    pub fn by_step(self) -> impl Iterator<Item = (usize, &'a [PageId])> + use<'a> {
+        let mut pages = self.pages;
+        self.before.chunk_by(u32::eq).map(move |of_step| {
+            let (freed, later) = pages.split_at(of_step.len());
+            pages = later;
+            (of_step[0] as usize - self.start, freed)
+        })
+    }
+
     /// Cuts a batch of `len` references at its frees.
     #[inline]
-    pub fn segments(mut self, len: usize) -> impl Iterator<Item = Segment<'a>> + use<'a> {
+    pub fn segments(self, len: usize) -> impl Iterator<Item = Segment<'a>> + use<'a> {
+        let mut steps = self.by_step().peekable();
         let mut from = 0;
         iter::from_fn(move || {
             if from == len {
                 return None;
             }
-            let is_of_first_step = |before: &&u32| **before as usize == self.start + from;
-            let count = self.before.iter().take_while(is_of_first_step).count();
-            let freed = &self.pages[..count];
-            self.before = &self.before[count..];
-            self.pages = &self.pages[count..];
-            let to = self.iter().next().map_or(len, |next| next.before);
+            let of_first_step = steps.next_if(|&(index, _)| index == from);
+            let freed = of_first_step.map_or(&[][..], |(_, pages)| pages);
+            let to = steps.peek().map_or(len, |&(index, _)| index);
             let references = from..to;
             from = to;
             Some(Segment { freed, references })

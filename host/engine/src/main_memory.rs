@@ -24,6 +24,11 @@ impl MainMemory {
     /// Adds the soft faults, write-backs and overcommitted steps of a batch to its tally.
     pub fn observe(&mut self, steps: PassedSteps, tally: &mut Tally) {
         for step in steps.iter() {
+            // A freed page gives up its frame at once, and its content is never written back.
+            for &page in step.freed {
+                self.standby.remove(page);
+                self.standby[page] = false;
+            }
             if let Some(page) = step.loaded() {
                 let was_on_standby = self.standby.remove(page);
                 tally.soft_faults += u64::from(was_on_standby);

@@ -38,6 +38,10 @@ impl Policy {
         self.info().looks_ahead
     }
 
+    pub fn forgets(&self) -> bool {
+        self.info().forgets
+    }
+
     /// Each parameter with its value.
     pub fn params(&self) -> impl Iterator<Item = (&ParamInfo, &String)> {
         self.info().params.iter().zip(self.values.iter())
@@ -67,6 +71,7 @@ impl Policy {
             policy: self.clone(),
             size: Size::new(self.model(), size),
             memory: None,
+            starts_late: false,
         }
     }
 }
@@ -78,6 +83,8 @@ pub struct Plan {
     pub size: Size,
     /// Model B's finite main memory, in frames.
     pub memory: Option<u64>,
+    /// True if the run joins a string under way, which may free pages that the run never saw.
+    pub starts_late: bool,
 }
 
 impl Plan {

@@ -1,10 +1,13 @@
 //! One policy at one size, under its referee.
 
+use std::collections::HashSet;
+
 use pagemata_sdk::PageId;
 
 use crate::automaton::{Automaton, Start, Topic};
 use crate::batch::Batch;
 use crate::failure::{Failure, FailureKind};
+use crate::frees::FreesBuf;
 use crate::main_memory::MainMemory;
 use crate::policy::Plan;
 use crate::referee::{PassedSteps, Referee};
@@ -25,6 +28,8 @@ pub struct Score {
     pub tally: Tally,
     /// The distinct pages of all its steps, warm-up included.
     pub distinct_pages: u64,
+    /// True if the string had frees, and the run was given its references alone.
+    pub ignored_frees: bool,
     /// What the policy says on [`Topic::Chosen`].
     pub chosen: String,
     pub warnings: Vec<String>,
@@ -36,11 +41,14 @@ pub struct Run {
     referee: Referee,
     memory: Option<MainMemory>,
     releases_many: bool,
+    forgets: bool,
+    ignored_frees: bool,
+    /// For a run that started late: those of the last batch's frees whose pages it had seen.
+    own_frees: Option<FreesBuf>,
     /// The steps of the last batch.
     pub(crate) steps: Steps,
     /// The time of the last step.
     t: u64,
-    distinct_pages: u64,
     tally: Tally,
 }
 
@@ -57,15 +65,57 @@ impl Run {
             referee: Referee::new(plan.size),
             memory,
             releases_many: policy.info().releases_many,
+            forgets: policy.forgets(),
+            ignored_frees: false,
+            own_frees: plan.starts_late.then(FreesBuf::default),
             steps: Steps::default(),
             t: 0,
-            distinct_pages: 0,
             tally: Tally::default(),
         })
     }
 
     /// Takes a step for each reference of a batch that is not empty.
     pub(crate) fn advance(&mut self, batch: Batch) -> Result<(), Failure> {
+        let own_frees = self
+            .own_frees
+            .take()
+            .map(|_| self.frees_of_seen_pages(batch));
+        let advanced = self.take_steps(self.as_given(batch, own_frees.as_ref()));
+        self.own_frees = own_frees;
+        advanced
+    }
+
+    /// A batch as the policy is given it.
+    fn as_given<'a>(&self, mut batch: Batch<'a>, own_frees: Option<&'a FreesBuf>) -> Batch<'a> {
+        if !self.forgets {
+            return batch.without_frees();
+        }
+        if let Some(frees) = own_frees {
+            batch.frees = frees.view();
+        }
+        batch
+    }
+
+    /// A page that is freed is live. If the run has ever seen it, it has therefore seen it since it
+    /// was last freed.
+    fn frees_of_seen_pages(&self, batch: Batch) -> FreesBuf {
+        let mut own_frees = FreesBuf::default();
+        let mut seen_in_batch = HashSet::new();
+        let mut from = 0;
+        for (before, freed) in batch.frees.by_step() {
+            let referenced = batch.ids[from..before].iter().copied();
+            seen_in_batch.extend(referenced.filter(|&page| !self.referee.knows(page)));
+            for &page in freed {
+                if self.referee.knows(page) || seen_in_batch.contains(&page) {
+                    own_frees.push(before, page);
+                }
+            }
+            from = before;
+        }
+        own_frees
+    }
+
+    fn take_steps(&mut self, batch: Batch) -> Result<(), Failure> {
         let releasable_pages = self.referee.resident() as usize + batch.len();
         let more_capacity = if self.releases_many {
             releasable_pages
@@ -79,7 +129,7 @@ impl Run {
         {
             return Err(self.locate(failure, batch));
         }
-        let mut tally = match self.referee.check(batch, &self.steps) {
+        let mut tally = match self.referee.check(batch, &mut self.steps) {
             Ok(tally) => tally,
             Err(violation) => {
                 let failure = Failure::failed(violation.rule.to_string());
@@ -90,7 +140,7 @@ impl Run {
             memory.observe(self.referee.passed(batch, &self.steps), &mut tally);
         }
         self.t += batch.len() as u64;
-        self.distinct_pages += tally.first_loads;
+        self.ignored_frees |= batch.ignores_frees;
         if batch.counted {
             self.tally += tally;
         }
@@ -99,6 +149,7 @@ impl Run {
 
     /// The steps that it took on `batch`, which is the last one that it was given.
     pub(crate) fn passed<'a>(&'a self, batch: Batch<'a>) -> PassedSteps<'a> {
+        let batch = self.as_given(batch, self.own_frees.as_ref());
         self.referee.passed(batch, &self.steps)
     }
 
@@ -121,7 +172,9 @@ impl Run {
         let releases_are_lost = self.releases_many && failure.lost_its_worker();
         if finished > 0
             && !releases_are_lost
-            && let Err(violation) = self.referee.check(batch.slice(0..finished), &self.steps)
+            && let Err(violation) = self
+                .referee
+                .check(batch.slice(0..finished), &mut self.steps)
         {
             let cause = format!(
                 "{}; and later in the batch: {}",
@@ -149,6 +202,13 @@ impl Run {
     }
 
     fn check_state(&self, state: &[PageId]) -> Result<(), Failure> {
+        if let Some(PageId(id)) = state.iter().find(|&&id| self.referee.is_freed(id)) {
+            let cause = format!(
+                "its state string holds page id {id}, which was freed; its `forget` must drop the \
+                 page from its state"
+            );
+            return Err(Failure::failed(cause));
+        }
         if let Some(PageId(id)) = state.iter().find(|&&id| !self.referee.is_resident(id)) {
             let cause = format!("its state string holds page id {id}, which is not resident");
             return Err(Failure::failed(cause));
@@ -181,7 +241,8 @@ impl Run {
         let warnings = self.describe(Topic::Warnings)?;
         Ok(Score {
             tally: self.tally,
-            distinct_pages: self.distinct_pages,
+            distinct_pages: self.referee.distinct_pages(),
+            ignored_frees: self.ignored_frees,
             chosen: self.describe(Topic::Chosen)?,
             warnings: warnings.lines().map(str::to_owned).collect(),
         })

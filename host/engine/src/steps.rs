@@ -16,6 +16,9 @@ pub struct Steps {
     /// Where a policy in this process writes its further releases, before they are copied to
     /// `more`. It is kept here so that the runs of one thread can share it.
     pub more_buffer: Vec<[u32; 2]>,
+    /// For each step that has frees, how many of those pages were resident. The referee fills it
+    /// in, and it too is kept here to be shared.
+    pub(crate) resident_frees: Vec<u32>,
 }
 
 impl Steps {

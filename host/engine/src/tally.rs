@@ -9,10 +9,12 @@ use pagemata_sdk::Output;
 pub struct Tally {
     /// How many steps had each output, by the output's code.
     pub outputs: [u64; 7],
-    /// References to a page that the run had never seen.
+    /// References to a page that the run had never seen, or had not seen since it was freed.
     pub first_loads: u64,
-    /// Pages that left the state.
+    /// Pages that the policy took out of the state.
     pub releases: u64,
+    /// Pages that were freed, resident or not.
+    pub frees: u64,
     pub writebacks: u64,
     /// The sum of the state's length over the steps.
     pub resident_sum: u128,
@@ -62,6 +64,7 @@ impl AddAssign for Tally {
         }
         self.first_loads += later.first_loads;
         self.releases += later.releases;
+        self.frees += later.frees;
         self.writebacks += later.writebacks;
         self.resident_sum += later.resident_sum;
         self.max_resident = self.max_resident.max(later.max_resident);

@@ -82,7 +82,7 @@ impl Trials {
         })
     }
 
-    /// Runs `strings`, which are `length` references each and lie end to end.
+    /// Runs `strings`, which are `length` references each, lie end to end and have no frees.
     pub fn run(&mut self, strings: Batch, length: usize) -> Result<(), TrialFailure> {
         self.passed.clear();
         let more_capacity = if self.releases_many { length } else { 0 };
@@ -132,7 +132,7 @@ impl Trials {
 
     fn referee_string(&mut self, string: Batch) -> Result<(), Failure> {
         self.referee.restart();
-        if let Err(violation) = self.referee.check(string, &self.of_one_string) {
+        if let Err(violation) = self.referee.check(string, &mut self.of_one_string) {
             let failure = Failure::failed(violation.rule.to_string());
             return Err(failure.at(violation.index as u64 + 1));
         }

@@ -16,6 +16,8 @@ pub struct Description {
     pub summary: String,
     pub model: u32,
     pub flags: u32,
+    /// True if it has the extension [`abi::FORGET`].
+    pub forgets: bool,
     pub params: Vec<ParamInfo>,
     pub bytes_per_page: u32,
     pub bytes_per_frame: u32,
@@ -76,6 +78,7 @@ impl Description {
             looks_ahead: self.has_flag(abi::LOOKS_AHEAD),
             has_inclusion: self.has_flag(abi::HAS_INCLUSION),
             releases_many: self.has_flag(abi::RELEASES_MANY),
+            forgets: self.forgets,
             params: self.params.clone(),
             bytes_per_page: self.bytes_per_page,
             bytes_per_frame: self.bytes_per_frame,

@@ -50,8 +50,9 @@ impl<'a> Input<'a> {
         self.numbered.ignores_frees = true;
     }
 
-    pub fn ignores_frees(&self) -> bool {
-        self.numbered.ignores_frees
+    /// True if frees have been left out of what has been read.
+    pub fn has_ignored_frees(&self) -> bool {
+        self.numbered.ignores_frees && self.has_frees()
     }
 
     /// True if what has been read of the excerpt frees a live page, even if frees are ignored.
@@ -242,6 +243,7 @@ impl Feed for Input<'_> {
             flow = self.read_source(into, most)?;
         }
         into.counted = warmup_left == 0;
+        into.ignores_frees = self.has_ignored_frees();
         self.position += into.len() as u64;
 
         let is_at_end = self

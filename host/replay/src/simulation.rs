@@ -122,7 +122,10 @@ impl Simulation {
     /// Adds an active run, whose first reference has the time `first_time`. Returns its index.
     pub(crate) fn add_late(&mut self, plan: Plan, first_time: u64) -> usize {
         let index = self.plans.len();
-        self.plans.push(plan);
+        self.plans.push(Plan {
+            starts_late: true,
+            ..plan
+        });
         self.finished.push(None);
         self.active.insert(index);
         self.started_at.insert(index, first_time);

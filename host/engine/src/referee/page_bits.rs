@@ -5,6 +5,9 @@ use pagemata_sdk::{Kind, Standing};
 pub const DIRTY: u8 = Kind::Write as u8;
 pub const RESIDENT: u8 = 2;
 pub const SEEN: u8 = 4;
+/// The whole byte of a page that has been freed, and not referenced since: it is unseen again, and
+/// yet no new page. Beside [`SEEN`] this bit means nothing.
+pub const FREED: u8 = 8;
 
 /// The index of a page's byte. `NO_PAGE` has index 0, which is never resident, so that a step that
 /// releases nothing takes no branch of its own.

@@ -9,6 +9,7 @@ use crate::steps::Steps;
 /// One run's lawful steps on one batch. Only the referee can make one.
 #[derive(Clone, Copy)]
 pub struct PassedSteps<'a> {
+    /// The batch as the run was given it: without frees, if its policy does not forget.
     pub batch: Batch<'a>,
     steps: &'a Steps,
     resident_before: u64,
@@ -32,6 +33,8 @@ impl<'a> PassedSteps<'a> {
     pub fn iter(&self) -> impl Iterator<Item = Step<'a>> + use<'a> {
         let mut resident = self.resident_before;
         let mut more = &self.steps.more[..];
+        let mut frees = self.batch.frees.by_step().zip(&self.steps.resident_frees);
+        let mut next_frees = frees.next();
         let references = self.batch.ids.iter().zip(self.batch.kinds);
         let claims = self.steps.outputs.iter().zip(&self.steps.released);
         let steps = references.zip(claims).enumerate();
@@ -41,9 +44,18 @@ impl<'a> PassedSteps<'a> {
             let (further_releases, rest) =
                 more.split_at(more.iter().take_while(is_of_this_step).count());
             more = rest;
+            let mut freed = &[][..];
+            if let Some(((before, pages), &resident_pages)) = next_frees
+                && before == index
+            {
+                freed = pages;
+                resident -= u64::from(resident_pages);
+                next_frees = frees.next();
+            }
             resident += u64::from(!output.is_hit());
             resident -= u64::from(first_release != NO_PAGE) + further_releases.len() as u64;
             Step {
+                freed,
                 page,
                 kind,
                 output,
@@ -77,6 +89,8 @@ impl<'a> PassedSteps<'a> {
 /// One lawful step.
 #[derive(Clone, Copy)]
 pub struct Step<'a> {
+    /// The pages that were freed just before the reference. None of them is a release.
+    pub freed: &'a [PageId],
     /// The page that was referenced.
     pub page: PageId,
     pub kind: Kind,
@@ -94,7 +108,7 @@ impl Step<'_> {
         (!self.output.is_hit()).then_some(self.page)
     }
 
-    /// The pages that left the state, in the order that the policy gave.
+    /// The pages that the policy took out of the state, in the order that it gave.
     #[inline]
     pub fn released(&self) -> impl Iterator<Item = PageId> {
         let first = (self.first_release != NO_PAGE).then_some(self.first_release);

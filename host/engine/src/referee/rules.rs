@@ -44,6 +44,15 @@ pub enum BrokenRule {
     ReleasedReferencedPage,
     #[error("it released page id {0}, which is not resident")]
     ReleasedAbsentPage(u32),
+    #[error(
+        "it claimed {0} on a page that was freed, whose next reference is a first load; its \
+         `forget` must drop the page from its state and its history"
+    )]
+    RememberedFreedPage(Output),
+    #[error(
+        "it released page id {0}, which was freed; its `forget` must drop the page from its state"
+    )]
+    ReleasedFreedPage(u32),
     #[error("it made a further release in a step whose output releases nothing")]
     FurtherReleaseWithoutFirst,
     #[error("its further releases are not in the order of their steps")]
@@ -67,6 +76,10 @@ pub struct UnlawfulStep {
     pub standing: Standing,
     pub output_code: u8,
     pub released: u32,
+    /// True if the page that is referenced has been freed since its last reference.
+    pub page_is_freed: bool,
+    /// The same of the page that is released.
+    pub released_is_freed: bool,
 }
 
 impl UnlawfulStep {
@@ -79,7 +92,12 @@ impl UnlawfulStep {
                 code => BrokenRule::UnknownOutput(code),
             };
         };
-        if let Some(rule) = self.rule_broken_by_output(output) {
+        let is_first_load = matches!(output, Output::Q1 | Output::Q2 | Output::Q2p);
+        if self.page_is_freed && !is_first_load {
+            BrokenRule::RememberedFreedPage(output)
+        } else if self.released_is_freed {
+            BrokenRule::ReleasedFreedPage(self.released)
+        } else if let Some(rule) = self.rule_broken_by_output(output) {
             rule
         } else if !output.releases() {
             BrokenRule::UnclaimedRelease {

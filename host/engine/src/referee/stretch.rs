@@ -178,9 +178,18 @@ impl Notes {
         unlawful.iter().position(|&flag| flag != 0)
     }
 
-    /// How many of the first `len` steps referenced a page for the first time.
+    /// How many of the first `len` steps referenced a page that was new or had been freed.
     #[inline]
     pub fn first_loads(&self, len: usize) -> u8 {
+        let flags = self.referenced[..len]
+            .iter()
+            .map(|&bits| u8::from(bits & SEEN == 0));
+        flags.fold(0, u8::wrapping_add)
+    }
+
+    /// How many of the first `len` steps referenced a page for the first time.
+    #[inline]
+    pub fn new_pages(&self, len: usize) -> u8 {
         let flags = self.referenced[..len]
             .iter()
             .map(|&bits| u8::from(bits == 0));

@@ -151,7 +151,7 @@ fn it_counts_as_the_model_does_and_stops_at_the_first_unlawful_step() {
     for round in 0..1500 {
         let Case {
             mut batch,
-            steps,
+            mut steps,
             model,
             first_unlawful,
         } = random_case(&mut random, round % 3 > 0);
@@ -160,7 +160,7 @@ fn it_counts_as_the_model_does_and_stops_at_the_first_unlawful_step() {
             batch.id_bound = 200_000;
         }
         let mut referee = Referee::new(model.size);
-        match referee.check(batch.view(), &steps) {
+        match referee.check(batch.view(), &mut steps) {
             Ok(tally) => {
                 assert_eq!(first_unlawful, None, "round {round}");
                 assert_eq!(tally, model.tally, "round {round}");
@@ -195,9 +195,9 @@ fn loads_with_further_release(index: u32, id: u32) -> (BatchBuf, Steps) {
 
 #[test]
 fn a_further_release_is_counted_and_observed() {
-    let (batch, steps) = loads_with_further_release(3, 1);
+    let (batch, mut steps) = loads_with_further_release(3, 1);
     let mut referee = Referee::new(Size::Window(1));
-    let tally = referee.check(batch.view(), &steps).unwrap();
+    let tally = referee.check(batch.view(), &mut steps).unwrap();
     assert_eq!(tally.releases, 2);
     assert_eq!(tally.resident_sum, 1 + 2 + 3 + 2);
     let last = referee.passed(batch.view(), &steps).iter().last().unwrap();
@@ -214,8 +214,8 @@ fn further_releases_are_held_to_the_same_rules() {
         (2, 0, BrokenRule::FurtherReleaseWithoutFirst),
         (4, 1, BrokenRule::FurtherReleasesOutOfOrder),
     ] {
-        let (batch, steps) = loads_with_further_release(index, id);
-        let verdict = Referee::new(Size::Window(1)).check(batch.view(), &steps);
+        let (batch, mut steps) = loads_with_further_release(index, id);
+        let verdict = Referee::new(Size::Window(1)).check(batch.view(), &mut steps);
         assert_eq!(verdict.unwrap_err().rule, rule);
     }
 }

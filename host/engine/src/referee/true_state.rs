@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use pagemata_sdk::abi::NO_PAGE;
+use pagemata_sdk::abi::{NO_PAGE, Release};
 use pagemata_sdk::{Output, PageId};
 
-use super::page_bits::{RESIDENT, SEEN, byte_index, model_b_code, standing};
+use super::page_bits::{FREED, RESIDENT, SEEN, byte_index, model_b_code, standing};
 use super::passed::PassedSteps;
 use super::rules::{BrokenRule, UnlawfulStep, Violation};
 use super::stretch::{Claims, LawfulStep, Notes, STRETCH_LEN};
@@ -22,6 +22,7 @@ pub struct Referee {
     resident: u64,
     /// The length of the state before the batch that was checked last.
     resident_before: u64,
+    distinct_pages: u64,
 }
 
 impl Referee {
@@ -31,6 +32,7 @@ impl Referee {
             pages: Vec::new(),
             resident: 0,
             resident_before: 0,
+            distinct_pages: 0,
         }
     }
 
@@ -38,11 +40,27 @@ impl Referee {
     pub fn restart(&mut self) {
         self.pages.fill(0);
         self.resident = 0;
+        self.distinct_pages = 0;
     }
 
     /// The length of the state.
     pub fn resident(&self) -> u64 {
         self.resident
+    }
+
+    /// The pages that have ever been referenced. One that is freed and used again counts once.
+    pub fn distinct_pages(&self) -> u64 {
+        self.distinct_pages
+    }
+
+    /// True if the page has ever been referenced.
+    pub fn knows(&self, id: PageId) -> bool {
+        self.bits(id) != 0
+    }
+
+    /// True if the page has been freed, and not referenced since.
+    pub fn is_freed(&self, id: PageId) -> bool {
+        self.bits(id) == FREED
     }
 
     pub fn is_resident(&self, id: PageId) -> bool {
@@ -56,22 +74,62 @@ impl Referee {
 
     /// Checks and counts the first `batch.len()` of `steps`. After a violation the referee is of no
     /// further use.
-    pub fn check(&mut self, batch: Batch, steps: &Steps) -> Result<Tally, Violation> {
+    pub fn check(&mut self, batch: Batch, steps: &mut Steps) -> Result<Tally, Violation> {
         self.make_room(batch.id_bound);
         self.resident_before = self.resident;
+        steps.resident_frees.clear();
         let mut tally = Tally::default();
-        // The steps with one release at most go in long ranges, between those that have more.
+        let mut more = &steps.more[..];
         let mut from = 0;
-        for further in steps.more.chunk_by(|a, b| a.index == b.index) {
+        for (before, freed) in batch.frees.by_step() {
+            let is_earlier = |release: &&Release| (release.index as usize) < before;
+            let (earlier, later) = more.split_at(more.iter().take_while(is_earlier).count());
+            self.check_segment(batch, steps, from..before, earlier, &mut tally)?;
+            steps.resident_frees.push(self.free(freed));
+            more = later;
+            from = before;
+        }
+        self.check_segment(batch, steps, from..batch.len(), more, &mut tally)?;
+
+        self.count_outputs(&steps.outputs[..batch.len()], &mut tally);
+        let resident_frees: u64 = steps.resident_frees.iter().copied().map(u64::from).sum();
+        tally.releases = self.resident_before + tally.misses() - self.resident - resident_frees;
+        tally.frees = batch.frees.len() as u64;
+        Ok(tally)
+    }
+
+    /// Makes pages absent, clean and unseen. Returns how many of them were resident.
+    fn free(&mut self, pages: &[PageId]) -> u32 {
+        let mut were_resident = 0;
+        for &page in pages {
+            were_resident += u32::from(self.is_resident(page));
+            self.pages[byte_index(page.0)] = FREED;
+        }
+        self.resident -= u64::from(were_resident);
+        were_resident
+    }
+
+    /// Checks steps that have no free among them. `more` has their further releases.
+    fn check_segment(
+        &mut self,
+        batch: Batch,
+        steps: &Steps,
+        segment: Range<usize>,
+        more: &[Release],
+        tally: &mut Tally,
+    ) -> Result<(), Violation> {
+        // The steps with one release at most go in long ranges, between those that have more.
+        let mut from = segment.start;
+        for further in more.chunk_by(|a, b| a.index == b.index) {
             let index = further[0].index as usize;
-            if !(from..batch.len()).contains(&index) {
-                self.check_range(batch, steps, from..batch.len(), &mut tally)?;
+            if !(from..segment.end).contains(&index) {
+                self.check_range(batch, steps, from..segment.end, tally)?;
                 return Err(Violation {
                     index: index.min(batch.len() - 1),
                     rule: BrokenRule::FurtherReleasesOutOfOrder,
                 });
             }
-            self.check_range(batch, steps, from..index, &mut tally)?;
+            self.check_range(batch, steps, from..index, tally)?;
             let mut of_step = Tally::default();
             self.check_range(batch, steps, index..index + 1, &mut of_step)?;
             for release in further {
@@ -81,13 +139,10 @@ impl Referee {
             // The state's length at this step was not known until its last release.
             of_step.resident_sum = self.resident.into();
             of_step.max_resident = self.resident;
-            tally += of_step;
+            *tally += of_step;
             from = index + 1;
         }
-        self.check_range(batch, steps, from..batch.len(), &mut tally)?;
-        self.count_outputs(&steps.outputs[..batch.len()], &mut tally);
-        tally.releases = self.resident_before + tally.misses() - self.resident;
-        Ok(tally)
+        self.check_range(batch, steps, from..segment.end, tally)
     }
 
     /// Grows by an eighth at a time, which is what a run's footprint assumes.
@@ -133,6 +188,7 @@ impl Referee {
                 });
             }
             tally.first_loads += u64::from(notes.first_loads(len));
+            self.distinct_pages += u64::from(notes.new_pages(len));
             // In Model B a released page stays in main memory, so it is not written back.
             if self.frames.is_some() {
                 tally.writebacks += u64::from(notes.dirty_releases(len));
@@ -210,6 +266,9 @@ impl Referee {
         if page == referenced {
             return Err(BrokenRule::ReleasedReferencedPage);
         }
+        if self.is_freed(page) {
+            return Err(BrokenRule::ReleasedFreedPage(page.0));
+        }
         if !self.is_resident(page) {
             return Err(BrokenRule::ReleasedAbsentPage(page.0));
         }
@@ -248,6 +307,8 @@ impl Referee {
             standing: standing(self.bits(page)),
             output_code,
             released,
+            page_is_freed: self.is_freed(page),
+            released_is_freed: self.is_freed(PageId(released)),
         };
         step.broken_rule()
     }

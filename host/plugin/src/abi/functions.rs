@@ -7,7 +7,7 @@ use pagemata_sdk::abi::{self, Opaque, Table, Text};
 
 use crate::description::InvalidDescription;
 
-/// None of them is null. Whoever makes one vouches that they keep to the ABI.
+/// Whoever makes one vouches that they keep to the ABI.
 #[derive(Clone, Copy)]
 pub(super) struct Functions {
     pub create: unsafe extern "C" fn(*const abi::Setup, *mut *mut Opaque, *mut Text) -> i32,
@@ -15,6 +15,7 @@ pub(super) struct Functions {
         unsafe extern "C" fn(*mut Opaque, *const abi::Batch, *mut abi::Steps, *mut Text) -> i32,
     pub state: unsafe extern "C" fn(*const Opaque, *mut u32, u32) -> u32,
     pub destroy: unsafe extern "C" fn(*mut Opaque),
+    pub forget: Option<abi::Forget>,
     extension: Option<unsafe extern "C" fn(*const c_char) -> *const Opaque>,
 }
 
@@ -29,10 +30,16 @@ impl Functions {
                 run: table.run?,
                 state: table.state?,
                 destroy: table.destroy?,
+                forget: None,
                 extension: table.extension,
             })
         };
-        all().ok_or(InvalidDescription::MissingFunction)
+        let mut functions = all().ok_or(InvalidDescription::MissingFunction)?;
+        let forget = functions.extension(abi::FORGET);
+        // SAFETY: the ABI makes this extension null or a `Forget`.
+        functions.forget =
+            unsafe { std::mem::transmute::<*const Opaque, Option<abi::Forget>>(forget) };
+        Ok(functions)
     }
 
     /// The policy's extension of this name, or null.

@@ -1,42 +1,15 @@
 //! Calls an instance of a policy in this process.
 
 use std::ffi::{CString, c_char};
+use std::ops::Range;
 use std::ptr;
 
-use pagemata_engine::{Automaton, Batch, Failure, FailureKind, Start, Steps, Topic};
+use pagemata_engine::{Automaton, Batch, Failure, FailureKind, Frees, Start, Steps, Topic};
 use pagemata_sdk::PageId;
 use pagemata_sdk::abi::{self, Opaque, Release, Text};
 
 use super::functions::Functions;
-
-/// A batch as the ABI has it, and where its steps go.
-pub struct RawBatch {
-    pub references: abi::Batch,
-    pub outputs: *mut u8,
-    pub released: *mut u32,
-}
-
-impl RawBatch {
-    /// The `length` references from index `from`, as a string that starts at time 1.
-    fn string(&self, from: usize, length: u32) -> Self {
-        let all = &self.references;
-        let references = abi::Batch {
-            first_time: 1,
-            len: length,
-            id_bound: all.id_bound,
-            ids: all.ids.wrapping_add(from),
-            pages: all.pages.wrapping_add(from),
-            spaces: all.spaces.wrapping_add(from),
-            kinds: all.kinds.wrapping_add(from),
-            next_uses: all.next_uses.wrapping_add(from),
-        };
-        Self {
-            references,
-            outputs: self.outputs.wrapping_add(from),
-            released: self.released.wrapping_add(from),
-        }
-    }
-}
+use super::raw_batch::RawBatch;
 
 /// What the policy's `create` gave. Dropping it calls the policy's `destroy`.
 struct Handle {
@@ -75,6 +48,12 @@ fn reported(kind: FailureKind, error: &Text) -> Failure {
     Failure::new(kind, message)
 }
 
+/// Says that a failure happened in the policy's `forget`.
+pub fn while_forgetting(failure: Failure) -> Failure {
+    let cause = format!("while it was forgetting freed pages, {}", failure.cause);
+    Failure { cause, ..failure }
+}
+
 impl InstanceSettings {
     /// `error` is room for a message. It is passed in because a search makes millions of calls.
     fn create(&self, error: &mut Text) -> Result<Handle, Failure> {
@@ -96,7 +75,8 @@ impl InstanceSettings {
         }
     }
 
-    /// Calls the policy's `run`, and appends its further releases to `steps.more`.
+    /// Calls the policy's `run`, and appends up to `capacity` further releases to `steps.more`.
+    /// Their indexes count from `offset`.
     ///
     /// # Safety
     ///
@@ -106,13 +86,14 @@ impl InstanceSettings {
         &self,
         handle: &Handle,
         mut batch: RawBatch,
+        offset: usize,
+        capacity: usize,
         steps: &mut Steps,
         error: &mut Text,
     ) -> Result<(), Failure> {
         if !self.looks_ahead {
             batch.references.next_uses = ptr::null();
         }
-        let capacity = steps.more_capacity;
         if steps.more_buffer.len() < capacity {
             // A fresh array of zeros takes no memory until it is used.
             steps.more_buffer = vec![[0; 2]; capacity.next_power_of_two()];
@@ -142,6 +123,7 @@ impl InstanceSettings {
         // other.
         for entry in written {
             let [index, id] = std::mem::take(entry);
+            let index = index.saturating_add(offset as u32);
             steps.more.push(Release { index, id });
         }
         if status != abi::OK {
@@ -184,41 +166,100 @@ impl Instance {
         Ok(Self { handle, settings })
     }
 
-    /// Runs a batch as `start` says. Of `steps` it uses only the fields for further releases.
+    /// Runs the references `part` of a batch as `start` says. Each of `frees` comes before one of
+    /// them, or just after the last. Of `steps` it uses only the fields for further releases.
     ///
     /// # Safety
     ///
-    /// Each array of `batch` is valid for its `len` elements.
+    /// Each array of `batch` is valid for its `len` elements, and its flag can be written.
     pub unsafe fn run_raw(
         &mut self,
-        mut batch: RawBatch,
+        batch: &RawBatch,
+        part: Range<usize>,
+        frees: Frees,
         start: Start,
         steps: &mut Steps,
     ) -> Result<(), Failure> {
-        let mut error = Text::EMPTY;
         steps.more.clear();
         match start {
-            Start::At(first_time) => {
-                batch.references.first_time = first_time;
-                // SAFETY: the handle came from these settings, and the caller vouches for the
-                // batch.
-                unsafe { self.settings.run(&self.handle, batch, steps, &mut error) }
+            // SAFETY: the caller vouches for the batch.
+            Start::At(first_time) => unsafe { self.run_on(batch, part, frees, first_time, steps) },
+            // SAFETY: the caller vouches for the batch.
+            Start::Afresh { length } => unsafe { self.run_afresh(batch, length as usize, steps) },
+        }
+    }
+
+    /// Goes on from the instance's state, with a call of `run` for the references between each two
+    /// frees. `first_time` is that of the whole batch's first reference.
+    ///
+    /// # Safety
+    ///
+    /// As for [`run_raw`](Self::run_raw).
+    unsafe fn run_on(
+        &self,
+        batch: &RawBatch,
+        part: Range<usize>,
+        frees: Frees,
+        first_time: u64,
+        steps: &mut Steps,
+    ) -> Result<(), Failure> {
+        let mut error = Text::EMPTY;
+        let mut from = part.start;
+        for (to, freed) in frees.by_step().chain([(part.end, &[][..])]) {
+            if from < to {
+                let segment = batch.slice(from..to, first_time + from as u64);
+                let capacity = steps.more_capacity - steps.more.len();
+                let Self { handle, settings } = self;
+                // SAFETY: the handle came from these settings, and the segment lies in the batch.
+                unsafe { settings.run(handle, segment, from, capacity, steps, &mut error) }?;
             }
-            Start::Afresh { length } => {
-                for string in 0..batch.references.len / length {
-                    let from = string * length;
-                    let handle = self.settings.create(&mut error)?;
-                    let earlier_releases = steps.more.len();
-                    let string = batch.string(from as usize, length);
-                    // SAFETY: the handle came from these settings, and the string lies in the
-                    // batch.
-                    unsafe { self.settings.run(&handle, string, steps, &mut error) }?;
-                    for release in &mut steps.more[earlier_releases..] {
-                        release.index = release.index.saturating_add(from);
-                    }
-                }
-                Ok(())
+            if !freed.is_empty() {
+                // SAFETY: the caller vouches for the flag.
+                unsafe { batch.is_forgetting.write_volatile(1) };
+                let forgotten = self.forget(freed, &mut error);
+                // SAFETY: the caller vouches for the flag.
+                unsafe { batch.is_forgetting.write_volatile(0) };
+                forgotten?;
             }
+            from = to;
+        }
+        Ok(())
+    }
+
+    /// Gives each string of the batch to a new instance.
+    ///
+    /// # Safety
+    ///
+    /// As for [`run_raw`](Self::run_raw).
+    unsafe fn run_afresh(
+        &self,
+        batch: &RawBatch,
+        length: usize,
+        steps: &mut Steps,
+    ) -> Result<(), Failure> {
+        let settings = &self.settings;
+        let capacity = steps.more_capacity;
+        let mut error = Text::EMPTY;
+        for number in 0..batch.references.len as usize / length {
+            let from = number * length;
+            let string = batch.slice(from..from + length, 1);
+            let handle = settings.create(&mut error)?;
+            // SAFETY: the handle came from these settings, and the string lies in the batch.
+            unsafe { settings.run(&handle, string, from, capacity, steps, &mut error) }?;
+        }
+        Ok(())
+    }
+
+    fn forget(&self, pages: &[PageId], error: &mut Text) -> Result<(), Failure> {
+        let forget = self.settings.functions.forget;
+        let forget = forget.expect("only a policy that forgets is given frees");
+        let ids = pages.as_ptr().cast();
+        error.bytes[0] = 0;
+        // SAFETY: the handle came from `create`, a `PageId` is a `u32`, and the pointers are valid
+        // for the call.
+        match unsafe { forget(self.handle.pointer, ids, pages.len() as u32, error) } {
+            abi::OK => Ok(()),
+            _ => Err(while_forgetting(reported(FailureKind::Failed, error))),
         }
     }
 }
@@ -248,15 +289,17 @@ impl Automaton for Instance {
             kinds: batch.kinds.as_ptr().cast(),
             next_uses: batch.next_uses.as_ptr(),
         };
+        let mut is_forgetting = 0;
         let raw = RawBatch {
             references,
             outputs: steps.outputs.as_mut_ptr(),
             released: steps.released.as_mut_ptr(),
+            is_forgetting: &mut is_forgetting,
         };
         // SAFETY: every array has `len` elements, and each cast is from a type with that
         // representation. `run_raw` does not touch `steps.outputs` or `steps.released` other than
         // through `raw`.
-        unsafe { self.run_raw(raw, start, steps) }
+        unsafe { self.run_raw(&raw, 0..len, batch.frees, start, steps) }
     }
 
     fn state(&mut self, capacity: u32) -> Result<Vec<PageId>, Failure> {

@@ -6,9 +6,11 @@ mod functions;
 mod in_process;
 mod instance;
 mod library;
+mod raw_batch;
 mod table;
 
 pub use in_process::InProcess;
-pub use instance::{Instance, RawBatch};
+pub use instance::{Instance, while_forgetting};
 pub use library::load_library;
+pub use raw_batch::RawBatch;
 pub use table::PolicyTable;

@@ -33,6 +33,7 @@ impl PolicyTable {
                 summary: text(table.summary).unwrap_or_default(),
                 model: table.model,
                 flags: table.flags,
+                forgets: functions.forget.is_some(),
                 params: params(table)?,
                 bytes_per_page: footprint.bytes_per_page,
                 bytes_per_frame: footprint.bytes_per_frame,

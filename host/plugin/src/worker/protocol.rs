@@ -4,6 +4,8 @@
 //! with its own greeting, and runs none of the plugin's code unless the versions are equal. From
 //! then on the host sends a [`Request`], and the worker one [`Reply`].
 
+use std::ops::Range;
+
 use pagemata_engine::{Failure, Start, Topic};
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +13,7 @@ use super::frame::FrameLimit;
 
 /// Raise it with any change to the messages, the frames or the shared batch. A launcher may start
 /// another build of pagemata than the host.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// Enough for a policy's description, or for its parameters' values.
 const LONG_MESSAGE_BYTES: usize = 16 << 20;
@@ -37,6 +39,11 @@ pub enum Request {
         instance: u64,
         start: Start,
         len: u32,
+        /// The references to run. They are the whole batch, unless the shared memory has no room
+        /// for all of its frees.
+        part: Range<usize>,
+        /// How many frees the shared memory holds.
+        frees: usize,
         id_bound: u32,
         more_capacity: u32,
     },

@@ -5,13 +5,16 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::{self, ThreadId};
 
 use pagemata_base::{Cancellation, Context, Launcher};
-use pagemata_engine::{Automaton, Batch, Factory, Failure, PolicyInfo, Start, Steps, Topic};
+use pagemata_engine::{
+    Automaton, Batch, Factory, Failure, FailureKind, PolicyInfo, Start, Steps, Topic,
+};
 use pagemata_sdk::PageId;
 use pagemata_sdk::abi::Release;
 
 use super::connection::WorkerLimits;
 use super::protocol::Request;
 use super::supervisor::Supervisor;
+use crate::abi::while_forgetting;
 use crate::image::Image;
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -118,25 +121,55 @@ struct RemoteInstance {
     name: String,
 }
 
+impl RemoteInstance {
+    /// Runs the batch that is in the shared memory. That takes one request, unless the batch has
+    /// more frees than a request may.
+    fn run_shared(
+        &self,
+        worker: &mut Supervisor,
+        batch: Batch,
+        start: Start,
+        steps: &mut Steps,
+    ) -> Result<(), Failure> {
+        let mut unsent_frees = batch.frees.iter().peekable();
+        let mut from = 0;
+        while from < batch.len() {
+            let frees = worker.shared.send_frees(&mut unsent_frees);
+            let to = unsent_frees.peek().map_or(batch.len(), |free| free.before);
+            let reply = worker.call_for_words::<()>(&Request::Run {
+                instance: self.instance,
+                start,
+                len: batch.len() as u32,
+                part: from..to,
+                frees,
+                id_bound: batch.id_bound,
+                more_capacity: (steps.more_capacity - steps.more.len()) as u32,
+            })?;
+            for &[index, id] in reply.words.as_chunks().0 {
+                steps.more.push(Release { index, id });
+            }
+            reply.message?;
+            from = to;
+        }
+        Ok(())
+    }
+}
+
 impl Automaton for RemoteInstance {
     fn run(&mut self, batch: Batch, start: Start, steps: &mut Steps) -> Result<(), Failure> {
-        let request = Request::Run {
-            instance: self.instance,
-            start,
-            len: batch.len() as u32,
-            id_bound: batch.id_bound,
-            more_capacity: steps.more_capacity as u32,
-        };
         let mut worker = lock(&self.worker);
         worker.shared.send(batch);
-        let reply = worker.call_for_words(&request);
+        let ran = self.run_shared(&mut worker, batch, start, steps);
         // Even a dead worker's outputs show which step it died in.
         worker.shared.receive(steps);
-        let reply = reply?;
-        for &[index, id] in reply.words.as_chunks().0 {
-            steps.more.push(Release { index, id });
+        match ran {
+            Err(death)
+                if death.kind == FailureKind::WorkerDied && worker.shared.is_forgetting() =>
+            {
+                Err(while_forgetting(death))
+            }
+            ran => ran,
         }
-        Ok(reply.message?)
     }
 
     fn state(&mut self, capacity: u32) -> Result<Vec<PageId>, Failure> {

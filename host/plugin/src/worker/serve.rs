@@ -140,15 +140,20 @@ impl Worker<'_> {
                 instance,
                 start,
                 len,
+                ref part,
+                frees,
                 id_bound,
                 more_capacity,
             } => {
                 let batch = self.shared.raw_batch(len, id_bound);
+                let frees = self.shared.receive_frees(frees);
                 let instance = find(&mut self.instances, instance)?;
                 self.steps.more_capacity = more_capacity as usize;
                 // SAFETY: the arrays are in the shared memory, which is mapped, and which the host
                 // leaves alone until the reply.
-                let ran = unsafe { instance.run_raw(batch, start, &mut self.steps) };
+                let ran = unsafe {
+                    instance.run_raw(&batch, part.clone(), frees.view(), start, &mut self.steps)
+                };
                 let releases = self.steps.more.iter();
                 let words: Vec<_> = releases
                     .flat_map(|release| [release.index, release.id])

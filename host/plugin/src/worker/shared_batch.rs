@@ -7,11 +7,15 @@ use std::io;
 use std::ptr::copy_nonoverlapping;
 
 use memmap2::MmapRaw;
-use pagemata_engine::{BATCH_LEN, Batch, Steps};
-use pagemata_sdk::abi;
+use pagemata_engine::{BATCH_LEN, Batch, Free, FreesBuf, Steps};
+use pagemata_sdk::{PageId, abi};
 use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
 
 use crate::abi::RawBatch;
+
+/// The most frees in one request. Over a whole trace frees are no more than references, so few
+/// batches need a second request.
+const MAX_FREES: usize = 4 * BATCH_LEN;
 
 #[repr(C)]
 struct Columns {
@@ -20,8 +24,11 @@ struct Columns {
     ids: [u32; BATCH_LEN],
     spaces: [u32; BATCH_LEN],
     released: [u32; BATCH_LEN],
+    /// For each free, the index of the reference that follows it, and its page's id.
+    frees: [[u32; 2]; MAX_FREES],
     kinds: [u8; BATCH_LEN],
     outputs: [u8; BATCH_LEN],
+    is_forgetting: u8,
 }
 
 /// A pointer to a column's first element. No reference is ever made, since the other process may be
@@ -76,6 +83,38 @@ impl SharedBatch {
         }
     }
 
+    /// For the host: puts as many frees in place as there is room for, and returns their number.
+    pub fn send_frees(&mut self, frees: &mut impl Iterator<Item = Free>) -> usize {
+        let column: *mut [u32; 2] = column!(self, frees);
+        let mut count = 0;
+        for free in frees.take(MAX_FREES) {
+            // SAFETY: the column has room for `MAX_FREES` entries.
+            unsafe { column.add(count).write([free.before as u32, free.page.0]) };
+            count += 1;
+        }
+        count
+    }
+
+    /// For the host: true if the worker was in the policy's `forget` when it died.
+    pub fn is_forgetting(&self) -> bool {
+        let flag: *const u8 = column!(self, is_forgetting);
+        // SAFETY: the flag lies in the mapping, and any bits are a `u8`.
+        unsafe { flag.read_volatile() != 0 }
+    }
+
+    /// For the worker: a copy of the first `count` frees.
+    pub fn receive_frees(&self, count: usize) -> FreesBuf {
+        assert!(count <= MAX_FREES);
+        let column: *const [u32; 2] = column!(self, frees);
+        let mut frees = FreesBuf::default();
+        for index in 0..count {
+            // SAFETY: the column has `MAX_FREES` entries, and any bits are one.
+            let [before, id] = unsafe { column.add(index).read() };
+            frees.push(before as usize, PageId(id));
+        }
+        frees
+    }
+
     /// For the host: copies out whatever steps the worker has taken.
     pub fn receive(&self, steps: &mut Steps) {
         // SAFETY: each column has the element size of the slice that it is copied to.
@@ -102,6 +141,7 @@ impl SharedBatch {
             references,
             outputs: column!(self, outputs),
             released: column!(self, released),
+            is_forgetting: column!(self, is_forgetting),
         }
     }
 }

@@ -72,6 +72,7 @@ fn valid_description() -> Description {
         summary: String::new(),
         model: abi::MODEL_A,
         flags: 0,
+        forgets: false,
         params: Vec::new(),
         bytes_per_page: 1,
         bytes_per_frame: 1,

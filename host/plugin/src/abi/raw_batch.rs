@@ -1,0 +1,43 @@
+//! A batch in the form in which a policy's table takes it.
+
+use std::ops::Range;
+
+use pagemata_sdk::abi;
+
+/// A batch as the ABI has it, and where its steps go.
+pub struct RawBatch {
+    pub references: abi::Batch,
+    pub outputs: *mut u8,
+    pub released: *mut u32,
+    /// It is 1 while the policy's `forget` runs, so that a crash in there can be told from a crash
+    /// in the step that follows.
+    pub is_forgetting: *mut u8,
+}
+
+impl RawBatch {
+    /// The references with these indexes, the first of which has the time `first_time`.
+    pub(super) fn slice(&self, range: Range<usize>, first_time: u64) -> Self {
+        let all = &self.references;
+        assert!(
+            range.start <= range.end && range.end <= all.len as usize,
+            "the slice lies in the batch"
+        );
+        let from = range.start;
+        let references = abi::Batch {
+            first_time,
+            len: range.len() as u32,
+            id_bound: all.id_bound,
+            ids: all.ids.wrapping_add(from),
+            pages: all.pages.wrapping_add(from),
+            spaces: all.spaces.wrapping_add(from),
+            kinds: all.kinds.wrapping_add(from),
+            next_uses: all.next_uses.wrapping_add(from),
+        };
+        Self {
+            references,
+            outputs: self.outputs.wrapping_add(from),
+            released: self.released.wrapping_add(from),
+            is_forgetting: self.is_forgetting,
+        }
+    }
+}
