@@ -3,7 +3,8 @@
 //! Both miss where the interval is above T. After a reference, the working set holds the page for T
 //! steps or until its next reference. VMIN holds it until the next if that is within T, and
 //! otherwise for one step. The paper's finite-length terms are the intervals that the end of the
-//! string cuts off.
+//! string cuts off. A free cuts off its page's interval in the same way, and the page's next
+//! reference ends none.
 
 use pagemata_engine::Batch;
 use pagemata_sdk::{Model, PageId, PageMap};
@@ -13,18 +14,20 @@ use super::monotone::{Curve, Point};
 
 #[derive(Default)]
 pub struct IntervalPass {
-    /// The time of each page's last reference, or 0.
+    /// The time of each page's last reference, or 0 if it has had none since it was last freed.
     last_use: PageMap<u64>,
     id_bound: u32,
     /// The time of the last reference.
     t: u64,
     warmup: u64,
     intervals: Histogram,
+    /// See [`Intervals::freed`].
+    freed: Histogram,
     /// Set when the warm-up ends. See [`Intervals::warmup_tails`].
     warmup_tails: Option<Distribution>,
     /// See [`Intervals::crossings`].
     crossings: Vec<Bin>,
-    /// For each reference of a batch, the time of its page's previous one.
+    /// For each reference of a segment, the time of its page's previous one.
     previous_uses: Vec<u64>,
 }
 
@@ -35,16 +38,28 @@ impl IntervalPass {
             self.warmup_tails = Some(self.tails());
         }
         self.id_bound = self.id_bound.max(batch.id_bound);
+        for segment in batch.segments() {
+            for &id in segment.freed {
+                let last_use = std::mem::take(&mut self.last_use[id]);
+                if batch.counted {
+                    self.freed.add(self.t + 1 - last_use);
+                }
+            }
+            self.add_references(&batch.ids[segment.references], batch.counted);
+        }
+    }
+
+    fn add_references(&mut self, ids: &[PageId], counted: bool) {
         let times = self.t + 1..;
-        self.t += batch.len() as u64;
+        self.t += ids.len() as u64;
 
         // The times come first, in a loop of their own, so that their cache misses overlap.
         let last_use = &mut self.last_use;
-        let references = batch.ids.iter().zip(times.clone());
+        let references = ids.iter().zip(times.clone());
         self.previous_uses.clear();
         self.previous_uses
             .extend(references.map(|(&id, t)| std::mem::replace(&mut last_use[id], t)));
-        if !batch.counted {
+        if !counted {
             return;
         }
         for (&previous, t) in self.previous_uses.iter().zip(times) {
@@ -61,7 +76,7 @@ impl IntervalPass {
         }
     }
 
-    /// For each page, the time from its last reference to the next step.
+    /// For each live page, the time from its last reference to the next step.
     fn tails(&self) -> Distribution {
         let last_uses = (0..self.id_bound).map(|id| self.last_use[PageId(id)]);
         let mut tails: Vec<_> = last_uses
@@ -84,6 +99,7 @@ impl IntervalPass {
                 .warmup_tails
                 .unwrap_or_else(|| Distribution::new(Vec::new())),
             closed: self.intervals.finish(),
+            freed: self.freed.finish(),
             crossings: Distribution::new(self.crossings),
             length: self.t,
             counted: self.t - self.warmup,
@@ -96,6 +112,8 @@ pub struct Intervals {
     closed: Distribution,
     /// The intervals that the end of the string cuts off.
     tails: Distribution,
+    /// The intervals that a free cuts off, after the warm-up.
+    freed: Distribution,
     /// The intervals that were open when the warm-up ended, as far as they had come.
     warmup_tails: Distribution,
     /// The intervals that begin in the warm-up and end after it. Each is counted once for each of
@@ -136,7 +154,9 @@ impl Curve for WorkingSetCurve<'_> {
 
     fn at(&self, window: u64) -> Point {
         let intervals = self.0;
-        let held = intervals.closed.capped_sum(window) + intervals.tails.capped_sum(window);
+        let held = intervals.closed.capped_sum(window)
+            + intervals.tails.capped_sum(window)
+            + intervals.freed.capped_sum(window);
         Point {
             size: window,
             misses: intervals.counted - intervals.recurrent(window),

@@ -1,6 +1,8 @@
 //! Misses against memory at every size, exactly, from one pass over a trace.
 
+mod gaps;
 mod histogram;
+mod holes;
 mod intervals;
 mod monotone;
 mod pass;

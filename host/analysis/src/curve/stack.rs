@@ -1,60 +1,73 @@
 //! LRU at every size, from stack distances (Mattson et al., 1970).
 //!
-//! Each reference takes the next slot of a line, and leaves a hole at its page's previous slot. Its
-//! stack distance is the number of slots since that one, less the holes among them. The line is
+//! Each reference takes the next slot of a line, and leaves a gap at its page's previous slot. Its
+//! stack distance is the number of slots since that one, less the gaps among them. The line is
 //! closed up whenever it is full, so it stays in proportion to the distinct pages.
+//!
+//! A freed page leaves a hole in the stack. Unlike a gap, a hole has a depth, and counts in the
+//! distances of the pages below it: they do not come back into a memory that has replaced them. A
+//! reference moves pages down only as far as the topmost hole, which they fill. If its page was
+//! below that hole, it leaves a hole of its own.
 
 use pagemata_engine::Batch;
 use pagemata_sdk::{Model, PageId, PageMap};
 
+use super::gaps::Gaps;
 use super::histogram::{Bin, Distribution, Histogram};
+use super::holes::{FreeFrames, Holes};
 use super::monotone::{Curve, Point};
 
 #[derive(Default)]
 pub struct StackPass {
-    /// Each page's latest slot, from 1. It is 0 for a page not yet seen.
+    /// Each page's latest slot, from 1. It is 0 for a page not yet seen, or freed since.
     slots: PageMap<u32>,
-    /// The latest slot of all.
-    top: u32,
-    holes: Holes,
-    distinct_pages: u32,
     id_bound: u32,
+    stack: Stack,
     distances: Histogram,
     counted_steps: u64,
-    /// For each distinct page in turn, the counted steps before its first reference.
-    first_references: Vec<u64>,
-    /// For each reference of a batch: first its page's previous slot, and then its distance. Both
-    /// are 0 for a first reference.
+    /// For each reference of a segment: first its page's previous slot, and then its distance. Both
+    /// are 0 for a first load.
     scratch: Vec<u32>,
 }
 
 impl StackPass {
     pub fn add(&mut self, batch: Batch) {
         self.id_bound = self.id_bound.max(batch.id_bound);
-        if self.top as usize + batch.len() >= self.holes.capacity() {
+        if self.stack.top as usize + batch.len() >= self.stack.gaps.capacity() {
             self.close_up(batch.len());
         }
+        for segment in batch.segments() {
+            for &id in segment.freed {
+                let slot = std::mem::take(&mut self.slots[id]);
+                self.stack.free(slot, self.counted_steps);
+            }
+            self.add_references(&batch.ids[segment.references], batch.counted);
+        }
+    }
+
+    fn add_references(&mut self, ids: &[PageId], counted: bool) {
         // The slots come first, in a loop of their own, so that their cache misses overlap.
         let slots = &mut self.slots;
-        let references = batch.ids.iter().zip(self.top + 1..);
+        let references = ids.iter().zip(self.stack.top + 1..);
         self.scratch.clear();
         self.scratch
             .extend(references.map(|(&id, slot)| std::mem::replace(&mut slots[id], slot)));
 
+        // References open no hole unless they fill one, so a stack that has none keeps none.
+        let has_holes = !self.stack.holes.is_empty();
         for (index, entry) in self.scratch.iter_mut().enumerate() {
             let previous_slot = *entry;
-            self.top += 1;
+            let now = || self.counted_steps + if counted { index as u64 } else { 0 };
             if previous_slot == 0 {
-                let counted_in_batch = if batch.counted { index as u64 } else { 0 };
-                self.distinct_pages += 1;
-                self.first_references
-                    .push(self.counted_steps + counted_in_batch);
+                self.stack.load(now());
+            } else if has_holes {
+                *entry = self.stack.raise_among_holes(previous_slot, now());
             } else {
-                *entry = self.top - previous_slot - self.holes.punch(previous_slot);
+                *entry = self.stack.raise(previous_slot);
             }
         }
-        if batch.counted {
-            self.counted_steps += batch.len() as u64;
+        if counted {
+            self.counted_steps += ids.len() as u64;
             for &distance in &self.scratch {
                 if distance > 0 {
                     self.distances.add(distance.into());
@@ -65,98 +78,101 @@ impl StackPass {
 
     /// Numbers the slots in use from 1 again, and makes room for at least `room` more.
     fn close_up(&mut self, room: usize) {
-        let before_each_word = self.holes.before_each_word();
+        let stack = &mut self.stack;
+        // Its size follows the ids and not the stack's height, so that the references that fill it
+        // pay for the loop below.
+        let fresh = Gaps::new(3 * self.id_bound as usize + 2 * room);
+        let gaps = std::mem::replace(&mut stack.gaps, fresh);
+        let new_number = gaps.renumbering();
         for id in (0..self.id_bound).map(PageId) {
             let slot = self.slots[id];
             if slot > 0 {
-                self.slots[id] -=
-                    before_each_word[slot as usize / 64] + self.holes.before_in_word(slot);
+                self.slots[id] = new_number(slot);
             }
         }
-        self.top = self.distinct_pages;
-        self.holes = Holes::new(3 * self.distinct_pages as usize + 2 * room);
+        stack.holes.renumber_slots(new_number);
+        stack.top = stack.growths.len() as u32;
     }
 
     pub fn finish(self) -> LruCurve {
-        let starts = &self.first_references;
+        let starts = &self.stack.growths;
         let ends = starts.iter().skip(1).chain([&self.counted_steps]);
         let periods = (1..).zip(starts.iter().zip(ends));
-        let bins = periods.map(|(pages, (start, end))| Bin {
-            value: pages,
+        let bins = periods.map(|(height, (start, end))| Bin {
+            value: height,
             count: end - start,
         });
         LruCurve {
-            pages_seen: Distribution::new(bins.collect()),
+            heights: Distribution::new(bins.collect()),
             distances: self.distances.finish(),
-            distinct_pages: self.distinct_pages.into(),
+            free_frames: self.stack.holes.finish(self.counted_steps),
+            peak_pages: starts.len() as u64,
         }
     }
 }
 
-/// A bit for each slot, and a Fenwick tree of the counts of their words, from the last word back.
+/// The LRU stack, whose pages are known by their slots. In each method, `now` is the number of
+/// counted steps that have ended.
 #[derive(Default)]
-struct Holes {
-    bits: Vec<u64>,
-    tree: Vec<u32>,
+struct Stack {
+    /// The latest slot of all.
+    top: u32,
+    gaps: Gaps,
+    holes: Holes,
+    /// For each time that the stack grew by one, the counted steps before then. It never shrinks.
+    growths: Vec<u64>,
 }
 
-impl Holes {
-    fn new(slots: usize) -> Self {
-        let words = slots / 64 + 1;
-        Self {
-            bits: vec![0; words],
-            tree: vec![0; words + 1],
-        }
-    }
-
-    fn capacity(&self) -> usize {
-        self.bits.len() * 64
-    }
-
-    /// Makes a slot a hole, and gives the number of holes after it.
+impl Stack {
+    /// The depth of a page or a hole, which is 1 at the top.
     #[inline]
-    fn punch(&mut self, slot: u32) -> u32 {
-        let word = slot as usize / 64;
-        let mut after = (self.bits[word] >> (slot % 64)).count_ones();
-        self.bits[word] |= 1 << (slot % 64);
-
-        let own_node = self.bits.len() - word;
-        let mut node = own_node - 1;
-        while node > 0 {
-            after += self.tree[node];
-            node &= node - 1;
-        }
-        node = own_node;
-        while let Some(count) = self.tree.get_mut(node) {
-            *count += 1;
-            node += node & node.wrapping_neg();
-        }
-        after
+    fn depth(&self, slot: u32) -> u32 {
+        self.top + 1 - slot - self.gaps.after(slot)
     }
 
-    /// For each word, the holes in the words before it.
-    fn before_each_word(&self) -> Vec<u32> {
-        let mut counts = Vec::with_capacity(self.bits.len());
-        let mut so_far = 0;
-        for word in &self.bits {
-            counts.push(so_far);
-            so_far += word.count_ones();
-        }
-        counts
+    fn free(&mut self, slot: u32, now: u64) {
+        assert_ne!(slot, 0, "a batch frees only live pages");
+        self.holes.open(self.depth(slot), slot, now);
     }
 
-    /// The holes before a slot in its own word.
-    fn before_in_word(&self, slot: u32) -> u32 {
-        let lower_bits = !(u64::MAX << (slot % 64));
-        (self.bits[slot as usize / 64] & lower_bits).count_ones()
+    /// Puts a page that is not in the stack on top.
+    #[inline]
+    fn load(&mut self, now: u64) {
+        match self.holes.fill_topmost(now) {
+            Some(slot) => self.gaps.insert(slot),
+            None => self.growths.push(now),
+        }
+        self.top += 1;
+    }
+
+    /// Moves a page that has no hole above it to the top, and gives the depth that it had.
+    #[inline]
+    fn raise(&mut self, slot: u32) -> u32 {
+        let depth = self.depth(slot);
+        self.gaps.insert(slot);
+        self.top += 1;
+        depth
+    }
+
+    /// Moves any page to the top, and gives the depth that it had.
+    fn raise_among_holes(&mut self, slot: u32, now: u64) -> u32 {
+        if !self.holes.has_one_above(slot) {
+            return self.raise(slot);
+        }
+        let depth = self.depth(slot);
+        self.load(now);
+        self.holes.open(depth, slot, now);
+        depth
     }
 }
 
 pub struct LruCurve {
     distances: Distribution,
-    /// The number of distinct pages so far, over the counted steps.
-    pages_seen: Distribution,
-    distinct_pages: u64,
+    /// The height of the stack, holes included, over the counted steps.
+    heights: Distribution,
+    free_frames: FreeFrames,
+    /// The most pages that were live at one time. Without frees, these are the distinct pages.
+    peak_pages: u64,
 }
 
 impl Curve for &LruCurve {
@@ -165,16 +181,16 @@ impl Curve for &LruCurve {
     }
 
     fn at(&self, frames: u64) -> Point {
-        let steps = self.pages_seen.count();
+        let steps = self.heights.count();
         Point {
             size: frames,
             misses: steps - self.distances.up_to(frames).count,
-            resident_sum: self.pages_seen.capped_sum(frames),
+            resident_sum: self.heights.capped_sum(frames) - self.free_frames.sum_at(frames),
         }
     }
 
     fn end(&self) -> u64 {
-        self.distinct_pages
+        self.peak_pages
     }
 
     fn drops(&self) -> Vec<u64> {

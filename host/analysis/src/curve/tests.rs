@@ -1,7 +1,9 @@
 //! The curves against direct runs.
 
+use std::collections::BTreeSet;
+
 use pagemata_base::Flow;
-use pagemata_engine::{BatchBuf, Failure, Feed, Lockstep, Pace, StringFeed};
+use pagemata_engine::{BatchBuf, Failure, Feed, FreesBuf, Lockstep, Pace, StringFeed};
 use pagemata_plugin::builtin;
 use pagemata_replay::Hooks;
 use pagemata_sdk::PageId;
@@ -73,6 +75,64 @@ fn skewed_strings() -> impl Strategy<Value = Vec<PageId>> {
     })
 }
 
+/// Which pages a free takes, of those that are live.
+#[derive(Clone, Copy, Debug)]
+enum Free {
+    /// The page of the reference so many back.
+    Earlier(usize),
+    /// The page that is about to be referenced.
+    Next,
+    /// Every page whose id is a multiple of this. With 1 that is all pages.
+    MultiplesOf(u32),
+}
+
+/// Frees, each with a number that chooses the reference before which it comes.
+fn frees() -> impl Strategy<Value = Vec<(usize, Free)>> {
+    let free = prop_oneof![
+        2 => Just(Free::Earlier(0)),
+        8 => (0..30usize).prop_map(Free::Earlier),
+        2 => Just(Free::Next),
+        1 => (1..5u32).prop_map(Free::MultiplesOf),
+    ];
+    prop::collection::vec((any::<usize>(), free), 1..60)
+}
+
+fn string_with_frees(ids: &[PageId], frees: &[(usize, Free)]) -> BatchBuf {
+    let mut column = FreesBuf::default();
+    let mut live = BTreeSet::<PageId>::new();
+    for (index, &id) in ids.iter().enumerate() {
+        for &(_, free) in frees.iter().filter(|(at, _)| at % ids.len() == index) {
+            let pages: Vec<_> = match free {
+                Free::Earlier(distance) => vec![ids[index.saturating_sub(1 + distance)]],
+                Free::Next => vec![id],
+                Free::MultiplesOf(stride) => live
+                    .iter()
+                    .copied()
+                    .filter(|id| id.0 % stride == 0)
+                    .collect(),
+            };
+            for page in pages {
+                if live.remove(&page) {
+                    column.push(index, page);
+                }
+            }
+        }
+        live.insert(id);
+    }
+    BatchBuf::of_string_with_frees(ids, column)
+}
+
+fn assert_curves_match(string: &BatchBuf, warmup: usize, batch_len: u64) {
+    let curves = gather_curves(string, warmup, batch_len);
+    for policy in ExactPolicy::ALL {
+        let curve = curves.of(policy);
+        let runs: Vec<_> = (1..=curve.end() + 2)
+            .map(|size| direct_run(policy, size, string, warmup))
+            .collect();
+        assert_curve_matches(&*curve, &runs);
+    }
+}
+
 fn config() -> ProptestConfig {
     ProptestConfig {
         cases: 200,
@@ -91,15 +151,18 @@ proptest! {
         warmup_percent in prop_oneof![Just(0), 0..100usize],
         batch_len in 1..50u64,
     ) {
-        let string = BatchBuf::of_string(&ids);
         let warmup = ids.len() * warmup_percent / 100;
-        let curves = gather_curves(&string, warmup, batch_len);
-        for policy in ExactPolicy::ALL {
-            let curve = curves.of(policy);
-            let runs: Vec<_> = (1..=curve.end() + 2)
-                .map(|size| direct_run(policy, size, &string, warmup))
-                .collect();
-            assert_curve_matches(&*curve, &runs);
-        }
+        assert_curves_match(&BatchBuf::of_string(&ids), warmup, batch_len);
+    }
+
+    #[test]
+    fn curves_equal_direct_runs_at_every_size_with_frees(
+        ids in skewed_strings(),
+        frees in frees(),
+        warmup_percent in prop_oneof![Just(0), 0..100usize],
+        batch_len in 1..50u64,
+    ) {
+        let warmup = ids.len() * warmup_percent / 100;
+        assert_curves_match(&string_with_frees(&ids, &frees), warmup, batch_len);
     }
 }
