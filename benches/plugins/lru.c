@@ -11,4 +11,12 @@ static pm_id g(pm_state *s, pm_reference p, pm_output q) {
     return replaced;
 }
 
-PAGEMATA_EXPORT("lru-c", "Replaces the least recently used page", PM_MODEL_A, g, h)
+static void forget(pm_state *s, pm_id id) {
+    pm_forget(&s->pages, id);
+}
+
+static void configure(pm_options *options) {
+    options->forget = forget;
+}
+
+PAGEMATA_EXPORT_WITH("lru-c", "Replaces the least recently used page", PM_MODEL_A, g, h, configure)

@@ -78,6 +78,17 @@ static inline pm_id g(pm_state *s, pm_reference p, pm_output q) {
     return q == PM_Q2 ? last : PM_NO_PAGE;
 }
 
+static void forget(pm_state *s, pm_id id) {
+    ring *log = s->own;
+    uint32_t *places = s->per_page;
+    uint32_t place = places[id];
+    places[id] = 0;
+    if (place < log->back) return;
+    log->stands[place & log->mask] = 0;
+    log->len--;
+    log->back = log->len ? standing_from(log, log->back) : log->next;
+}
+
 static uint32_t state(const pm_state *s, pm_id *ids, uint32_t capacity) {
     const ring *log = s->own;
     uint32_t written = 0;
@@ -117,6 +128,7 @@ static void configure(pm_options *options) {
     options->start = start;
     options->finish = finish;
     options->state = state;
+    options->forget = forget;
 }
 
 PAGEMATA_EXPORT_WITH("lru-log", "Replaces the least recently used page", PM_MODEL_A, g, h,

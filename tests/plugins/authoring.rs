@@ -121,6 +121,25 @@ fn an_exception_in_a_cpp_plugin_is_named_with_its_step() {
 }
 
 #[test]
+fn initialisers_of_the_options_that_were_first_released_still_compile() {
+    let folder = Folder::new();
+    for (compiler, extension, flags) in [
+        ("cc", "c", ["-std=c99", "-pedantic"]),
+        ("cc", "c", ["-std=c99", "-DDESIGNATED"]),
+        ("c++", "cpp", ["-std=c++11", "-pedantic"]),
+        ("c++", "cpp", ["-std=c++11", "-DDESIGNATED"]),
+    ] {
+        if lacks(compiler) {
+            continue;
+        }
+        let source = format!("tests/fixtures/plugins/initialisers.{extension}");
+        folder.compile(&source, "libinitialisers.so", &flags);
+        let outcome = folder.run("run -s 123412512345 --json -p ./libinitialisers.so -n 3,4");
+        assert_eq!(outcome.ok().counts("misses"), [9, 10], "{flags:?}");
+    }
+}
+
+#[test]
 fn a_new_project_in_c_builds_with_no_warning_and_is_fifo() {
     if lacks("make") {
         return;

@@ -3,7 +3,8 @@
  *
  * - Source: the generalised clock of Smith, "Sequentiality and Prefetching in Database Systems",
  *   1978.
- * - Parameters: `most`. With 0 it is FIFO, and with 1 it is `clock:load_bit=0`.
+ * - Parameters: `most`. With 0 it is FIFO. With 1 it is `clock:load_bit=0`, on a trace without
+ *   frees.
  * - Wins where a few pages are far more popular than the rest. Loses just after they stop
  *   being so.
  *
@@ -37,6 +38,12 @@ static pm_id g(pm_state *s, pm_reference p, pm_output q) {
     return replaced;
 }
 
+static void forget(pm_state *s, pm_id id) {
+    uint8_t *chances = (uint8_t *)s->per_page;
+    chances[id] = 0;
+    pm_forget(&s->pages, id);
+}
+
 static const char *start(pm_state *s, const char *const *values) {
     uint64_t *most = (uint64_t *)s->own;
     if (!pm_parse(values[0], 0, 255, most)) return "most must be a whole number from 0 to 255";
@@ -50,6 +57,7 @@ static void configure(pm_options *options) {
     options->own_bytes = sizeof(uint64_t);
     options->page_bytes = sizeof(uint8_t);
     options->start = start;
+    options->forget = forget;
 }
 
 PAGEMATA_EXPORT_WITH("chances", "FIFO in which each hit earns another trip through the queue",

@@ -40,10 +40,16 @@ static pm_id release_another(pm_state *s) {
     return is_stale(s, pm_back(&s->pages), now) ? pm_pop_back(&s->pages) : PM_NO_PAGE;
 }
 
+/* The page's time of last use can stay, since it is read only while the page is resident. */
+static void forget(pm_state *s, pm_id id) {
+    pm_forget(&s->pages, id);
+}
+
 static void configure(pm_options *options) {
     options->flags = PM_RELEASES_MANY;
     options->page_bytes = sizeof(uint64_t);
     options->release_another = release_another;
+    options->forget = forget;
 }
 
 PAGEMATA_EXPORT_WITH("sampled-ws",

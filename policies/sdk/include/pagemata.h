@@ -58,7 +58,7 @@ typedef enum {
     PM_Q5 = 6   /* Model B: a reutilisation that tags another page */
 } pm_output;
 
-/* A page has never been in the state, is in it, or has left it. */
+/* A page has never been in the state, is in it, or has left it. A page that is forgotten is new again. */
 typedef enum { PM_NEW, PM_RESIDENT, PM_TAGGED } pm_standing;
 
 typedef struct {
@@ -67,7 +67,8 @@ typedef struct {
     uint32_t space;    /* a process or a disk; 0 if the trace has only one */
     uint8_t kind;      /* PM_READ, PM_WRITE or PM_FETCH */
     uint64_t t;        /* 1 for the first reference that this run is given */
-    uint64_t next_use; /* with PM_LOOKS_AHEAD, the time of the page's next reference; otherwise PM_NEVER */
+    uint64_t next_use; /* with PM_LOOKS_AHEAD, the time of the page's next reference, unless it is forgotten first;
+                          otherwise PM_NEVER */
 } pm_reference;
 
 /* Model A's output, given whether the page is in the state and whether every frame is taken. */
@@ -124,6 +125,12 @@ PM_INLINE bool pm_remove(pm_list *list, pm_id id) {
     return true;
 }
 
+/* Takes a page out if it is there, and makes it PM_NEW to this list again. */
+PM_INLINE void pm_forget(pm_list *list, pm_id id) {
+    pm_remove(list, id);
+    list->nodes[id + 1].before = PM_NODE_NEW;
+}
+
 /* Puts a page after `anchor`, or first if that is PM_NO_PAGE. A page that is in the list moves there. */
 PM_INLINE void pm_insert_after(pm_list *list, pm_id anchor, pm_id id) {
     pm_node *nodes = list->nodes;
@@ -165,7 +172,7 @@ typedef struct {
     pm_list lists[PM_MAX_LISTS]; /* further lists, as many as pm_options.lists asks for */
     void *own;                   /* pm_options.own_bytes, zeroed at first */
     void *per_page;              /* an array by id, of pm_options.page_bytes each, zeroed at first. It moves as it grows */
-    const char *error;           /* set this in g to fail the run with a message that outlives the call */
+    const char *error;           /* set this in g or forget to fail the run, with a message that outlives the call */
 } pm_state;
 
 /* A parameter, which users set as in `-p name:key=value`. */
@@ -195,7 +202,15 @@ typedef struct {
     pm_id (*release_another)(pm_state *s);
     /* Writes the resident pages, at most `capacity` of them, and returns how many there are. */
     uint32_t (*state)(const pm_state *s, pm_id *ids, uint32_t capacity);
+    /* The trace has freed this page, as munmap does. Drop it from every list, and clear what else is known of it, such
+     * as its record in per_page: its next reference is a first load. The page has been referenced since it was last
+     * forgotten, and need not be resident. This is no step, so no other page may leave the state.
+     * A policy without it is given a trace's references alone. */
+    void (*forget)(pm_state *s, pm_id id);
 } pm_options;
+
+/* pm_options grows at its end, and an initialiser that lists only the older fields has to compile under -Werror. */
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 
 /* Use one of these once in a shared object. `configure` is a `void (pm_options *)`, and is called once. */
 #define PAGEMATA_EXPORT(name, summary, model, g, h) PAGEMATA_EXPORT_WITH(name, summary, model, g, h, NULL)
@@ -265,6 +280,11 @@ typedef struct {
 typedef struct {
     uint32_t bytes_per_page, bytes_per_frame;
 } pm_footprint;
+
+/* The extension "pagemata.forget", which drops freed pages from the state and from its history. The host calls it
+ * between calls of `run`, with `len` distinct ids, at least 1, of pages that the instance has been given since it last
+ * forgot them. Time does not advance. It returns PM_OK or PM_FAILED. */
+typedef int32_t (*pm_forget_extension)(void *instance, const uint32_t *ids, uint32_t len, pm_text *error);
 
 /* What the one exported symbol, `const pm_table *pagemata_policy(void)`, returns. */
 typedef struct {
@@ -401,6 +421,15 @@ PM_INLINE int32_t pm_take_steps(pm_instance *it, const pm_batch *given, pm_steps
     return PM_OK;
 }
 
+static inline int32_t pm_forget_pages(void *instance, const uint32_t *ids, uint32_t len, pm_text *error) {
+    pm_state *s = &((pm_instance *)instance)->state;
+    for (uint32_t i = 0; i < len; i++) {
+        PM_GUARDED(pm_chosen.forget(s, ids[i]);)
+        if (s->error) return pm_report(error, PM_FAILED, "", s->error);
+    }
+    return PM_OK;
+}
+
 static inline uint32_t pm_state_string(const void *instance, uint32_t *ids, uint32_t capacity) {
     const pm_state *s = &((const pm_instance *)instance)->state;
     return pm_chosen.state ? pm_chosen.state(s, ids, capacity) : pm_append(&s->pages, ids, 0, capacity);
@@ -408,6 +437,11 @@ static inline uint32_t pm_state_string(const void *instance, uint32_t *ids, uint
 
 static inline const void *pm_extension(const char *name) {
     static pm_footprint footprint;
+    if (pm_chosen.forget && strcmp(name, "pagemata.forget") == 0) {
+        pm_forget_extension forget_pages = pm_forget_pages;
+        /* ISO C lets a function's address become a data pointer only by way of an integer. */
+        return (const void *)(uintptr_t)forget_pages;
+    }
     footprint.bytes_per_page = (uint32_t)((1 + pm_chosen.lists) * sizeof(pm_node) + pm_chosen.page_bytes);
     /* One that has a `finish` allocates for itself, and then the host's own guess is the safer one. */
     return !pm_chosen.finish && strcmp(name, "pagemata.footprint") == 0 ? &footprint : NULL;

@@ -8,6 +8,7 @@ struct Plugin(Lru);
 impl Policy for Plugin {
     const INFO: Info = Info::model_a("lru-so", "The built-in LRU, as a plugin")
         .has_inclusion()
+        .forgets()
         .footprint(4, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
@@ -20,6 +21,10 @@ impl Policy for Plugin {
 
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
         self.0.g(p, q)
+    }
+
+    fn forget(&mut self, id: PageId) {
+        self.0.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

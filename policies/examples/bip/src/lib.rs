@@ -18,12 +18,13 @@ struct Bip {
 }
 
 impl Policy for Bip {
-    const INFO: Info =
-        Info::model_a("bip", "LRU that puts most new pages at the back").params(&[Param::new(
+    const INFO: Info = Info::model_a("bip", "LRU that puts most new pages at the back")
+        .params(&[Param::new(
             "every",
             "32",
             "one load in so many goes to the front",
-        )]);
+        )])
+        .forgets();
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let every = setup.param_in("every", 1..=1_000_000)?;
@@ -52,6 +53,10 @@ impl Policy for Bip {
             self.state.push_back(p.id);
         }
         replaced
+    }
+
+    fn forget(&mut self, id: PageId) {
+        self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -48,7 +48,8 @@ impl Policy for Probation {
         "10",
         "a loaded page's window, as a percentage of T",
     )])
-    .releases_many();
+    .releases_many()
+    .forgets();
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let window = setup.window().get();
@@ -83,6 +84,11 @@ impl Policy for Probation {
         let expired = self.expired(self.now, None)?;
         self.lists.remove(expired);
         Some(expired)
+    }
+
+    fn forget(&mut self, id: PageId) {
+        self.lists.forget(id);
+        self.last_use[id] = 0;
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
