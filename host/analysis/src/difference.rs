@@ -7,6 +7,8 @@ use pagemata_sdk::PageId;
 /// What two runs did at one step.
 pub struct Difference {
     pub t: u64,
+    /// The pages that were freed between the states before and the reference.
+    pub freed: Vec<PageId>,
     pub page: PageId,
     pub sides: [Side; 2],
 }
@@ -67,6 +69,7 @@ where
         };
         Ok(Some(Difference {
             t,
+            freed: batch.frees.iter().map(|free| free.page).collect(),
             page: batch.ids[0],
             sides: [side(0)?, side(1)?],
         }))

@@ -16,12 +16,15 @@ pub struct Walk {
 
 pub struct WalkStep {
     pub t: u64,
+    /// The pages that were freed just before the reference.
+    pub freed: Vec<PageId>,
     pub page: PageId,
     pub output: Output,
     /// S(t).
     pub state: Vec<PageId>,
     pub released: Vec<PageId>,
-    /// L(t, n): the longest substring ending at t with as many distinct pages as S(t) has.
+    /// L(t, n): the longest substring ending at t with as many distinct pages as S(t) has. A
+    /// reference to a page that has been freed since does not count.
     pub substring: u64,
     /// True if the page's previous reference is at most L(t, n) back in Model A, or T back in Model
     /// B.
@@ -63,7 +66,7 @@ struct Walker {
     /// Model A: the length of the state once the initial loading period has ended.
     full_length: Option<u64>,
     t: u64,
-    /// Every page so far, most recently used first, with the time of that use.
+    /// Every live page, most recently used first, with the time of that use.
     recency: PageList<u64>,
     steps: Vec<WalkStep>,
     initial_loading_period: Option<u64>,
@@ -76,6 +79,10 @@ impl Walker {
         let page = step.page;
         self.t += 1;
         let t = self.t;
+        for &freed in step.freed {
+            self.recency.remove(freed);
+            self.recency[freed] = 0;
+        }
         let previous_use = std::mem::replace(&mut self.recency[page], t);
         self.recency.push_front(page);
         if self.full_length == Some(step.resident) {
@@ -85,6 +92,7 @@ impl Walker {
             return Ok(());
         }
 
+        let freed = step.freed.to_vec();
         let output = step.output;
         let released = step.released().collect();
         let run = run.run(0)?;
@@ -101,6 +109,7 @@ impl Walker {
         let recurrent = previous_use > 0 && t - previous_use <= reach;
         self.steps.push(WalkStep {
             t,
+            freed,
             page,
             output,
             state,

@@ -51,6 +51,7 @@ pub struct Config {
     pub warmup: Option<Count>,
     #[serde(deserialize_with = "one")]
     pub limit: Option<Count>,
+    pub ignore_frees: bool,
 
     #[serde(deserialize_with = "list")]
     pub policies: Vec<PolicySpec>,
@@ -160,6 +161,7 @@ impl Config {
             skip: self.skip.map_or(0, Count::get),
             warmup: self.warmup.map_or(0, Count::get),
             limit: self.limit.map(Count::get),
+            ignore_frees: self.ignore_frees,
         };
         TraceSelection {
             traces: self.origins().map(TraceInput::Encoded).collect(),

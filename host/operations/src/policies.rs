@@ -36,6 +36,7 @@ pub struct ListedPolicy {
     pub looks_ahead: bool,
     pub has_inclusion: bool,
     pub releases_many: bool,
+    pub forgets: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub plugin: Option<PluginFile>,
 }
@@ -73,6 +74,7 @@ fn list_policy(info: &PolicyInfo) -> Listing {
         looks_ahead: info.looks_ahead,
         has_inclusion: info.has_inclusion,
         releases_many: info.releases_many,
+        forgets: info.forgets,
         plugin: info.plugin.clone(),
     })
 }

@@ -7,7 +7,7 @@ use pagemata_engine::{BatchBuf, Plan, Policy};
 use pagemata_replay::{Input, TraceSize};
 use serde::Serialize;
 
-use crate::planning::{Sizes, loaded};
+use crate::planning::{Sizes, loaded, warn_of_ignored_frees};
 use crate::request::Experiment;
 use crate::results::{RunResult, StepTable};
 
@@ -46,6 +46,7 @@ pub fn steps(request: &StepsRequest, context: &Context) -> Result<StepsResults> 
         input.survey(true)?;
     }
     let (string, trace_size) = read_whole(&mut input)?;
+    warn_of_ignored_frees(&input, &policies);
     let mut plans: Vec<_> = policies
         .iter()
         .flat_map(|policy| sizes.plans(policy))

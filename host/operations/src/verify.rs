@@ -56,6 +56,8 @@ pub struct Finding {
     pub t: Option<u64>,
     /// The page that breaks it.
     pub page: Option<String>,
+    /// None if the trace has frees, since they are always ignored. Otherwise 0.
+    pub frees: Option<u64>,
 }
 
 impl Finding {
@@ -76,6 +78,7 @@ impl Finding {
             page: claim
                 .first_breach
                 .map(|breach| input.page_name(breach.page)),
+            frees: input.counted_frees(),
         }
     }
 }
@@ -92,6 +95,8 @@ pub fn verify(request: &VerifyRequest, context: &Context) -> Result<VerifyResult
     }
     for trace in experiment.traces.at_least_one()? {
         let mut input = experiment.traces.open(trace, context)?;
+        // The paper has no frees, and its properties do not hold with them.
+        input.ignore_frees();
         verify_on(&mut input, &policies, experiment, &mut all)?;
     }
     Ok(all)

@@ -11,6 +11,8 @@ pub struct Excerpt {
     pub warmup: u64,
     /// The most references that are counted.
     pub limit: Option<u64>,
+    /// True if the references are simulated alone, without the frees among them.
+    pub ignore_frees: bool,
 }
 
 impl Excerpt {

@@ -60,6 +60,11 @@ impl<'a> Input<'a> {
         self.numbered.has_frees
     }
 
+    /// Once a pass has ended: the pages freed after the warm-up. None if frees were ignored.
+    pub fn counted_frees(&self) -> Option<u64> {
+        (!self.has_ignored_frees()).then_some(self.numbered.counted_frees)
+    }
+
     pub fn name(&self) -> &str {
         &self.numbered.name
     }

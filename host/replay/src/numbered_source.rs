@@ -18,6 +18,10 @@ pub struct NumberedSource<'a> {
     pub ignores_frees: bool,
     /// True once a live page has been freed before a reference of the excerpt, ignored or not.
     pub has_frees: bool,
+    /// The pages freed after the warm-up. It is known with the size.
+    pub counted_frees: u64,
+    /// The same so far in this pass.
+    counted_frees_taken: u64,
     /// None until the source first frees a range in the excerpt. Until then every page of the table
     /// is live, so a trace without frees pays nothing for them.
     live: Option<LivePages>,
@@ -33,8 +37,10 @@ impl<'a> NumberedSource<'a> {
             excerpt,
             table: PageTable::default(),
             size: None,
-            ignores_frees: false,
+            ignores_frees: excerpt.ignore_frees,
             has_frees: false,
+            counted_frees: 0,
+            counted_frees_taken: 0,
             live: None,
             taken: 0,
         }
@@ -43,6 +49,7 @@ impl<'a> NumberedSource<'a> {
     pub fn rewind(&mut self) -> Result<(), InputError> {
         self.source.rewind()?;
         self.taken = 0;
+        self.counted_frees_taken = 0;
         if let Some(live) = &mut self.live {
             *live = LivePages::default();
         }
@@ -76,6 +83,7 @@ impl<'a> NumberedSource<'a> {
             into.clear();
         }
         self.number(into)?;
+        self.count_frees(into);
         let flow = flow?;
         Ok(if self.taken < self.excerpt.end() {
             flow
@@ -107,6 +115,14 @@ impl<'a> NumberedSource<'a> {
         Ok(())
     }
 
+    /// `batch` holds the last references that were taken, and may begin in the warm-up.
+    fn count_frees(&mut self, batch: &BatchBuf) {
+        let uncounted = self.excerpt.skip.saturating_add(self.excerpt.warmup);
+        let counted = self.taken.saturating_sub(uncounted).min(batch.len() as u64);
+        let steps = batch.len() - counted as usize..batch.len();
+        self.counted_frees_taken += batch.frees.view().slice(steps).len() as u64;
+    }
+
     /// Ends a pass. The first one settles the trace's size, and every later one must find the same.
     pub fn finish(&mut self) -> Result<(), InputError> {
         let size = TraceSize {
@@ -114,7 +130,9 @@ impl<'a> NumberedSource<'a> {
             distinct_pages: self.table.distinct_pages().into(),
         };
         match self.size {
-            Some(earlier) if earlier == size => Ok(()),
+            Some(earlier) if earlier == size && self.counted_frees == self.counted_frees_taken => {
+                Ok(())
+            }
             Some(_) => Err(InputError::new(
                 &self.name,
                 "it changed while it was being read",
@@ -123,6 +141,7 @@ impl<'a> NumberedSource<'a> {
                 self.log_provenance();
                 self.refuse_if_nothing_counts(size)?;
                 self.size = Some(size);
+                self.counted_frees = self.counted_frees_taken;
                 Ok(())
             }
         }

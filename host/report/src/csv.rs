@@ -48,10 +48,27 @@ pub const RUN_COLUMNS: &[&str] = &[
     "skipped_records",
     "warnings",
     "error",
+    "frees",
 ];
 
-/// The columns that follow those when rows are written before the last run has ended.
-pub const LIVE_COLUMNS: &[&str] = &[
+/// Columns that came after the first release, oldest first. Those that a sheet has are its last, so
+/// that every earlier column keeps its place.
+const ADDED_COLUMNS: &[&str] = &["frees", "page_bytes", "freed", "forgets"];
+
+/// Sorting by this puts columns in the order in which they are written.
+fn place_of(column: &str) -> Option<usize> {
+    ADDED_COLUMNS.iter().position(|&added| added == column)
+}
+
+/// The columns of rows that are written before the last run has ended.
+pub fn live_columns() -> Vec<&'static str> {
+    let mut columns = [RUN_COLUMNS, LIVE_COLUMNS].concat();
+    columns.sort_by_key(|column| place_of(column));
+    columns
+}
+
+/// The columns that a run may have besides [`RUN_COLUMNS`].
+const LIVE_COLUMNS: &[&str] = &[
     "command",
     "exit_status",
     "exit_signal",
@@ -63,6 +80,7 @@ pub const LIVE_COLUMNS: &[&str] = &[
     "interval_fault_rate",
     "interval_miss_rate",
     "interval_mean_resident",
+    "page_bytes",
 ];
 
 pub const CURVE_COLUMNS: &[&str] = &[
@@ -90,13 +108,16 @@ pub fn write<T: Serialize>(
     for result in results {
         sheet.add_row(&serde_json::to_value(result)?);
     }
-    write_header(out, &sheet.columns)?;
-    write_records(out, &sheet.rows, sheet.columns.len())
+    let mut order: Vec<_> = (0..sheet.columns.len()).collect();
+    order.sort_by_key(|&index| place_of(&sheet.columns[index]));
+    let header: Vec<_> = order.iter().map(|&index| &sheet.columns[index]).collect();
+    write_header(out, &header)?;
+    write_records(out, &sheet.rows, order.iter().copied())
 }
 
 pub fn write_header(out: &mut dyn Write, columns: &[impl AsRef<str>]) -> io::Result<()> {
     let header = columns.iter().map(|name| text_cell(name.as_ref()));
-    write_records(out, &[header.collect()], columns.len())
+    write_records(out, &[header.collect()], 0..columns.len())
 }
 
 /// Writes further rows under a header that has been written. Fields that it lacks are left out.
@@ -109,16 +130,20 @@ pub fn write_rows<T: Serialize>(
     for result in results {
         sheet.add_row(&serde_json::to_value(result)?);
     }
-    write_records(out, &sheet.rows, columns.len())
+    write_records(out, &sheet.rows, 0..columns.len())
 }
 
-/// Each row is cut or padded to `width` cells.
-fn write_records(out: &mut dyn Write, rows: &[StringRecord], width: usize) -> io::Result<()> {
+/// Writes the cells with these indexes of each row. One that a row lacks is empty.
+fn write_records(
+    out: &mut dyn Write,
+    rows: &[StringRecord],
+    columns: impl Iterator<Item = usize> + Clone,
+) -> io::Result<()> {
     // They go through memory, since the CSV writer would hide the kind of an error on `out`.
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in rows {
-        let padded = row.iter().chain(std::iter::repeat(""));
-        writer.write_record(padded.take(width))?;
+        let cells = columns.clone().map(|index| row.get(index).unwrap_or(""));
+        writer.write_record(cells)?;
     }
     let bytes = writer.into_inner().map_err(|error| error.into_error())?;
     out.write_all(&bytes)

@@ -4,6 +4,7 @@
 //! stream.
 
 mod csv;
+mod frees;
 pub mod html;
 mod json;
 pub mod live;

@@ -37,7 +37,7 @@ impl InstalmentWriter {
         match self.format {
             OutputFormat::Json => json::write_line(out, &self.settings, &Instalment { results }),
             OutputFormat::Csv => {
-                let columns = [csv::RUN_COLUMNS, csv::LIVE_COLUMNS].concat();
+                let columns = csv::live_columns();
                 if is_first {
                     csv::write_header(out, &columns)?;
                 }

@@ -78,6 +78,8 @@ struct StepRow<'a> {
     params: &'a Params,
     #[serde(flatten, with = "frames_and_window")]
     size: Option<Size>,
+    /// The whole run's.
+    frees: Option<u64>,
     #[serde(flatten)]
     step: &'a StepRecord,
 }
@@ -100,6 +102,7 @@ impl Render for StepsResults {
                 policy: &run.policy,
                 params: &run.params,
                 size: run.size,
+                frees: run.figures.as_ref().and_then(|figures| figures.frees),
                 step,
             })
         });
@@ -134,6 +137,9 @@ struct CurveRow<'a> {
     #[serde(flatten)]
     point: &'a CurvePoint,
     label: &'a str,
+    frees: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    page_bytes: Option<u64>,
 }
 
 impl Render for CurveResults {
@@ -153,6 +159,8 @@ impl Render for CurveResults {
                 exact: curve.exact,
                 point,
                 label: &curve.label,
+                frees: curve.frees,
+                page_bytes: curve.page_bytes,
             })
         });
         csv::write(out, csv::CURVE_COLUMNS, rows)

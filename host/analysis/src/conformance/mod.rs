@@ -6,5 +6,5 @@ mod seeded;
 mod shrink;
 mod suite;
 
-pub use case::Case;
+pub use case::{Case, Event};
 pub use suite::{Conformance, Counterexample, StringCounts, check_conformance};

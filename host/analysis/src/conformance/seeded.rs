@@ -1,11 +1,12 @@
-//! Long strings that mix locality, loops and scans, with every kind of reference.
+//! Long strings that mix locality, loops and scans, with every kind of reference, and with or
+//! without frees.
 
 use pagemata_engine::BATCH_LEN;
 use pagemata_sdk::{Kind, PageId};
 use rand_core::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use super::case::Case;
+use super::case::{Case, Event};
 
 /// How the next page is chosen, for a while.
 #[derive(Clone, Copy)]
@@ -23,7 +24,7 @@ pub fn seeded_cases(size: u64) -> [Case; 3] {
     let mut random = Pcg64Mcg::seed_from_u64(size);
     let mut case = |pages: u64, length| Case {
         size,
-        references: seeded_string(&mut random, pages as u32, length),
+        events: seeded_string(&mut random, pages as u32, length),
     };
     [
         case(size + 2, 400),
@@ -32,7 +33,52 @@ pub fn seeded_cases(size: u64) -> [Case; 3] {
     ]
 }
 
-fn seeded_string(random: &mut Pcg64Mcg, pages: u32, length: usize) -> Vec<(PageId, Kind)> {
+/// Three cases with frees at a size. They are always the same. In the first frees are frequent, and
+/// in the last so rare that memory is mostly full.
+pub fn seeded_cases_with_frees(size: u64) -> [Case; 3] {
+    let mut random = Pcg64Mcg::seed_from_u64(!size);
+    let mut case = |pages: u64, length, references_per_free| {
+        let string = seeded_string(&mut random, pages as u32, length);
+        let events = add_frees(&mut random, &string, pages as u32, references_per_free);
+        let mut case = Case { size, events };
+        case.drop_idle_frees();
+        case
+    };
+    [
+        case(size + 2, 400, 3),
+        case(2 * size + 3, 600, 10),
+        case(4 * size + 9, BATCH_LEN + 99, 40),
+    ]
+}
+
+/// Frees pages that were used lately, any pages, short ranges, and now and then every page.
+fn add_frees(
+    random: &mut Pcg64Mcg,
+    string: &[(PageId, Event)],
+    pages: u32,
+    references_per_free: u32,
+) -> Vec<(PageId, Event)> {
+    let mut below = |bound: u32| random.next_u32() % bound;
+    let mut events = Vec::new();
+    for (index, &reference) in string.iter().enumerate() {
+        events.push(reference);
+        if below(references_per_free) != 0 {
+            continue;
+        }
+        let (PageId(recent), _) = string[index.saturating_sub(below(4) as usize)];
+        let any = below(pages);
+        let freed = match below(100) {
+            0 => 0..pages,
+            1..20 => any..pages.min(any + 5),
+            20..60 => any..any + 1,
+            _ => recent..recent + 1,
+        };
+        events.extend(freed.map(|page| (PageId(page), Event::Free)));
+    }
+    events
+}
+
+fn seeded_string(random: &mut Pcg64Mcg, pages: u32, length: usize) -> Vec<(PageId, Event)> {
     let mut below = |bound: u32| random.next_u32() % bound;
     let mut references = Vec::with_capacity(length);
     let mut pattern = Pattern::Uniform;
@@ -63,7 +109,7 @@ fn seeded_string(random: &mut Pcg64Mcg, pages: u32, length: usize) -> Vec<(PageI
             2 => Kind::Write,
             _ => Kind::Fetch,
         };
-        references.push((PageId(page), kind));
+        references.push((PageId(page), Event::Reference(kind)));
     }
     references
 }

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use pagemata_base::Cancellation;
 use pagemata_engine::Policy;
-use pagemata_sdk::{Kind, PageId};
+use pagemata_sdk::PageId;
 
-use super::case::Case;
+use super::case::{Case, Event};
 use super::examination::{Defect, Examination};
 
 /// A policy that hangs costs a timeout for each try, so shrinking stops after this long.
@@ -55,16 +55,19 @@ impl Shrinker<'_> {
         self.try_change(number_in_order);
         self.reduce_size();
         self.remove_pieces();
-        for position in 0..self.len() {
-            self.try_change(|case| case.references[position].1 = Kind::Read);
-            self.try_change(|case| case.references[position].0 = PageId(0));
+        // A change of page may leave a free idle, and so make the case shorter.
+        let mut position = 0;
+        while position < self.len() {
+            self.try_change(|case| make_read(&mut case.events[position].1));
+            self.try_change(|case| case.events[position].0 = PageId(0));
+            position += 1;
         }
     }
 
     /// A shorter string is cut into shorter batches, so it may fail sooner still.
     fn cut_at_failing_step(&mut self) {
         while let Some(step) = self.defect.step() {
-            if !self.try_change(|case| case.references.truncate(step.max(1) as usize)) {
+            if !self.try_change(|case| case.cut_after(step.max(1))) {
                 break;
             }
         }
@@ -82,7 +85,7 @@ impl Shrinker<'_> {
         while width > 0 {
             let mut from = 0;
             while from + width <= self.len() {
-                if !self.try_change(|case| drop(case.references.drain(from..from + width))) {
+                if !self.try_change(|case| drop(case.events.drain(from..from + width))) {
                     from += width;
                 }
             }
@@ -91,7 +94,7 @@ impl Shrinker<'_> {
     }
 
     fn len(&self) -> usize {
-        self.case.references.len()
+        self.case.events.len()
     }
 
     /// Keeps a change if it gives another case, and that one fails too.
@@ -101,7 +104,8 @@ impl Shrinker<'_> {
         }
         let mut case = self.case.clone();
         change(&mut case);
-        if case.references.is_empty() || case == self.case {
+        case.drop_idle_frees();
+        if case.events.is_empty() || case == self.case {
             return false;
         }
         let Err(defect) = Examination::new(self.policy, &case).thorough() else {
@@ -115,15 +119,22 @@ impl Shrinker<'_> {
 }
 
 fn make_all_reads(case: &mut Case) {
-    for (_, kind) in &mut case.references {
-        *kind = Kind::Read;
+    for (_, event) in &mut case.events {
+        make_read(event);
+    }
+}
+
+/// A free stays as it is.
+fn make_read(event: &mut Event) {
+    if *event != Event::Free {
+        *event = Event::READ;
     }
 }
 
 /// Numbers the pages in order of appearance.
 fn number_in_order(case: &mut Case) {
     let mut new_ids = HashMap::new();
-    for (id, _) in &mut case.references {
+    for (id, _) in &mut case.events {
         let next = PageId(new_ids.len() as u32);
         *id = *new_ids.entry(*id).or_insert(next);
     }

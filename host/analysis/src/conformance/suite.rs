@@ -1,4 +1,5 @@
-//! The cases that a policy is put through: every short string, and then some long ones.
+//! The cases that a policy is put through: every short string, then some long ones, and if it
+//! forgets, some with frees.
 
 use pagemata_base::{Cancellation, Result};
 use pagemata_engine::{Failure, Policy, Run};
@@ -6,7 +7,7 @@ use pagemata_sdk::PageId;
 
 use super::case::Case;
 use super::examination::Examination;
-use super::seeded::seeded_cases;
+use super::seeded::{seeded_cases, seeded_cases_with_frees};
 use super::shrink::shrink;
 use crate::short_strings::ShortStrings;
 
@@ -27,6 +28,7 @@ pub enum Conformance {
 pub struct StringCounts {
     pub short_strings: u64,
     pub long_strings: u64,
+    pub strings_with_frees: u64,
 }
 
 /// A case on which a policy fails.
@@ -89,17 +91,21 @@ fn run_cases(
         strings.advance();
     }
 
-    for case in LONG_SIZES
-        .into_iter()
-        .filter(is_accepted)
-        .flat_map(seeded_cases)
-    {
+    let long_sizes = || LONG_SIZES.into_iter().filter(is_accepted);
+    let with_frees = long_sizes()
+        .filter(|_| policy.forgets())
+        .flat_map(seeded_cases_with_frees);
+    for case in long_sizes().flat_map(seeded_cases).chain(with_frees) {
         cancellation.check()?;
         if let Err(defect) = Examination::new(policy, &case).thorough() {
             let (case, defect) = shrink(policy, case, defect, cancellation);
             return fails(case, defect);
         }
-        coverage.long_strings += 1;
+        if case.has_frees() {
+            coverage.strings_with_frees += 1;
+        } else {
+            coverage.long_strings += 1;
+        }
     }
     Ok(Conformance::Conforms(coverage))
 }

@@ -9,7 +9,7 @@ use pagemata_engine::{Policy, Run};
 use pagemata_sdk::{Model, PageId};
 use serde::Serialize;
 
-use super::reproduction::{command_for_case, command_for_string};
+use super::reproduction::{command_for_case, command_for_string, other_than_reads, words_of};
 use super::result::{
     AnomalyWitness, CheckResult, CounterexampleRecord, InclusionWitness, SearchedBounds, SizeList,
 };
@@ -63,6 +63,7 @@ fn check_policy(policy: &Policy, request: &CheckRequest, context: &Context) -> R
         policy: policy.info().name.clone(),
         label: policy.label(),
         plugin: policy.info().plugin.clone(),
+        forgets: policy.forgets(),
         ..CheckResult::default()
     };
     match check_conformance(policy, &context.cancellation)? {
@@ -121,7 +122,13 @@ fn add_counterexample(result: &mut CheckResult, policy: &Policy, counterexample:
     });
     result.error = Some(format!("{plan}: {failure}"));
     result.counterexample = Some(CounterexampleRecord {
-        string: page_names(&string),
+        string: words_of(case),
+        references: string.len() as u64,
+        other_than_reads: if case.has_frees() {
+            other_than_reads(case)
+        } else {
+            Vec::new()
+        },
         size: plan.size,
         command: command_for_case(policy, case),
         ids_are_in_order: first_appear_in_order(&string),

@@ -2,7 +2,7 @@
 
 use pagemata_analysis::conformance::StringCounts;
 use pagemata_engine::{PluginFile, Size};
-use pagemata_sdk::Model;
+use pagemata_sdk::{Kind, Model};
 use serde::Serialize;
 
 use crate::results::StepTable;
@@ -21,6 +21,8 @@ pub struct CheckResult {
     pub bounds: Option<SearchedBounds>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub plugin: Option<PluginFile>,
+    /// True if it has `forget`, which is then checked too.
+    pub forgets: bool,
     /// The strings that it passed, if it conforms.
     #[serde(skip)]
     pub coverage: StringCounts,
@@ -29,11 +31,19 @@ pub struct CheckResult {
 /// A string on which the policy fails.
 #[derive(Debug, Serialize)]
 pub struct CounterexampleRecord {
+    /// A page's name for each reference, and `free:` with the name for each free.
     pub string: Vec<String>,
     #[serde(flatten)]
     pub size: Size,
     /// A shell command that shows the failure again.
     pub command: String,
+    /// The steps that write or fetch, if `string` has frees. It cannot show them then, and neither
+    /// can any command but `check`.
+    #[serde(skip)]
+    pub other_than_reads: Vec<(u64, Kind)>,
+    /// The references in `string`.
+    #[serde(skip)]
+    pub references: u64,
     /// False if the pages' ids are not in order of first appearance, as they are in `command`'s
     /// run.
     #[serde(skip)]

@@ -12,7 +12,10 @@ use serde::Serialize;
 
 use super::comparison::Comparison;
 use super::verdict::Verdict;
-use crate::planning::{IndexedResult, Profiler, RunList, Sizes, informative_sizes, loaded};
+use crate::planning::{
+    IndexedResult, Profiler, RunList, Sizes, ignore_frees_unless_all_forget, informative_sizes,
+    loaded, warn_of_ignored_frees,
+};
 use crate::request::{Experiment, TraceInput};
 use crate::results::{PerTrace, ProfileSink, Rank, RunResult, Series, Status, rank};
 
@@ -83,7 +86,10 @@ fn compare_on(
         choices.push(Ok(builtin("opt").expect("the optimum is built in")));
     }
     let mut input = experiment.traces.open(trace, context)?;
-    let trace_size = input.survey(loaded(&choices).iter().any(Policy::looks_ahead))?;
+    let policies = loaded(&choices);
+    ignore_frees_unless_all_forget(&mut input, &policies);
+    let trace_size = input.survey(policies.iter().any(Policy::looks_ahead))?;
+    warn_of_ignored_frees(&input, &policies);
     let references = trace_size.references - input.excerpt().warmup;
     let sizes = Sizes::given_or(experiment, trace_size, |model| {
         informative_sizes(model, trace_size, DEFAULT_SIZES)

@@ -9,9 +9,12 @@ use pagemata_sdk::Model;
 use serde::Serialize;
 
 use super::result::CurveResult;
-use crate::planning::{IndexedResult, Profiler, Sizes, loaded, round_sizes};
+use crate::planning::{
+    IndexedResult, Profiler, Sizes, ignore_frees_unless_all_forget, loaded, round_sizes,
+    warn_of_ignored_frees,
+};
 use crate::request::{Experiment, TraceInput};
-use crate::results::{PerTrace, ProfileSink, RunResult};
+use crate::results::{PerTrace, ProfileSink, RunResult, page_bytes};
 
 /// About the most points that are given, or run, unless the user chooses them.
 const DEFAULT_POINTS: usize = 20;
@@ -55,7 +58,9 @@ fn curves_on(
 ) -> Result<(Vec<CurveResult>, Vec<IndexedResult>)> {
     let mut input = request.experiment.traces.open(trace, context)?;
     let policies = loaded(choices);
+    ignore_frees_unless_all_forget(&mut input, &policies);
     let surveyed = SurveyedTrace::new(&mut input, &policies, request)?;
+    warn_of_ignored_frees(&input, &policies);
 
     let plans: Vec<_> = policies
         .iter()
@@ -68,6 +73,7 @@ fn curves_on(
         simulate(&mut simulation, &mut input, &mut hooks)?;
     }
 
+    let provenance = input.provenance();
     let mut outcomes = simulation.outcomes().into_iter().enumerate();
     let mut results = Vec::new();
     let mut runs = Vec::new();
@@ -88,7 +94,7 @@ fn curves_on(
         for (plan, (index, outcome)) in surveyed.plans(policy).into_iter().zip(&mut outcomes) {
             runs.push(IndexedResult {
                 index: Some(index),
-                result: RunResult::new(input.name(), &plan, &outcome),
+                result: RunResult::new(input.name(), &plan, &outcome).with_provenance(&provenance),
             });
             own_runs.push((plan, outcome));
         }
@@ -112,6 +118,8 @@ struct SurveyedTrace<'a> {
     sizes: Sizes,
     /// Its references are those after the warm-up.
     counted: TraceSize,
+    frees: Option<u64>,
+    page_bytes: Option<u64>,
 }
 
 impl<'a> SurveyedTrace<'a> {
@@ -137,6 +145,8 @@ impl<'a> SurveyedTrace<'a> {
                 references: size.references - input.excerpt().warmup,
                 ..size
             },
+            frees: input.counted_frees(),
+            page_bytes: page_bytes(&input.provenance()),
         })
     }
 
@@ -150,7 +160,11 @@ impl<'a> SurveyedTrace<'a> {
     }
 
     fn blank_curve(&self, run: RunResult) -> CurveResult {
-        CurveResult::new(run, self.counted, self.request.target_miss_rate)
+        CurveResult {
+            frees: self.frees,
+            page_bytes: self.page_bytes,
+            ..CurveResult::new(run, self.counted, self.request.target_miss_rate)
+        }
     }
 
     /// The curve fails if any of the policy's runs has.

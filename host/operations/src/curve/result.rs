@@ -22,6 +22,11 @@ pub struct CurveResult {
     /// The counted references.
     pub references: u64,
     pub distinct_pages: u64,
+    /// The pages that were freed. None if the trace has frees, and they were ignored.
+    pub frees: Option<u64>,
+    /// For a trace of addresses, the bytes in a page and so in a frame.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub page_bytes: Option<u64>,
     pub points: Vec<CurvePoint>,
     pub knee: Option<CurvePoint>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -53,6 +58,8 @@ impl CurveResult {
             exact: false,
             references: counted.references,
             distinct_pages: counted.distinct_pages,
+            frees: None,
+            page_bytes: None,
             points: Vec::new(),
             knee: None,
             target_miss_rate,

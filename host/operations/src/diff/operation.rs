@@ -10,7 +10,7 @@ use pagemata_sdk::Model;
 use serde::Serialize;
 
 use super::result::DiffResult;
-use crate::planning::Sizes;
+use crate::planning::{Sizes, ignore_frees_unless_all_forget, warn_of_ignored_frees};
 use crate::request::{PluginOptions, SearchLimits, SizeSelection, TraceSelection};
 
 const MAX_PAIRS: usize = 1000;
@@ -55,7 +55,9 @@ fn compare_on_trace(
     let mut input = request
         .traces
         .open(request.traces.exactly_one()?, context)?;
+    ignore_frees_unless_all_forget(&mut input, policies);
     let trace_size = input.survey(policies.iter().any(Policy::looks_ahead))?;
+    warn_of_ignored_frees(&input, policies);
     let sizes = Sizes::for_trace(&request.sizes, request.traces.page_size(), trace_size)?;
     let mut results = Vec::new();
     for pair in pair_runs(policies, sizes.of_model(Model::A), sizes.of_model(Model::B))? {
@@ -71,6 +73,7 @@ fn compare_on_trace(
         };
         let mut result = DiffResult::of_pair(&pair, difference, &|id| input.page_name(id));
         result.trace = Some(input.name().to_owned());
+        result.frees = input.counted_frees();
         results.push(result);
     }
     Ok(results)

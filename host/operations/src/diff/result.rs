@@ -26,6 +26,10 @@ pub struct DiffResult {
     pub second: Option<SideRecord>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bounds: Option<Bounds>,
+    /// The pages that the trace frees. None if it has frees, and they were ignored.
+    pub frees: Option<u64>,
+    /// The pages that were freed just before the reference at `t`.
+    pub freed: Vec<String>,
 }
 
 /// What one run did at the step.
@@ -67,6 +71,8 @@ impl DiffResult {
             first: None,
             second: None,
             bounds: None,
+            frees: Some(0),
+            freed: Vec::new(),
         }
     }
 
@@ -76,7 +82,13 @@ impl DiffResult {
         name: &dyn Fn(PageId) -> String,
     ) -> Self {
         let result = Self::without_difference(std::slice::from_ref(pair));
-        let Some(Difference { t, page, sides }) = difference else {
+        let Some(Difference {
+            t,
+            freed,
+            page,
+            sides,
+        }) = difference
+        else {
             return result;
         };
         let [first, second] = sides.map(|side| SideRecord::new(side, name));
@@ -84,6 +96,7 @@ impl DiffResult {
             differs: true,
             t: Some(t),
             page: Some(name(page)),
+            freed: freed.into_iter().map(name).collect(),
             first: Some(first),
             second: Some(second),
             ..result

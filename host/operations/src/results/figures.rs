@@ -20,10 +20,18 @@ pub struct Figures {
     pub miss_rate: f64,
     pub mean_resident: f64,
     pub max_resident: u64,
-    /// The misses on a page never seen before.
+    /// The misses on a page never seen before, or not since it was freed.
     pub first_loads: u64,
+    /// The pages that were freed. None if the trace has frees, and they were ignored.
+    #[serde(default = "no_frees")]
+    pub frees: Option<u64>,
     #[serde(flatten)]
     pub finite_memory: Option<FiniteMemory>,
+}
+
+/// A stored result that lacks the field is of a version that could read no trace with frees.
+fn no_frees() -> Option<u64> {
+    Some(0)
 }
 
 /// How many steps had each output.
@@ -88,6 +96,7 @@ impl Figures {
             mean_resident: tally.mean_resident(),
             max_resident: tally.max_resident,
             first_loads: tally.first_loads,
+            frees: (!score.ignored_frees).then_some(tally.frees),
             finite_memory,
         })
     }

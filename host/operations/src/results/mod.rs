@@ -19,6 +19,7 @@ pub use profile::{Changes, ProfileSink, RunProfile, TraceProfile};
 pub use program::Program;
 pub use ranking::Rank;
 pub(crate) use ranking::rank;
+pub(crate) use run_result::page_bytes;
 pub use run_result::{Params, RunResult, Status};
 pub use series::Series;
 pub use settings::Settings;

@@ -1,6 +1,6 @@
 //! Ranks policies over several traces, by their misses against LRU's at equal mean memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
@@ -19,6 +19,8 @@ pub struct Rank {
     pub worst_trace: String,
     pub best_change: f64,
     pub best_trace: String,
+    /// True if on some trace both it and the LRU that it is held against ignored frees.
+    pub ignored_frees: bool,
 }
 
 /// For each trace, the logarithm of each of a policy's ratios to LRU.
@@ -30,17 +32,21 @@ type LogRatios<'a> = BTreeMap<&'a str, Vec<f64>>;
 /// less than 1.
 pub(crate) fn rank<'a>(runs: impl IntoIterator<Item = (&'a RunResult, f64)>) -> Vec<Rank> {
     let mut by_policy: BTreeMap<&str, LogRatios> = BTreeMap::new();
+    let mut ignoring_frees = BTreeSet::new();
     for (run, lru_misses) in runs {
         let Some(figures) = &run.figures else {
             continue;
         };
+        if run.ignored_frees() {
+            ignoring_frees.insert(run.label.as_str());
+        }
         let ratio = figures.misses.max(1) as f64 / lru_misses.max(1.0);
         let of_policy = by_policy.entry(&run.label).or_default();
         of_policy.entry(&run.trace).or_default().push(ratio.ln());
     }
     let mut ranks: Vec<_> = by_policy
         .iter()
-        .map(|(label, ratios)| summarise(label, ratios))
+        .map(|(label, ratios)| summarise(label, ratios, ignoring_frees.contains(label)))
         .collect();
     // The sort is stable, so equals stay in order of label.
     ranks.sort_by(|a, b| {
@@ -54,7 +60,7 @@ pub(crate) fn rank<'a>(runs: impl IntoIterator<Item = (&'a RunResult, f64)>) -> 
 }
 
 /// Leaves the rank itself at 0.
-fn summarise(label: &str, ratios: &LogRatios) -> Rank {
+fn summarise(label: &str, ratios: &LogRatios, ignored_frees: bool) -> Rank {
     let mut changes = Vec::new();
     for (&trace, logs) in ratios {
         let mean = logs.iter().sum::<f64>() / logs.len() as f64;
@@ -75,5 +81,6 @@ fn summarise(label: &str, ratios: &LogRatios) -> Rank {
         worst_trace: worst_trace.to_owned(),
         best_change,
         best_trace: best_trace.to_owned(),
+        ignored_frees,
     }
 }

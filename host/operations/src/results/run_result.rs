@@ -54,6 +54,9 @@ pub struct RunResult {
     /// The format that the trace was read as.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub format: Option<String>,
+    /// For a trace of addresses, the bytes in a page and so in a frame.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub page_bytes: Option<u64>,
     /// The bad records that a lenient reading passed over.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub skipped_records: Option<u64>,
@@ -94,6 +97,7 @@ impl RunResult {
                 .reading
                 .as_ref()
                 .map(|reading| reading.format.to_owned()),
+            page_bytes: page_bytes(provenance),
             program: Program::of(&provenance.recording),
             skipped_records: provenance.skipped_records,
             ..self
@@ -145,8 +149,19 @@ impl RunResult {
         }
     }
 
+    /// True if the trace has frees, and this run was given its references alone.
+    pub fn ignored_frees(&self) -> bool {
+        let figures = self.figures.as_ref();
+        figures.is_some_and(|figures| figures.frees.is_none())
+    }
+
     /// Its size as tables show it, or nothing.
     pub fn size_label(&self) -> String {
         self.size.map(|size| size.to_string()).unwrap_or_default()
     }
+}
+
+/// For a trace of addresses, the bytes in a page.
+pub(crate) fn page_bytes(provenance: &Provenance) -> Option<u64> {
+    provenance.reading.as_ref()?.page_bytes
 }

@@ -25,6 +25,7 @@ pub struct WalkSummary {
     pub model: Model,
     /// The name of the quantity in the steps' `gauge`.
     pub gauge_name: Option<String>,
+    pub ignored_frees: bool,
     pub outcome: Result<Tally, Failure>,
 }
 
@@ -46,6 +47,8 @@ pub struct StepRecord {
     pub recurrent: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gauge: Option<String>,
+    /// The pages that were freed just before the reference.
+    pub freed: Vec<String>,
 }
 
 /// An output by its name in the paper.
@@ -64,6 +67,7 @@ impl StepTable {
             title: plan.to_string(),
             model,
             gauge_name: first_gauge.map(|gauge| gauge.name.clone()),
+            ignored_frees: walk.outcome.as_ref().is_ok_and(|score| score.ignored_frees),
             outcome: walk.outcome.map(|score| score.tally),
         };
         let record = |step| StepRecord::new(step, model, name);
@@ -90,6 +94,7 @@ impl StepRecord {
             delta: (model == Model::B).then_some(u8::from(!step.output.is_hit())),
             recurrent: step.recurrent,
             gauge: step.gauge.map(|gauge| gauge.value),
+            freed: step.freed.into_iter().map(name).collect(),
         }
     }
 }

@@ -11,7 +11,7 @@ use pagemata_sdk::Model;
 use super::interim::InterimReporter;
 use super::output_files::{OutputFiles, OutputFolder};
 use super::request::{RunRequest, RunSource};
-use crate::planning::{Profiler, RunList, Sizes, loaded};
+use crate::planning::{Profiler, RunList, Sizes, loaded, warn_of_ignored_frees};
 use crate::request::Experiment;
 use crate::results::{RunResult, Series, Status};
 
@@ -88,6 +88,7 @@ impl<'a> Job<'a> {
             Err(error) => return Err(error),
         }
 
+        warn_of_ignored_frees(input, &self.policies);
         let mut results = runs.results(&mut simulation, input, Status::Interrupted);
         reporter.add_last_intervals(&mut simulation, input, &mut results);
         if let Some(files) = files {

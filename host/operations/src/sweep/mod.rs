@@ -1,6 +1,7 @@
 //! A study whose results are stored as they finish, so that it can be stopped, resumed, extended
 //! and shared out.
 
+mod lru_baseline;
 mod operation;
 mod request;
 mod results;

@@ -1,10 +1,10 @@
 //! Does one trace's unfinished runs in shared passes, and stores each wave of them as it ends.
 
-use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy};
 use pagemata_base::{Context, Error, InputError, Result};
 use pagemata_engine::{Batch, Policy};
 use pagemata_replay::{Hooks, Input, Simulation, simulate};
 
+use super::lru_baseline::{Baseline, BaselinePass};
 use super::store::{Folder, Ledger, Record, run_key};
 use crate::planning::Sizes;
 use crate::request::{Experiment, TraceInput};
@@ -51,8 +51,8 @@ impl TraceWork<'_> {
             folder: self.folder,
             sizes,
             show_share,
-            lru_pass: Some(CurvePass::new(&[ExactPolicy::Lru])),
-            curves: None,
+            lru_pass: Some(BaselinePass::new(&plans, &mut input)?),
+            lru: None,
             is_handled: vec![false; plans.len()],
             runs_stored: 0,
         };
@@ -75,8 +75,8 @@ struct WaveStorer<'a> {
     sizes: Sizes,
     show_share: &'a mut dyn FnMut(f64),
     /// Policies are ranked by LRU's curve, which the first wave gathers.
-    lru_pass: Option<CurvePass>,
-    curves: Option<Curves>,
+    lru_pass: Option<BaselinePass>,
+    lru: Option<Baseline>,
     /// For each run, whether it has been stored or found to be of no use.
     is_handled: Vec<bool>,
     runs_stored: usize,
@@ -85,7 +85,7 @@ struct WaveStorer<'a> {
 impl Hooks for WaveStorer<'_> {
     fn batch(&mut self, batch: Batch) {
         if let Some(pass) = &mut self.lru_pass {
-            pass.batch(batch);
+            pass.add(batch);
         }
     }
 
@@ -105,10 +105,9 @@ impl Hooks for WaveStorer<'_> {
             return Err(changed_file(self.ledger).into());
         }
         if let Some(pass) = self.lru_pass.take() {
-            self.curves = Some(pass.finish());
+            self.lru = Some(pass.finish());
         }
-        let curves = self.curves.as_ref().expect("the first wave has ended");
-        let lru = curves.of(ExactPolicy::Lru);
+        let lru = self.lru.as_ref().expect("the first wave has ended");
         let trace_size = input.size().expect("a pass has ended");
         let provenance = input.provenance();
 
@@ -123,7 +122,7 @@ impl Hooks for WaveStorer<'_> {
                 let score = outcome.as_ref().ok();
                 records.push(Record {
                     key: run_key(plan),
-                    lru_misses: score.map(|score| lru.at_memory(score.tally.resident_sum).misses),
+                    lru_misses: score.and_then(|score| lru.misses_beside(score, input)),
                     result: RunResult::new(input.name(), plan, outcome)
                         .with_provenance(&provenance),
                 });

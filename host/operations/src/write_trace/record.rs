@@ -44,6 +44,7 @@ pub fn record(request: &RecordRequest, context: &Context) -> Result<WrittenTrace
         skip: request.skip,
         warmup: 0,
         limit: request.limit,
+        ignore_frees: false,
     };
     let (mut recorder, mut reader) = Recorder::start(command, Stdio::inherit(), &options)?;
     let copied = copy_trace(&mut reader, excerpt, Some(command), output, context);

@@ -8,6 +8,7 @@ use pagemata_operations::results::{Rank, RunResult, Status};
 use serde::Serialize;
 
 use super::bounded::{clipped, fitting};
+use crate::frees;
 
 /// The most bytes for each of the fields.
 const FIELD_BYTES: usize = 80_000;
@@ -49,6 +50,9 @@ impl<'a> About<'a> {
                     MAX_REMARK_CHARS,
                 ));
             }
+        }
+        if let Some(remark) = frees::remark_on_ranking(ranking) {
+            remarks.insert(clipped(&remark, MAX_REMARK_CHARS));
         }
         let settings = serde_json::to_string(settings).expect("settings are plain data");
         Self {

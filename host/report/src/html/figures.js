@@ -16,6 +16,32 @@ function sizeLabel(result) {
   return `${symbol}=${sizeOf(result)}`;
 }
 
+// For a trace of addresses, a function that writes a number of frames as an amount of memory.
+// Undefined for any other trace.
+function memoryFormat(trace) {
+  if (trace.page_bytes === null) return undefined;
+  return (frames) => formatBytes(frames * trace.page_bytes);
+}
+
+// What follows a number of frames: their amount of memory in brackets, or nothing.
+function memoryInBrackets(trace, frames) {
+  const format = memoryFormat(trace);
+  return format ? ` (${format(frames)})` : "";
+}
+
+// As in "n=256 (1 MiB)" or "T=1000".
+function sizeAndMemory(trace, result) {
+  return sizeLabel(result) + (isModelB(result) ? "" : memoryInBrackets(trace, result.frames));
+}
+
+function meanFrames(trace, frames) {
+  return `${formatRounded(frames)} mean frames${memoryInBrackets(trace, frames)}`;
+}
+
+function meanMemoryAxis(trace, log) {
+  return { label: "mean resident size (frames)", log, subformat: memoryFormat(trace) };
+}
+
 function runName(run) {
   return `${run.label} ${sizeLabel(run)}`;
 }
@@ -40,11 +66,11 @@ const BASELINE_STYLES = {
   vmin: { colour: "#999999", dash: "2 2.5", mark: MARKS.circle },
 };
 
-function missesPoint(result) {
+function missesPoint(trace, result) {
   const tooltipLines = [
-    sizeLabel(result),
+    sizeAndMemory(trace, result),
     `${formatWhole(result.misses)} misses (${formatPercent(result.miss_rate)})`,
-    `${formatRounded(result.mean_resident)} mean frames`,
+    meanFrames(trace, result.mean_resident),
   ];
   if (result.anomaly) tooltipLines.push("anomaly: a smaller size missed less");
   return { x: result.mean_resident, y: result.misses, tooltip: tooltipLines.join("\n") };
@@ -76,14 +102,14 @@ function missesFigure(trace, styles) {
     return {
       name: series.label,
       style: series.is_baseline ? BASELINE_STYLES[series.label] : styles.get(series.label),
-      path: joined.map(missesPoint),
-      marks: series.points.map(missesPoint),
+      path: joined.map((result) => missesPoint(trace, result)),
+      marks: series.points.map((result) => missesPoint(trace, result)),
       hollow: finest.some(isModelB),
     };
   });
 
   function draw(title, switches) {
-    const x = { label: "mean resident size (frames)", log: switches["log memory"] };
+    const x = meanMemoryAxis(trace, switches["log memory"]);
     const y = { label: "misses", log: switches["log misses"], isWhole: true };
     return lineChart({ title, height: 440, x, y, lines });
   }
@@ -99,12 +125,12 @@ function missesFigure(trace, styles) {
   });
 }
 
-function ratioPoint(run) {
+function ratioPoint(trace, run) {
   const { againstLru } = comparisonOf(run);
   return {
     x: run.mean_resident,
     y: 1 + againstLru,
-    tooltip: `${sizeLabel(run)}\n${formatChange(againstLru)} against LRU`,
+    tooltip: `${sizeAndMemory(trace, run)}\n${formatChange(againstLru)} against LRU`,
   };
 }
 
@@ -115,13 +141,13 @@ function ratioFigure(trace, styles) {
   for (const [name, style] of styles) {
     const runs = compared.filter((run) => run.label === name);
     runs.sort((a, b) => sizeOf(a) - sizeOf(b));
-    const points = runs.map(ratioPoint);
+    const points = runs.map((run) => ratioPoint(trace, run));
     lines.push({ name, style, path: points, marks: points, hollow: runs.some(isModelB) });
   }
 
   function draw(title, switches) {
     const formatRatio = (ratio) => `${formatRounded(ratio)}×`;
-    const x = { label: "mean resident size (frames)", log: switches["log memory"] };
+    const x = meanMemoryAxis(trace, switches["log memory"]);
     const y = { label: "misses, as a multiple of LRU's", log: true, format: formatRatio };
     return lineChart({ title, height: 380, x, y, lines });
   }
@@ -309,8 +335,8 @@ function spanPoint(span, y, description) {
   return { x: (span.first + span.last) / 2, y, tooltip: `${time}\n${description}` };
 }
 
-function residentPoint(span) {
-  return spanPoint(span, span.meanResident, `${formatRounded(span.meanResident)} mean frames`);
+function residentPoint(trace, span) {
+  return spanPoint(span, span.meanResident, meanFrames(trace, span.meanResident));
 }
 
 function missRatePoint(span) {
@@ -327,12 +353,12 @@ function timeFigures(trace, runs, styles) {
   for (const run of timelineRuns) {
     const spans = timelineSpans(trace, run);
     const line = { name: runName(run), style: styles.get(run.label), marks: [] };
-    residentLines.push({ ...line, path: spans.map(residentPoint) });
+    residentLines.push({ ...line, path: spans.map((span) => residentPoint(trace, span)) });
     missRateLines.push({ ...line, path: spans.map(missRatePoint) });
   }
 
   function drawResident(title) {
-    const y = { label: "resident size (frames)" };
+    const y = { label: "resident size (frames)", subformat: memoryFormat(trace) };
     return lineChart({ title, height: 300, x: TIME_AXIS, y, lines: residentLines });
   }
 

@@ -82,12 +82,26 @@ function seriesRows(series) {
   return results.map((result) => ({ ...result, label: series.label }));
 }
 
+// Model B's mean and greatest memory, for a trace of addresses. In Model A the size says as much.
+function memoryColumns(trace) {
+  const format = memoryFormat(trace);
+  if (!format || !trace.runs.some(isModelB)) return [];
+  const keyOf = (row) => `${row.label} ${row.window}`;
+  const runs = new Map(trace.runs.filter(isModelB).map((run) => [keyOf(run), run]));
+  return [
+    numberColumn("mean memory", (row) => (isModelB(row) ? row.mean_resident : null), format),
+    // A point of an exact curve has no run, and so no maximum.
+    numberColumn("max memory", (row) => runs.get(keyOf(row))?.max_resident, format),
+  ];
+}
+
 function resultsTable(trace) {
   const formatFrames = (frames) => frames.toFixed(2);
   const columns = [
     textColumn("policy", (row) => row.label),
-    textColumn("size", sizeLabel),
+    textColumn("size", (row) => sizeAndMemory(trace, row)),
     numberColumn("mean frames", (row) => row.mean_resident, formatFrames),
+    ...memoryColumns(trace),
     numberColumn("misses", (row) => row.misses, formatWhole),
     numberColumn("miss rate", (row) => row.miss_rate, formatPercent),
   ];
@@ -199,7 +213,10 @@ function traceSection(trace) {
 
   const references = formatWhole(trace.references);
   const pages = formatWhole(trace.distinct_pages);
-  const elements = [heading, quietParagraph(`${references} references to ${pages} distinct pages`)];
+  let size = `${references} references to ${pages} distinct pages`;
+  if (trace.frees > 0) size += `, with ${formatWhole(trace.frees)} freed`;
+  const elements = [heading, quietParagraph(size)];
+  if (trace.frees_remark) elements.push(html("p", { class: "remarks" }, trace.frees_remark));
   elements.push(...verdictsSection(trace.verdicts));
   if (trace.is_thinned) {
     const note =

@@ -7,6 +7,9 @@ const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
 const WIDTH = 940;
 // The x axis and its label take this much room under the plot area.
 const BOTTOM_MARGIN = 50;
+// An axis with `subformat` has a second, smaller label under each tick's, which takes this much.
+const SUBLABEL_HEIGHT = 13;
+const SUBLABEL_STYLE = { class: "sublabel", "font-size": 10.5, fill: "#555555" };
 // Text is not measured, so its width is estimated from this.
 const CHARACTER_WIDTH = 7;
 const AXIS_COLOUR = "#1a1a1a";
@@ -70,6 +73,16 @@ function formatRounded(value) {
 
 function formatCompact(value) {
   return value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 4 });
+}
+
+const BYTE_UNITS = ["B", "KiB", "MiB", "GiB", "TiB"];
+
+// A size in its largest binary unit, such as "1.5 MiB".
+function formatBytes(size) {
+  let power = 0;
+  while (power < BYTE_UNITS.length - 1 && size >= 1024 ** (power + 1)) power++;
+  const amount = (size / 1024 ** power).toFixed(1).replace(/\.0$/, "");
+  return `${amount} ${BYTE_UNITS[power]}`;
 }
 
 function formatPercent(share) {
@@ -211,7 +224,7 @@ function emptyChart(title, height) {
   return svg("svg", attributes, background);
 }
 
-function drawXAxis(box, xScale, { label, format = formatCompact, grid = true }) {
+function drawXAxis(box, xScale, { label, format = formatCompact, subformat, grid = true }) {
   const axis = svg("g", { class: "axis" });
   for (const value of xScale.ticks) {
     const x = xScale.position(value);
@@ -219,15 +232,20 @@ function drawXAxis(box, xScale, { label, format = formatCompact, grid = true }) 
       axis.append(svg("path", { d: `M${x} ${box.top}V${box.bottom}`, stroke: GRID_COLOUR }));
     axis.append(svg("path", { d: `M${x} ${box.bottom}v5`, stroke: AXIS_COLOUR }));
     axis.append(svgText(x, box.bottom + 19, format(value), { "text-anchor": "middle" }));
+    if (subformat) {
+      const style = { ...SUBLABEL_STYLE, "text-anchor": "middle" };
+      axis.append(svgText(x, box.bottom + 19 + SUBLABEL_HEIGHT, subformat(value), style));
+    }
   }
   axis.append(svg("path", { d: `M${box.left} ${box.bottom}H${box.right}`, stroke: AXIS_COLOUR }));
   const middle = (box.left + box.right) / 2;
   const labelStyle = { "text-anchor": "middle", "font-size": 14 };
-  axis.append(svgText(middle, box.bottom + 41, label, labelStyle));
+  const labelTop = box.bottom + 41 + (subformat ? SUBLABEL_HEIGHT : 0);
+  axis.append(svgText(middle, labelTop, label, labelStyle));
   return axis;
 }
 
-function drawYAxis(box, yScale, { label, format = formatCompact, grid = true }) {
+function drawYAxis(box, yScale, { label, format = formatCompact, subformat, grid = true }) {
   const axis = svg("g", { class: "axis" });
   for (const value of yScale.ticks) {
     const y = yScale.position(value);
@@ -235,6 +253,10 @@ function drawYAxis(box, yScale, { label, format = formatCompact, grid = true }) 
       axis.append(svg("path", { d: `M${box.left} ${y}H${box.right}`, stroke: GRID_COLOUR }));
     axis.append(svg("path", { d: `M${box.left} ${y}h-5`, stroke: AXIS_COLOUR }));
     axis.append(svgText(box.left - 8, y + 4, format(value), { "text-anchor": "end" }));
+    if (subformat && value !== 0) {
+      const style = { ...SUBLABEL_STYLE, "text-anchor": "end" };
+      axis.append(svgText(box.left - 8, y + 4 + SUBLABEL_HEIGHT, subformat(value), style));
+    }
   }
   axis.append(svg("path", { d: `M${box.left} ${box.top}V${box.bottom}`, stroke: AXIS_COLOUR }));
   // The rotation turns the label's coordinates too, so its x runs up the chart.
@@ -362,7 +384,8 @@ function lineChart(spec, hiddenNames = new Set()) {
   const nameLengths = lines.map((line) => shortenedLength(line.name, LEGEND_NAME_LENGTH));
   const legendWidth = 62 + CHARACTER_WIDTH * Math.max(6, ...nameLengths);
   const height = Math.max(spec.height, lines.length * LEGEND_ROW_HEIGHT + 24);
-  const box = { left: 82, right: WIDTH - legendWidth, top: 12, bottom: height - BOTTOM_MARGIN };
+  const bottom = height - BOTTOM_MARGIN - (spec.x.subformat ? SUBLABEL_HEIGHT : 0);
+  const box = { left: 82, right: WIDTH - legendWidth, top: 12, bottom };
 
   const points = lines.flatMap((line) => [...line.path, ...line.marks]);
   const xValues = points.map((point) => point.x);

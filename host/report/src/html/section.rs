@@ -5,6 +5,7 @@ use pagemata_operations::results::{Counts, CurvePoint, RunProfile, Series, Trace
 use serde::Serialize;
 
 use super::bounded::{clipped, thin};
+use crate::frees;
 
 const MAX_SERIES: usize = 100;
 /// Over all the series.
@@ -21,6 +22,12 @@ pub struct Section {
     sha256: Option<String>,
     references: u64,
     distinct_pages: u64,
+    /// The pages freed in the runs that were told of frees.
+    frees: Option<u64>,
+    /// Which runs ignored the trace's frees, if any did.
+    frees_remark: Option<String>,
+    /// For a trace of addresses.
+    page_bytes: Option<u64>,
     series: Vec<Series>,
     runs: Vec<RunView>,
     map: Option<TraceMap>,
@@ -35,6 +42,7 @@ struct RunView {
     #[serde(flatten)]
     point: CurvePoint,
     references: u64,
+    max_resident: u64,
     counts: Counts,
     #[serde(skip_serializing_if = "Option::is_none")]
     timeline: Option<TimelineView>,
@@ -61,6 +69,8 @@ impl Section {
                 .filter_map(|run| run.result.figures.as_ref())
         };
         let verdicts = profile.verdicts.iter().take(MAX_SERIES);
+        let results: Vec<_> = profile.runs.iter().map(|run| run.result).collect();
+        let frees_remark = frees::remark_on_runs(&results);
         let mut section = Self {
             name: clipped(profile.trace, MAX_TRACE_NAME_CHARS),
             sha256: profile.sha256,
@@ -72,6 +82,9 @@ impl Section {
                 .map(|figures| figures.distinct_pages)
                 .max()
                 .unwrap_or(0),
+            frees: frees::of_runs(&results),
+            frees_remark: frees_remark.map(|remark| clipped(&remark, MAX_VERDICT_CHARS)),
+            page_bytes: results.iter().find_map(|result| result.page_bytes),
             series: profile.series,
             runs: profile.runs.into_iter().filter_map(RunView::new).collect(),
             map: profile.map,
@@ -128,6 +141,7 @@ impl RunView {
             label: clipped(&Series::label_of(run.result), MAX_LABEL_CHARS),
             point: CurvePoint::of_run(run.result)?,
             references: figures.references,
+            max_resident: figures.max_resident,
             counts: figures.counts,
             timeline: run.timeline.as_ref().map(TimelineView::new),
             versus: run.changes.map(|changes| {

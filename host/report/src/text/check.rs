@@ -7,6 +7,7 @@ use pagemata_base::text::counted;
 use pagemata_operations::check::{
     AnomalyWitness, CheckResult, CounterexampleRecord, InclusionWitness, SearchedBounds,
 };
+use pagemata_sdk::Kind;
 
 use super::page::{Screen, write_line};
 use super::steps;
@@ -15,6 +16,9 @@ pub fn write(out: &mut dyn Write, result: &CheckResult, screen: Screen) -> io::R
     write_line(out, &verdict(result))?;
     if let Some(counterexample) = &result.counterexample {
         return write_counterexample(out, counterexample, screen);
+    }
+    if result.conforms {
+        writeln!(out, "{}", on_forget(result))?;
     }
     let Some(bounds) = &result.bounds else {
         if result.conforms {
@@ -45,14 +49,32 @@ fn verdict(result: &CheckResult) -> String {
     format!("{label} conforms, on {short} and {long} long ones.")
 }
 
+fn on_forget(result: &CheckResult) -> String {
+    if !result.forgets {
+        return "It has no `forget`, so it is given a trace's references without its frees. That is \
+                no defect."
+            .to_owned();
+    }
+    let strings = counted(result.coverage.strings_with_frees, "string");
+    format!("Its `forget` conforms too, on {strings} with frees.")
+}
+
 fn write_counterexample(
     out: &mut dyn Write,
     counterexample: &CounterexampleRecord,
     screen: Screen,
 ) -> io::Result<()> {
-    let length = counted(counterexample.string.len() as u64, "reference");
+    let length = counted(counterexample.references, "reference");
     let string = spell(&counterexample.string);
     writeln!(out, "It fails on this string, of {length}: {string}")?;
+    for &(t, kind) in &counterexample.other_than_reads {
+        let kind = if kind == Kind::Write {
+            "write"
+        } else {
+            "fetch"
+        };
+        writeln!(out, "The reference at t = {t} is a {kind}.")?;
+    }
     if !counterexample.ids_are_in_order {
         writeln!(
             out,

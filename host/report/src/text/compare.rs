@@ -4,11 +4,13 @@ use std::io::{self, Write};
 
 use pagemata_base::text::{grouped, printable};
 use pagemata_operations::compare::{Baseline, CompareResults, Comparison};
-use pagemata_operations::results::Rank;
+use pagemata_operations::results::{Rank, RunResult};
 
-use super::page::{NO_VALUE, Screen, paragraphs};
+use super::memory;
+use super::page::{NO_VALUE, Screen, paragraphs, write_line};
 use super::runs::heading;
 use super::table::{Table, left, right};
+use crate::frees;
 
 /// A sentence is wrapped at this width, even on a wider screen.
 const SENTENCE_WIDTH: usize = 100;
@@ -30,10 +32,13 @@ pub fn write(out: &mut dyn Write, results: &CompareResults, screen: Screen) -> i
 }
 
 fn write_table(out: &mut dyn Write, comparisons: &[Comparison]) -> io::Result<()> {
-    let mut table = Table::new([
-        left("policy"),
-        left("size"),
-        right("mean frames"),
+    let page_bytes = |run: &RunResult| memory::of_window(run.size, run.page_bytes);
+    let shows_memory = comparisons.iter().any(|row| page_bytes(&row.run).is_some());
+    let mut columns = vec![left("policy"), left("size"), right("mean frames")];
+    if shows_memory {
+        columns.extend([right("mean memory"), right("max memory")]);
+    }
+    columns.extend([
         right("misses"),
         right("LRU"),
         right("change"),
@@ -42,6 +47,7 @@ fn write_table(out: &mut dyn Write, comparisons: &[Comparison]) -> io::Result<()
         right("optimum"),
         right("gap closed"),
     ]);
+    let mut table = Table::new(columns);
     let change = |baseline: &Baseline| baseline.change.map_or(NO_VALUE.to_owned(), signed_percent);
     for Comparison {
         run,
@@ -49,14 +55,24 @@ fn write_table(out: &mut dyn Write, comparisons: &[Comparison]) -> io::Result<()
         gap_closed,
     } in comparisons
     {
+        let size = memory::size_label(run.size, run.page_bytes);
         let (Some(figures), Some(baselines)) = (&run.figures, baselines) else {
-            table.row([&run.label, &run.size_label(), NO_VALUE, "failed"]);
+            table.row([&run.label, &size, NO_VALUE, "failed"]);
             continue;
         };
-        table.row([
+        let mut cells = vec![
             run.label.clone(),
-            run.size_label(),
+            size,
             format!("{:.2}", figures.mean_resident),
+        ];
+        if shows_memory {
+            let amount = |frames| match page_bytes(run) {
+                Some(page_bytes) => memory::amount(frames, page_bytes),
+                None => NO_VALUE.to_owned(),
+            };
+            cells.extend([figures.mean_resident, figures.max_resident as f64].map(amount));
+        }
+        cells.extend([
             grouped(figures.misses),
             misses(&baselines.lru),
             change(&baselines.lru),
@@ -67,6 +83,7 @@ fn write_table(out: &mut dyn Write, comparisons: &[Comparison]) -> io::Result<()
                 format!("{:.1}%", share * 100.0)
             }),
         ]);
+        table.row(cells);
     }
     let runs: Vec<_> = comparisons
         .iter()
@@ -125,5 +142,10 @@ pub fn write_ranking(out: &mut dyn Write, ranking: &[Rank]) -> io::Result<()> {
     write!(
         out,
         "Change in misses from LRU at equal mean memory, over the traces\n\n{table}"
-    )
+    )?;
+    if let Some(remark) = frees::remark_on_ranking(ranking) {
+        writeln!(out)?;
+        write_line(out, &remark)?;
+    }
+    Ok(())
 }

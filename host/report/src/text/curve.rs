@@ -6,16 +6,23 @@ use pagemata_base::text::{grouped, percent, printable};
 use pagemata_operations::curve::CurveResult;
 use pagemata_operations::results::{CurvePoint, Status};
 
+use super::memory;
 use super::page::{Screen, paragraphs};
 use super::plot;
 use super::runs::trace_size;
 use super::table::{Table, left, right};
+use crate::frees;
 
 /// Writes the curves of one trace.
 pub fn write(out: &mut dyn Write, curves: &[CurveResult], screen: Screen) -> io::Result<()> {
     if let Some(first) = curves.first() {
         let size = trace_size(first.references, first.distinct_pages);
-        writeln!(out, "{}: {size}\n", printable(&first.trace))?;
+        let freed = frees::count(first.frees);
+        writeln!(out, "{}: {size}{freed}", printable(&first.trace))?;
+        if first.frees.is_none() {
+            writeln!(out, "{}", frees::ALL_IGNORED)?;
+        }
+        writeln!(out)?;
     }
     paragraphs(out, curves, write_curve)?;
     if let Screen::Terminal { columns } = screen {
@@ -38,7 +45,12 @@ fn write_curve(out: &mut dyn Write, curve: &CurveResult) -> io::Result<()> {
     } else {
         "run at these sizes only"
     };
-    writeln!(out, "{label}, {method}\n\n{}", table_of(&curve.points))?;
+    writeln!(
+        out,
+        "{label}, {method}\n\n{}",
+        table_of(&curve.points, curve.page_bytes)
+    )?;
+    let describe = |point| describe(point, curve.page_bytes);
     if let Some(knee) = &curve.knee {
         writeln!(out, "knee: {}", describe(knee))?;
     }
@@ -52,25 +64,27 @@ fn write_curve(out: &mut dyn Write, curve: &CurveResult) -> io::Result<()> {
     Ok(())
 }
 
-fn table_of(points: &[CurvePoint]) -> Table {
+fn table_of(points: &[CurvePoint], page_bytes: Option<u64>) -> Table {
     let is_anomaly = |point: &CurvePoint| point.anomaly == Some(true);
-    let mut columns = vec![
-        left("size"),
-        right("mean frames"),
-        right("misses"),
-        right("miss rate"),
-    ];
+    let of_window = memory::of_window(points.first().map(|point| point.size), page_bytes);
+    let mut columns = vec![left("size"), right("mean frames")];
+    if of_window.is_some() {
+        columns.push(right("mean memory"));
+    }
+    columns.extend([right("misses"), right("miss rate")]);
     if points.iter().any(is_anomaly) {
         columns.push(left(""));
     }
     let mut table = Table::new(columns);
     for point in points {
         let mut cells = vec![
-            point.size.to_string(),
+            memory::size_label(Some(point.size), page_bytes),
             format!("{:.2}", point.mean_resident),
-            grouped(point.misses),
-            percent(point.miss_rate),
         ];
+        if let Some(page_bytes) = of_window {
+            cells.push(memory::amount(point.mean_resident, page_bytes));
+        }
+        cells.extend([grouped(point.misses), percent(point.miss_rate)]);
         if is_anomaly(point) {
             cells.push("anomaly: a smaller size missed less".to_owned());
         }
@@ -79,11 +93,13 @@ fn table_of(points: &[CurvePoint]) -> Table {
     table
 }
 
-fn describe(point: &CurvePoint) -> String {
+fn describe(point: &CurvePoint, page_bytes: Option<u64>) -> String {
+    let of_window = memory::of_window(Some(point.size), page_bytes);
     format!(
-        "{}, with {:.2} mean frames and a miss rate of {}",
-        point.size,
+        "{}, with {:.2} mean frames{} and a miss rate of {}",
+        memory::size_label(Some(point.size), page_bytes),
         point.mean_resident,
+        memory::in_brackets(point.mean_resident, of_window),
         percent(point.miss_rate)
     )
 }

@@ -9,6 +9,7 @@ use pagemata_operations::diff::DiffResult;
 
 use super::page::write_line;
 use super::table::{Table, left};
+use crate::frees;
 
 /// Of a longer state, only the two ends are shown.
 const MAX_SHOWN_PAGES: usize = 24;
@@ -20,6 +21,9 @@ pub fn write(out: &mut dyn Write, result: &DiffResult) -> io::Result<()> {
             "The shortest string that tells them apart is {}.",
             spell(string)
         )?;
+    }
+    if result.frees.is_none() {
+        writeln!(out, "{}", frees::ALL_IGNORED)?;
     }
     write_line(out, &sentence(result))?;
     let (Some(first), Some(second)) = (&result.first, &result.second) else {
@@ -37,7 +41,18 @@ pub fn write(out: &mut dyn Write, result: &DiffResult) -> io::Result<()> {
         ]);
         table.row(["", "", "", "after", &list_pages(&side.state)]);
     }
-    write!(out, "\n{table}")
+    write!(out, "\n{table}")?;
+    if !result.freed.is_empty() {
+        writeln!(out)?;
+        write_line(
+            out,
+            &format!(
+                "Freed just before that reference: {}",
+                list_pages(&result.freed)
+            ),
+        )?;
+    }
+    Ok(())
 }
 
 fn sentence(result: &DiffResult) -> String {

@@ -6,6 +6,7 @@ pub mod curve;
 pub mod diff;
 pub mod dot;
 pub mod info;
+mod memory;
 mod page;
 mod plot;
 pub mod policies;

@@ -5,14 +5,17 @@ use std::io::{self, Write};
 use pagemata_base::text::{counted, grouped, percent, printable};
 use pagemata_operations::results::{Figures, RunResult, Status};
 
+use super::memory;
 use super::page::NO_VALUE;
 use super::table::{Table, left, right};
+use crate::frees;
 
 /// One run's value of a measure.
 enum Value {
     Count(u64),
     Rate(f64),
     Mean(f64),
+    Memory { frames: f64, page_bytes: u64 },
 }
 
 /// A column of figures. It is shown if some run has a value for it.
@@ -60,6 +63,7 @@ impl Measure {
             Some(Value::Count(count)) => grouped(count),
             Some(Value::Rate(rate)) => percent(rate),
             Some(Value::Mean(mean)) => format!("{mean:.2}"),
+            Some(Value::Memory { frames, page_bytes }) => memory::amount(frames, page_bytes),
         }
     }
 }
@@ -82,6 +86,12 @@ const MEASURES: &[Measure] = &[
         Some(Value::Mean(figures.mean_resident))
     }),
     measure("max", |_, figures| Some(Value::Count(figures.max_resident))),
+    measure("mean memory", |run, figures| {
+        memory_of(run, figures.mean_resident)
+    }),
+    measure("max memory", |run, figures| {
+        memory_of(run, figures.max_resident as f64)
+    }),
     measure("write-backs", |_, figures| {
         Some(Value::Count(figures.writebacks?))
     })
@@ -98,6 +108,11 @@ const MEASURES: &[Measure] = &[
     .unless_all_zero(),
 ];
 
+fn memory_of(run: &RunResult, frames: f64) -> Option<Value> {
+    let page_bytes = memory::of_window(run.size, run.page_bytes)?;
+    Some(Value::Memory { frames, page_bytes })
+}
+
 /// Writes the results of one trace.
 pub fn write(out: &mut dyn Write, runs: &[RunResult]) -> io::Result<()> {
     if runs.is_empty() {
@@ -105,6 +120,9 @@ pub fn write(out: &mut dyn Write, runs: &[RunResult]) -> io::Result<()> {
     }
     let is_shown = |measure: &&Measure| runs.iter().any(|run| measure.is_shown_for(run));
     let measures: Vec<_> = MEASURES.iter().filter(is_shown).collect();
+    let all: Vec<_> = runs.iter().collect();
+    let are_unlike = frees::are_unlike(&all);
+    let notes = |run| notes(run, are_unlike);
     let has_notes = runs.iter().any(|run| !notes(run).is_empty());
 
     let mut columns = vec![left("policy"), left("size")];
@@ -114,18 +132,17 @@ pub fn write(out: &mut dyn Write, runs: &[RunResult]) -> io::Result<()> {
     }
     let mut table = Table::new(columns);
     for run in runs {
-        let mut cells = vec![run.label.clone(), run.size_label()];
+        let mut cells = vec![
+            run.label.clone(),
+            memory::size_label(run.size, run.page_bytes),
+        ];
         cells.extend(measures.iter().map(|measure| measure.cell(run)));
         if has_notes {
             cells.push(notes(run).join(" "));
         }
         table.row(cells);
     }
-    write!(
-        out,
-        "{}\n\n{table}",
-        heading(&runs.iter().collect::<Vec<_>>())
-    )?;
+    write!(out, "{}\n\n{table}", heading(&all))?;
     if runs.iter().any(never_released) {
         writeln!(
             out,
@@ -145,6 +162,7 @@ pub fn heading(runs: &[&RunResult]) -> String {
             ": {}",
             trace_size(furthest.references, furthest.distinct_pages)
         );
+        heading += &frees::count(frees::of_runs(runs));
     }
     if let Some(format) = runs.iter().find_map(|run| run.format.as_ref()) {
         heading += &format!(", read as {format}");
@@ -154,6 +172,9 @@ pub fn heading(runs: &[&RunResult]) -> String {
         if program.partial || has_failed {
             heading += &format!("\nThe program {}.", program.ending());
         }
+    }
+    if let Some(remark) = frees::remark_on_runs(runs) {
+        heading += &format!("\n{}", printable(&remark));
     }
     heading
 }
@@ -172,7 +193,8 @@ fn never_released(run: &RunResult) -> bool {
     figures.is_some_and(|figures| figures.counts.q2 == 0 && figures.taggings == 0)
 }
 
-fn notes(run: &RunResult) -> Vec<String> {
+/// `are_unlike` is true if only some runs of the table ignored frees.
+fn notes(run: &RunResult, are_unlike: bool) -> Vec<String> {
     let mut notes = Vec::new();
     if never_released(run) {
         notes.push("*".to_owned());
@@ -181,6 +203,9 @@ fn notes(run: &RunResult) -> Vec<String> {
         Status::Failed => notes.push("failed".to_owned()),
         Status::Interrupted => notes.push("interrupted".to_owned()),
         Status::Ok | Status::Running | Status::Missing => {}
+    }
+    if are_unlike && run.ignored_frees() {
+        notes.push("frees ignored".to_owned());
     }
     if let Some(t) = run.started_at {
         notes.push(format!("from reference {}", grouped(t)));

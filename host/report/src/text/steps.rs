@@ -8,9 +8,12 @@ use pagemata_sdk::Model;
 
 use super::page::{Screen, write_line};
 use super::table::{Table, left, right};
+use crate::frees;
 
 /// A run with a longer state goes in rows, however wide the screen.
 const MAX_STATE_IN_COLUMNS: usize = 24;
+/// More pages than this that are freed at once are counted and not listed.
+const MAX_LISTED_FREES: usize = 8;
 const STATE_HEADING: &str = "state S(t)";
 
 /// Writes a column for each reference if that fits the screen, and a row for each otherwise. The
@@ -20,6 +23,9 @@ pub fn write(out: &mut dyn Write, table: &StepTable, screen: Screen) -> io::Resu
         return Ok(());
     };
     write_line(out, &summary.title)?;
+    if summary.ignored_frees {
+        writeln!(out, "{}", frees::ALL_IGNORED)?;
+    }
     writeln!(out)?;
     if !table.steps.is_empty() {
         let quantities = quantities(&table.steps, summary);
@@ -50,6 +56,9 @@ fn quantities<'a>(steps: &[StepRecord], summary: &'a WalkSummary) -> Vec<Quantit
             cells: cells.collect(),
         });
     };
+    if steps.iter().any(|step| !step.freed.is_empty()) {
+        add("freed before", |step| Some(list_freed(&step.freed)));
+    }
     add("output", |step| Some(step.output.to_string()));
     add("loaded", |step| {
         step.output.is_fault().then(|| step.page.clone())
@@ -69,6 +78,15 @@ fn quantities<'a>(steps: &[StepRecord], summary: &'a WalkSummary) -> Vec<Quantit
     }
     add("recurrent", |step| step.recurrent.then(|| "*".to_owned()));
     quantities
+}
+
+fn list_freed(pages: &[String]) -> String {
+    match pages.split_at_checked(MAX_LISTED_FREES) {
+        Some((listed, others @ [_, ..])) => {
+            format!("{} and {} more", listed.join(","), others.len())
+        }
+        _ => pages.join(","),
+    }
 }
 
 /// None if it does not fit in `width`.
@@ -147,6 +165,9 @@ fn write_measures(
         "mean resident size",
         format!("{:.3}", tally.mean_resident()),
     )?;
+    if tally.frees > 0 {
+        line("pages freed", tally.frees.to_string())?;
+    }
     if let Some(t) = table.initial_loading_period {
         line("initial loading period", format!("ends at t = {t}"))?;
     }

@@ -6,6 +6,7 @@ use pagemata_base::text::{counted, grouped, printable};
 use pagemata_operations::verify::Finding;
 
 use super::table::{Table, left, right};
+use crate::frees;
 
 /// Writes the findings of one trace. There is at least one.
 pub fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
@@ -31,7 +32,11 @@ pub fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
             verdict(finding),
         ]);
     }
-    writeln!(out, "{}\n\n{table}", printable(&findings[0].trace))?;
+    writeln!(out, "{}", printable(&findings[0].trace))?;
+    if findings[0].frees.is_none() {
+        writeln!(out, "{} The paper has none.", frees::ALL_IGNORED)?;
+    }
+    writeln!(out, "\n{table}")?;
 
     let checks = counted(findings.len() as u64, "check");
     let not_held: Vec<_> = findings.iter().filter(|finding| !finding.holds).collect();

@@ -62,6 +62,9 @@ struct ReadFlags {
     /// Then stop after N counted references
     #[arg(long, value_name = "N")]
     limit: Option<Count>,
+    /// Replay the references alone, as if no page were ever freed
+    #[arg(long)]
+    ignore_frees: bool,
     /// Skip bad records, and report how many
     #[arg(long)]
     lenient: bool,
@@ -87,6 +90,7 @@ impl Flags for ReadFlags {
         overlay(&mut config.skip, &self.skip);
         overlay(&mut config.warmup, &self.warmup);
         overlay(&mut config.limit, &self.limit);
+        overlay(&mut config.ignore_frees, &self.ignore_frees);
         overlay(&mut config.lenient, &self.lenient);
         overlay(&mut config.radix, &self.radix);
         overlay(&mut config.column, &self.column);

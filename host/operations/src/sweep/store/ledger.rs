@@ -33,7 +33,13 @@ impl Identity {
         while reader.reading().is_none() && reader.advance()? != Flow::End {}
         let mut settings = selection.settings();
         settings.format = reader.reading().map(|reading| reading.format);
-        let reading = serde_json::to_value(settings).expect("settings are plain data");
+        let mut reading = serde_json::to_value(settings).expect("settings are plain data");
+        // Parts from before there was this setting lack it, and have to match.
+        if !selection.excerpt.ignore_frees
+            && let Value::Object(fields) = &mut reading
+        {
+            fields.remove("ignore_frees");
+        }
 
         let Origin::File(path) = origin else {
             let checksum = sha256(format!("--string {}", origin.name()).as_bytes());

@@ -1,0 +1,60 @@
+//! What results say of a trace's frees, in words. They say nothing of a trace that has none.
+
+use pagemata_base::text::counted;
+use pagemata_operations::results::{Rank, RunResult};
+
+pub const ALL_IGNORED: &str =
+    "The trace's frees were ignored, so these results are of its references alone.";
+
+/// What follows a trace's size, as in `, with 12 pages freed`.
+pub fn count(frees: Option<u64>) -> String {
+    match frees {
+        None | Some(0) => String::new(),
+        Some(frees) => format!(", with {} freed", counted(frees, "page")),
+    }
+}
+
+/// The pages freed in those of one trace's runs that were told of frees.
+pub fn of_runs(runs: &[&RunResult]) -> Option<u64> {
+    let frees = |run: &&RunResult| run.figures.as_ref()?.frees;
+    runs.iter().filter_map(frees).max()
+}
+
+/// True if some of one trace's runs ignored its frees, and others did not.
+pub fn are_unlike(runs: &[&RunResult]) -> bool {
+    of_runs(runs).is_some() && runs.iter().any(|run| run.ignored_frees())
+}
+
+/// None if none of one trace's runs ignored frees.
+pub fn remark_on_runs(runs: &[&RunResult]) -> Option<String> {
+    let ignoring = runs.iter().filter(|run| run.ignored_frees());
+    let labels = list(ignoring.map(|run| run.label.as_str()))?;
+    if !are_unlike(runs) {
+        return Some(ALL_IGNORED.to_owned());
+    }
+    Some(format!(
+        "Frees were ignored for {labels}, for want of `forget`, and not for the others. The two \
+         kinds of result cannot be compared; --ignore-frees treats all alike."
+    ))
+}
+
+/// None if no policy of the ranking ignored frees.
+pub fn remark_on_ranking(ranking: &[Rank]) -> Option<String> {
+    let ignoring = ranking.iter().filter(|rank| rank.ignored_frees);
+    let labels = list(ignoring.map(|rank| rank.label.as_str()))?;
+    if ranking.iter().all(|rank| rank.ignored_frees) {
+        return Some("Frees were ignored for every policy in the ranking.".to_owned());
+    }
+    Some(format!(
+        "Frees were ignored for {labels}, for want of `forget`, and for the LRU beside it. The \
+         ranking mixes two kinds of result; --ignore-frees treats all alike."
+    ))
+}
+
+/// Each label once. None if there are none.
+fn list<'a>(labels: impl Iterator<Item = &'a str>) -> Option<String> {
+    let mut labels: Vec<_> = labels.collect();
+    labels.sort_unstable();
+    labels.dedup();
+    (!labels.is_empty()).then(|| labels.join(", "))
+}
