@@ -17,7 +17,7 @@ pub use context::{Budget, Context, Launcher};
 pub use error::{Error, InputError, OutputError, ParseError, Result};
 pub use memory_source::{ArraySource, IteratorSource};
 pub use progress::{Completion, Meter, Progress};
-pub use recording::{ProgramExit, Recording};
+pub use recording::{Process, ProgramExit, Recording};
 pub use source::{Flow, FreedRange, PageNames, Provenance, Reading, References, Source};
 pub use suggest::nearest;
 

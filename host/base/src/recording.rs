@@ -1,6 +1,9 @@
 //! What a trace says of the program that it was recorded from.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
+use std::num::NonZero;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Recording {
@@ -8,8 +11,23 @@ pub struct Recording {
     pub command: Vec<OsString>,
     /// None if the end of the program was not seen.
     pub exit: Option<ProgramExit>,
-    /// True if the recording stopped before the program did.
+    /// True if the recording stopped before the program did, or has gaps.
     pub partial: bool,
+    /// A sentence on each thing that the recorder could not see.
+    pub gaps: Vec<String>,
+    /// For a coarse trace: it has only a page's first reference, and its first write, in each so
+    /// many instructions.
+    pub quantum: Option<NonZero<u64>>,
+    /// The processes that have started so far, by their address spaces.
+    pub processes: Arc<BTreeMap<u32, Process>>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Process {
+    /// The last program that it ran, and the arguments.
+    pub command: Arc<[OsString]>,
+    /// None if its end was not seen.
+    pub exit: Option<ProgramExit>,
 }
 
 /// How a recorded program ended.

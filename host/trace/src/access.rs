@@ -23,6 +23,8 @@ pub struct RecordFields {
     pub kinds: bool,
     /// True if the page numbers stand for names.
     pub named: bool,
+    /// True if there may be [events](crate::Event), such as frees, among the records.
+    pub events: bool,
 }
 
 impl RecordFields {
@@ -32,6 +34,7 @@ impl RecordFields {
         sizes: false,
         kinds: false,
         named: false,
+        events: false,
     };
     /// Addresses with sizes and kinds.
     pub const ACCESSES: Self = Self {
@@ -39,6 +42,7 @@ impl RecordFields {
         sizes: true,
         kinds: true,
         named: false,
+        events: false,
     };
     /// Addresses with kinds.
     pub const ADDRESSES: Self = Self {

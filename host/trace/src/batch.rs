@@ -1,9 +1,12 @@
 //! The batch of accesses that a decoder fills and paging drains.
 
+use std::ops::Range;
+
 use pagemata_sdk::Kind;
 
 use crate::access::Access;
 use crate::error::RecordError;
+use crate::event::{Event, PlacedEvent};
 use crate::limits;
 use crate::only::Only;
 
@@ -18,10 +21,15 @@ pub struct Accesses {
     sizes: Box<[u32; Self::CAPACITY]>,
     spaces: Box<[u32; Self::CAPACITY]>,
     kinds: Box<[Kind; Self::CAPACITY]>,
+    /// In order. Most traces have none.
+    events: Vec<PlacedEvent>,
+    /// The batch is full at this length. It is 0 once there are enough events.
+    full_len: usize,
     largest_size: u64,
 }
 
 /// A run of a batch's accesses. The columns have the same length.
+#[derive(Clone, Copy)]
 pub(crate) struct AccessColumns<'a> {
     pub positions: &'a [u64],
     pub sizes: &'a [u32],
@@ -29,10 +37,36 @@ pub(crate) struct AccessColumns<'a> {
     pub kinds: &'a [Kind],
 }
 
+impl<'a> AccessColumns<'a> {
+    #[inline]
+    pub fn rest_from(self, first: usize) -> Self {
+        Self {
+            positions: &self.positions[first..],
+            sizes: &self.sizes[first..],
+            spaces: &self.spaces[first..],
+            kinds: &self.kinds[first..],
+        }
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = Access> + 'a {
+        let extents = self.positions.iter().zip(self.sizes);
+        let rows = extents.zip(self.spaces).zip(self.kinds);
+        rows.map(|(((&at, &size), &space), &kind)| Access {
+            at,
+            size,
+            space,
+            kind,
+        })
+    }
+}
+
 impl Accesses {
     const CAPACITY: usize = 2048;
     /// How many accesses may always be added to a batch that is not full.
     pub(crate) const SLACK: usize = 64;
+    const FULL_LEN: usize = Self::CAPACITY - Self::SLACK + 1;
+    const ENOUGH_EVENTS: usize = 256;
 
     pub(crate) fn new() -> Self {
         Self {
@@ -41,6 +75,8 @@ impl Accesses {
             sizes: Box::new([1; _]),
             spaces: Box::new([0; _]),
             kinds: Box::new([Kind::Read; _]),
+            events: Vec::new(),
+            full_len: Self::FULL_LEN,
             largest_size: limits::RECORD_PAGES,
         }
     }
@@ -66,14 +102,20 @@ impl Accesses {
         self.len
     }
 
+    /// True if it has neither accesses nor events.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.len == 0
+        self.len == 0 && self.events.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn events(&self) -> &[PlacedEvent] {
+        &self.events
     }
 
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Access> + '_ {
-        (0..self.len).map(|index| self.get(index))
+        self.columns(0..self.len).iter()
     }
 
     #[inline]
@@ -94,24 +136,36 @@ impl Accesses {
         self.kinds[index] = access.kind;
     }
 
-    /// The accesses from the index `first` to the end of the batch.
     #[inline]
-    pub(crate) fn columns_from(&self, first: usize) -> AccessColumns<'_> {
+    pub(crate) fn columns(&self, indices: Range<usize>) -> AccessColumns<'_> {
         AccessColumns {
-            positions: &self.positions[first..self.len],
-            sizes: &self.sizes[first..self.len],
-            spaces: &self.spaces[first..self.len],
-            kinds: &self.kinds[first..self.len],
+            positions: &self.positions[indices.clone()],
+            sizes: &self.sizes[indices.clone()],
+            spaces: &self.spaces[indices.clone()],
+            kinds: &self.kinds[indices],
         }
     }
 
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
-        self.len > Self::CAPACITY - Self::SLACK
+        self.len >= self.full_len
     }
 
     pub(crate) fn clear(&mut self) {
         self.len = 0;
+        self.events.clear();
+        self.full_len = Self::FULL_LEN;
+    }
+
+    pub(crate) fn push_event(&mut self, space: u32, event: Event) {
+        self.events.push(PlacedEvent {
+            before: self.len,
+            space,
+            event,
+        });
+        if self.events.len() >= Self::ENOUGH_EVENTS {
+            self.full_len = 0;
+        }
     }
 
     /// Adds an access of one unit.
@@ -179,15 +233,28 @@ impl Accesses {
         self.len += count;
     }
 
-    /// Removes the accesses whose kind `only` does not keep.
+    /// Removes the accesses whose kind `only` does not keep. Every event stays.
     pub(crate) fn retain(&mut self, only: Only) {
+        let mut from = 0;
         let mut kept = 0;
-        for index in 0..self.len {
+        for index in 0..self.events.len() {
+            let before = self.events[index].before;
+            kept = self.move_kept(from..before, kept, only);
+            self.events[index].before = kept;
+            from = before;
+        }
+        self.len = self.move_kept(from..self.len, kept, only);
+    }
+
+    /// Moves those of some accesses that `only` keeps down to the index `to`, and returns the index
+    /// after the last.
+    fn move_kept(&mut self, indices: Range<usize>, mut to: usize, only: Only) -> usize {
+        for index in indices {
             // Every access is copied, kept or not, because a branch on the kind is hard to predict.
             let access = self.get(index);
-            self.set(kept, access);
-            kept += usize::from(only.keeps(access.kind));
+            self.set(to, access);
+            to += usize::from(only.keeps(access.kind));
         }
-        self.len = kept;
+        to
     }
 }

@@ -3,6 +3,8 @@
 
 use std::sync::Arc;
 
+use pagemata_base::Recording;
+
 use crate::access::RecordFields;
 use crate::formats::Format;
 use crate::formats::native::write::NativeWriter;
@@ -75,14 +77,18 @@ fn repeated_past_the_sample(body: &[u8]) -> Vec<u8> {
 /// Puts `body` behind right checksums, which a fuzzer would never find. The byte 0xfe separates
 /// blocks, and the first byte of each is its type.
 fn in_native_blocks(body: &[u8]) -> Vec<u8> {
+    let fields = RecordFields {
+        events: true,
+        ..RecordFields::ACCESSES
+    };
     let mut writer =
-        NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::default(), &[]).unwrap();
+        NativeWriter::new(Vec::new(), fields, Arc::default(), &Recording::default()).unwrap();
     for block in body.split(|&byte| byte == 0xfe).take(4) {
         if let Some((&block_type, plain)) = block.split_first() {
             writer.write_block(block_type, plain).unwrap();
         }
     }
-    writer.finish(None, false).unwrap()
+    writer.finish(&Recording::default()).unwrap()
 }
 
 fn below_lcs_header(version: u8, body: &[u8]) -> Vec<u8> {

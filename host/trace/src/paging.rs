@@ -4,10 +4,13 @@ use std::iter::repeat_n;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pagemata_base::{Completion, Flow, InputError, PageNames, Provenance, References, Source};
+use pagemata_base::{
+    Completion, Flow, FreedRange, InputError, PageNames, Provenance, References, Source,
+};
 use pagemata_sdk::PageNumber;
 
-use crate::batch::Accesses;
+use crate::batch::AccessColumns;
+use crate::event::{Event, whole_pages};
 use crate::options::ReadOptions;
 use crate::origin::Origin;
 use crate::reader::{AccessReader, READ_TIMEOUT};
@@ -55,7 +58,35 @@ impl Trace {
 
     /// Delivers from the reader's batch, until that is used up or `into` has `goal` references.
     fn deliver(&mut self, into: &mut References, goal: usize) {
-        let batch = self.reader.batch();
+        let events = self.reader.batch().events().len();
+        while self.cursor.event < events {
+            let before = self.reader.batch().events()[self.cursor.event].before;
+            self.deliver_accesses(before, into, goal);
+            if self.cursor.access < before {
+                return;
+            }
+            self.deliver_event(into);
+        }
+        self.deliver_accesses(self.reader.batch().len(), into, goal);
+    }
+
+    fn deliver_event(&mut self, into: &mut References) {
+        let placed = &self.reader.batch().events()[self.cursor.event];
+        self.cursor.event += 1;
+        if let Event::Free(positions) = &placed.event
+            && let Some(pages) = whole_pages(positions, self.reader.page_units())
+        {
+            into.frees.push(FreedRange {
+                before: into.len(),
+                space: placed.space,
+                pages,
+            });
+        }
+    }
+
+    /// Delivers the accesses before the index `end`, until `into` has `goal` references.
+    fn deliver_accesses(&mut self, end: usize, into: &mut References, goal: usize) {
+        let batch = self.reader.batch().columns(0..end);
         let page_units = self.reader.page_units();
         let has_sizes = self
             .reader
@@ -143,20 +174,22 @@ struct BatchCursor {
     access: usize,
     /// How many of that access's pages have been delivered.
     pages_done: u64,
+    /// The index of the first event that is yet to be delivered.
+    event: usize,
 }
 
 impl BatchCursor {
     fn deliver(
         &mut self,
-        batch: &Accesses,
+        batch: AccessColumns,
         has_sizes: bool,
         page_of: impl Fn(u64) -> u64,
         into: &mut References,
         goal: usize,
     ) {
         let last_page_of = |at: u64, size: u32| page_of(at + u64::from(size - 1));
-        while self.access < batch.len() && into.len() < goal {
-            let rest = batch.columns_from(self.access);
+        while self.access < batch.positions.len() && into.len() < goal {
+            let rest = batch.rest_from(self.access);
             let room = goal - into.len();
 
             // Most accesses lie in one page. A run of those is copied a column at a time.

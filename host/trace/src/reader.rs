@@ -1,18 +1,20 @@
 //! Reads a trace as accesses, with their addresses and sizes.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, Cursor};
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use pagemata_base::{Completion, Flow, InputError, Provenance, Reading, Recording};
+use pagemata_base::{Completion, Flow, InputError, Process, Provenance, Reading, Recording};
 
 use crate::access::{RecordFields, Unit};
 use crate::batch::Accesses;
 use crate::detect::Decision;
 use crate::early_decision::{Confirmation, EarlyDecision};
 use crate::error::{DecodeError, RecordError};
+use crate::event::note_process;
 use crate::inline;
 use crate::input::buffer::InputBuffer;
 use crate::input::compression::Compression;
@@ -40,6 +42,7 @@ pub struct AccessReader {
     /// This is Some while the decision has yet to be confirmed by a full sample.
     early_decision: Option<EarlyDecision>,
     batch: Accesses,
+    processes: Arc<BTreeMap<u32, Process>>,
     /// How many bad records a lenient reading has passed over, and the first of them.
     bad_records: u64,
     first_bad_record: Option<DecodeError>,
@@ -114,6 +117,7 @@ impl AccessReader {
             decision: None,
             early_decision: None,
             batch: Accesses::new(),
+            processes: Arc::default(),
             bad_records: 0,
             first_bad_record: None,
             truncation: None,
@@ -141,6 +145,9 @@ impl AccessReader {
         }
         if let Some(only) = self.options.only {
             self.batch.retain(only);
+        }
+        for placed in self.batch.events() {
+            note_process(&mut self.processes, placed);
         }
         if !self.batch.is_empty() {
             return Ok(Flow::More);
@@ -324,7 +331,7 @@ impl AccessReader {
             format: decision.format.name(),
             reason: reasons.join("; "),
             compression: self.probe.compression.map(Compression::name),
-            has_frees: false,
+            has_frees: decision.opened.fields.events,
             page_bytes: (decision.opened.fields.unit == Unit::Bytes).then(|| self.page_bytes()),
         })
     }
@@ -340,6 +347,7 @@ impl AccessReader {
             None => Recording::default(),
         };
         recording.partial |= self.truncation.is_some();
+        recording.processes = Arc::clone(&self.processes);
         recording
     }
 

@@ -82,6 +82,7 @@ impl Recorder {
             command: self.command.clone(),
             exit,
             partial: log.partial || !log_has_ended,
+            ..log.clone()
         }
     }
 

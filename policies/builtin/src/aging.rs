@@ -49,7 +49,9 @@ impl Aging {
     /// Takes the page with the lowest register out of the heaps.
     fn pop_lowest(&mut self) -> Option<PageId> {
         while let Some(Reverse((loaded, id))) = self.idle.pop() {
-if self.pages[id].loaded != loaded { continue; }
+            if self.pages[id].loaded != loaded {
+                continue;
+            }
             self.pages[id].in_idle = false;
             if self.pages[id].register == 0 {
                 return Some(id);
@@ -58,7 +60,10 @@ if self.pages[id].loaded != loaded { continue; }
         loop {
             let mut lowest = self.busy.peek_mut()?;
             let Reverse((recorded, loaded, id)) = *lowest;
-if self.pages[id].loaded != loaded { PeekMut::pop(lowest); continue; }
+            if self.pages[id].loaded != loaded {
+                PeekMut::pop(lowest);
+                continue;
+            }
             let current = self.pages[id].register;
             if recorded == current {
                 PeekMut::pop(lowest);
@@ -75,7 +80,9 @@ if self.pages[id].loaded != loaded { PeekMut::pop(lowest); continue; }
         let mut busy = std::mem::take(&mut self.busy).into_vec();
         busy.retain_mut(|Reverse((register, loaded, id))| {
             let page = &mut self.pages[*id];
-if page.loaded != *loaded { return false; }
+            if page.loaded != *loaded {
+                return false;
+            }
             page.register >>= 1;
             *register = page.register;
             if page.register == 0 && !page.in_idle {
@@ -101,7 +108,8 @@ impl Policy for Aging {
         ),
         Param::new("bits", "8", "the width of a counter, from 1 to 31"),
     ])
-    .forgets().footprint(16, 48);
+    .forgets()
+    .footprint(16, 48);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let tick = setup.param_or("tick", u64::from(setup.frames().0))?;
@@ -154,14 +162,18 @@ impl Policy for Aging {
     }
 
     fn forget(&mut self, id: PageId) {
-if !std::mem::take(&mut self.pages[id]).resident { return; }
-self.len -= 1;
-// A resident page has at most two entries, so more than half of so many are stale.
-if self.idle.len() + self.busy.len() > 4 * self.len {
-let pages = &self.pages;
-self.idle.retain(|&Reverse((loaded, id))| pages[id].loaded == loaded);
-self.busy.retain(|&Reverse((_, loaded, id))| pages[id].loaded == loaded);
-}
+        if !std::mem::take(&mut self.pages[id]).resident {
+            return;
+        }
+        self.len -= 1;
+        // A resident page has at most two entries, so more than half of so many are stale.
+        if self.idle.len() + self.busy.len() > 4 * self.len {
+            let pages = &self.pages;
+            self.idle
+                .retain(|&Reverse((loaded, id))| pages[id].loaded == loaded);
+            self.busy
+                .retain(|&Reverse((_, loaded, id))| pages[id].loaded == loaded);
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
@@ -170,8 +182,15 @@ self.busy.retain(|&Reverse((_, loaded, id))| pages[id].loaded == loaded);
             .iter()
             .map(|&Reverse(entry)| entry)
             .filter(|&(_, id)| self.pages[id].register == 0);
-        let busy = self.busy.iter().map(|&Reverse((_, loaded, id))| (loaded, id));
-        let mut state: Vec<_> = busy.chain(idle).filter(|&(loaded, id)| self.pages[id].loaded == loaded).map(|(_, id)| id).collect();
+        let busy = self
+            .busy
+            .iter()
+            .map(|&Reverse((_, loaded, id))| (loaded, id));
+        let mut state: Vec<_> = busy
+            .chain(idle)
+            .filter(|&(loaded, id)| self.pages[id].loaded == loaded)
+            .map(|(_, id)| id)
+            .collect();
         state.sort_unstable_by_key(|&id| Reverse((self.pages[id].register, self.pages[id].loaded)));
         state.into_iter()
     }

@@ -67,7 +67,8 @@ impl Policy for AdaptiveReplacement {
         "arc",
         "Balances recency against frequency by which replaced pages return",
     )
-    .forgets().footprint(12, 0);
+    .forgets()
+    .footprint(12, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -108,7 +109,7 @@ impl Policy for AdaptiveReplacement {
     }
 
     fn forget(&mut self, id: PageId) {
-self.lists.remove(id);
+        self.lists.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

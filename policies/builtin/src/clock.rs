@@ -41,7 +41,8 @@ impl Policy for Clock {
         "1",
         "the use bit of a page just loaded: 1 or 0",
     )])
-    .forgets().footprint(1, 8);
+    .forgets()
+    .footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let load_bit = setup.choice("load_bit", &[("1", true), ("0", false)])?;
@@ -79,8 +80,8 @@ impl Policy for Clock {
     }
 
     fn forget(&mut self, id: PageId) {
-self.used[id] = None;
-self.ring.remove(id);
+        self.used[id] = None;
+        self.ring.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -134,7 +134,8 @@ impl Policy for ClockPro {
         "clock-pro",
         "Approximates LIRS with use bits and three hands",
     )
-    .forgets().footprint(24, 12);
+    .forgets()
+    .footprint(24, 12);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
@@ -181,13 +182,13 @@ impl Policy for ClockPro {
     }
 
     fn forget(&mut self, id: PageId) {
-if self.tested[id].resident {
-self.hot.remove(id);
-self.cold.remove(id);
-} else if self.tested.contains(id) {
-self.non_resident -= 1;
-}
-self.tested.forget(id);
+        if self.tested[id].resident {
+            self.hot.remove(id);
+            self.cold.remove(id);
+        } else if self.tested.contains(id) {
+            self.non_resident -= 1;
+        }
+        self.tested.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

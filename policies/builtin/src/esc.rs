@@ -64,7 +64,8 @@ impl Policy for EnhancedSecondChance {
         "esc",
         "Enhanced second chance: a clock that prefers unused, clean pages",
     )
-    .forgets().footprint(8, 8);
+    .forgets()
+    .footprint(8, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -113,8 +114,10 @@ impl Policy for EnhancedSecondChance {
     }
 
     fn forget(&mut self, id: PageId) {
-self.pages[id] = Page::default();
-if let Some(frame) = self.ring.remove(id) { self.unused_and_clean.remove(frame); }
+        self.pages[id] = Page::default();
+        if let Some(frame) = self.ring.remove(id) {
+            self.unused_and_clean.remove(frame);
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

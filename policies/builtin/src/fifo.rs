@@ -15,8 +15,9 @@ pub struct Fifo {
 }
 
 impl Policy for Fifo {
-    const INFO: Info =
-        Info::model_a("fifo", "Replaces the page that was loaded first").forgets().footprint(1, 8);
+    const INFO: Info = Info::model_a("fifo", "Replaces the page that was loaded first")
+        .forgets()
+        .footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -45,7 +46,7 @@ impl Policy for Fifo {
     }
 
     fn forget(&mut self, id: PageId) {
-self.state.remove(id);
+        self.state.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

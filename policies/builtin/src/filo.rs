@@ -17,7 +17,8 @@ pub struct Filo {
 impl Policy for Filo {
     const INFO: Info = Info::model_a("filo", "Replaces the page that was loaded last")
         .has_inclusion()
-        .forgets().footprint(1, 8);
+        .forgets()
+        .footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -46,7 +47,7 @@ impl Policy for Filo {
     }
 
     fn forget(&mut self, id: PageId) {
-self.state.remove(id);
+        self.state.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

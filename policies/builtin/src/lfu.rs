@@ -75,7 +75,8 @@ impl Policy for Lfu {
         "lfu",
         "Replaces the page with the fewest references since its load",
     )
-    .forgets().footprint(12, 1);
+    .forgets()
+    .footprint(12, 1);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -114,7 +115,10 @@ impl Policy for Lfu {
     }
 
     fn forget(&mut self, id: PageId) {
-if self.state.contains(id) { self.leave(id); self.state.remove(id); }
+        if self.state.contains(id) {
+            self.leave(id);
+            self.state.remove(id);
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

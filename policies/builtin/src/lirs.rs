@@ -48,7 +48,8 @@ impl Policy for Lirs {
         "1",
         "the share of the frames for HIR pages, from 0 to 99; they get at least 2",
     )])
-    .forgets().footprint(24, 0);
+    .forgets()
+    .footprint(24, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
@@ -96,8 +97,10 @@ impl Policy for Lirs {
     }
 
     fn forget(&mut self, id: PageId) {
-self.lists.forget(id);
-if self.previous == Some(id) { self.previous = None; }
+        self.lists.forget(id);
+        if self.previous == Some(id) {
+            self.previous = None;
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -17,7 +17,8 @@ pub struct Lru {
 impl Policy for Lru {
     const INFO: Info = Info::model_a("lru", "Replaces the least recently used page")
         .has_inclusion()
-        .forgets().footprint(4, 32);
+        .forgets()
+        .footprint(4, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -43,7 +44,7 @@ impl Policy for Lru {
     }
 
     fn forget(&mut self, id: PageId) {
-self.state.forget(id);
+        self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -84,13 +84,14 @@ impl Policy for LruK {
         "how many references to look back, from 1 to 8",
     )])
     .has_inclusion()
-    .forgets().footprint(17, 32);
+    .forgets()
+    .footprint(17, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let history = vec![PageMap::new(); setup.param_in("k", 1..=8)?];
         Ok(Self {
             n: setup.frames().get(),
-len: 0,
+            len: 0,
             resident: PageMap::new(),
             history,
             ranks: BinaryHeap::new(),
@@ -116,24 +117,26 @@ len: 0,
         };
         if !q.is_hit() {
             self.resident[p.id] = true;
-self.len += usize::from(q == Output::Q1);
+            self.len += usize::from(q == Output::Q1);
             self.ranks.push(Reverse((rank(&self.history, p.id), p.id)));
         }
         replaced
     }
 
     fn forget(&mut self, id: PageId) {
-for times in &mut self.history { times[id] = 0; }
-if std::mem::take(&mut self.resident[id]) {
-self.len -= 1;
-}
-if self.ranks.len() > 2 * self.len {
-self.ranks = self.present_ranks().into();
-}
+        for times in &mut self.history {
+            times[id] = 0;
+        }
+        if std::mem::take(&mut self.resident[id]) {
+            self.len -= 1;
+        }
+        if self.ranks.len() > 2 * self.len {
+            self.ranks = self.present_ranks().into();
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
-self.present_ranks().into_iter().map(|Reverse((_, id))| id)
+        self.present_ranks().into_iter().map(|Reverse((_, id))| id)
     }
 
     #[inline]

@@ -17,7 +17,8 @@ pub struct Mru {
 impl Policy for Mru {
     const INFO: Info = Info::model_a("mru", "Replaces the most recently used page")
         .has_inclusion()
-        .forgets().footprint(8, 0);
+        .forgets()
+        .footprint(8, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -43,7 +44,7 @@ impl Policy for Mru {
     }
 
     fn forget(&mut self, id: PageId) {
-self.state.forget(id);
+        self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -136,7 +136,8 @@ impl Policy for Opt {
     )
     .looks_ahead()
     .has_inclusion()
-    .forgets().footprint(1, 96);
+    .forgets()
+    .footprint(1, 96);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -178,11 +179,16 @@ impl Policy for Opt {
     }
 
     fn forget(&mut self, id: PageId) {
-if !std::mem::take(&mut self.resident[id]) { return; }
-// A page that is going to be freed has no next use, and so no claim.
-let was_finished = self.finished.remove(id);
-assert!(was_finished, "a page was freed before its promised next use");
-self.len -= 1;
+        if !std::mem::take(&mut self.resident[id]) {
+            return;
+        }
+        // A page that is going to be freed has no next use, and so no claim.
+        let was_finished = self.finished.remove(id);
+        assert!(
+            was_finished,
+            "a page was freed before its promised next use"
+        );
+        self.len -= 1;
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -35,7 +35,8 @@ impl Policy for PageFaultFrequency {
         "Page-fault frequency: drops unused pages when misses are more than T apart",
     )
     .releases_many()
-    .forgets().footprint(16, 0);
+    .forgets()
+    .footprint(16, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -71,7 +72,7 @@ impl Policy for PageFaultFrequency {
     }
 
     fn forget(&mut self, id: PageId) {
-self.state.forget(id);
+        self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

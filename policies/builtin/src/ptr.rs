@@ -72,7 +72,8 @@ impl Policy for PageTurningRate {
                 "what the rate counts: faults (first loads, as in the paper) or misses",
             ),
         ])
-        .forgets().footprint(28, 32);
+        .forgets()
+        .footprint(28, 32);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let window = setup.window().get();
@@ -125,7 +126,7 @@ impl Policy for PageTurningRate {
     }
 
     fn forget(&mut self, id: PageId) {
-self.state.forget(id);
+        self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -9,7 +9,9 @@
 //!   draws a number.
 //! - Wins over LRU on a loop longer than memory. Loses wherever there is locality to use.
 
-use pagemata_sdk::{ClockRing, Error, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup};
+use pagemata_sdk::{
+    ClockRing, Error, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup,
+};
 use rand_core::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -25,7 +27,8 @@ pub struct Rand {
 impl Policy for Rand {
     const INFO: Info = Info::model_a("rand", "Replaces a page chosen at random")
         .params(&[Param::new("seed", "0", "the seed of the random numbers")])
-        .forgets().footprint(1, 8);
+        .forgets()
+        .footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let random = Pcg64Mcg::seed_from_u64(setup.param("seed")?);
@@ -53,15 +56,15 @@ impl Policy for Rand {
         }
         let frame = (u128::from(self.random.next_u64()) * self.n as u128) >> 64;
         self.frames.turn_to(frame as usize);
-let replaced = self.frames.replace(p.id);
-self.frames.turn_to(0);
+        let replaced = self.frames.replace(p.id);
+        self.frames.turn_to(0);
         self.resident[replaced] = false;
         Some(replaced)
     }
 
     fn forget(&mut self, id: PageId) {
-self.resident[id] = false;
-self.frames.remove(id);
+        self.resident[id] = false;
+        self.frames.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

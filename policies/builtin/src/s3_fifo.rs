@@ -36,7 +36,7 @@ pub struct S3Fifo {
 impl S3Fifo {
     #[inline]
     fn evict(&mut self) -> Option<PageId> {
-self.has_evicted = true;
+        self.has_evicted = true;
         if self.main.len() <= self.n - self.small_share {
             while let Some(id) = self.small.pop_back() {
                 if self.marks[id] < RESIDENT + HITS_TO_STAY {
@@ -75,7 +75,8 @@ impl Policy for S3Fifo {
             "the ghosts, as a share of the frames, from 0 to 1000",
         ),
     ])
-    .forgets().footprint(5, 40);
+    .forgets()
+    .footprint(5, 40);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -85,7 +86,7 @@ impl Policy for S3Fifo {
             main: PageDeque::new(),
             ghosts: GhostQueue::new(setup.share("ghost_percent", 0..=1000)?),
             marks: PageMap::new(),
-has_evicted: false,
+            has_evicted: false,
         })
     }
 
@@ -123,10 +124,10 @@ has_evicted: false,
     }
 
     fn forget(&mut self, id: PageId) {
-self.marks[id] = 0;
-self.small.remove(id);
-self.main.remove(id);
-self.ghosts.remove(id);
+        self.marks[id] = 0;
+        self.small.remove(id);
+        self.main.remove(id);
+        self.ghosts.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

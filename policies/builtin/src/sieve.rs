@@ -42,7 +42,7 @@ impl Sieve {
             if survives {
                 self.passed.push_front(id);
             }
-self.wrap_hand();
+            self.wrap_hand();
             if !survives {
                 return Some(id);
             }
@@ -55,7 +55,8 @@ impl Policy for Sieve {
         "sieve",
         "Sifts out unvisited pages with a hand that leaves the survivors in place",
     )
-    .forgets().footprint(1, 16);
+    .forgets()
+    .footprint(1, 16);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -86,10 +87,10 @@ impl Policy for Sieve {
     }
 
     fn forget(&mut self, id: PageId) {
-self.visited[id] = None;
-self.ahead.remove(id);
-self.passed.remove(id);
-self.wrap_hand();
+        self.visited[id] = None;
+        self.ahead.remove(id);
+        self.passed.remove(id);
+        self.wrap_hand();
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -33,7 +33,8 @@ impl Policy for SegmentedLru {
         "80",
         "the protected segment's share of the frames, from 0 to 99",
     )])
-    .forgets().footprint(12, 0);
+    .forgets()
+    .footprint(12, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -70,7 +71,7 @@ impl Policy for SegmentedLru {
     }
 
     fn forget(&mut self, id: PageId) {
-self.lists.remove(id);
+        self.lists.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -63,7 +63,8 @@ impl Policy for TwoList {
         "1",
         "the most active pages for each inactive one, from 1 to 1000",
     )])
-    .forgets().footprint(20, 0);
+    .forgets()
+    .footprint(20, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -105,8 +106,8 @@ impl Policy for TwoList {
     }
 
     fn forget(&mut self, id: PageId) {
-self.lists.forget(id);
-self.shadows[id] = 0;
+        self.lists.forget(id);
+        self.shadows[id] = 0;
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -56,7 +56,8 @@ impl Policy for TwoQ {
             "the ghosts, as a share of the frames, from 0 to 1000",
         ),
     ])
-    .forgets().footprint(13, 24);
+    .forgets()
+    .footprint(13, 24);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -99,9 +100,9 @@ impl Policy for TwoQ {
     }
 
     fn forget(&mut self, id: PageId) {
-self.a1in.remove(id);
-self.a1out.remove(id);
-self.am.remove(id);
+        self.a1in.remove(id);
+        self.a1out.remove(id);
+        self.am.remove(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -27,7 +27,8 @@ impl Policy for Vmin {
     )
     .looks_ahead()
     .has_inclusion()
-    .forgets().footprint(8, 0);
+    .forgets()
+    .footprint(8, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -57,8 +58,10 @@ impl Policy for Vmin {
     }
 
     fn forget(&mut self, id: PageId) {
-self.state.forget(id);
-if self.leaving == Some(id) { self.leaving = None; }
+        self.state.forget(id);
+        if self.leaving == Some(id) {
+            self.leaving = None;
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -58,9 +58,9 @@ impl WindowTinyLfu {
             self.tally /= 2;
             self.counted.retain(|&id| {
                 let counter = &mut self.lists[id];
-counter.count /= 2;
-counter.is_listed = counter.count != 0;
-counter.is_listed
+                counter.count /= 2;
+                counter.is_listed = counter.count != 0;
+                counter.is_listed
             });
         }
     }
@@ -76,7 +76,8 @@ impl Policy for WindowTinyLfu {
         "1",
         "the window's share of the frames, from 0 to 100; it gets at least 1",
     )])
-    .forgets().footprint(20, 0);
+    .forgets()
+    .footprint(20, 0);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         let n = setup.frames().get();
@@ -127,8 +128,8 @@ impl Policy for WindowTinyLfu {
     }
 
     fn forget(&mut self, id: PageId) {
-self.lists.remove(id);
-self.lists[id].count = 0;
+        self.lists.remove(id);
+        self.lists[id].count = 0;
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

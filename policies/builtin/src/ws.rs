@@ -18,7 +18,8 @@ pub struct WorkingSet {
 impl Policy for WorkingSet {
     const INFO: Info = Info::model_b("ws", "Keeps the pages of the last T references")
         .has_inclusion()
-        .forgets().footprint(4, 104);
+        .forgets()
+        .footprint(4, 104);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -49,7 +50,7 @@ impl Policy for WorkingSet {
     }
 
     fn forget(&mut self, id: PageId) {
-self.state.forget(id);
+        self.state.forget(id);
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

@@ -78,7 +78,8 @@ impl Policy for WsClock {
         "wsclock",
         "Approximates the working set with a clock and use bits",
     )
-    .forgets().footprint(32, 8);
+    .forgets()
+    .footprint(32, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
@@ -127,8 +128,10 @@ impl Policy for WsClock {
     }
 
     fn forget(&mut self, id: PageId) {
-self.lists.forget(id);
-if let Some(frame) = self.ring.remove(id) { self.stops.remove(frame); }
+        self.lists.forget(id);
+        if let Some(frame) = self.ring.remove(id) {
+            self.stops.remove(frame);
+        }
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {

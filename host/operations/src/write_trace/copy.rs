@@ -36,13 +36,17 @@ pub(super) fn copy_trace(
     let Some(fields) = reader.record_fields() else {
         return Err(empty.into());
     };
+    let mut recording = reader.recording();
+    if let Some(command) = command {
+        recording.command = command.to_vec();
+    }
     let mut writer = TraceWriter::new(
         output.sink,
         output.destination,
         fields,
         reader.page_bytes(),
         Arc::clone(reader.names()),
-        command.unwrap_or(&reader.recording().command),
+        &recording,
     )?;
 
     let mut clip = Clip::new(reader.page_units(), excerpt.skip, excerpt.limit);

@@ -81,7 +81,7 @@ pub fn generate(request: GenerateRequest, context: &Context) -> Result<WrittenTr
         workload.record_fields(),
         reading.page_bytes(),
         Arc::default(),
-        &[],
+        &Recording::default(),
     )?;
     for done in (0..length).step_by(CHECK_EVERY) {
         context.cancellation.check()?;

@@ -5,6 +5,7 @@ mod champsim;
 mod csv;
 mod din;
 mod drmemtrace;
+mod frees;
 mod lackey;
 mod lcs;
 mod lis;
@@ -41,6 +42,7 @@ const FORMATS: &[&FormatSpec] = &[
     &din::SPEC,
     &addresses::SPEC,
     &pages::SPEC,
+    &frees::SPEC,
     &oracle_general::SPEC,
     &champsim::SPEC,
 ];

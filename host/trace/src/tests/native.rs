@@ -48,6 +48,7 @@ fn a_version_1_file_stays_readable() {
         command: vec!["sort".into(), "a b".into()],
         exit: Some(ProgramExit::Signal(11)),
         partial: true,
+        ..Recording::default()
     };
     assert_holds(VERSION_1, &accesses, &recording);
 
@@ -69,11 +70,16 @@ fn a_recording_keeps_its_command_and_exit() {
             command: command.clone(),
             exit,
             partial: exit.is_none(),
+            ..Recording::default()
         };
-        let writer =
-            NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::default(), &command)
-                .unwrap();
-        let file = writer.finish(recording.exit, recording.partial).unwrap();
+        let writer = NativeWriter::new(
+            Vec::new(),
+            RecordFields::ACCESSES,
+            Arc::default(),
+            &recording,
+        )
+        .unwrap();
+        let file = writer.finish(&recording).unwrap();
         assert_holds(&file, &[], &recording);
     }
 }
@@ -102,22 +108,27 @@ fn nothing_may_follow_the_end() {
 #[test]
 fn a_later_version_asks_for_a_newer_program() {
     let magic = &VERSION_1[..8];
-    let version = 2_u16.to_le_bytes();
+    let version = 3_u16.to_le_bytes();
     let flags = 0_u16.to_le_bytes();
     let mut header = [magic, &version, &flags].concat();
     header.extend(crc32fast::hash(&header).to_le_bytes());
-    read(header, "").assert_fails(&["version 2", "newer"]);
+    read(header, "").assert_fails(&["version 3", "newer"]);
 }
 
 /// A file of the pages 1 to 4, with a block for each.
 fn four_blocks() -> Vec<u8> {
-    let mut writer =
-        NativeWriter::new(Vec::new(), RecordFields::PAGES, Arc::default(), &[]).unwrap();
+    let mut writer = NativeWriter::new(
+        Vec::new(),
+        RecordFields::PAGES,
+        Arc::default(),
+        &Recording::default(),
+    )
+    .unwrap();
     for page in 1..=4 {
         // The block has one tag, which is a read of size 1, and then the page's distance from 0.
         writer.write_block(b'A', &[1, 0x08, 2 * page]).unwrap();
     }
-    writer.finish(None, false).unwrap()
+    writer.finish(&Recording::default()).unwrap()
 }
 
 #[test]
@@ -164,12 +175,18 @@ fn names_and_positions_carry_across_blocks() {
         named: true,
         ..RecordFields::PAGES
     };
-    let mut writer = NativeWriter::new(Vec::new(), fields, Arc::clone(&names), &[]).unwrap();
+    let mut writer = NativeWriter::new(
+        Vec::new(),
+        fields,
+        Arc::clone(&names),
+        &Recording::default(),
+    )
+    .unwrap();
     for time in 0..LENGTH {
         let page = names.number_page(name_at(time).as_bytes()).unwrap();
         writer.write(access(page, 1, 0, Kind::Read)).unwrap();
     }
-    let file = writer.finish(None, false).unwrap();
+    let file = writer.finish(&Recording::default()).unwrap();
     let blocks_of_accesses = memchr::memmem::find_iter(&file, b"\x89BLKA").count();
     assert!(blocks_of_accesses > 1);
 

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use pagemata_base::Recording;
 use pagemata_sdk::Kind;
 
 use crate::access::{Access, RecordFields};
@@ -272,8 +273,13 @@ fn lcs() {
 fn native() {
     RoundTrip::binary("native").check_files(|records| {
         let names = Arc::<Names>::default();
-        let mut writer =
-            NativeWriter::new(Vec::new(), RecordFields::ACCESSES, Arc::clone(&names), &[]).unwrap();
+        let mut writer = NativeWriter::new(
+            Vec::new(),
+            RecordFields::ACCESSES,
+            Arc::clone(&names),
+            &Recording::default(),
+        )
+        .unwrap();
         let mut references = Vec::new();
         for (time, &record) in (0..20_000_u64).zip(records.iter().cycle()) {
             // Without noise, zstd would shrink the repeated records to less than a sample.
@@ -292,6 +298,6 @@ fn native() {
             writer.write(access).unwrap();
             references.extend(record.references_in(&space));
         }
-        Written::new(writer.finish(None, false).unwrap(), references)
+        Written::new(writer.finish(&Recording::default()).unwrap(), references)
     });
 }

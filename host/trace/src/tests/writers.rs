@@ -41,7 +41,7 @@ fn convert_part(text: &str, path: &str, skip: u64, limit: Option<u64>) -> io::Re
         reader.record_fields().unwrap(),
         reader.page_bytes(),
         reader.names().clone(),
-        &[],
+        &reader.recording(),
     )?;
     let mut clip = Clip::new(reader.page_units(), skip, limit);
     while flow != Flow::End {

@@ -1,7 +1,7 @@
 //! Writes accesses in a chosen format, and says what that format could not keep.
 
-use std::ffi::OsString;
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::sync::Arc;
 
 use pagemata_base::Recording;
@@ -10,6 +10,7 @@ use pagemata_sdk::Kind;
 use crate::access::{Access, RecordFields, Unit};
 use crate::batch::Accesses;
 use crate::clip::Clip;
+use crate::event::{Event, PlacedEvent};
 use crate::formats::native::write::NativeWriter;
 use crate::names::Names;
 use crate::write::compress::Compressor;
@@ -48,22 +49,25 @@ struct Seen {
     spaces: bool,
     /// A position was high enough to reach into the range that another space is moved to.
     high_positions: bool,
+    frees: bool,
 }
 
 impl TraceWriter {
-    /// `fields`, `names` and `command` are those of the trace that the accesses come from.
+    /// `fields`, `names` and `recording` are those of the trace that the accesses come from.
     pub fn new(
         out: Sink,
         destination: Destination,
         fields: RecordFields,
         page_bytes: u64,
         names: Arc<Names>,
-        command: &[OsString],
+        recording: &Recording,
     ) -> io::Result<Self> {
         let out = Compressor::new(out, destination.compression)?;
         let target = destination.target;
         let writer = match target {
-            Target::Native => FormatWriter::Native(NativeWriter::new(out, fields, names, command)?),
+            Target::Native => {
+                FormatWriter::Native(NativeWriter::new(out, fields, names, recording)?)
+            }
             Target::OracleGeneral => FormatWriter::OracleGeneral(OracleGeneralWriter::new(out)?),
             Target::Pages | Target::Addresses | Target::Csv => {
                 FormatWriter::Text(TextWriter::new(out, target, fields, names))
@@ -80,12 +84,45 @@ impl TraceWriter {
 
     /// Writes what `clip` keeps of a batch.
     pub fn write_batch(&mut self, batch: &Accesses, clip: &mut Clip) -> io::Result<()> {
-        for access in batch.iter() {
+        let mut from = 0;
+        for placed in batch.events() {
+            self.write_accesses(batch, from..placed.before, clip)?;
+            from = placed.before;
+            if !clip.is_done() {
+                self.write_event(placed)?;
+            }
+        }
+        self.write_accesses(batch, from..batch.len(), clip)
+    }
+
+    fn write_accesses(
+        &mut self,
+        batch: &Accesses,
+        indices: Range<usize>,
+        clip: &mut Clip,
+    ) -> io::Result<()> {
+        for access in batch.columns(indices).iter() {
             if let Some(kept) = clip.apply(access) {
                 self.write(kept)?;
             }
         }
         Ok(())
+    }
+
+    fn write_event(&mut self, placed: &PlacedEvent) -> io::Result<()> {
+        self.seen.frees |= matches!(placed.event, Event::Free(_));
+        match &mut self.writer {
+            FormatWriter::Native(writer) => writer.write_event(placed.space, &placed.event),
+            FormatWriter::OracleGeneral(_) | FormatWriter::Text(_) => Ok(()),
+        }
+    }
+
+    /// For a native trace: hands on all that has been written, so that it outlives a crash.
+    pub fn checkpoint(&mut self) -> io::Result<()> {
+        match &mut self.writer {
+            FormatWriter::Native(writer) => writer.flush(),
+            FormatWriter::OracleGeneral(_) | FormatWriter::Text(_) => Ok(()),
+        }
     }
 
     /// Writes the next `count` accesses of a generator.
@@ -161,7 +198,7 @@ impl TraceWriter {
             .map(|loss| format!("the {} format drops {loss}", self.target))
             .collect();
         let compressor = match self.writer {
-            FormatWriter::Native(writer) => writer.finish(recording.exit, recording.partial)?,
+            FormatWriter::Native(writer) => writer.finish(recording)?,
             FormatWriter::OracleGeneral(writer) => writer.finish()?,
             FormatWriter::Text(writer) => writer.finish()?,
         };
@@ -197,6 +234,14 @@ impl TraceWriter {
         }
         if self.fields.named && !keeps_names {
             losses.push("page names: pages are numbered in order of appearance".to_owned());
+        }
+        if self.seen.frees {
+            losses.push("frees: it replays as with --ignore-frees".to_owned());
+        }
+        if let Some(quantum) = recording.quantum {
+            losses.push(format!(
+                "the quantum of {quantum}: results from it will not say that it is coarse"
+            ));
         }
         if *recording != Recording::default() {
             losses.push("the recorded command, and how it ended".to_owned());

@@ -45,6 +45,7 @@ impl Columns {
 
     pub fn record_fields(&self) -> RecordFields {
         RecordFields {
+            events: false,
             unit: self.unit(),
             sizes: self.size.is_some(),
             kinds: self.operation.is_some(),

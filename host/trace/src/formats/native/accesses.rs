@@ -13,8 +13,8 @@ use pagemata_sdk::Kind;
 use crate::access::{Access, RecordFields};
 use crate::batch::Accesses;
 use crate::error::RecordError;
-use crate::formats::native::varint;
-use crate::limits;
+use crate::event::Event;
+use crate::formats::native::{events, varint};
 
 /// These bits of a tag hold the code of the access's kind.
 const KIND_BITS: u8 = 0b11;
@@ -86,13 +86,22 @@ pub struct BlockEncoder {
 
 impl BlockEncoder {
     #[inline]
-    pub fn add(&mut self, access: Access) {
-        if access.space != self.predictor.space {
-            self.predictor.space = access.space;
+    fn enter_space(&mut self, space: u32) {
+        if space != self.predictor.space {
+            self.predictor.space = space;
             self.tags.push(CHANGE_SPACE);
-            varint::put(&mut self.tags, access.space.into());
+            varint::put(&mut self.tags, space.into());
         }
+    }
 
+    pub fn add_event(&mut self, space: u32, event: &Event) {
+        self.enter_space(space);
+        events::put_event(&mut self.tags, event);
+    }
+
+    #[inline]
+    pub fn add(&mut self, access: Access) {
+        self.enter_space(access.space);
         let jumps = access.kind == Kind::Fetch && access.at != self.predictor.code;
         let jump_bit = if jumps { JUMPS } else { 0 };
         let size_in_tag = if access.size <= MAX_SIZE_IN_TAG {
@@ -167,11 +176,8 @@ impl BlockDecoder {
             && let Some(&tag) = tags.split_off_first()
         {
             let Some(kind) = Kind::from_code(tag & KIND_BITS) else {
-                let space = take_number(&mut tags)?;
-                if tag != CHANGE_SPACE || space >= limits::SPACES.into() {
-                    return Err(malformed());
-                }
-                predictor.space = space as u32;
+                tags = decode_rare_tag(tag, tags, fields, &mut predictor.space, out)
+                    .ok_or_else(malformed)?;
                 continue;
             };
             let size = match tag >> SIZE_SHIFT {
@@ -202,6 +208,26 @@ impl BlockDecoder {
         }
         Ok(())
     }
+}
+
+/// Takes a change of space, or an event, and returns the tags that follow it. Returns None if it is
+/// malformed.
+#[cold]
+fn decode_rare_tag<'a>(
+    tag: u8,
+    mut tags: &'a [u8],
+    fields: RecordFields,
+    space: &mut u32,
+    out: &mut Accesses,
+) -> Option<&'a [u8]> {
+    if tag == CHANGE_SPACE {
+        *space = events::take_space(&mut tags)?;
+    } else if fields.events {
+        out.push_event(*space, events::take_event(tag, &mut tags)?);
+    } else {
+        return None;
+    }
+    Some(tags)
 }
 
 #[inline]

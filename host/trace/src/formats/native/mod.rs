@@ -2,6 +2,7 @@
 //! specifies it.
 
 mod accesses;
+mod events;
 mod header;
 mod read;
 mod varint;
@@ -35,7 +36,7 @@ fn open(
     _: &FormatOptions,
     names: &Arc<Names>,
 ) -> Result<OpenedDecoder, FormatError> {
-    let fields = header::read_file_header(sample.bytes)?;
-    let decoder = NativeDecoder::new(fields, Arc::clone(names));
-    Ok(OpenedDecoder::new(decoder, fields))
+    let header = header::FileHeader::read(sample.bytes)?;
+    let decoder = NativeDecoder::new(header, Arc::clone(names));
+    Ok(OpenedDecoder::new(decoder, header.fields))
 }

@@ -1,23 +1,20 @@
 //! Reads a native file block by block, and finds the next whole block after a damaged one.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
-use pagemata_base::{ProgramExit, Recording};
+use pagemata_base::Recording;
 
-use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::{Advance, Decoder};
 use crate::error::{DecodeError, RecordError, RecordPosition};
 use crate::formats::native::accesses::BlockDecoder;
-use crate::formats::native::header::{self, BLOCK_HEADER_BYTES, BlockHeader};
-use crate::formats::native::varint;
+use crate::formats::native::header::{self, BLOCK_HEADER_BYTES, BlockHeader, FileHeader};
+use crate::formats::native::{events, varint};
 use crate::input::buffer::InputBuffer;
 use crate::names::Names;
 
 pub struct NativeDecoder {
-    fields: RecordFields,
+    header: FileHeader,
     names: Arc<Names>,
     zstd: zstd::bulk::Decompressor<'static>,
     /// The current block, unpacked.
@@ -37,9 +34,9 @@ pub struct NativeDecoder {
 }
 
 impl NativeDecoder {
-    pub fn new(fields: RecordFields, names: Arc<Names>) -> Self {
+    pub fn new(header: FileHeader, names: Arc<Names>) -> Self {
         Self {
-            fields,
+            header,
             names,
             zstd: zstd::bulk::Decompressor::default(),
             block: Vec::new(),
@@ -51,7 +48,10 @@ impl NativeDecoder {
             is_searching: false,
             has_met_damage: false,
             has_read_end: false,
-            recording: Recording::default(),
+            recording: Recording {
+                quantum: header.quantum,
+                ..Recording::default()
+            },
         }
     }
 
@@ -62,7 +62,7 @@ impl NativeDecoder {
     ) -> Result<(), RecordError> {
         loop {
             if let Some(accesses) = &mut self.accesses {
-                accesses.decode(&self.block, self.fields, out)?;
+                accesses.decode(&self.block, self.header.fields, out)?;
             }
             if out.is_full() {
                 return Ok(());
@@ -170,29 +170,23 @@ impl NativeDecoder {
     }
 
     /// Returns None if the block is malformed.
-    fn read_command(&mut self, mut block: &[u8]) -> Option<()> {
-        self.recording.command.clear();
-        while !block.is_empty() {
-            let word = OsStr::from_bytes(varint::take_string(&mut block)?);
-            self.recording.command.push(word.to_owned());
-        }
+    fn read_command(&mut self, block: &[u8]) -> Option<()> {
+        self.recording.command = events::decode_command(block)?;
         Some(())
     }
 
     /// Returns None if the block is malformed.
-    fn read_end(&mut self, block: &[u8]) -> Option<()> {
-        let (&[partial, exit_type], rest) = block.split_first_chunk()?;
-        let exit_value = i32::from_le_bytes(*rest.first_chunk()?);
-        if partial > 1 {
-            return None;
+    fn read_end(&mut self, mut block: &[u8]) -> Option<()> {
+        let partial = *block.split_off_first().filter(|&&flag| flag <= 1)?;
+        let exit = events::take_exit(&mut block)?;
+        let mut gaps = Vec::new();
+        while !block.is_empty() && !self.header.is_version_1() {
+            let gap = varint::take_string(&mut block)?;
+            gaps.push(String::from_utf8_lossy(gap).into_owned());
         }
-        self.recording.exit = match exit_type {
-            header::EXIT_UNKNOWN => None,
-            header::EXIT_CODE => Some(ProgramExit::Code(exit_value)),
-            header::EXIT_SIGNAL => Some(ProgramExit::Signal(exit_value)),
-            _ => return None,
-        };
         self.recording.partial = partial == 1;
+        self.recording.exit = exit;
+        self.recording.gaps = gaps;
         self.has_read_end = true;
         Some(())
     }
@@ -224,7 +218,7 @@ fn read_names(
 impl Decoder for NativeDecoder {
     fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         if input.offset() == 0 {
-            input.consume(header::FILE_HEADER_BYTES);
+            input.consume(self.header.len());
         }
         if let Err(cause) = self.read_blocks(input, out) {
             self.drop_block();
@@ -245,7 +239,8 @@ impl Decoder for NativeDecoder {
     }
 
     fn warnings(&self) -> Vec<String> {
-        if !self.recording.partial {
+        // The reader warns of gaps, which say more.
+        if !self.recording.partial || !self.recording.gaps.is_empty() {
             return Vec::new();
         }
         vec!["the trace is partial: its recording stopped before the program did".to_owned()]

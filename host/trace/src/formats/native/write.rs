@@ -1,16 +1,15 @@
 //! Writes a native file as a stream, in constant memory.
 
-use std::ffi::OsString;
 use std::io::{self, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
-use pagemata_base::ProgramExit;
+use pagemata_base::Recording;
 
 use crate::access::{Access, RecordFields};
+use crate::event::Event;
 use crate::formats::native::accesses::BlockEncoder;
-use crate::formats::native::header::{self, BlockHeader};
-use crate::formats::native::varint;
+use crate::formats::native::header::{self, BlockHeader, FileHeader};
+use crate::formats::native::{events, varint};
 use crate::names::Names;
 
 /// A block is closed once it holds 1.5 MiB. That is enough for zstd to find the loops, and little
@@ -29,15 +28,15 @@ pub struct NativeWriter<W> {
 }
 
 impl<W: Write> NativeWriter<W> {
-    /// `names` are those of the trace that the accesses come from. `command` is the recorded
-    /// program's, and is empty if there is none.
+    /// `names` are those of the trace that the accesses come from. Of `recording` it
+    /// takes the command and the quantum.
     pub fn new(
         mut out: W,
         fields: RecordFields,
         names: Arc<Names>,
-        command: &[OsString],
+        recording: &Recording,
     ) -> io::Result<Self> {
-        out.write_all(&header::file_header(fields))?;
+        out.write_all(&FileHeader::new(fields, recording.quantum).to_bytes())?;
         let mut writer = Self {
             out,
             names,
@@ -47,11 +46,8 @@ impl<W: Write> NativeWriter<W> {
             space_names_written: 0,
             page_names_written: 0,
         };
-        if !command.is_empty() {
-            let mut block = Vec::new();
-            for word in command {
-                varint::put_string(&mut block, word.as_bytes());
-            }
+        if !recording.command.is_empty() {
+            let block = events::encode_command(&recording.command);
             writer.write_block(header::COMMAND, &block)?;
         }
         Ok(writer)
@@ -60,22 +56,37 @@ impl<W: Write> NativeWriter<W> {
     #[inline]
     pub fn write(&mut self, access: Access) -> io::Result<()> {
         self.accesses.add(access);
+        self.write_block_if_full()
+    }
+
+    /// The trace's fields must allow events.
+    pub fn write_event(&mut self, space: u32, event: &Event) -> io::Result<()> {
+        self.accesses.add_event(space, event);
+        self.write_block_if_full()
+    }
+
+    #[inline]
+    fn write_block_if_full(&mut self) -> io::Result<()> {
         if self.accesses.encoded_bytes() >= TARGET_BLOCK_BYTES {
             self.write_pending_accesses()?;
         }
         Ok(())
     }
 
-    /// Ends the file. `partial` says that the recording stopped before its program did.
-    pub fn finish(mut self, exit: Option<ProgramExit>, partial: bool) -> io::Result<W> {
+    /// Hands on all that has been written, in whole blocks.
+    pub fn flush(&mut self) -> io::Result<()> {
         self.write_pending_accesses()?;
-        let (exit_type, exit_value) = match exit {
-            None => (header::EXIT_UNKNOWN, 0),
-            Some(ProgramExit::Code(code)) => (header::EXIT_CODE, code),
-            Some(ProgramExit::Signal(signal)) => (header::EXIT_SIGNAL, signal),
-        };
-        let mut block = vec![u8::from(partial), exit_type];
-        block.extend(exit_value.to_le_bytes());
+        self.out.flush()
+    }
+
+    /// Ends the file with what `recording` says of its program's end.
+    pub fn finish(mut self, recording: &Recording) -> io::Result<W> {
+        self.write_pending_accesses()?;
+        let mut block = vec![u8::from(recording.partial)];
+        events::put_exit(&mut block, recording.exit);
+        for gap in &recording.gaps {
+            varint::put_string(&mut block, gap.as_bytes());
+        }
         self.write_block(header::END, &block)?;
         self.out.flush()?;
         Ok(self.out)

@@ -7,6 +7,7 @@ use pagemata_sdk::Kind;
 use crate::batch::Accesses;
 use crate::decoder::{Advance, Decoder};
 use crate::error::{DecodeError, RecordPosition};
+use crate::event::Event;
 use crate::formats::pages::fast_path::read_plain_decimals;
 use crate::formats::pages::notation::Notation;
 use crate::formats::pages::words::{is_separator, strip_punctuation, word_length};
@@ -20,10 +21,14 @@ use crate::text::words::{is_comment, line_end, trim};
 /// The longest word is a name in quotation marks.
 const MAX_WORD_BYTES: usize = limits::NAME_BYTES + 2;
 
+/// In the format `frees`, a word that starts with this frees the page that follows.
+pub const FREE_PREFIX: &[u8] = b"free:";
+
 pub struct PageDecoder {
     counter: LineCounter,
     notation: Notation,
     names: Arc<Names>,
+    reads_frees: bool,
 }
 
 impl PageDecoder {
@@ -32,6 +37,14 @@ impl PageDecoder {
             counter: LineCounter::below(heading),
             notation,
             names,
+            reads_frees: false,
+        }
+    }
+
+    pub fn with_frees(self) -> Self {
+        Self {
+            reads_frees: true,
+            ..self
         }
     }
 
@@ -78,10 +91,16 @@ impl PageDecoder {
             return Ok(Advance::Consumed);
         }
 
-        let page = self.notation.parse_page(word, &self.names);
+        let freed = word.strip_prefix(FREE_PREFIX).filter(|_| self.reads_frees);
+        let is_free = freed.is_some();
+        let page = self.notation.parse_page(freed.unwrap_or(word), &self.names);
         input.consume(length);
         let page = page.map_err(|cause| DecodeError::skippable(self.counter.position(), cause))?;
-        out.push(page, 0, Kind::Read);
+        if is_free {
+            out.push_event(0, Event::Free(page..=page));
+        } else {
+            out.push(page, 0, Kind::Read);
+        }
         Ok(Advance::Consumed)
     }
 

@@ -3,7 +3,7 @@
 //! `007` is page 7, and names keep their case. Neither `*`, which is a checkpoint in the LIRS
 //! traces, nor a `#` comment is a reference.
 
-mod decode;
+pub mod decode;
 mod fast_path;
 mod look_alikes;
 pub mod notation;
