@@ -5,6 +5,7 @@ mod compiler;
 mod environment;
 mod folder;
 pub mod naive;
+pub mod naive_frees;
 mod outcome;
 mod paper;
 mod process;

@@ -1,0 +1,6 @@
+//! Traces that free pages.
+
+mod commands;
+mod plugins;
+mod replay;
+mod support;
