@@ -5,6 +5,9 @@ use std::ops::Range;
 
 use pagemata_sdk::PageId;
 
+/// The most frees that an empty [`FreesBuf`] keeps room for.
+const KEPT_CAPACITY: usize = 1 << 15;
+
 /// The freeing of one live page: a page that has been referenced, and has not been freed since.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Free {
@@ -117,9 +120,12 @@ impl FreesBuf {
         }
     }
 
+    /// Buffers are used again and many are kept, so one gives back the room of a huge free.
     pub fn clear(&mut self) {
         self.before.clear();
+        self.before.shrink_to(KEPT_CAPACITY);
         self.pages.clear();
+        self.pages.shrink_to(KEPT_CAPACITY);
     }
 
     /// Adds a free that comes no earlier than the last.

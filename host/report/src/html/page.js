@@ -3,7 +3,8 @@
 // Tables
 //
 // A column has a heading, and a function `value` that is given a row. A column of numbers also has
-// a `format`. A value that is null or undefined is blank.
+// a `format`. Text goes over several lines unless its column `isUnbroken`. A value that is null or
+// undefined is blank.
 
 function textColumn(heading, value) {
   return { heading, value };
@@ -18,7 +19,8 @@ function isBlank(value) {
 }
 
 function columnClass(column) {
-  return column.format ? undefined : "text";
+  if (column.format) return undefined;
+  return column.isUnbroken ? "text unbroken" : "text";
 }
 
 function tableCell(column, row) {
@@ -99,7 +101,7 @@ function resultsTable(trace) {
   const formatFrames = (frames) => frames.toFixed(2);
   const columns = [
     textColumn("policy", (row) => row.label),
-    textColumn("size", (row) => sizeAndMemory(trace, row)),
+    { ...textColumn("size", (row) => sizeAndMemory(trace, row)), isUnbroken: true },
     numberColumn("mean frames", (row) => row.mean_resident, formatFrames),
     ...memoryColumns(trace),
     numberColumn("misses", (row) => row.misses, formatWhole),
