@@ -76,6 +76,8 @@ fn the_setting_is_a_flag_and_a_key_and_is_published() {
         assert_fields(&document["results"][0], json!({"frees": null}));
         folder.run(line).ok().prints(&[ALL_IGNORED]);
     }
+    let converted = folder.run("convert --config config.toml -o -");
+    converted.refuses(&["takes no --ignore-frees"]);
 }
 
 #[test]

@@ -17,6 +17,8 @@ use crate::support::{BINARY, Folder, array, assert_fields, count, text};
 
 /// Model B's main memory, in frames.
 const MEMORY: usize = 120;
+/// A budget in bytes that leaves each run a wave of its own.
+const TOO_SMALL: u64 = 1000;
 
 /// It ends each read at a random event, so that some reads end in frees and some have only frees.
 struct EventSource {
@@ -146,9 +148,9 @@ fn built_in_policies_give_the_naive_figures_in_any_excerpt_from_any_source() {
         // The policies that look ahead have the trace spooled, and the small budget makes waves.
         for (policies, can_rewind, budget) in [
             ("lru,fifo,ws", false, budget(1, 1 << 30)),
-            ("lru,fifo,ws", true, budget(2, 60_000)),
+            ("lru,fifo,ws", true, budget(2, TOO_SMALL)),
             ("lru,opt,vmin", false, budget(3, 1 << 30)),
-            ("ws,opt", true, budget(1, 60_000)),
+            ("ws,opt", true, budget(1, TOO_SMALL)),
         ] {
             let mut experiment = experiment(&events, can_rewind, &[policies]);
             experiment.traces.excerpt.skip = skip as u64;
@@ -161,12 +163,16 @@ fn built_in_policies_give_the_naive_figures_in_any_excerpt_from_any_source() {
 
 #[test]
 fn frees_survive_the_reading_ahead_that_chooses_sizes() {
-    for (references, can_rewind) in [(900, false), (900, true), (20_000, true)] {
+    for (references, can_rewind, memory) in [
+        (900, false, 1 << 30),
+        (900, true, TOO_SMALL),
+        (20_000, true, TOO_SMALL),
+    ] {
         let events = seeded_events(2, references);
         let mut experiment = experiment(&events, can_rewind, &["lru"]);
         experiment.sizes.frames.clear();
         experiment.traces.excerpt.warmup = 333;
-        let results = results_of(experiment, budget(1, 60_000));
+        let results = results_of(experiment, budget(1, memory));
         assert_naive(&results, &steps_of(&events, 0), 333);
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pagemata_base::os::refuse_overwrite;
-use pagemata_base::{Context, Result};
+use pagemata_base::{Context, Result, refuse};
 use pagemata_trace::{AccessReader, Target};
 
 use super::copy::copy_trace;
@@ -23,6 +23,9 @@ pub struct ConvertRequest {
 pub fn convert(request: ConvertRequest, context: &Context) -> Result<WrittenTrace> {
     let selection = &request.traces;
     selection.refuse_warmup("`convert` simulates nothing")?;
+    if selection.excerpt.ignore_frees {
+        refuse!("`convert` simulates nothing, so it takes no --ignore-frees");
+    }
     let default_format = match &request.output {
         TraceOutput::File(path) => {
             refuse_overwrite(path, selection.files().iter().chain(&request.other_inputs))?;
