@@ -7,7 +7,7 @@
 //! - Variant: it schedules no writes and has no load control. A load sets the use bit, and a new
 //!   frame comes last in the circle. No other program takes frames away, so no step shrinks
 //!   the state. The state string starts at the hand.
-//! - Frees: only they shrink the state. A freed page leaves its frame empty, and the hand passes
+//! - Frees: a freed page leaves the state at once. Its frame is empty, and the hand passes
 //!   over it. When the state grows, the page takes the first empty frame from the hand on, if there
 //!   is one.
 //! - Cost: as published, a miss takes up to n steps. Here the hand jumps over the pages that it
