@@ -172,7 +172,7 @@ typedef struct {
     pm_list lists[PM_MAX_LISTS]; /* further lists, as many as pm_options.lists asks for */
     void *own;                   /* pm_options.own_bytes, zeroed at first */
     void *per_page;              /* an array by id, of pm_options.page_bytes each, zeroed at first. It moves as it grows */
-    const char *error;           /* set this in g or forget to fail the run, with a message that outlives the call */
+    const char *error;           /* in g or forget, set this to fail the run. The message must outlive the call */
 } pm_state;
 
 /* A parameter, which users set as in `-p name:key=value`. */

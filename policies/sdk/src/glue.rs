@@ -333,3 +333,60 @@ unsafe extern "C" fn extension<P: Policy>(name: *const c_char) -> *const Opaque 
         .find(|(known, _)| *known == name)
         .map_or(ptr::null(), |(_, extension)| extension)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Error, Info, Output};
+
+    /// A policy that does not implement `forget`, whether or not it declares it.
+    struct Unwritten<const DECLARES: bool>;
+
+    impl<const DECLARES: bool> Policy for Unwritten<DECLARES> {
+        const INFO: Info = Info {
+            forgets: DECLARES,
+            ..Info::model_a("unwritten", "")
+        };
+
+        fn new(_: &Setup) -> Result<Self, Error> {
+            Ok(Self)
+        }
+
+        fn h(&self, _: Reference) -> Output {
+            Output::Q1
+        }
+
+        fn g(&mut self, _: Reference, _: Output) -> Option<PageId> {
+            None
+        }
+
+        fn state(&self) -> impl Iterator<Item = PageId> {
+            std::iter::empty()
+        }
+    }
+
+    fn offers_forget<P: Policy>() -> bool {
+        // SAFETY: the name is a string.
+        !unsafe { extension::<P>(abi::FORGET.as_ptr()) }.is_null()
+    }
+
+    #[test]
+    fn forget_is_offered_only_if_it_is_declared() {
+        assert!(offers_forget::<Unwritten<true>>());
+        assert!(!offers_forget::<Unwritten<false>>());
+    }
+
+    #[test]
+    fn a_forget_that_is_declared_and_not_written_fails_with_the_cause() {
+        let mut instance = Instance {
+            policy: Unwritten::<true>,
+            chosen: String::new(),
+        };
+        let instance = ptr::from_mut(&mut instance).cast();
+        let mut error = Text::EMPTY;
+        // SAFETY: the instance is of this policy, there is one id, and the text is valid.
+        let status = unsafe { forget::<Unwritten<true>>(instance, &0, 1, &mut error) };
+        assert_eq!(status, abi::FAILED);
+        assert!(error.get().contains("does not implement `Policy::forget`"));
+    }
+}

@@ -63,8 +63,8 @@ fn filo(s: &[Page], p: Page, case: Case) -> Vec<Page> {
     }
 }
 
-/// A load takes the lowest empty frame. If there is none, it draws a 64-bit number x and takes frame
-/// ⌊x n / 2^64⌋.
+/// A load takes the lowest empty frame. If there is none, it draws a 64-bit number x and takes
+/// frame ⌊x n / 2^64⌋.
 fn rand(trace: &Trace, n: u64, seed: u64) -> States {
     let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(seed);
     let mut frames = vec![None; n as usize];
