@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, array, column, csv_rows, naive, paper_rows, run};
+use crate::support::{Folder, array, column, count, csv_rows, naive, paper_rows, run};
 
 /// One field of each of a curve's points.
 #[track_caller]
@@ -118,4 +118,36 @@ fn curves_equal_runs_and_naive_counts_over_many_batches_with_a_warm_up() {
     assert_eq!(point_values(lru, "misses"), lru_misses);
     assert_eq!(point_values(ws, "misses"), ws_misses);
     assert_eq!(point_values(vmin, "misses"), ws_misses);
+}
+
+#[test]
+fn a_free_makes_room_but_brings_back_no_page_that_was_replaced() {
+    // With 2 frames, 1 has left before 2 is freed. With 3, page 4 takes the frame of 2.
+    let trace = "1 2 3 free:2 4 1 2";
+    let line = "curve - --format frees --json -p lru -n 2,3";
+    let curve = Folder::new().pipe(line, trace).ok().only_result();
+    assert_eq!(curve["exact"], true);
+    assert_eq!(point_values(&curve, "misses"), [6, 5]);
+}
+
+#[test]
+fn curves_equal_runs_over_many_batches_with_frees() {
+    let folder = Folder::new();
+    folder.zipf_with_frees("trace");
+    // The second warm-up ends just before a burst of frees.
+    for warmup in [0, 18_002, 20_001] {
+        let options = format!(
+            "trace --format frees --json -p lru -p ws -p vmin -n 1,50,400,2000 -T 1,77,9000,1M \
+             --warmup {warmup}"
+        );
+        let curves: [Value; 3] = folder.run(&format!("curve {options}")).ok().exact_results();
+        let runs: [Value; 12] = folder.run(&format!("run {options}")).ok().exact_results();
+        for (curve, runs) in curves.iter().zip(runs.chunks(4)) {
+            assert_eq!(curve["exact"], true);
+            assert!(count(&curve["frees"]) > 0, "{curve}");
+            for field in ["misses", "mean_resident"] {
+                assert_eq!(point_values(curve, field), column(runs, field), "{curve}");
+            }
+        }
+    }
 }

@@ -4,7 +4,9 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::support::{Folder, ZIPF_LENGTH, column, count, example_plugin, lacks, naive, project};
+use crate::support::{
+    Folder, ZIPF_LENGTH, column, count, example_plugin, lacks, naive, project, text,
+};
 
 #[test]
 fn lru_as_a_c_plugin_and_as_a_rust_plugin_gives_the_built_in_output_string() {
@@ -75,6 +77,67 @@ fn each_example_reduces_to_a_built_in_policy() {
         let result = folder.run(&line).ok().only_result();
         assert_eq!(result["differs"], false, "{result}");
     }
+}
+
+#[test]
+fn the_examples_the_benchmarks_and_a_new_project_forget_as_the_built_in_policies_do() {
+    let folder = folder_with_examples();
+    let frees = folder.zipf_with_frees("trace");
+    folder.compile("benches/plugins/lru.c", "plugins/liblru-c.so", &[]);
+    folder.compile("benches/plugins/lru_log.c", "plugins/liblru-log.so", &[]);
+    fs::copy(
+        example_plugin("lru_so"),
+        folder.path("plugins/liblru-so.so"),
+    )
+    .unwrap();
+    folder.run("new mine --lang c").ok();
+    let new_source = folder.path("mine/mine.c");
+    folder.compile(new_source.to_str().unwrap(), "plugins/libmine.so", &[]);
+
+    for (plugin, built_in, sizes) in [
+        ("lru-c", "lru", "-n 1,2,300"),
+        ("lru-log", "lru", "-n 1,2,300"),
+        ("lru-so", "lru", "-n 1,2,300"),
+        ("mine", "fifo", "-n 1,2,300"),
+        ("chances:most=0", "fifo", "-n 1,2,300"),
+        ("bip:every=1", "lru", "-n 1,2,300"),
+        ("probation:percent=100", "ws", "-T 1,300"),
+        ("sampled-ws", "ws", "-T 1"),
+    ] {
+        let options = format!("trace --format frees --json --plugin-dir plugins {sizes}");
+        let results_of = |policy| {
+            folder
+                .run(&format!("run {options} -p {policy}"))
+                .ok()
+                .results()
+        };
+        let results = results_of(plugin);
+        let expected = results_of(built_in);
+        assert_eq!(results[0]["frees"], frees, "{plugin}");
+        for field in ["counts", "mean_resident"] {
+            assert_eq!(
+                column(&results, field),
+                column(&expected, field),
+                "{plugin}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_built_in_policy_is_told_of_frees() {
+    let folder = Folder::new();
+    let frees = folder.zipf_with_frees("trace");
+    let policies = folder.run("policies --json").ok().results();
+    assert!(!policies.is_empty());
+    let mut line = "run trace --format frees --json -n 200 -T 500".to_owned();
+    for policy in &policies {
+        line += &format!(" -p {}", text(&policy["policy"]));
+    }
+    assert_eq!(
+        folder.run(&line).ok().counts("frees"),
+        vec![frees; policies.len()]
+    );
 }
 
 #[test]

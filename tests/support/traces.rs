@@ -1,5 +1,7 @@
 //! Traces for the tests to replay.
 
+use std::collections::BTreeSet;
+
 use super::folder::Folder;
 
 /// The references in a trace from [`Folder::zipf`]. They fill more than three batches.
@@ -19,6 +21,33 @@ impl Folder {
              --seed {seed} -o {name}"
         );
         self.run(&line).ok();
+    }
+
+    /// Writes a trace for `--format frees`, and returns the number of frees in it. It has the pages
+    /// of [`Folder::zipf`]. One page is freed every 7 references, and half of all every 9,001.
+    pub fn zipf_with_frees(&self, name: &str) -> u64 {
+        self.zipf(name, 0);
+        let pages = self.zipf_pages(name);
+        let mut text = String::new();
+        let mut live = BTreeSet::new();
+        let mut frees = 0;
+        for (index, &page) in pages.iter().enumerate() {
+            let mut freed = Vec::new();
+            if index % 7 == 0 {
+                freed.push(pages[index.saturating_sub(1 + index % 100)]);
+            }
+            if index % 9001 == 0 {
+                freed.extend(live.iter().step_by(2));
+            }
+            for page in freed.into_iter().filter(|page| live.remove(page)) {
+                text += &format!("free:{page}\n");
+                frees += 1;
+            }
+            text += &format!("{page}\n");
+            live.insert(page);
+        }
+        self.write(name, text);
+        frees
     }
 
     /// Reads the page numbers of a trace from [`Folder::zipf`], without the help of pagemata.
