@@ -36,3 +36,13 @@ pub enum ProgramExit {
     Code(i32),
     Signal(i32),
 }
+
+impl ProgramExit {
+    /// As a shell gives it: 128 and the signal's number, if a signal ended the program.
+    pub fn shell_status(self) -> i32 {
+        match self {
+            Self::Code(code) => code,
+            Self::Signal(signal) => signal.saturating_add(128),
+        }
+    }
+}

@@ -10,7 +10,7 @@ use pagemata_operations::request::{
 use pagemata_operations::results::Settings;
 use pagemata_plugin::PolicySpec;
 use pagemata_replay::Excerpt;
-use pagemata_trace::{Format, Only, Origin, ReadOptions};
+use pagemata_trace::{Format, Only, Origin, ReadOptions, RecordOptions, Tool};
 use serde::Deserialize;
 
 use crate::grid::Grid;
@@ -87,6 +87,11 @@ pub struct Config {
     pub producers: Option<Count>,
     pub watch: bool,
 
+    #[serde(deserialize_with = "one")]
+    pub quantum: Option<Count>,
+    #[serde(deserialize_with = "one")]
+    pub recorder: Option<Tool>,
+
     /// Loading a file moves these to `policies`.
     pub grids: Vec<Grid>,
     pub slurm: SlurmSettings,
@@ -94,6 +99,9 @@ pub struct Config {
     /// The file that the settings came from.
     #[serde(skip)]
     pub file: Option<PathBuf>,
+    /// True if the references come from a program that is recorded as it runs.
+    #[serde(skip)]
+    pub records: bool,
 }
 
 impl Config {
@@ -104,6 +112,7 @@ impl Config {
             ("every", self.every),
             ("jobs", self.jobs),
             ("producers", self.producers),
+            ("quantum", self.quantum),
         ] {
             if value == Some(Count(0)) {
                 refuse!("`{key}` is 0, and must be at least 1");
@@ -223,13 +232,23 @@ impl Config {
         self.every.and_then(Count::non_zero)
     }
 
+    pub fn record_options(&self) -> RecordOptions {
+        RecordOptions {
+            tool: self.recorder.unwrap_or_default(),
+            quantum: self.quantum.and_then(Count::non_zero),
+        }
+    }
+
     pub fn settings(&self) -> Settings {
         let specs = self.policy_selection().each_spec();
+        let recording = self.records.then(|| self.record_options());
         Settings {
             policies: specs.iter().map(PolicySpec::to_string).collect(),
             sizes: self.size_selection(),
             every: self.every.map(Count::get),
             reading: self.trace_selection().settings(),
+            quantum: recording.and_then(|options| options.quantum),
+            recorder: recording.map(|options| options.tool.name()),
         }
     }
 }

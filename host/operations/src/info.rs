@@ -1,7 +1,10 @@
 //! What a trace holds, and how it was read.
 
+use std::num::NonZero;
+
 use pagemata_analysis::trace_counts::TraceCounts;
-use pagemata_base::{Context, Result};
+use pagemata_base::text::shell_line;
+use pagemata_base::{Context, Process, ProgramExit, Recording, Result};
 use pagemata_replay::{Input, TraceSize};
 use serde::Serialize;
 
@@ -43,6 +46,24 @@ pub struct TraceInfo {
     pub skipped_records: u64,
     #[serde(flatten)]
     pub program: Option<Program>,
+    /// For a coarse trace, the instructions in a quantum.
+    pub quantum: Option<NonZero<u64>>,
+    /// The most pages that are touched and not yet freed at one time.
+    pub peak_pages: u64,
+    /// In the order in which they started. It is empty unless the trace names a program.
+    pub processes: Vec<ProcessInfo>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct ProcessInfo {
+    /// The last program that it ran, and the arguments.
+    pub command: String,
+    /// As a shell gives it. None if its end was not seen.
+    pub exit_status: Option<i32>,
+    pub distinct_pages: u64,
+    pub peak_pages: u64,
+    /// The number of its address space.
+    pub space: u32,
 }
 
 pub fn info(request: &InfoRequest, context: &Context) -> Result<InfoResults> {
@@ -77,10 +98,36 @@ fn describe(input: &mut Input, page_size: u64) -> Result<TraceInfo> {
         writes: counts.writes,
         fetches: counts.fetches,
         used_once: counts.used_once,
-        address_spaces: counts.address_spaces,
-        f_min: distinct_pages as f64 / references as f64,
-        s_max: (references - distinct_pages) as f64 / references as f64,
+        address_spaces: counts.spaces.len() as u64,
+        f_min: counts.first_loads as f64 / references as f64,
+        s_max: (references - counts.first_loads) as f64 / references as f64,
         skipped_records: provenance.skipped_records.unwrap_or(0),
         program: Program::of(&provenance.recording),
+        quantum: provenance.recording.quantum,
+        peak_pages: counts.pages.peak,
+        processes: processes(&provenance.recording, &counts),
     })
+}
+
+fn processes(recording: &Recording, counts: &TraceCounts) -> Vec<ProcessInfo> {
+    let mut processes = (*recording.processes).clone();
+    if !recording.command.is_empty() {
+        // Lackey reports no processes, and only the recorder sees a signal end the first one.
+        let first = processes.entry(0).or_insert_with(|| Process {
+            command: recording.command[..].into(),
+            exit: None,
+        });
+        first.exit = recording.exit.or(first.exit);
+    }
+    let describe = |(space, process): (u32, Process)| {
+        let pages = counts.spaces.get(&space).copied().unwrap_or_default();
+        ProcessInfo {
+            command: shell_line(&*process.command),
+            exit_status: process.exit.map(ProgramExit::shell_status),
+            distinct_pages: pages.distinct,
+            peak_pages: pages.peak,
+            space,
+        }
+    };
+    processes.into_iter().map(describe).collect()
 }

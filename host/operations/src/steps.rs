@@ -64,7 +64,10 @@ pub fn steps(request: &StepsRequest, context: &Context) -> Result<StepsResults> 
             return Err(plan.error(failure));
         }
         results.push(StepsResult {
-            run: RunResult::new(input.name(), plan, &walk.outcome),
+            run: RunResult {
+                quantum: input.quantum(),
+                ..RunResult::new(input.name(), plan, &walk.outcome)
+            },
             table: StepTable::new(plan, walk, &|id| input.page_name(id)),
         });
     }

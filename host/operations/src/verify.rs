@@ -1,5 +1,7 @@
 //! The paper's properties on a trace, in exact integers.
 
+use std::num::NonZero;
+
 use pagemata_analysis::curve::ExactPolicy;
 use pagemata_analysis::properties::{Claim, Relation, Verified, Verifier};
 use pagemata_base::{Context, Error, Result};
@@ -58,6 +60,8 @@ pub struct Finding {
     pub page: Option<String>,
     /// None if the trace has frees, since they are always ignored. Otherwise 0.
     pub frees: Option<u64>,
+    /// For a coarse trace, the instructions in a quantum.
+    pub quantum: Option<NonZero<u64>>,
 }
 
 impl Finding {
@@ -79,6 +83,7 @@ impl Finding {
                 .first_breach
                 .map(|breach| input.page_name(breach.page)),
             frees: input.counted_frees(),
+            quantum: input.quantum(),
         }
     }
 }

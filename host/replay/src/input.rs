@@ -1,5 +1,6 @@
 //! A source as batches of dense ids, for as many passes as an operation needs.
 
+use std::num::NonZero;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -75,6 +76,11 @@ impl<'a> Input<'a> {
 
     pub fn provenance(&self) -> Provenance {
         self.source().provenance()
+    }
+
+    /// For a coarse trace, the instructions in a quantum. It is known once there is a reference.
+    pub fn quantum(&self) -> Option<NonZero<u64>> {
+        self.provenance().recording.quantum
     }
 
     pub fn excerpt(&self) -> Excerpt {

@@ -6,6 +6,10 @@ use pagemata_base::Budget;
 use pagemata_base::text::bytes;
 use pagemata_engine::{Failure, FailureKind, Observer, Outcome, PageTable, Plan, Pool, Score};
 
+/// From the first free, a policy with a queue keeps an index into it, and the host keeps one of the
+/// live pages. Each takes about so much for each page.
+const FREES_BYTES_PER_PAGE: u64 = 8;
+
 /// Runs are known by the index of their plan. Each is waiting for a wave, active in this one, or
 /// finished.
 pub struct Simulation {
@@ -147,7 +151,12 @@ impl Simulation {
     ///
     /// The number of distinct pages is not known beforehand, so a first wave starts with every run
     /// and sheds them as pages appear. Runs that fit together then cost no extra pass.
-    pub(crate) fn shed_runs(&mut self, known_pages: u64, more_may_come: bool) -> Vec<usize> {
+    pub(crate) fn shed_runs(
+        &mut self,
+        known_pages: u64,
+        more_may_come: bool,
+        has_frees: bool,
+    ) -> Vec<usize> {
         if known_pages < self.fits_below {
             return Vec::new();
         }
@@ -155,8 +164,13 @@ impl Simulation {
         let pages = known_pages + headroom;
         self.fits_below = pages + 1;
 
-        let footprint = |index: usize| u128::from(self.plans[index].footprint(pages));
-        let mut needed = u128::from(PageTable::footprint(pages));
+        let for_frees = u128::from(if has_frees {
+            pages * FREES_BYTES_PER_PAGE
+        } else {
+            0
+        });
+        let footprint = |index: usize| u128::from(self.plans[index].footprint(pages)) + for_frees;
+        let mut needed = u128::from(PageTable::footprint(pages)) + for_frees;
         needed += self.active.iter().copied().map(footprint).sum::<u128>();
         // An eighth is kept back for batches, and for freed memory that the allocator holds on to.
         let available = u128::from(self.budget.memory - self.budget.memory / 8);

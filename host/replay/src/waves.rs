@@ -91,7 +91,7 @@ impl Wave<'_> {
         let more_may_come = input.size().is_none();
         let shed = self
             .simulation
-            .shed_runs(input.known_pages(), more_may_come);
+            .shed_runs(input.known_pages(), more_may_come, input.has_frees());
         if input.can_rewind() && !self.hooks.needs_one_wave() {
             self.simulation.postpone(&shed);
         } else {

@@ -53,7 +53,15 @@ pub const RUN_COLUMNS: &[&str] = &[
 
 /// Columns that came after the first release, oldest first. Those that a sheet has are its last, so
 /// that every earlier column keeps its place.
-const ADDED_COLUMNS: &[&str] = &["frees", "page_bytes", "freed", "forgets"];
+const ADDED_COLUMNS: &[&str] = &[
+    "frees",
+    "page_bytes",
+    "freed",
+    "forgets",
+    "quantum",
+    "peak_pages",
+    "processes",
+];
 
 /// Sorting by this puts columns in the order in which they are written.
 fn place_of(column: &str) -> Option<usize> {
@@ -81,6 +89,7 @@ const LIVE_COLUMNS: &[&str] = &[
     "interval_miss_rate",
     "interval_mean_resident",
     "page_bytes",
+    "quantum",
 ];
 
 pub const CURVE_COLUMNS: &[&str] = &[

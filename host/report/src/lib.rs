@@ -8,6 +8,7 @@ mod frees;
 pub mod html;
 mod json;
 pub mod live;
+mod quantum;
 mod remarks;
 mod render;
 pub mod sweep_files;

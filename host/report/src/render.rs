@@ -1,6 +1,7 @@
 //! Which table and which CSV rows each operation's result has.
 
 use std::io::{self, Write};
+use std::num::NonZero;
 
 use pagemata_engine::{Size, frames_and_window};
 use pagemata_operations::check::CheckResults;
@@ -18,6 +19,7 @@ use pagemata_operations::sweep::BacklogResults;
 use pagemata_operations::verify::VerifyResults;
 use serde::Serialize;
 
+use crate::quantum;
 use crate::text::{self, Screen, paragraphs};
 use crate::{csv, json};
 
@@ -80,12 +82,15 @@ struct StepRow<'a> {
     size: Option<Size>,
     /// The whole run's.
     frees: Option<u64>,
+    quantum: Option<NonZero<u64>>,
     #[serde(flatten)]
     step: &'a StepRecord,
 }
 
 impl Render for StepsResults {
     fn write_text(&self, out: &mut dyn Write, screen: Screen) -> io::Result<()> {
+        let instructions = self.results.iter().find_map(|result| result.run.quantum);
+        quantum::write_remark(out, instructions)?;
         let tables = self.results.iter().map(|result| &result.table);
         let of_runs = tables.filter(|table| table.summary.is_some());
         paragraphs(out, of_runs, |out, table| {
@@ -103,6 +108,7 @@ impl Render for StepsResults {
                 params: &run.params,
                 size: run.size,
                 frees: run.figures.as_ref().and_then(|figures| figures.frees),
+                quantum: run.quantum,
                 step,
             })
         });
@@ -138,6 +144,7 @@ struct CurveRow<'a> {
     point: &'a CurvePoint,
     label: &'a str,
     frees: Option<u64>,
+    quantum: Option<NonZero<u64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     page_bytes: Option<u64>,
 }
@@ -160,6 +167,7 @@ impl Render for CurveResults {
                 point,
                 label: &curve.label,
                 frees: curve.frees,
+                quantum: curve.quantum,
                 page_bytes: curve.page_bytes,
             })
         });

@@ -207,6 +207,34 @@ impl Accesses {
         Ok(())
     }
 
+    /// Adds the first `count` accesses of some columns, which are all in one space. Returns their
+    /// positions in the batch, to be changed. `N` is at most [`Self::SLACK`].
+    #[inline]
+    pub(crate) fn push_columns<const N: usize>(
+        &mut self,
+        positions: &[u64; N],
+        sizes: &[u32; N],
+        kinds: &[Kind; N],
+        space: u32,
+        count: usize,
+    ) -> &mut [u64] {
+        let indices = self.len..self.len + N;
+        self.len += count;
+        self.sizes[indices.clone()].copy_from_slice(sizes);
+        self.kinds[indices.clone()].copy_from_slice(kinds);
+        self.spaces[indices.clone()].fill(space);
+        let added = &mut self.positions[indices];
+        added.copy_from_slice(positions);
+        added
+    }
+
+    /// Removes the accesses at the position 0, from the index `first` on. No event may lie among
+    /// them.
+    #[cold]
+    pub(crate) fn remove_position_0(&mut self, first: usize) {
+        self.len = self.move_kept(first..self.len, first, |access| access.at != 0);
+    }
+
     #[cold]
     fn too_large(&self, size: u64) -> RecordError {
         if size > self.largest_size {
@@ -235,25 +263,31 @@ impl Accesses {
 
     /// Removes the accesses whose kind `only` does not keep. Every event stays.
     pub(crate) fn retain(&mut self, only: Only) {
+        let keeps = |access: Access| only.keeps(access.kind);
         let mut from = 0;
         let mut kept = 0;
         for index in 0..self.events.len() {
             let before = self.events[index].before;
-            kept = self.move_kept(from..before, kept, only);
+            kept = self.move_kept(from..before, kept, keeps);
             self.events[index].before = kept;
             from = before;
         }
-        self.len = self.move_kept(from..self.len, kept, only);
+        self.len = self.move_kept(from..self.len, kept, keeps);
     }
 
-    /// Moves those of some accesses that `only` keeps down to the index `to`, and returns the index
+    /// Moves those of some accesses that it `keeps` down to the index `to`, and returns the index
     /// after the last.
-    fn move_kept(&mut self, indices: Range<usize>, mut to: usize, only: Only) -> usize {
+    fn move_kept(
+        &mut self,
+        indices: Range<usize>,
+        mut to: usize,
+        keeps: impl Fn(Access) -> bool,
+    ) -> usize {
         for index in indices {
             // Every access is copied, kept or not, because a branch on the kind is hard to predict.
             let access = self.get(index);
             self.set(to, access);
-            to += usize::from(only.keeps(access.kind));
+            to += usize::from(keeps(access));
         }
         to
     }

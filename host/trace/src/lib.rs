@@ -12,6 +12,7 @@
 
 mod access;
 mod batch;
+mod bytes;
 mod choice;
 mod clip;
 mod decoder;
@@ -32,7 +33,7 @@ mod origin;
 mod paging;
 mod probe;
 mod reader;
-mod recorder;
+mod recording;
 mod sample;
 mod text;
 mod write;
@@ -49,7 +50,7 @@ pub use options::ReadOptions;
 pub use origin::Origin;
 pub use paging::Trace;
 pub use reader::AccessReader;
-pub use recorder::Recorder;
+pub use recording::{RecordOptions, Recorder, Tool};
 pub use write::sink::Sink;
 pub use write::target::{Destination, Target};
 pub use write::writer::TraceWriter;

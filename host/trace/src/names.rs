@@ -49,6 +49,7 @@ impl PageNames for Names {
         };
         match self.space_name(space.into()) {
             Some(space) => format!("{}:{page}", String::from_utf8_lossy(&space)),
+            None if space > 0 => format!("{space}:{page}"),
             None => page,
         }
     }

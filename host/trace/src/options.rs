@@ -8,6 +8,8 @@ use crate::formats::spec::FormatOptions;
 use crate::only::Only;
 
 pub const DEFAULT_PAGE_BYTES: u64 = 4096;
+/// A coarse trace says which pages of this size were touched, and not where in them.
+pub const COARSE_PAGE_BYTES: u64 = 4096;
 
 /// How to read a trace.
 #[derive(Clone, Debug, Default)]
@@ -55,6 +57,17 @@ impl ReadOptions {
             op_column: self.op_column.clone(),
             size_column: self.size_column.clone(),
         }
+    }
+
+    pub(crate) fn validate_for_coarse_trace(&self, name: &str) -> Result<(), InputError> {
+        if self.page_bytes().is_multiple_of(COARSE_PAGE_BYTES) {
+            return Ok(());
+        }
+        let cause = format!(
+            "a coarse trace knows only pages of {COARSE_PAGE_BYTES} bytes, so --page-size must be \
+             a multiple of that; for other sizes, record without --quantum"
+        );
+        Err(InputError::new(name, cause))
     }
 
     pub(crate) fn validate(&self) -> Result<(), InputError> {

@@ -7,6 +7,7 @@ use std::os::fd::OwnedFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use pagemata_base::text::printable;
 use pagemata_base::{Completion, Flow, InputError, Process, Provenance, Reading, Recording};
 
 use crate::access::{RecordFields, Unit};
@@ -21,6 +22,7 @@ use crate::input::compression::Compression;
 use crate::input::descriptor::Descriptor;
 use crate::input::source::StopReason;
 use crate::names::Names;
+use crate::only::Only;
 use crate::options::{DEFAULT_PAGE_BYTES, ReadOptions};
 use crate::origin::Origin;
 use crate::probe::{Probe, ProbeOutcome};
@@ -75,7 +77,7 @@ impl AccessReader {
         Self::from_descriptor(name, Descriptor::connection(fd), options)
     }
 
-    pub(crate) fn from_descriptor(
+    fn from_descriptor(
         name: String,
         descriptor: io::Result<Descriptor>,
         options: &ReadOptions,
@@ -97,7 +99,19 @@ impl AccessReader {
         while reader.input.stop().is_none() {
             reader.input.fill(Duration::ZERO);
         }
-        reader.adopt(trace.decision);
+        reader.adopt(trace.decision)?;
+        Ok(reader)
+    }
+
+    /// Reads bytes that need no probing, since their producer is known.
+    pub(crate) fn of_known_format(
+        name: String,
+        input: InputBuffer,
+        decision: Decision,
+        options: &ReadOptions,
+    ) -> Result<Self, InputError> {
+        let mut reader = Self::new(name, input, options)?;
+        reader.adopt(decision)?;
         Ok(reader)
     }
 
@@ -199,13 +213,11 @@ impl AccessReader {
             match outcome {
                 ProbeOutcome::Undecided => {}
                 ProbeOutcome::Decided(decision) => {
-                    self.adopt(decision);
-                    return Ok(());
+                    return self.adopt(decision);
                 }
                 ProbeOutcome::DecidedEarly(decision) => {
                     self.early_decision = Some(EarlyDecision::new(&decision, self.input.bytes()));
-                    self.adopt(decision);
-                    return Ok(());
+                    return self.adopt(decision);
                 }
             }
             // A regular file never keeps its reader waiting, so it may be read past the deadline.
@@ -216,9 +228,13 @@ impl AccessReader {
         }
     }
 
-    fn adopt(&mut self, decision: Decision) {
+    fn adopt(&mut self, decision: Decision) -> Result<(), InputError> {
+        if decision.opened.decoder.recording().quantum.is_some() {
+            self.options.validate_for_coarse_trace(&self.name)?;
+        }
         self.decision = Some(decision);
         self.batch.set_page_units(self.page_units());
+        Ok(())
     }
 
     fn check_early_decision(&mut self) -> Result<(), InputError> {
@@ -385,6 +401,15 @@ impl AccessReader {
         };
         let mut warnings = decision.opened.warnings.clone();
         warnings.extend(decision.opened.decoder.warnings());
+        let recording = decision.opened.decoder.recording();
+        for gap in &recording.gaps {
+            warnings.push(format!("the trace is partial: {}", printable(gap)));
+        }
+        if recording.quantum.is_some() && self.options.only == Some(Only::Reads) {
+            let warning = "--only reads finds too few in a coarse trace, which leaves out the \
+                           reads of a page that was written earlier in the quantum";
+            warnings.push(warning.to_owned());
+        }
         if let Some(first) = &self.first_bad_record {
             let count = self.bad_records;
             let plural = if count == 1 { "" } else { "s" };

@@ -1,7 +1,7 @@
 //! Files that appear whole or not at all.
 
 use std::fs::{self, DirEntry, File, Permissions};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -59,10 +59,19 @@ pub struct AtomicFile {
 
 impl AtomicFile {
     pub fn create(path: &Path) -> Result<Self, OutputError> {
-        Self::open(path).map_err(|cause| OutputError::at(path, cause))
+        Self::open(path, hidden_file).map_err(|cause| OutputError::at(path, cause))
     }
 
-    fn open(path: &Path) -> io::Result<Self> {
+    /// For a file that is of use even if the process is killed. The temporary name of `sort.pgt` is
+    /// `sort.partial.pgt`, or if that is taken `sort.partial-2.pgt`, and so on.
+    pub fn create_visibly(path: &Path) -> Result<Self, OutputError> {
+        Self::open(path, partial_file).map_err(|cause| OutputError::at(path, cause))
+    }
+
+    fn open(
+        path: &Path,
+        create_temporary: fn(&Path) -> io::Result<(File, TempPath)>,
+    ) -> io::Result<Self> {
         let buffered = |file| BufWriter::with_capacity(1 << 16, file);
         if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
             let file = File::options().write(true).open(path)?;
@@ -74,18 +83,9 @@ impl AtomicFile {
         }
         // Through a symbolic link, it is the target that is replaced.
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let folder = match path.parent() {
-            Some(parent) if !parent.as_os_str().is_empty() => parent,
-            _ => Path::new("."),
-        };
         // For a missing folder, this error is plainer than one that names the temporary file.
-        fs::metadata(folder)?;
-        let (file, temporary) = tempfile::Builder::new()
-            .prefix(PREFIX)
-            .suffix(SUFFIX)
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(folder)?
-            .into_parts();
+        fs::metadata(folder_of(&path))?;
+        let (file, temporary) = create_temporary(&path)?;
         Ok(Self {
             path,
             writer: buffered(file),
@@ -122,6 +122,44 @@ impl AtomicFile {
         };
         for entry in entries.flatten().filter(is_leftover) {
             fs::remove_file(entry.path()).ok();
+        }
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    match path.parent() {
+        Some(parent) if !parent.as_os_str().is_empty() => parent,
+        _ => Path::new("."),
+    }
+}
+
+fn hidden_file(path: &Path) -> io::Result<(File, TempPath)> {
+    let file = tempfile::Builder::new()
+        .prefix(PREFIX)
+        .suffix(SUFFIX)
+        .permissions(Permissions::from_mode(0o666))
+        .tempfile_in(folder_of(path))?;
+    Ok(file.into_parts())
+}
+
+fn partial_file(path: &Path) -> io::Result<(File, TempPath)> {
+    let mut number = 1;
+    loop {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(".partial");
+        if number > 1 {
+            name.push(format!("-{number}"));
+        }
+        if let Some(extension) = path.extension() {
+            name.push(".");
+            name.push(extension);
+        }
+        let temporary = path.with_file_name(name);
+        match File::create_new(&temporary) {
+            Ok(file) => return Ok((file, TempPath::try_from_path(temporary)?)),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
+            Err(error) if error.kind() == ErrorKind::InvalidFilename => return hidden_file(path),
+            Err(error) => return Err(error),
         }
     }
 }

@@ -10,4 +10,4 @@ pub use atomic_file::{AtomicFile, create_folder, refuse_overwrite};
 pub use checksum::{sha256, sha256_of_file};
 pub use listener::Listener;
 pub use memory::available_memory;
-pub use process::{has_ended, signal_name};
+pub use process::{has_ended, program_exit, signal_name};

@@ -1,6 +1,11 @@
 //! Child processes, and how they end.
 
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, waitid};
+
+use crate::recording::ProgramExit;
 
 const SIGNAL_NAMES: [(Signal, &str); 29] = [
     (Signal::ABORT, "SIGABRT"),
@@ -47,4 +52,12 @@ pub fn signal_name(number: i32) -> &'static str {
 pub fn has_ended(child: Pid) -> bool {
     let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
     !matches!(waitid(WaitId::Pid(child), options), Ok(None))
+}
+
+/// Returns None for a process that has only been stopped or continued.
+pub fn program_exit(status: ExitStatus) -> Option<ProgramExit> {
+    match status.code() {
+        Some(code) => Some(ProgramExit::Code(code)),
+        None => status.signal().map(ProgramExit::Signal),
+    }
 }

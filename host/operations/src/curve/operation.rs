@@ -1,5 +1,7 @@
 //! Gathers the exact curves in one pass, and then runs the other policies at each size.
 
+use std::num::NonZero;
+
 use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy, Point};
 use pagemata_base::{Context, Result};
 use pagemata_engine::{Outcome, Plan, Policy};
@@ -120,6 +122,7 @@ struct SurveyedTrace<'a> {
     counted: TraceSize,
     frees: Option<u64>,
     page_bytes: Option<u64>,
+    quantum: Option<NonZero<u64>>,
 }
 
 impl<'a> SurveyedTrace<'a> {
@@ -147,6 +150,7 @@ impl<'a> SurveyedTrace<'a> {
             },
             frees: input.counted_frees(),
             page_bytes: page_bytes(&input.provenance()),
+            quantum: input.quantum(),
         })
     }
 
@@ -163,6 +167,7 @@ impl<'a> SurveyedTrace<'a> {
         CurveResult {
             frees: self.frees,
             page_bytes: self.page_bytes,
+            quantum: self.quantum,
             ..CurveResult::new(run, self.counted, self.request.target_miss_rate)
         }
     }

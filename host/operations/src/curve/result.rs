@@ -1,5 +1,7 @@
 //! One policy's curve on one trace.
 
+use std::num::NonZero;
+
 use pagemata_analysis::curve::{Curve, Point};
 use pagemata_engine::{ModelName, PluginFile};
 use pagemata_replay::TraceSize;
@@ -27,6 +29,8 @@ pub struct CurveResult {
     /// For a trace of addresses, the bytes in a page and so in a frame.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub page_bytes: Option<u64>,
+    /// For a coarse trace, the instructions in a quantum.
+    pub quantum: Option<NonZero<u64>>,
     pub points: Vec<CurvePoint>,
     pub knee: Option<CurvePoint>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,6 +64,7 @@ impl CurveResult {
             distinct_pages: counted.distinct_pages,
             frees: None,
             page_bytes: None,
+            quantum: None,
             points: Vec::new(),
             knee: None,
             target_miss_rate,

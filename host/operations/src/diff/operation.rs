@@ -74,6 +74,7 @@ fn compare_on_trace(
         let mut result = DiffResult::of_pair(&pair, difference, &|id| input.page_name(id));
         result.trace = Some(input.name().to_owned());
         result.frees = input.counted_frees();
+        result.quantum = input.quantum();
         results.push(result);
     }
     Ok(results)

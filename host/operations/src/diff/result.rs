@@ -1,5 +1,7 @@
 //! What `diff` found of a pair of runs, or in a search.
 
+use std::num::NonZero;
+
 use pagemata_analysis::difference::{Difference, Side};
 use pagemata_analysis::search::Bounds;
 use pagemata_engine::{Plan, Size};
@@ -30,6 +32,8 @@ pub struct DiffResult {
     pub frees: Option<u64>,
     /// The pages that were freed just before the reference at `t`.
     pub freed: Vec<String>,
+    /// For a coarse trace, the instructions in a quantum.
+    pub quantum: Option<NonZero<u64>>,
 }
 
 /// What one run did at the step.
@@ -73,6 +77,7 @@ impl DiffResult {
             bounds: None,
             frees: Some(0),
             freed: Vec::new(),
+            quantum: None,
         }
     }
 

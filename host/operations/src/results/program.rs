@@ -12,7 +12,7 @@ pub struct Program {
     /// end was not seen.
     pub exit_status: Option<i32>,
     pub exit_signal: Option<i32>,
-    /// True if the trace stops before the program did.
+    /// True if the trace stops before the program did, or has gaps.
     pub partial: bool,
 }
 
@@ -22,14 +22,13 @@ impl Program {
         if recording.command.is_empty() {
             return None;
         }
-        let (exit_status, exit_signal) = match recording.exit {
-            Some(ProgramExit::Code(code)) => (Some(code), None),
-            Some(ProgramExit::Signal(signal)) => (Some(signal.saturating_add(128)), Some(signal)),
-            None => (None, None),
+        let exit_signal = match recording.exit {
+            Some(ProgramExit::Signal(signal)) => Some(signal),
+            Some(ProgramExit::Code(_)) | None => None,
         };
         Some(Self {
             command: shell_line(&recording.command),
-            exit_status,
+            exit_status: recording.exit.map(ProgramExit::shell_status),
             exit_signal,
             partial: recording.partial,
         })

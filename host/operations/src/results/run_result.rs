@@ -1,5 +1,7 @@
 //! The result of one run. Sweep folders store it.
 
+use std::num::NonZero;
+
 use pagemata_base::{InputError, Provenance};
 use pagemata_engine::{ModelName, Outcome, Plan, PluginFile, Policy, Size, frames_and_window};
 use pagemata_plugin::{BrokenPlugin, Choice};
@@ -57,6 +59,9 @@ pub struct RunResult {
     /// For a trace of addresses, the bytes in a page and so in a frame.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub page_bytes: Option<u64>,
+    /// For a coarse trace, the instructions in a quantum.
+    #[serde(default)]
+    pub quantum: Option<NonZero<u64>>,
     /// The bad records that a lenient reading passed over.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub skipped_records: Option<u64>,
@@ -98,6 +103,7 @@ impl RunResult {
                 .as_ref()
                 .map(|reading| reading.format.to_owned()),
             page_bytes: page_bytes(provenance),
+            quantum: provenance.recording.quantum,
             program: Program::of(&provenance.recording),
             skipped_records: provenance.skipped_records,
             ..self

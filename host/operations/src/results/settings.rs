@@ -1,5 +1,7 @@
 //! The settings as results publish them.
 
+use std::num::NonZero;
+
 use serde::Serialize;
 
 use crate::request::{ReadingSettings, SizeSelection};
@@ -13,4 +15,7 @@ pub struct Settings {
     pub every: Option<u64>,
     #[serde(flatten)]
     pub reading: ReadingSettings,
+    /// These two are None unless a program is recorded as it runs.
+    pub quantum: Option<NonZero<u64>>,
+    pub recorder: Option<&'static str>,
 }

@@ -5,7 +5,7 @@ use std::io;
 
 use pagemata_base::{Context, Error, Result};
 use pagemata_replay::Input;
-use pagemata_trace::{Recorder, Trace};
+use pagemata_trace::{RecordOptions, Recorder, Trace};
 use serde::Serialize;
 
 use super::job::Job;
@@ -27,7 +27,7 @@ pub fn run(request: &RunRequest, context: &Context) -> Result<RunResults> {
     let job = Job::new(request, context)?;
     let results = match &request.source {
         RunSource::Traces => return replay_traces(&job, context),
-        RunSource::Program(command) => replay_program(&job, command, context)?,
+        RunSource::Program(command, options) => replay_program(&job, command, *options, context)?,
         RunSource::Socket { path, producers } => serve_producers(&job, path, *producers, context)?,
     };
     Ok(RunResults {
@@ -62,9 +62,15 @@ fn replay_traces(job: &Job, context: &Context) -> Result<RunResults> {
     Ok(all)
 }
 
-fn replay_program(job: &Job, command: &[OsString], context: &Context) -> Result<Vec<RunResult>> {
+fn replay_program(
+    job: &Job,
+    command: &[OsString],
+    options: RecordOptions,
+    context: &Context,
+) -> Result<Vec<RunResult>> {
     let selection = &job.request.experiment.traces;
-    let (mut recorder, reader) = Recorder::start(command, io::stderr().into(), &selection.reading)?;
+    let (mut recorder, reader) =
+        Recorder::start(command, io::stderr().into(), options, &selection.reading)?;
     let name = reader.name().to_owned();
     let mut input = Input::new(
         name,

@@ -5,6 +5,7 @@ use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use pagemata_base::Result;
+use pagemata_trace::RecordOptions;
 
 use crate::request::{Experiment, TraceInput};
 use crate::results::{ProfileSink, RunResult};
@@ -48,7 +49,7 @@ impl RunRequest<'_> {
                 .traces
                 .iter()
                 .any(TraceInput::is_live),
-            RunSource::Program(_) | RunSource::Socket { .. } => true,
+            RunSource::Program(..) | RunSource::Socket { .. } => true,
         }
     }
 }
@@ -59,7 +60,7 @@ pub enum RunSource {
     Traces,
     /// A program and its arguments, recorded as it runs. Its standard output goes to standard
     /// error.
-    Program(Vec<OsString>),
+    Program(Vec<OsString>, RecordOptions),
     /// Each producer that connects to a Unix socket, until so many have finished or the work is
     /// cancelled.
     Socket {

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use pagemata_base::{Context, Flow, InputError, Result};
 use pagemata_replay::Excerpt;
@@ -9,18 +10,21 @@ use pagemata_trace::{AccessReader, Clip, TraceWriter};
 
 use super::output::{OpenOutput, UnfinishedTrace};
 
+/// A recording that is killed loses at most about this much.
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
+
 pub(super) struct CopiedTrace {
     pub trace: UnfinishedTrace,
     /// False if it stopped at the limit, or at a cancellation.
     pub reached_end: bool,
 }
 
-/// Copies the excerpt, or as much of it as comes before a cancellation. `command` overrides the one
-/// that the trace names.
+/// Copies the excerpt, or as much of it as comes before a cancellation. `running_program` is
+/// the command that the reader is recording, if it is.
 pub(super) fn copy_trace(
     reader: &mut AccessReader,
     excerpt: Excerpt,
-    command: Option<&[OsString]>,
+    running_program: Option<&[OsString]>,
     output: OpenOutput,
     context: &Context,
 ) -> Result<CopiedTrace> {
@@ -37,7 +41,7 @@ pub(super) fn copy_trace(
         return Err(empty.into());
     };
     let mut recording = reader.recording();
-    if let Some(command) = command {
+    if let Some(command) = running_program {
         recording.command = command.to_vec();
     }
     let mut writer = TraceWriter::new(
@@ -49,9 +53,19 @@ pub(super) fn copy_trace(
         &recording,
     )?;
 
+    // Only our own tool gives events, and it gives references faster than they can be packed well.
+    if running_program.is_some() && fields.events {
+        writer.pack_quickly()?;
+    }
+    let mut last_checkpoint = Instant::now();
+
     let mut clip = Clip::new(reader.page_units(), excerpt.skip, excerpt.limit);
     while flow != Flow::End {
         writer.write_batch(reader.batch(), &mut clip)?;
+        if running_program.is_some() && last_checkpoint.elapsed() >= CHECKPOINT_INTERVAL {
+            writer.checkpoint()?;
+            last_checkpoint = Instant::now();
+        }
         meter.update(clip.references(), reader.completion());
         if clip.is_done() || context.cancellation.is_requested() {
             break;

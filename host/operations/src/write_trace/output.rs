@@ -50,6 +50,14 @@ pub(super) struct OpenOutput {
 }
 
 impl OpenOutput {
+    /// A recording cannot be made again, so until it ends it is in a file that the user can find.
+    pub fn for_recording(path: &Path) -> Result<Self> {
+        Ok(Self {
+            destination: Destination::of(path, Some(Target::Native), Target::Native),
+            sink: Sink::File(AtomicFile::create_visibly(path)?),
+        })
+    }
+
     /// A stream may be the terminal that a meter would draw on, so it gets none.
     pub fn meter(&self, task: &str, context: &Context) -> Box<dyn Meter> {
         match self.sink {

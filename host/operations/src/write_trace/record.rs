@@ -7,16 +7,17 @@ use std::process::Stdio;
 use pagemata_base::os::refuse_overwrite;
 use pagemata_base::{Context, Error, Result, refuse};
 use pagemata_replay::Excerpt;
-use pagemata_trace::{Only, ReadOptions, Recorder, Target};
+use pagemata_trace::{Only, ReadOptions, RecordOptions, Recorder};
 
 use super::copy::copy_trace;
-use super::output::{TraceOutput, WrittenTrace};
+use super::output::{OpenOutput, WrittenTrace};
 
 pub struct RecordRequest {
     /// The program and its arguments. It has this process's standard streams.
     pub command: Vec<OsString>,
     /// The file to write, in the native format.
     pub output: PathBuf,
+    pub options: RecordOptions,
     pub only: Option<Only>,
     /// Ignore so many references at the start.
     pub skip: u64,
@@ -24,7 +25,8 @@ pub struct RecordRequest {
     pub limit: Option<u64>,
 }
 
-/// If it is cancelled, it stops the program and keeps what has been recorded.
+/// If it is cancelled, it stops the program and keeps what has been recorded. If it is
+/// killed, what it had recorded is in a file such as `sort.partial.pgt`.
 pub fn record(request: &RecordRequest, context: &Context) -> Result<WrittenTrace> {
     let command = &request.command;
     if command.is_empty() {
@@ -33,10 +35,9 @@ pub fn record(request: &RecordRequest, context: &Context) -> Result<WrittenTrace
     // Any of the program's arguments may be a file that it reads.
     let standard_input = OsString::from("/dev/stdin");
     refuse_overwrite(&request.output, command.iter().chain([&standard_input]))?;
-    let output =
-        TraceOutput::File(request.output.clone()).open(Some(Target::Native), Target::Native)?;
+    let output = OpenOutput::for_recording(&request.output)?;
 
-    let options = ReadOptions {
+    let reading = ReadOptions {
         only: request.only,
         ..ReadOptions::default()
     };
@@ -46,7 +47,8 @@ pub fn record(request: &RecordRequest, context: &Context) -> Result<WrittenTrace
         limit: request.limit,
         ignore_frees: false,
     };
-    let (mut recorder, mut reader) = Recorder::start(command, Stdio::inherit(), &options)?;
+    let (mut recorder, mut reader) =
+        Recorder::start(command, Stdio::inherit(), request.options, &reading)?;
     let copied = copy_trace(&mut reader, excerpt, Some(command), output, context);
     let log = reader.provenance();
     // A program that is blocked on its log cannot be stopped while the log is open.

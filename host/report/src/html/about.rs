@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use pagemata_base::VERSION;
+use pagemata_base::text::clipped;
 use pagemata_operations::results::Settings;
 use pagemata_operations::results::{Rank, RunResult, Status};
 use serde::Serialize;
 
-use super::bounded::{clipped, fitting};
-use crate::frees;
+use super::bounded::fitting;
+use crate::{frees, quantum};
 
 /// The most bytes for each of the fields.
 const FIELD_BYTES: usize = 80_000;
@@ -73,6 +74,10 @@ fn remarks_on(run: &RunResult) -> Vec<String> {
         Status::Interrupted => remarks.push("interrupted; the figures are those so far".to_owned()),
         Status::Missing => remarks.push("some runs are missing".to_owned()),
         Status::Ok | Status::Failed | Status::Running => {}
+    }
+    remarks.extend(run.quantum.map(quantum::remark));
+    if let Some(program) = run.program.as_ref().filter(|program| program.partial) {
+        remarks.push(format!("The program {}.", program.ending()));
     }
     for warning in &run.warnings {
         remarks.push(format!("{} at {}: {warning}", run.label, run.size_label()));

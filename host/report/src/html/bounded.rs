@@ -8,14 +8,6 @@ pub fn embedded(value: &impl Serialize) -> String {
     json.replace('<', "\\u003c")
 }
 
-/// Text cut to `most` characters, with an ellipsis if that cut anything.
-pub fn clipped(text: &str, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
-}
-
 /// Keeps evenly spaced items, at most `most`. Returns true if it dropped any.
 pub fn thin<T>(items: &mut Vec<T>, most: usize) -> bool {
     let stride = items.len().div_ceil(most.max(1));

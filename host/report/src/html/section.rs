@@ -1,10 +1,11 @@
 //! What the page is told of one trace. Each part is thinned to a bounded size.
 
 use pagemata_analysis::over_time::{Period, Timeline, TraceMap};
+use pagemata_base::text::clipped;
 use pagemata_operations::results::{Counts, CurvePoint, RunProfile, Series, TraceProfile};
 use serde::Serialize;
 
-use super::bounded::{clipped, thin};
+use super::bounded::thin;
 use crate::frees;
 
 const MAX_SERIES: usize = 100;

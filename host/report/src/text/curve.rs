@@ -11,7 +11,7 @@ use super::page::{Screen, paragraphs};
 use super::plot;
 use super::runs::trace_size;
 use super::table::{Table, left, right};
-use crate::frees;
+use crate::{frees, quantum};
 
 /// Writes the curves of one trace.
 pub fn write(out: &mut dyn Write, curves: &[CurveResult], screen: Screen) -> io::Result<()> {
@@ -19,6 +19,7 @@ pub fn write(out: &mut dyn Write, curves: &[CurveResult], screen: Screen) -> io:
         let size = trace_size(first.references, first.distinct_pages);
         let freed = frees::count(first.frees);
         writeln!(out, "{}: {size}{freed}", printable(&first.trace))?;
+        quantum::write_remark(out, first.quantum)?;
         if first.frees.is_none() {
             writeln!(out, "{}", frees::ALL_IGNORED)?;
         }

@@ -9,7 +9,7 @@ use pagemata_operations::diff::DiffResult;
 
 use super::page::write_line;
 use super::table::{Table, left};
-use crate::frees;
+use crate::{frees, quantum};
 
 /// Of a longer state, only the two ends are shown.
 const MAX_SHOWN_PAGES: usize = 24;
@@ -22,6 +22,7 @@ pub fn write(out: &mut dyn Write, result: &DiffResult) -> io::Result<()> {
             spell(string)
         )?;
     }
+    quantum::write_remark(out, result.quantum)?;
     if result.frees.is_none() {
         writeln!(out, "{}", frees::ALL_IGNORED)?;
     }

@@ -1,11 +1,17 @@
 //! What a trace holds, a fact a line.
 
+use std::cmp::Reverse;
 use std::io::{self, Write};
 
-use pagemata_base::text::{bytes, grouped, percent, printable};
-use pagemata_operations::info::TraceInfo;
+use pagemata_base::text::{bytes, clipped, counted, grouped, percent, printable};
+use pagemata_operations::info::{ProcessInfo, TraceInfo};
 
-use super::table::Table;
+use super::page::NO_VALUE;
+use super::table::{Table, left, right};
+use crate::quantum;
+
+const MAX_PROCESSES: usize = 20;
+const MAX_COMMAND_CHARS: usize = 60;
 
 pub fn write(out: &mut dyn Write, info: &TraceInfo) -> io::Result<()> {
     let mut table = Table::without_header();
@@ -29,6 +35,14 @@ pub fn write(out: &mut dyn Write, info: &TraceInfo) -> io::Result<()> {
         "footprint",
         format!("{}, in pages of {page_size}", bytes(info.footprint)),
     );
+    if info.peak_pages < info.distinct_pages {
+        let memory = bytes(info.peak_pages.saturating_mul(info.page_size));
+        let pages = counted(info.peak_pages, "page");
+        row(
+            "peak",
+            format!("{memory}: {pages} touched and not yet freed"),
+        );
+    }
     if info.address_spaces > 1 {
         row("address spaces", grouped(info.address_spaces));
     }
@@ -49,7 +63,52 @@ pub fn write(out: &mut dyn Write, info: &TraceInfo) -> io::Result<()> {
     if info.skipped_records > 0 {
         row("skipped records", grouped(info.skipped_records));
     }
-    write!(out, "{}\n\n{table}", printable(&info.trace))
+    writeln!(out, "{}", printable(&info.trace))?;
+    quantum::write_remark(out, info.quantum)?;
+    write!(out, "\n{table}")?;
+    // The rows above say all that there is to say of a lone process.
+    if info.processes.len() > 1 {
+        writeln!(out)?;
+        write_processes(out, &info.processes, info.page_size)?;
+    }
+    Ok(())
+}
+
+/// Lists the processes with the highest peaks, in the order in which they started.
+fn write_processes(out: &mut dyn Write, all: &[ProcessInfo], page_size: u64) -> io::Result<()> {
+    let mut listed: Vec<_> = all.iter().collect();
+    listed.sort_by_key(|process| Reverse(process.peak_pages));
+    listed.truncate(MAX_PROCESSES);
+    listed.sort_by_key(|process| process.space);
+
+    let mut table = Table::new([
+        right("space"),
+        right("peak"),
+        right("peak pages"),
+        right("distinct pages"),
+        right("exit status"),
+        left("command"),
+    ]);
+    for process in listed {
+        let status = process.exit_status.map(|status| status.to_string());
+        table.row([
+            process.space.to_string(),
+            bytes(process.peak_pages.saturating_mul(page_size)),
+            grouped(process.peak_pages),
+            grouped(process.distinct_pages),
+            status.unwrap_or_else(|| NO_VALUE.to_owned()),
+            clipped(&process.command, MAX_COMMAND_CHARS),
+        ]);
+    }
+    write!(out, "{table}")?;
+    if all.len() > MAX_PROCESSES {
+        let count = grouped(all.len() as u64);
+        writeln!(
+            out,
+            "\nThese are the largest {MAX_PROCESSES} of {count} processes; --json has them all."
+        )?;
+    }
+    Ok(())
 }
 
 fn share(count: u64, whole: u64) -> String {

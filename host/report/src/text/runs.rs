@@ -8,7 +8,7 @@ use pagemata_operations::results::{Figures, RunResult, Status};
 use super::memory;
 use super::page::NO_VALUE;
 use super::table::{Table, left, right};
-use crate::frees;
+use crate::{frees, quantum};
 
 /// One run's value of a measure.
 enum Value {
@@ -172,6 +172,9 @@ pub fn heading(runs: &[&RunResult]) -> String {
         if program.partial || has_failed {
             heading += &format!("\nThe program {}.", program.ending());
         }
+    }
+    if let Some(instructions) = runs.iter().find_map(|run| run.quantum) {
+        heading += &format!("\n{}", quantum::remark(instructions));
     }
     if let Some(remark) = frees::remark_on_runs(runs) {
         heading += &format!("\n{}", printable(&remark));

@@ -6,7 +6,7 @@ use pagemata_base::text::{counted, grouped, printable};
 use pagemata_operations::verify::Finding;
 
 use super::table::{Table, left, right};
-use crate::frees;
+use crate::{frees, quantum};
 
 /// Writes the findings of one trace. There is at least one.
 pub fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
@@ -33,6 +33,7 @@ pub fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
         ]);
     }
     writeln!(out, "{}", printable(&findings[0].trace))?;
+    quantum::write_remark(out, findings[0].quantum)?;
     if findings[0].frees.is_none() {
         writeln!(out, "{} The paper has none.", frees::ALL_IGNORED)?;
     }

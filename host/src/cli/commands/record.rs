@@ -3,20 +3,22 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use pagemata_base::os::refuse_overwrite;
 use pagemata_base::{Result, refuse};
 use pagemata_config::{Config, Count};
 use pagemata_operations::write_trace::{RecordRequest, record};
 use pagemata_trace::Only;
 
 use crate::cli::exit::Exit;
-use crate::cli::options::note_written;
+use crate::cli::options::{ConfigFlag, Flags, RecordFlags, note_written, overlay};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 use crate::cli::terminal::note;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:
-  pagemata record -o sort.pgt -- sort numbers.txt")]
+#[command(after_help = "Examples:
+  pagemata record -o sort.pgt -- sort numbers.txt
+  pagemata record -o build.pgt --quantum 10k -- make")]
 pub struct Args {
     /// The file to write, in the native format
     #[arg(short, long, value_name = "FILE")]
@@ -33,24 +35,34 @@ pub struct Args {
     /// The program and its arguments
     #[arg(value_name = "COMMAND", required = true, trailing_var_arg = true)]
     command: Vec<OsString>,
+    #[command(flatten)]
+    config: ConfigFlag,
+    #[command(flatten)]
+    recording: RecordFlags,
+}
+
+impl Flags for Args {
+    fn apply(&self, config: &mut Config) {
+        overlay(&mut config.only, &self.only);
+        overlay(&mut config.skip, &self.skip);
+        overlay(&mut config.limit, &self.limit);
+    }
 }
 
 impl Args {
     pub fn execute(self, signals: &Signals) -> Result<Exit> {
-        let config = Config {
-            limit: self.limit,
-            ..Config::default()
-        };
-        config.validate()?;
+        let config = self.config.load_under(&[&self, &self.recording])?;
         if self.output.as_os_str() == "-" {
             refuse!("standard output is the program's own; name a file with -o");
         }
+        refuse_overwrite(&self.output, &config.file)?;
         let request = RecordRequest {
             command: self.command,
             output: self.output,
-            only: self.only,
-            skip: self.skip.map_or(0, Count::get),
-            limit: self.limit.map(Count::get),
+            options: config.record_options(),
+            only: config.only,
+            skip: config.skip.map_or(0, Count::get),
+            limit: config.limit.map(Count::get),
         };
         let session = Session::start(config, signals)?;
         let written = record(&request, &session.context)?;

@@ -9,7 +9,7 @@ use pagemata_operations::run::{RunRequest, RunSource, run};
 
 use super::run_printer::RunPrinter;
 use crate::cli::exit::Exit;
-use crate::cli::options::{ExperimentFlags, Flags, MemoryFlag, ReportFlag, overlay};
+use crate::cli::options::{ExperimentFlags, Flags, MemoryFlag, RecordFlags, ReportFlag, overlay};
 use crate::cli::process::Signals;
 use crate::cli::session::Session;
 
@@ -41,6 +41,8 @@ pub struct Args {
     /// On a live stream, take up plugins that are dropped in or rebuilt
     #[arg(long, help_heading = "Live")]
     watch: bool,
+    #[command(flatten)]
+    recording: RecordFlags,
     /// A program to record straight into the policies. Its standard output goes to standard error
     #[arg(last = true, value_name = "COMMAND", help_heading = None::<&str>)]
     #[arg(conflicts_with_all = ["traces", "strings"])]
@@ -58,6 +60,8 @@ impl Flags for Args {
         overlay(&mut config.listen, &self.listen);
         overlay(&mut config.producers, &self.producers);
         overlay(&mut config.watch, &self.watch);
+        self.recording.apply(config);
+        config.records = !self.command.is_empty();
         if config.listen.is_some() || !self.command.is_empty() {
             config.traces.clear();
             config.strings.clear();
@@ -97,12 +101,18 @@ impl Args {
     }
 
     fn source(self, config: &Config) -> Result<RunSource> {
+        if self.recording.are_given() && self.command.is_empty() {
+            refuse!(
+                "--quantum and --recorder are for a program after `--`; a trace stays as it was \
+                 recorded"
+            );
+        }
         let producers = config.producers.map(Count::get);
         match config.listen.clone() {
             Some(path) => Ok(RunSource::Socket { path, producers }),
             None if producers.is_some() => refuse!("--producers needs --listen"),
             None if self.command.is_empty() => Ok(RunSource::Traces),
-            None => Ok(RunSource::Program(self.command)),
+            None => Ok(RunSource::Program(self.command, config.record_options())),
         }
     }
 }

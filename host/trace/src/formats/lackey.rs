@@ -10,6 +10,7 @@ use pagemata_sdk::Kind;
 
 use crate::access::RecordFields;
 use crate::batch::Accesses;
+use crate::decoder::OpenedDecoder;
 use crate::error::RecordError;
 use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
 use crate::sample::{Heading, Sample};
@@ -22,14 +23,14 @@ pub const SPEC: FormatSpec = FormatSpec {
     name: "lackey",
     binary: false,
     recognise,
-    open: |sample, _, _| {
-        Ok(open_lines(
-            Lackey::default(),
-            sample,
-            RecordFields::ACCESSES,
-        ))
-    },
+    open: |_, _, _| Ok(open_log()),
 };
+
+/// A log is read in the same way whatever it starts with.
+pub fn open_log() -> OpenedDecoder {
+    let no_sample = Sample::of_whole_trace(&[]);
+    open_lines(Lackey::default(), &no_sample, RecordFields::ACCESSES)
+}
 
 /// Lackey pads an address with zeros to this many digits.
 const PADDED_DIGITS: usize = 8;

@@ -6,7 +6,7 @@ mod csv;
 mod din;
 mod drmemtrace;
 mod frees;
-mod lackey;
+pub mod lackey;
 mod lcs;
 mod lis;
 mod msr;
@@ -56,6 +56,10 @@ impl Format {
     pub const CSV: Self = Self(&csv::SPEC);
     pub const LACKEY: Self = Self(&lackey::SPEC);
     pub const PAGES: Self = Self(&pages::SPEC);
+
+    pub(crate) fn new(spec: &'static FormatSpec) -> Self {
+        Self(spec)
+    }
 
     pub fn all() -> impl Iterator<Item = Self> {
         FORMATS.iter().map(|&spec| Self(spec))

@@ -8,8 +8,6 @@ use crate::input::source::{ByteSource, StopReason};
 /// This is large enough that system calls cost little, and small enough to stay in the second-level
 /// cache.
 const INITIAL_BYTES: usize = 128 << 10;
-/// The buffer grows when it has less room than this for a read.
-const MIN_ROOM: usize = 4096;
 
 /// The bytes that have arrived and are not consumed yet. The buffer grows without bound, so each
 /// consumer must limit the length of its own records.
@@ -99,10 +97,11 @@ impl InputBuffer {
             self.end -= self.start;
             self.start = 0;
         }
-        if self.buffer.len() - self.end < MIN_ROOM {
+        let least_length = self.end + self.source.least_room();
+        if self.buffer.len() < least_length {
             // A fresh zeroed allocation touches no memory until it is used, which keeps a tiny
             // trace cheap.
-            let mut larger = vec![0; (2 * self.buffer.len()).max(INITIAL_BYTES)];
+            let mut larger = vec![0; least_length.next_power_of_two().max(INITIAL_BYTES)];
             larger[..self.end].copy_from_slice(self.bytes());
             self.buffer = larger;
         }

@@ -10,6 +10,11 @@ pub trait ByteSource: Send {
     /// wrote. A count of 0 means that nothing came within `timeout`.
     fn read_within(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason>;
 
+    /// The room that it wants for a read.
+    fn least_room(&self) -> usize {
+        4096
+    }
+
     /// How many bytes have been taken so far from the file or stream under all the layers.
     fn raw_bytes_read(&self) -> u64;
 }

@@ -117,6 +117,14 @@ impl TraceWriter {
         }
     }
 
+    /// For a native trace: spends less time on compression from now on.
+    pub fn pack_quickly(&mut self) -> io::Result<()> {
+        match &mut self.writer {
+            FormatWriter::Native(writer) => writer.pack_quickly(),
+            FormatWriter::OracleGeneral(_) | FormatWriter::Text(_) => Ok(()),
+        }
+    }
+
     /// For a native trace: hands on all that has been written, so that it outlives a crash.
     pub fn checkpoint(&mut self) -> io::Result<()> {
         match &mut self.writer {

@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use pagemata_base::ProgramExit;
 
+use crate::bytes::take;
 use crate::event::Event;
 use crate::formats::native::varint;
 use crate::limits;
@@ -110,9 +111,8 @@ pub fn put_exit(bytes: &mut Vec<u8>, exit: Option<ProgramExit>) {
 
 /// Returns None if the bytes are malformed, and `Some(None)` if the end is unknown.
 pub fn take_exit(bytes: &mut &[u8]) -> Option<Option<ProgramExit>> {
-    let (&[exit_type, number @ ..], rest) = bytes.split_first_chunk::<5>()?;
-    *bytes = rest;
-    let number = i32::from_le_bytes(number);
+    let [exit_type] = take(bytes)?;
+    let number = i32::from_le_bytes(take(bytes)?);
     match exit_type {
         EXIT_UNKNOWN => Some(None),
         EXIT_CODE => Some(Some(ProgramExit::Code(number))),

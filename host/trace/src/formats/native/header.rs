@@ -3,6 +3,7 @@
 use std::num::NonZero;
 
 use crate::access::{RecordFields, Unit};
+use crate::bytes::take;
 use crate::error::FormatError;
 
 /// Like PNG's magic number, this is changed by any transfer that takes the file for text.
@@ -51,13 +52,6 @@ fn strip_checksum(header: &[u8]) -> Option<&[u8]> {
     let (content, checksum) = header.split_last_chunk()?;
     let is_right = crc32fast::hash(content) == u32::from_le_bytes(*checksum);
     is_right.then_some(content)
-}
-
-/// Takes the first `N` of `bytes`.
-fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
-    let (taken, rest) = bytes.split_first_chunk()?;
-    *bytes = rest;
-    Some(*taken)
 }
 
 #[derive(Clone, Copy)]

@@ -16,6 +16,7 @@ use crate::names::Names;
 /// to lose to damage.
 const TARGET_BLOCK_BYTES: usize = 1536 << 10;
 const ZSTD_LEVEL: i32 = 7;
+const QUICK_ZSTD_LEVEL: i32 = 1;
 
 pub struct NativeWriter<W> {
     out: W,
@@ -71,6 +72,10 @@ impl<W: Write> NativeWriter<W> {
             self.write_pending_accesses()?;
         }
         Ok(())
+    }
+
+    pub fn pack_quickly(&mut self) -> io::Result<()> {
+        self.zstd.set_compression_level(QUICK_ZSTD_LEVEL)
     }
 
     /// Hands on all that has been written, in whole blocks.
