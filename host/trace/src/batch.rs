@@ -62,7 +62,7 @@ impl<'a> AccessColumns<'a> {
 }
 
 impl Accesses {
-    const CAPACITY: usize = 2048;
+    pub(crate) const CAPACITY: usize = 2048;
     /// How many accesses may always be added to a batch that is not full.
     pub(crate) const SLACK: usize = 64;
     const FULL_LEN: usize = Self::CAPACITY - Self::SLACK + 1;

@@ -2,6 +2,7 @@
 //! pages may be cut.
 
 use crate::access::Access;
+use crate::batch::AccessColumns;
 
 /// Takes a trace's accesses in order, and keeps the references that `--skip` and `--limit` select.
 pub struct Clip {
@@ -20,6 +21,25 @@ impl Clip {
             left_to_keep: limit.unwrap_or(u64::MAX),
             kept: 0,
         }
+    }
+
+    /// Takes the next accesses all at once, if that is quick and none of them is cut. Otherwise it
+    /// returns false, and has taken none.
+    pub(crate) fn keep_whole(&mut self, accesses: AccessColumns) -> bool {
+        if self.left_to_skip > 0 || !self.page_units.is_power_of_two() {
+            return false;
+        }
+        let shift = self.page_units.ilog2();
+        let extents = accesses.positions.iter().zip(accesses.sizes);
+        let further_pages = extents
+            .map(|(&at, &size)| ((at & (self.page_units - 1)) + u64::from(size - 1)) >> shift);
+        let references = accesses.positions.len() as u64 + further_pages.sum::<u64>();
+        if references > self.left_to_keep {
+            return false;
+        }
+        self.left_to_keep -= references;
+        self.kept += references;
+        true
     }
 
     /// The part of the next access to keep, if any.

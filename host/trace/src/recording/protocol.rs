@@ -100,6 +100,7 @@ pub enum Obstacle {
 }
 
 /// Returns None if the record is malformed.
+#[inline]
 pub fn take_record<'a>(bytes: &mut &'a [u8]) -> Option<Record<'a>> {
     let code = u32::from_le_bytes(take(bytes)?);
     let length = u32::from_le_bytes(take(bytes)?);

@@ -4,6 +4,7 @@ use std::num::NonZero;
 use std::ops::RangeInclusive;
 
 use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 use pagemata_base::Recording;
 use pagemata_sdk::Kind;
 
@@ -27,15 +28,18 @@ pub struct QuantumFilter {
 
 impl QuantumFilter {
     /// Adds to `out` what the access does for the first time in this quantum.
+    #[inline]
     pub fn keep_first(&mut self, access: Access, out: &mut Accesses) {
         let writes = access.kind == Kind::Write;
         for page in access.pages(COARSE_PAGE_BYTES) {
-            let is_first = match self.is_written.get(&page) {
-                None => true,
-                Some(&is_written) => writes && !is_written,
+            let is_first = match self.is_written.entry(page) {
+                Entry::Vacant(entry) => {
+                    entry.insert(writes);
+                    true
+                }
+                Entry::Occupied(mut entry) => writes && !entry.insert(true),
             };
             if is_first {
-                self.is_written.insert(page, writes);
                 out.push(page * COARSE_PAGE_BYTES, access.space, access.kind);
             }
         }

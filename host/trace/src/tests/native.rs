@@ -1,6 +1,7 @@
 //! The native format's promises: old files stay readable, and no damage goes unnoticed.
 
 use std::ffi::OsString;
+use std::iter::once;
 use std::os::unix::ffi::OsStringExt;
 use std::sync::Arc;
 
@@ -184,7 +185,7 @@ fn names_and_positions_carry_across_blocks() {
     .unwrap();
     for time in 0..LENGTH {
         let page = names.number_page(name_at(time).as_bytes()).unwrap();
-        writer.write(access(page, 1, 0, Kind::Read)).unwrap();
+        writer.write(once(access(page, 1, 0, Kind::Read))).unwrap();
     }
     let file = writer.finish(&Recording::default()).unwrap();
     let blocks_of_accesses = memchr::memmem::find_iter(&file, b"\x89BLKA").count();

@@ -295,7 +295,7 @@ fn native() {
                 space: names.number_space(space.as_bytes()).unwrap(),
                 kind: record.kind,
             };
-            writer.write(access).unwrap();
+            writer.write(std::iter::once(access)).unwrap();
             references.extend(record.references_in(&space));
         }
         Written::new(writer.finish(&Recording::default()).unwrap(), references)

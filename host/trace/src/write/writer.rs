@@ -11,7 +11,7 @@ use crate::access::{Access, RecordFields, Unit};
 use crate::batch::Accesses;
 use crate::clip::Clip;
 use crate::event::{Event, PlacedEvent};
-use crate::formats::native::write::NativeWriter;
+use crate::formats::native::write::{MAX_ACCESSES_AT_ONCE, NativeWriter};
 use crate::names::Names;
 use crate::write::compress::Compressor;
 use crate::write::oracle_general::OracleGeneralWriter;
@@ -101,12 +101,12 @@ impl TraceWriter {
         indices: Range<usize>,
         clip: &mut Clip,
     ) -> io::Result<()> {
-        for access in batch.columns(indices).iter() {
-            if let Some(kept) = clip.apply(access) {
-                self.write(kept)?;
-            }
+        let columns = batch.columns(indices);
+        if clip.keep_whole(columns) {
+            self.write(columns.iter())
+        } else {
+            self.write(columns.iter().filter_map(|access| clip.apply(access)))
         }
-        Ok(())
     }
 
     fn write_event(&mut self, placed: &PlacedEvent) -> io::Result<()> {
@@ -139,19 +139,23 @@ impl TraceWriter {
         accesses: &mut dyn Iterator<Item = Access>,
         count: usize,
     ) -> io::Result<()> {
-        for access in accesses.take(count) {
-            self.write(access)?;
+        for written in (0..count).step_by(MAX_ACCESSES_AT_ONCE) {
+            self.write(accesses.take(MAX_ACCESSES_AT_ONCE.min(count - written)))?;
         }
         Ok(())
     }
 
-    /// Writes one access. Every format but the native one gets a record for each page, so that any
-    /// reader counts the same references.
-    #[inline]
-    fn write(&mut self, access: Access) -> io::Result<()> {
-        if let FormatWriter::Native(writer) = &mut self.writer {
-            return writer.write(access);
+    fn write(&mut self, mut accesses: impl Iterator<Item = Access>) -> io::Result<()> {
+        match &mut self.writer {
+            FormatWriter::Native(writer) => writer.write(accesses),
+            _ => accesses.try_for_each(|access| self.write_pages(access)),
         }
+    }
+
+    /// Every format but the native one gets a record for each page, so that any reader counts the
+    /// same references.
+    #[inline]
+    fn write_pages(&mut self, access: Access) -> io::Result<()> {
         self.seen.kinds |= access.kind != Kind::Read;
         self.seen.sizes |= access.size > 1;
         let page_units = match self.fields.unit {

@@ -4,12 +4,16 @@
 const MORE: u8 = 0x80;
 
 #[inline]
-pub fn put(bytes: &mut Vec<u8>, mut value: u64) {
+pub fn for_each_byte(mut value: u64, mut put_byte: impl FnMut(u8)) {
     while value >= MORE.into() {
-        bytes.push(value as u8 | MORE);
+        put_byte(value as u8 | MORE);
         value >>= 7;
     }
-    bytes.push(value as u8);
+    put_byte(value as u8);
+}
+
+pub fn put(bytes: &mut Vec<u8>, value: u64) {
+    for_each_byte(value, |byte| bytes.push(byte));
 }
 
 /// Returns None if the bytes run out, or if the number does not fit in 64 bits.

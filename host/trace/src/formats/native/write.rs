@@ -8,6 +8,7 @@ use pagemata_base::Recording;
 use crate::access::{Access, RecordFields};
 use crate::event::Event;
 use crate::formats::native::accesses::BlockEncoder;
+pub use crate::formats::native::accesses::MAX_ACCESSES_AT_ONCE;
 use crate::formats::native::header::{self, BlockHeader, FileHeader};
 use crate::formats::native::{events, varint};
 use crate::names::Names;
@@ -23,6 +24,8 @@ pub struct NativeWriter<W> {
     names: Arc<Names>,
     zstd: zstd::bulk::Compressor<'static>,
     accesses: BlockEncoder,
+    /// The last block of accesses. It is kept for its memory.
+    block: Vec<u8>,
     blocks_written: u64,
     space_names_written: u64,
     page_names_written: u64,
@@ -42,7 +45,8 @@ impl<W: Write> NativeWriter<W> {
             out,
             names,
             zstd: zstd::bulk::Compressor::new(ZSTD_LEVEL)?,
-            accesses: BlockEncoder::default(),
+            accesses: BlockEncoder::new(),
+            block: Vec::new(),
             blocks_written: 0,
             space_names_written: 0,
             page_names_written: 0,
@@ -54,9 +58,9 @@ impl<W: Write> NativeWriter<W> {
         Ok(writer)
     }
 
-    #[inline]
-    pub fn write(&mut self, access: Access) -> io::Result<()> {
-        self.accesses.add(access);
+    /// There are at most [`MAX_ACCESSES_AT_ONCE`].
+    pub fn write(&mut self, accesses: impl Iterator<Item = Access>) -> io::Result<()> {
+        self.accesses.add_accesses(accesses);
         self.write_block_if_full()
     }
 
@@ -66,7 +70,6 @@ impl<W: Write> NativeWriter<W> {
         self.write_block_if_full()
     }
 
-    #[inline]
     fn write_block_if_full(&mut self) -> io::Result<()> {
         if self.accesses.encoded_bytes() >= TARGET_BLOCK_BYTES {
             self.write_pending_accesses()?;
@@ -114,8 +117,11 @@ impl<W: Write> NativeWriter<W> {
         {
             self.write_block(header::PAGE_NAMES, &block)?;
         }
-        let block = std::mem::take(&mut self.accesses).into_block();
-        self.write_block(header::ACCESSES, &block)
+        let mut block = std::mem::take(&mut self.block);
+        self.accesses.end_block(&mut block);
+        self.write_block(header::ACCESSES, &block)?;
+        self.block = block;
+        Ok(())
     }
 
     pub fn write_block(&mut self, block_type: u8, plain: &[u8]) -> io::Result<()> {
@@ -134,7 +140,8 @@ impl<W: Write> NativeWriter<W> {
             checksum: crc32fast::hash(&packed),
         };
         self.blocks_written += 1;
-        self.out.write_all(&[header.to_bytes(), packed].concat())
+        self.out.write_all(&header.to_bytes())?;
+        self.out.write_all(&packed)
     }
 }
 

@@ -70,17 +70,23 @@ static void put_bytes(const void *bytes, UInt length) {
     cursor += length;
 }
 
+/* This is quicker than valgrind's memcpy, and the processor takes any alignment. */
+static void put_word(ULong value) {
+    typedef ULong __attribute__((aligned(1))) UnalignedWord;
+    *(UnalignedWord *)cursor = value;
+    cursor += sizeof value;
+}
+
 static void begin_record(Code code, UInt length) {
     if (cursor > message_limit) {
         send_message();
     }
-    UInt head[] = {code, length};
-    put_bytes(head, sizeof head);
+    put_word((ULong)length << 32 | code);
 }
 
 void put_access(Code kind, Addr address, UInt size) {
     begin_record(kind, size);
-    put_bytes(&address, sizeof address);
+    put_word(address);
 }
 
 void put_record(Code code, const void *content, UInt length) {
@@ -89,10 +95,10 @@ void put_record(Code code, const void *content, UInt length) {
 }
 
 void put_text(Code code, ULong first, ULong second, const HChar *text, UInt length) {
-    ULong numbers[] = {first, second};
     length = VG_MIN(length, MAX_TEXT_BYTES);
-    begin_record(code, sizeof numbers + length);
-    put_bytes(numbers, sizeof numbers);
+    begin_record(code, sizeof first + sizeof second + length);
+    put_word(first);
+    put_word(second);
     put_bytes(text, length);
 }
 

@@ -64,7 +64,7 @@ static Addr page_of(Addr address) { return VG_ROUNDDN(address, PAGE_BYTES); }
 static UInt slot_of(Addr page) { return (page >> PAGE_BITS) % SLOTS; }
 
 /* The page 0 stands for a guarded access that does not happen. */
-static void touch_page(Code kind, Addr page) {
+static inline void touch_page(Code kind, Addr page) {
     UInt slot = slot_of(page);
     const Addr *table = kind == WRITE ? written : referenced;
     if (page == 0 || table[slot] == page) {
