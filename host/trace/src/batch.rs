@@ -207,24 +207,17 @@ impl Accesses {
         Ok(())
     }
 
-    /// Adds the first `count` accesses of some columns, which are all in one space. Returns their
-    /// positions in the batch, to be changed. `N` is at most [`Self::SLACK`].
-    #[inline]
-    pub(crate) fn push_columns<const N: usize>(
-        &mut self,
-        positions: &[u64; N],
-        sizes: &[u32; N],
-        kinds: &[Kind; N],
-        space: u32,
-        count: usize,
-    ) -> &mut [u64] {
-        let indices = self.len..self.len + N;
+    /// Copies at most [`Self::SLACK`] accesses, and adds the first `count` of them. Returns their
+    /// positions in the batch, to be changed.
+    #[inline(always)]
+    pub(crate) fn push_columns(&mut self, columns: AccessColumns, count: usize) -> &mut [u64] {
+        let indices = self.len..self.len + columns.positions.len();
         self.len += count;
-        self.sizes[indices.clone()].copy_from_slice(sizes);
-        self.kinds[indices.clone()].copy_from_slice(kinds);
-        self.spaces[indices.clone()].fill(space);
+        self.sizes[indices.clone()].copy_from_slice(columns.sizes);
+        self.spaces[indices.clone()].copy_from_slice(columns.spaces);
+        self.kinds[indices.clone()].copy_from_slice(columns.kinds);
         let added = &mut self.positions[indices];
-        added.copy_from_slice(positions);
+        added.copy_from_slice(columns.positions);
         added
     }
 

@@ -28,8 +28,8 @@ pub fn socket_pair() -> io::Result<(OwnedFd, OwnedFd)> {
         SocketFlags::CLOEXEC,
         None,
     )?;
-    // The system may give less, which costs only speed.
-    rustix::net::sockopt::set_socket_send_buffer_size(&theirs, 4 * MAX_MESSAGE_BYTES).ok();
+    // A message must fit the buffer. A much larger buffer would only spoil the processor's cache.
+    rustix::net::sockopt::set_socket_send_buffer_size(&theirs, MAX_MESSAGE_BYTES)?;
     Ok((ours, theirs))
 }
 

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use pagemata_sdk::Kind;
 
-use crate::batch::Accesses;
+use crate::batch::{AccessColumns, Accesses};
 
 /// The code of an image's first stretch.
 const FIRST_STRETCH: u32 = 16;
 const MAX_STEPS: usize = 16;
+/// Most stretches have no more steps than this.
+const SHORT: usize = 8;
 /// No instruction touches more bytes at once.
 const MAX_STEP_BYTES: u32 = 4096;
 /// An access that starts here cannot run past the end of the address space.
@@ -55,14 +57,35 @@ impl Stretch {
         Some(())
     }
 
+    /// Copies `N` steps, of which `len` count.
+    #[inline]
+    fn push_steps<'a, const N: usize>(
+        &self,
+        space: u32,
+        len: usize,
+        out: &'a mut Accesses,
+    ) -> &'a mut [u64] {
+        let columns = AccessColumns {
+            positions: &self.positions[..N],
+            sizes: &self.sizes[..N],
+            spaces: &[space; N],
+            kinds: &self.kinds[..N],
+        };
+        out.push_columns(columns, len)
+    }
+
     #[inline]
     fn expand(&self, addresses: &[[u8; 8]], space: u32, out: &mut Accesses) {
         let first = out.len();
         let len = self.len.into();
-        let positions = out.push_columns(&self.positions, &self.sizes, &self.kinds, space, len);
+        let positions = if len <= SHORT {
+            self.push_steps::<SHORT>(space, len, out)
+        } else {
+            self.push_steps::<MAX_STEPS>(space, len, out)
+        };
         for (&step, &address) in self.data_steps.iter().zip(addresses) {
             let address = u64::from_le_bytes(address);
-            positions[usize::from(step) % MAX_STEPS] = address.min(HIGHEST_ADDRESS);
+            positions[usize::from(step)] = address.min(HIGHEST_ADDRESS);
         }
         if self.is_guarded {
             out.remove_position_0(first);

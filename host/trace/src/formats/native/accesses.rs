@@ -146,6 +146,7 @@ impl BlockEncoder {
     }
 
     /// There are at most [`MAX_ACCESSES_AT_ONCE`].
+    #[inline(never)]
     pub fn add_accesses(&mut self, accesses: impl Iterator<Item = Access>) {
         // The loop works on local copies, which can stay in registers.
         let mut predictor = self.predictor;
