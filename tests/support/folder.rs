@@ -111,6 +111,8 @@ impl Folder {
         for variable in ["PAGEMATA_PLUGIN_PATH", "RUST_LOG", "RUST_BACKTRACE"] {
             command.env_remove(variable);
         }
+        // The tests share one build of the valgrind tool, outside the caller's cache.
+        command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
         command
     }
 }

@@ -109,7 +109,7 @@ impl Accesses {
     }
 
     #[inline]
-    pub(crate) fn events(&self) -> &[PlacedEvent] {
+    pub fn events(&self) -> &[PlacedEvent] {
         &self.events
     }
 

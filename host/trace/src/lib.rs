@@ -41,7 +41,7 @@ mod write;
 pub use access::{Access, RecordFields, Unit};
 pub use batch::Accesses;
 pub use clip::Clip;
-pub use event::Event;
+pub use event::{Event, PlacedEvent};
 pub use formats::Format;
 pub use input::compression::Compression;
 pub use names::Names;

@@ -1,33 +1,10 @@
-//! `record`, and `run -- COMMAND`.
+//! A recorded program keeps its streams and its exit status, and can be stopped.
 
 use rustix::process::Signal;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::support::{
-    Folder, Outcome, assert_fields, column, count, finish, is_alive, lacks, wait_until, without,
-};
-
-/// A folder with the program `subject` in it, or `None` if valgrind is not installed.
-fn folder_with_subject() -> Option<Folder> {
-    if lacks("valgrind") {
-        return None;
-    }
-    let folder = Folder::new();
-    // Symbols are bound at start-up, so that no lookup falls in the middle of a measurement.
-    let flags = ["-Wl,-z,now"];
-    folder.compile("tests/fixtures/programs/subject.c", "subject", &flags);
-    Some(folder)
-}
-
-/// What `info` says of the recording `out.pgt`.
-fn recording_info(folder: &Folder) -> Value {
-    folder.run("info out.pgt --json").ok().only_result()
-}
-
-fn numbers_in(text: &str) -> Vec<u64> {
-    let words = text.split_whitespace();
-    words.map(|word| word.parse().unwrap()).collect()
-}
+use super::{folder_with_subject, numbers_in, recording_info, shell_in_fixed_environment};
+use crate::support::{Folder, assert_fields, column, count, finish, is_alive, lacks, without};
 
 #[test]
 fn without_valgrind_the_message_says_how_to_install_it() {
@@ -61,35 +38,35 @@ fn fresh_pages_give_as_many_first_loads_as_the_kernel_counts_minor_faults() {
     assert_eq!(loaded_pages, Vec::from_iter(region));
 }
 
-/// The environment lies on a program's stack, so two runs give the same addresses only if their
-/// environments are the same.
-fn shell_in_fixed_environment(folder: &Folder, command: &str) -> Outcome {
-    folder.shell(&format!("env -i PATH=\"$PATH\" {command}"))
-}
-
 #[test]
 fn a_recording_a_live_run_and_lackeys_text_give_identical_results() {
     let Some(folder) = folder_with_subject() else {
         return;
     };
-    let options = "--json -p lru -p esc -p opt -p ws -n 8 -T 1000";
     let program = "./subject touch 50";
-    let record = format!("pagemata record -o out.pgt -- {program}");
     let lackey = format!("valgrind --tool=lackey --trace-mem=yes --log-file=out.log {program}");
-    let run_live = format!("pagemata run {options} -- {program}");
-
-    shell_in_fixed_environment(&folder, &record).ok();
     shell_in_fixed_environment(&folder, &lackey).ok();
-    let live = shell_in_fixed_environment(&folder, &run_live)
-        .ok()
-        .results();
-    assert_eq!(column(&live, "status"), ["ok"; 4]);
-    assert!(count(&live[0]["distinct_pages"]) > 50, "{}", live[0]);
 
-    let expected = without(live, &["trace", "format"]);
-    for file in ["out.pgt", "out.log"] {
-        let replayed = folder.run(&format!("run {file} {options}")).ok().results();
-        assert_eq!(without(replayed, &["trace", "format"]), expected, "{file}");
+    let options = "--json -p lru -p esc -p opt -p ws -n 8 -T 1000";
+    for (recorder, files) in [
+        ("lackey", &["out.pgt", "out.log"][..]),
+        ("pagemata", &["out.pgt"]),
+    ] {
+        let recording = format!("--recorder {recorder} -- {program}");
+        let record = format!("pagemata record -o out.pgt {recording}");
+        shell_in_fixed_environment(&folder, &record).ok();
+        let run_live = format!("pagemata run {options} {recording}");
+        let live = shell_in_fixed_environment(&folder, &run_live)
+            .ok()
+            .results();
+        assert_eq!(column(&live, "status"), ["ok"; 4]);
+        assert!(count(&live[0]["distinct_pages"]) > 50, "{}", live[0]);
+
+        let expected = without(live, &["trace", "format"]);
+        for file in files {
+            let replayed = folder.run(&format!("run {file} {options}")).ok().results();
+            assert_eq!(without(replayed, &["trace", "format"]), expected, "{file}");
+        }
     }
 }
 
@@ -99,13 +76,13 @@ fn a_recorded_program_keeps_its_streams_and_its_exit_status_is_stored() {
         return;
     };
     let outcome = folder
-        .pipe("record -o out.pgt --only data -- ./subject echo", "x")
+        .pipe("record -o out.pgt --only data -- ./subject echo 3", "x")
         .ok()
         .says(&["to standard error", "exited with status 3"]);
     assert_eq!(outcome.stdout, "x");
 
     let info = recording_info(&folder);
-    let expected = json!({"command": "./subject echo", "exit_status": 3, "fetches": 0});
+    let expected = json!({"command": "./subject echo 3", "exit_status": 3, "fetches": 0});
     assert_fields(&info, expected);
     assert!(count(&info["reads"]) > 1000, "{info}");
 }
@@ -117,7 +94,7 @@ fn a_program_that_is_run_live_leaves_standard_output_to_the_results() {
     };
     // The program echoes a byte of its input, which would spoil the JSON if it came out with it.
     let outcome = folder
-        .pipe("run --json -p lru -n 4 -- ./subject echo", "§")
+        .pipe("run --json -p lru -n 4 -- ./subject echo 3", "§")
         .ok()
         .says(&["to standard error"]);
     assert_eq!(outcome.counts("exit_status"), [3]);
@@ -145,38 +122,6 @@ fn a_crash_leaves_a_whole_recording() {
         .says(&["SIGSEGV"]);
     let info = recording_info(&folder);
     assert_fields(&info, json!({"exit_status": 139, "partial": false}));
-}
-
-#[test]
-fn an_exec_leaves_a_partial_recording() {
-    let Some(folder) = folder_with_subject() else {
-        return;
-    };
-    folder
-        .run("record -o out.pgt -- ./subject exec")
-        .ok()
-        .says(&["partial", "wrapper script"]);
-    let info = recording_info(&folder);
-    assert_fields(&info, json!({"exit_status": 4, "partial": true}));
-}
-
-#[test]
-fn a_forked_child_is_neither_recorded_nor_waited_for() {
-    let Some(folder) = folder_with_subject() else {
-        return;
-    };
-    // The child touches 5,000 pages, and then lives until it can remove the file `done`.
-    let script = "pagemata record -o out.pgt -- ./subject fork >/dev/null 2>&1";
-    folder.shell(script).ok();
-    let info = recording_info(&folder);
-    assert_fields(&info, json!({"exit_status": 0, "partial": false}));
-    assert!(
-        (1..1000).contains(&count(&info["distinct_pages"])),
-        "{info}"
-    );
-
-    let done = folder.write("done", "");
-    wait_until("the child ends", || !done.exists());
 }
 
 #[test]
@@ -208,13 +153,27 @@ fn an_interrupt_stops_a_recorded_program_and_leaves_a_valid_trace() {
     let Some(folder) = folder_with_subject() else {
         return;
     };
-    let process = folder.start("record -o out.pgt -- ./subject forever");
+    let process = folder.start("record -o out.pgt -- ./subject forever 1");
+    let sleeping_child = process.next_line().parse().unwrap();
     let pid = process.next_line().parse().unwrap();
     process.stop(Signal::TERM).exits(130);
     assert!(!is_alive(pid));
+    assert!(!is_alive(sleeping_child));
 
     let info = recording_info(&folder);
     assert!(count(&info["references"]) > 1000, "{info}");
     assert_eq!(info["partial"], true);
     assert_eq!(folder.list(""), ["out.pgt", "subject"]);
+}
+
+#[test]
+fn a_long_exact_recording_suggests_a_quantum() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    let record = "record -o out.pgt --limit 1 --skip";
+    let long = folder.run(&format!("{record} 201M -- ./subject forever"));
+    long.ok().says(&["--quantum"]);
+    let short = folder.run(&format!("{record} 1M -- ./subject forever"));
+    assert!(!short.ok().stderr.contains("--quantum"));
 }
