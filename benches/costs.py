@@ -110,19 +110,6 @@ def formats() -> Iterator[Row]:
         yield from native_format(path)
 
 
-def recording() -> Iterator[Row]:
-    """`record` beside lackey alone."""
-    program = WORK / "matrix"
-    log = WORK / "matrix.log"
-    record, lackey = best_of(
-        job(PAGEMATA, "record", "-o", WORK / "matrix.pgt", "--", program),
-        job("valgrind", "--tool=lackey", "--trace-mem=yes", f"--log-file={log}", program),
-    )
-    log.unlink()
-    what = "`record`'s wall time over lackey's to a file"
-    yield at_most(what, record.wall / lackey.wall, 1.3, note=f"{record.wall:.1f} s")
-
-
 def built_in_policies() -> list[dict[str, Any]]:
     list_policies = pagemata_job("policies")
     return list_policies().results()

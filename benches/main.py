@@ -3,6 +3,7 @@
 import argparse
 
 import costs
+import programs
 import scale
 import versus
 from harness import Row, print_table
@@ -16,7 +17,9 @@ PARTS = {
         versus.grid,
         costs.beside_lru,
         costs.formats,
-        costs.recording,
+        programs.recording,
+        programs.quantum,
+        programs.peaks,
         costs.commands,
         costs.sweep,
         scale.length,

@@ -51,6 +51,17 @@ fn a_setuid_child_runs_unrecorded() {
 }
 
 #[test]
+fn a_program_that_cannot_start_the_tool_runs_unrecorded() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    let command = "sh -c 'mv cache moved; ./subject exit 5'";
+    let script = format!("XDG_CACHE_HOME=$PWD/cache pagemata record -o out.pgt -- {command}");
+    let outcome = folder.shell(&script).ok();
+    outcome.says(&["cannot reach pagemata's cache", "status 5", "partial"]);
+}
+
+#[test]
 fn an_instruction_that_valgrind_lacks_is_named_and_a_trap_is_not() {
     let Some(folder) = folder_with_subject() else {
         return;
@@ -67,10 +78,12 @@ fn a_child_that_is_killed_outright_keeps_what_it_had_sent() {
     let Some(folder) = folder_with_subject() else {
         return;
     };
-    let info = record_with_gap(&folder, "./subject kill-child 1000", "killed outright");
-    let child = &array(&info["processes"])[1];
-    assert_eq!(child["exit_status"], 137);
-    assert!(count(&child["peak_pages"]) > 1000, "{child}");
+    let info = record_with_gap(&folder, "./subject kill-children 1000", "killed outright");
+    let processes = array(&info["processes"]);
+    let statuses = column(processes, "exit_status");
+    assert_eq!(statuses, [json!(0), Value::Null, json!(137)]);
+    assert!(count(&processes[1]["peak_pages"]) > 1000, "{info}");
+    assert_eq!(count(&info["peak_pages"]) / 1000, 1);
 }
 
 #[test]

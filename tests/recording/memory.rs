@@ -91,6 +91,16 @@ fn pages_count_whoever_touches_them() {
 }
 
 #[test]
+fn pages_that_the_kernel_is_offered_and_does_not_read_do_not_count() {
+    let Some(folder) = folder_with_subject() else {
+        return;
+    };
+    let info = record(&folder, "-- ./subject offer 5000");
+    assert_eq!(info["exit_status"], 0);
+    assert!(count(&info["peak_pages"]) < IDLE_PAGES, "{info}");
+}
+
+#[test]
 fn every_access_lies_in_a_named_mapping() {
     let Some(folder) = folder_with_subject() else {
         return;

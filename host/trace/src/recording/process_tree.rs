@@ -23,6 +23,8 @@ pub struct Image {
     pub space: u32,
     pub stretches: Stretches,
     pub filter: QuantumFilter,
+    /// The space of the process that forked this one.
+    parent: Option<u32>,
     command: Arc<[OsString]>,
     /// Some between the start of an exec and the first message of the next image.
     exec: Option<Exec>,
@@ -32,6 +34,11 @@ struct Exec {
     image: u64,
     command: Arc<[OsString]>,
     obstacle: Option<Obstacle>,
+}
+
+struct Child {
+    space: u32,
+    last_image: u64,
 }
 
 /// Where an image that has yet to speak will come from.
@@ -51,8 +58,9 @@ pub struct ProcessTree {
     /// The images that have started and not ended, by their numbers.
     images: HashMap<u64, Image>,
     expected: HashMap<u64, Birth>,
-    /// For each process that nobody has waited for, by its id: its space, and its last image.
-    unreaped: HashMap<u64, (u32, u64)>,
+    /// The children that nobody has waited for, by their parents' spaces and their own ids, since
+    /// containers repeat ids.
+    unreaped: HashMap<(u32, u64), Child>,
     spaces: u32,
     gaps: Vec<String>,
     unlisted_gaps: u64,
@@ -86,11 +94,11 @@ impl ProcessTree {
     }
 
     fn start(&mut self, birth: Birth, out: &mut Accesses) -> Option<Image> {
-        let (space, command, stretches) = match birth {
+        let (space, parent, command, stretches) = match birth {
             Birth::Command(command) => {
                 let space = self.new_space()?;
                 out.push_event(space, Event::Exec(Arc::clone(&command)));
-                (space, command, Stretches::default())
+                (space, None, command, Stretches::default())
             }
             Birth::Fork {
                 parent,
@@ -99,20 +107,21 @@ impl ProcessTree {
             } => {
                 let space = self.new_space()?;
                 out.push_event(space, Event::Fork { parent });
-                (space, command, stretches)
+                (space, Some(parent), command, stretches)
             }
             Birth::Exec { former_image } => {
                 let former = self.images.remove(&former_image)?;
                 let command = former.exec?.command;
                 out.push_event(former.space, Event::FREE_ALL);
                 out.push_event(former.space, Event::Exec(Arc::clone(&command)));
-                (former.space, command, Stretches::default())
+                (former.space, former.parent, command, Stretches::default())
             }
         };
         Some(Image {
             space,
             stretches,
             filter: QuantumFilter::default(),
+            parent,
             command,
             exec: None,
         })
@@ -135,7 +144,13 @@ impl ProcessTree {
         };
         match record {
             ProcessRecord::Start { pid } => {
-                self.unreaped.insert(pid, (image.space, number));
+                if let Some(parent) = image.parent {
+                    let child = Child {
+                        space: image.space,
+                        last_image: number,
+                    };
+                    self.unreaped.insert((parent, pid), child);
+                }
             }
             ProcessRecord::Fork { image: child } => {
                 let birth = Birth::Fork {
@@ -171,11 +186,12 @@ impl ProcessTree {
                 self.images.remove(&number);
             }
             ProcessRecord::Reaped { pid, exit } => {
-                if let Some(exit) = exit
-                    && let Some((space, last_image)) = self.unreaped.remove(&pid)
-                {
-                    self.lose(last_image, false, out);
-                    out.push_event(space, Event::Exit(exit));
+                let Some(child) = self.unreaped.remove(&(image.space, pid)) else {
+                    return;
+                };
+                self.lose(child.last_image, false, out);
+                if let Some(exit) = exit {
+                    out.push_event(child.space, Event::Exit(exit));
                 }
             }
             ProcessRecord::UnknownInstruction { place } => {
@@ -203,6 +219,9 @@ impl ProcessTree {
         for number in numbers {
             self.lose(number, was_cut, out);
         }
+        if was_cut && self.gaps.is_empty() {
+            self.add_gap("a process outlived the command, and was not followed".to_owned());
+        }
     }
 
     /// Gives up on an image, unless it has reported its own end.
@@ -225,6 +244,9 @@ impl ProcessTree {
             }
             (Some(Obstacle::Foreign), _) => "ran unrecorded, since it is a 32-bit program",
             (Some(Obstacle::IsValgrind), _) => "ran unrecorded, since valgrind cannot run itself",
+            (Some(Obstacle::ToolOutOfReach), _) => {
+                "ran unrecorded, since its user or its root folder cannot reach pagemata's cache"
+            }
             (None, _) if may_be_running => "outlived the command, and was not followed further",
             (None, Some(complaint)) => &format!("was lost, and valgrind said: {complaint}"),
             (None, None) => "was killed outright, and its last references are lost",

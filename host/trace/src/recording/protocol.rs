@@ -79,7 +79,7 @@ pub enum ProcessRecord {
     ExecFailed,
     /// It has ended. The status is None if a signal ended it.
     Exit(Option<ProgramExit>),
-    /// It has waited for a child that has ended.
+    /// It has waited for a child that has ended. The status is None if it did not ask for that.
     Reaped {
         pid: u64,
         exit: Option<ProgramExit>,
@@ -97,6 +97,7 @@ pub enum Obstacle {
     Privileged,
     Foreign,
     IsValgrind,
+    ToolOutOfReach,
 }
 
 /// Returns None if the record is malformed.
@@ -140,14 +141,17 @@ fn process_record(code: u32, first: u64, second: u64, text: &[u8]) -> Option<Pro
                 0 => None,
                 1 => Some(Obstacle::Privileged),
                 2 => Some(Obstacle::Foreign),
-                _ => Some(Obstacle::IsValgrind),
+                3 => Some(Obstacle::IsValgrind),
+                _ => Some(Obstacle::ToolOutOfReach),
             },
         },
         EXEC_FAILED => ProcessRecord::ExecFailed,
         EXIT => ProcessRecord::Exit((first != 0).then_some(ProgramExit::Code(second as i32))),
         REAPED => ProcessRecord::Reaped {
             pid: first,
-            exit: program_exit(ExitStatus::from_raw(second as i32)),
+            exit: i32::try_from(second)
+                .ok()
+                .and_then(|status| program_exit(ExitStatus::from_raw(status))),
         },
         UNKNOWN_INSTRUCTION => ProcessRecord::UnknownInstruction {
             place: String::from_utf8_lossy(text).into_owned(),

@@ -14,10 +14,11 @@ use tempfile::TempDir;
 
 use crate::recording::valgrind::{DevelopmentFiles, MAX_STACK_BYTES, Valgrind, find_program};
 
-const SOURCES: [(&str, &str); 10] = [
+const SOURCES: [(&str, &str); 11] = [
     ("tool.h", include_str!("tool/tool.h")),
     ("channel.c", include_str!("tool/channel.c")),
     ("coarse.c", include_str!("tool/coarse.c")),
+    ("copies.c", include_str!("tool/copies.c")),
     ("exact.c", include_str!("tool/exact.c")),
     ("exec.c", include_str!("tool/exec.c")),
     ("main.c", include_str!("tool/main.c")),

@@ -9,8 +9,9 @@
 extern Bool VG_(clo_trace_children);
 
 /* Why a program is not followed. */
-typedef enum { FOLLOWED, PRIVILEGED, FOREIGN, IS_VALGRIND } Obstacle;
+typedef enum { FOLLOWED, PRIVILEGED, FOREIGN, IS_VALGRIND, OUT_OF_REACH } Obstacle;
 
+#define X_OK 1
 #define ELF_CLASS 4
 #define ELF_CLASS_64 2
 
@@ -57,6 +58,18 @@ static Bool is_32_bit(const HChar *path) {
     return is_elf && start[ELF_CLASS] != ELF_CLASS_64;
 }
 
+/* A process that has changed its user or its root folder may be unable to start the tool again. */
+static Bool can_reach_tool(void) {
+    static HChar path[VKI_PATH_MAX];
+    /* The option is the tool's absolute path behind many `..`, without the platform. */
+    const HChar *name = *find_option("--tool=") + VG_(strlen)("--tool=..");
+    while (VG_(strncmp)(name, "/../", 4) == 0) {
+        name += 3;
+    }
+    VG_(snprintf)(path, sizeof path, "%s-amd64-linux", name);
+    return !sr_isError(system_call(__NR_access, (UWord)path, X_OK, 0, 0));
+}
+
 static Obstacle obstacle_to(Int folder, const HChar *name) {
     static HChar path[VKI_PATH_MAX + 32];
     if (folder == VKI_AT_FDCWD || name[0] == '/') {
@@ -69,6 +82,9 @@ static Obstacle obstacle_to(Int folder, const HChar *name) {
     }
     if (is_32_bit(path)) {
         return FOREIGN;
+    }
+    if (!can_reach_tool()) {
+        return OUT_OF_REACH;
     }
     const HChar *program = VG_(basename)(path);
     return VG_STREQ(program, "valgrind") || VG_STREQ(program, "valgrind.bin") ? IS_VALGRIND : FOLLOWED;

@@ -28,6 +28,7 @@ static IRSB *instrument(VgCallbackClosure *closure, IRSB *superblock, const VexG
 static void finish(Int unreliable_exit_code) { end_process(); }
 
 static void before_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count) {
+    before_copying_call(number);
     before_process_call(thread, number, arguments);
     /* The call may wait for another process, whose records must come after those so far. */
     send_message();
@@ -37,6 +38,7 @@ static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UI
     if (number == __NR_execve || number == __NR_execveat) {
         after_failed_exec();
     } else if (!sr_isError(result)) {
+        after_copying_call(number, arguments, sr_Res(result));
         after_memory_call(thread, number, arguments, sr_Res(result));
         after_process_call(number, arguments, sr_Res(result));
     }
@@ -52,6 +54,7 @@ static void introduce(void) {
     VG_(basic_tool_funcs)(start, instrument, finish);
     VG_(needs_command_line_options)(take_option, print_usage, print_usage);
     VG_(needs_syscall_wrapper)(before_system_call, after_system_call);
+    track_copies();
     track_memory();
 }
 

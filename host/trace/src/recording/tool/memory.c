@@ -1,4 +1,4 @@
-/* Reports what system calls do to memory: the kernel's copies, new mappings and frees. */
+/* Reports new mappings and frees. */
 #include "tool.h"
 
 #include "pub_tool_machine.h"
@@ -9,50 +9,6 @@
 #define MADV_FREE 8
 #define MADV_REMOVE 9
 #define MADV_DONTNEED_LOCKED 24
-
-/* A longer copy is sent in parts, so that the recorder can take any one record whole. */
-#define MAX_ACCESS_BYTES (128 * 1024)
-
-Bool is_readable(Addr address, SizeT length) {
-    return address + length >= address && VG_(am_is_valid_for_client)(address, length, VKI_PROT_READ);
-}
-
-SSizeT string_length(Addr address) {
-    for (Addr end = address;; end++) {
-        Bool is_on_new_page = end == address || VG_IS_PAGE_ALIGNED(end);
-        if (is_on_new_page && !is_readable(end, 1)) {
-            return -1;
-        }
-        if (*(const HChar *)end == '\0') {
-            return end - address;
-        }
-    }
-}
-
-static void put_copy(Code kind, Addr address, SizeT length) {
-    while (length > 0) {
-        SizeT part = VG_MIN(length, MAX_ACCESS_BYTES - address % MAX_ACCESS_BYTES);
-        put_access(kind, address, part);
-        address += part;
-        length -= part;
-    }
-}
-
-static void kernel_reads(CorePart part, ThreadId thread, const HChar *what, Addr address, SizeT length) {
-    if (part == Vg_CoreSysCall && is_readable(address, length)) {
-        put_copy(READ, address, length);
-    }
-}
-
-static void kernel_reads_string(CorePart part, ThreadId thread, const HChar *what, Addr address) {
-    kernel_reads(part, thread, what, address, string_length(address) + 1);
-}
-
-static void kernel_wrote(CorePart part, ThreadId thread, Addr address, SizeT length) {
-    if (part == Vg_CoreSysCall && is_readable(address, length)) {
-        put_copy(WRITE, address, length);
-    }
-}
 
 /* The kernel frees as far as the end of the last page. */
 static void freed(Addr start, SizeT length) {
@@ -76,9 +32,6 @@ static void thread_starts(ThreadId thread) {
 }
 
 void track_memory(void) {
-    VG_(track_pre_mem_read)(kernel_reads);
-    VG_(track_pre_mem_read_asciiz)(kernel_reads_string);
-    VG_(track_post_mem_write)(kernel_wrote);
     VG_(track_new_mem_startup)(mapped_at_start);
     VG_(track_new_mem_brk)(heap_grew);
     VG_(track_die_mem_brk)(freed);

@@ -6,6 +6,11 @@
 #define CLD_EXITED 1
 #define CLD_KILLED 2
 #define CLD_DUMPED 3
+#define WUNTRACED 2
+#define WCONTINUED 8
+/* These bits are all set in the status of a child that has only been stopped or continued. */
+#define STILL_ALIVE 0x7f
+#define UNKNOWN_STATUS (~0ULL)
 #define MAIN_THREAD 1
 
 struct vki_rlimit stack_limit;
@@ -76,9 +81,17 @@ void before_process_call(ThreadId thread, UInt number, const UWord *arguments) {
 }
 
 /* Only its parent learns which signal ended a process. */
-static void after_wait4(Int child, Addr status) {
-    if (child > 0 && is_readable(status, sizeof(Int))) {
-        put_numbers(REAPED, child, *(const UInt *)status);
+static void after_wait4(Int child, Addr address, UWord options) {
+    if (child <= 0) {
+        return;
+    }
+    if (is_readable(address, sizeof(UInt))) {
+        UInt status = *(const UInt *)address;
+        if ((status & STILL_ALIVE) != STILL_ALIVE) {
+            put_numbers(REAPED, child, status);
+        }
+    } else if (!(options & (WUNTRACED | WCONTINUED))) {
+        put_numbers(REAPED, child, UNKNOWN_STATUS);
     }
 }
 
@@ -104,7 +117,7 @@ static void after_setrlimit(Int resource, Addr limit) {
 
 void after_process_call(UInt number, const UWord *arguments, UWord result) {
     if (number == __NR_wait4) {
-        after_wait4(result, arguments[1]);
+        after_wait4(result, arguments[1], arguments[2]);
     } else if (number == __NR_waitid) {
         after_waitid(arguments[2]);
     } else if (number == __NR_setrlimit) {

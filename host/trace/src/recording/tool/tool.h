@@ -110,13 +110,19 @@ void set_quantum(Long instructions);
 /* After this the coarse logger logs the next access to any page. */
 void forget_recent_pages(void);
 
-/* ---- memory.c and names.c: mappings, frees and the kernel's copies ---- */
+/* ---- copies.c: the kernel's own accesses ---- */
 
-void track_memory(void);
-void after_memory_call(ThreadId thread, UInt number, const UWord *arguments, UWord result);
+void track_copies(void);
+void before_copying_call(UInt number);
+void after_copying_call(UInt number, const UWord *arguments, UWord result);
 Bool is_readable(Addr address, SizeT length);
 /* The length of the program's string at this address, or -1 if it cannot be read to its end. */
 SSizeT string_length(Addr address);
+
+/* ---- memory.c and names.c: mappings and frees ---- */
+
+void track_memory(void);
+void after_memory_call(ThreadId thread, UInt number, const UWord *arguments, UWord result);
 
 void name_range(Addr start, SizeT length, const HChar *name);
 /* `thread` has just made the mapping with these flags, or is VG_INVALID_THREADID at the program's start. */
