@@ -129,10 +129,18 @@ fn the_examples_on_analysis_work() {
 
 #[test]
 fn the_examples_on_recording_work() {
-    if lacks("valgrind") || lacks("python3") {
+    if lacks("valgrind") {
         return;
     }
     assert_examples_work("docs/recording.md");
+}
+
+#[test]
+fn the_examples_on_streams_work() {
+    if lacks("python3") {
+        return;
+    }
+    assert_examples_work("docs/streams.md");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod damage;
 mod detection;
+mod events;
 mod fast_paths;
 mod live;
 mod native;

@@ -12,6 +12,7 @@ use crate::access::{Access, RecordFields};
 use crate::formats::native::write::NativeWriter;
 use crate::harness::memory_reader;
 use crate::names::Names;
+use crate::tests::events::VERSION_2;
 use crate::tests::support::{options, read, read_all_accesses};
 
 /// This file was assembled from `docs/native-format.md`, and not by the writer. It must never be
@@ -87,17 +88,21 @@ fn a_recording_keeps_its_command_and_exit() {
 
 #[test]
 fn every_cut_is_noticed() {
-    for length in 1..VERSION_1.len() {
-        read(&VERSION_1[..length], "").assert_fails(&["cut short"]);
+    for file in [VERSION_1, VERSION_2] {
+        for length in 1..file.len() {
+            read(&file[..length], "").assert_fails(&["cut short"]);
+        }
     }
 }
 
 #[test]
 fn a_flipped_bit_is_noticed_in_every_byte() {
-    for index in 0..VERSION_1.len() {
-        let mut flipped = VERSION_1.to_vec();
-        flipped[index] ^= 1 << (index % 8);
-        assert!(read(flipped, "").error.is_some(), "flipped at {index}");
+    for file in [VERSION_1, VERSION_2] {
+        for index in 0..file.len() {
+            let mut flipped = file.to_vec();
+            flipped[index] ^= 1 << (index % 8);
+            assert!(read(flipped, "").error.is_some(), "flipped at {index}");
+        }
     }
 }
 
