@@ -128,9 +128,12 @@ fn only_whole_pages_are_freed_and_frees_keep_their_places() {
 fn whole_pages_are_those_that_a_search_finds() {
     for page_units in 1..6 {
         for (first, last) in (0..20).flat_map(|first| (first..20).map(move |last| (first, last))) {
-            let is_within = |page: &u64| page * page_units >= first && (page + 1) * page_units <= last + 1;
+            let is_within =
+                |page: &u64| page * page_units >= first && (page + 1) * page_units <= last + 1;
             let expected: Vec<_> = (0..20).filter(is_within).collect();
-            let found = whole_pages(&(first..=last), page_units).into_iter().flatten();
+            let found = whole_pages(&(first..=last), page_units)
+                .into_iter()
+                .flatten();
             assert_eq!(Vec::from_iter(found), expected);
         }
     }
