@@ -43,6 +43,8 @@ const OUR_OPTIONS: [&str; 3] = [
     // Otherwise a thread that spins can keep the one that it waits for from ever running.
     "--fair-sched=try",
 ];
+/// The quantum is tested once in each block of code, so longer blocks make tight loops cheaper.
+const UNROLL_LOOPS: &str = "--vex-iropt-unroll-thresh=400";
 /// The tool counts instructions in a signed word. No program runs for this many.
 const LONGEST_QUANTUM: u64 = 1 << 62;
 
@@ -109,6 +111,9 @@ impl Recorder {
         launch.arg(tool.option()).args(OUR_OPTIONS);
         launch.arg(format!("--image={FIRST_IMAGE}"));
         launch.arg(format!("--quantum={quantum}"));
+        if options.quantum.is_some() {
+            launch.arg(UNROLL_LOOPS);
+        }
         let (our_end, programs_end) = socket_pair()?;
         let senders = Senders::of(&programs_end)?;
         let mut recorder = Self::spawn(launch, programs_end, command)?;
