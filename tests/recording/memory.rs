@@ -114,6 +114,9 @@ fn every_access_lies_in_a_named_mapping() {
         }
     }
 
+    let names_the_cache = |name: &String| name.contains("pagemata-amd64-linux");
+    assert!(!mappings.iter().any(|(_, name)| names_the_cache(name)));
+
     let mut touched = Vec::new();
     for access in accesses {
         let mut latest_first = mappings.iter().rev();

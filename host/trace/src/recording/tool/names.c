@@ -92,9 +92,18 @@ static Bool is_bss(Addr start, UWord flags) {
     return (flags & VKI_MAP_FIXED) && file_at(start - 1) != NULL && VG_(am_find_nsegment)(start - 1)->hasW;
 }
 
+/* Valgrind lends the program a page of the tool's own file, whose path would give away the user's home folder. */
+static Bool is_part_of_tool(Addr address) {
+    const NSegment *segment = VG_(am_find_nsegment)(address);
+    const NSegment *tool = VG_(am_find_nsegment)((Addr)is_part_of_tool);
+    return file_at(address) != NULL && segment->dev == tool->dev && segment->ino == tool->ino;
+}
+
 void name_mapping(ThreadId thread, Addr start, SizeT length, UWord flags) {
     static HChar name[MAX_NAME_BYTES];
-    if (file_at(start) != NULL) {
+    if (is_part_of_tool(start)) {
+        VG_(strcpy)(name, "[valgrind]");
+    } else if (file_at(start) != NULL) {
         VG_(snprintf)(name, sizeof name, "%s", file_at(start));
     } else if (is_bss(start, flags)) {
         VG_(snprintf)(name, sizeof name, "[bss] %s", file_at(start - 1));
