@@ -31,8 +31,14 @@ numbers 2500 | record_log sort sort --parallel=1
 numbers 2200 | record_log gzip gzip -9
 numbers 1500 | record_log mawk mawk '{ seen[$1]++ } END { for (pass = 0; pass < 3; pass++) for (key in seen) sum += seen[key]; print sum }'
 
-record_coarse sqlite sqlite3 :memory: 'create table t(k, v); create index i on t(k);
-  insert into t select value * 7919 % 30011, zeroblob(300) from generate_series(1, 30000);
-  select sum(length(v)) from t indexed by i where k > 0;'
-record_coarse python python3 -c 'd = {i: str(i) for i in range(100000)}; print(sum(len(d[i * 7919 % 100000]) for i in range(50000)))'
-record_coarse gcc gcc -O2 -pipe -x c -c -o /dev/null - <../docs/examples/matrix.c
+record_coarse sqlite sqlite3 :memory: <<'SQL'
+create table t(k, v);
+create index i on t(k);
+insert into t select value * 7919 % 15013, zeroblob(900) from generate_series(1, 15000);
+select sum(length(v)) from t indexed by i where k > 0;
+SQL
+record_coarse python python3 <<'PYTHON'
+names = {i: str(i) for i in range(100000)}
+print(sum(len(names[i * 7919 % 100000]) for i in range(50000)))
+PYTHON
+record_coarse gcc gcc -pipe -x c -c -o /dev/null - <../docs/examples/matrix.c

@@ -1,13 +1,14 @@
 //! `--quantum`.
 
 use std::collections::HashMap;
+use std::fs;
 
 use pagemata_sdk::Kind;
-use pagemata_trace::Access;
+use pagemata_trace::{Access, Event};
 use serde_json::json;
 
-use super::{folder_with_subject, read_trace, record, shell_in_fixed_environment};
-use crate::support::{Folder, assert_fields, column, count, run};
+use super::{folder_with_subject, read_trace, record, recording_info, shell_in_fixed_environment};
+use crate::support::{Folder, assert_fields, column, count, project, run};
 
 /// Each page's first reference, and its first write, in each `quantum` fetches.
 fn coarsen(exact: &[Access], quantum: u64) -> Vec<(u64, Kind)> {
@@ -151,4 +152,29 @@ fn what_a_quantum_cannot_do_is_refused() {
     folder.run("info out.pgt --page-size 2MiB").ok();
     let reads = folder.run("info out.pgt --only reads").ok();
     reads.says(&["too few"]);
+}
+
+#[test]
+fn the_shipped_recordings_are_whole_and_name_only_system_files() {
+    let folder = Folder::new();
+    for name in ["sqlite", "python", "gcc"] {
+        let trace = project(&format!("traces/{name}.pgt"));
+        fs::copy(trace, folder.path("out.pgt")).unwrap();
+        let info = recording_info(&folder);
+        let expected = json!({"partial": false, "exit_status": 0, "quantum": 10_000});
+        assert_fields(&info, expected);
+        assert!(count(&info["peak_pages"]) > 4000, "{info}");
+
+        let (_, events) = read_trace(&folder, "out.pgt");
+        let mut names = Vec::new();
+        for event in events {
+            if let Event::Map { name, .. } = event {
+                names.push(String::from_utf8_lossy(&name).into_owned());
+            }
+        }
+        names.retain(|name| name.contains('/'));
+        assert!(names.len() > 10, "{names:?}");
+        names.retain(|name| !name.contains("/usr/") && !name.starts_with("/etc/"));
+        assert!(names.is_empty(), "{names:?}");
+    }
 }
