@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, array, column, count, csv_rows, naive, paper_rows, run};
+use crate::support::{Folder, array, column, count, csv_rows, naive, paper_rows, project, run};
 
 /// One field of each of a curve's points.
 #[track_caller]
@@ -48,6 +48,18 @@ fn a_whole_curve_lists_the_sizes_at_which_the_misses_change() {
 #[test]
 fn the_knee_of_a_loop_is_at_its_length() {
     assert_eq!(curve_of_a_loop("lru")["knee"]["frames"], 4);
+}
+
+#[test]
+fn the_knee_of_a_coarse_trace_is_where_the_trace_is_true() {
+    let line = "curve --json -p lru -p ws -p fifo";
+    let trace = project("traces/sqlite.pgt");
+    let curves = Folder::new().run_with(line, [trace]).ok().results();
+    assert_eq!(curves.len(), 3);
+    for curve in curves {
+        let mean_frames = curve["knee"]["mean_resident"].as_f64().unwrap();
+        assert!(mean_frames >= 256.0, "{}", curve["knee"]);
+    }
 }
 
 #[test]

@@ -25,9 +25,16 @@ impl Point {
 
     /// The knee is the point with the least of this: the smallest size that has the most references
     /// between misses for each frame of mean memory.
-    pub fn knee_rank(&self) -> (u128, u64) {
+    fn knee_rank(&self) -> (u128, u64) {
         let space_time = self.resident_sum.saturating_mul(self.misses.into());
         (space_time, self.size)
+    }
+
+    /// The knee of the points that have at least this much memory, or of all if none has.
+    pub fn knee_among(points: &[Self], least_resident_sum: u128) -> Option<Self> {
+        let is_too_small = |point: &Self| point.resident_sum < least_resident_sum;
+        let rank = |point: &Self| (is_too_small(point), point.knee_rank());
+        points.iter().copied().min_by_key(rank)
     }
 }
 
@@ -78,9 +85,10 @@ pub trait Curve {
         Some(enough)
     }
 
-    /// The point with the least [`Point::knee_rank`], by branch and bound.
-    fn knee(&self) -> Point {
-        let first = self.at(1);
+    /// What [`Point::knee_among`] would give for all sizes, by branch and bound.
+    fn knee(&self, least_resident_sum: u128) -> Point {
+        let large_enough = self.first(&|point| point.resident_sum >= least_resident_sum);
+        let first = large_enough.unwrap_or_else(|| self.at(1));
         let last = self.at(self.end());
         let mut best = std::cmp::min_by_key(first, last, Point::knee_rank);
         let mut ranges = vec![(first, last)];

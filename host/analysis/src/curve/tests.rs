@@ -53,10 +53,12 @@ fn assert_curve_matches(curve: &dyn Curve, runs: &[Point]) {
             ..far_beyond
         }
     );
-    assert_eq!(
-        Some(curve.knee()),
-        runs.iter().copied().min_by_key(Point::knee_rank)
-    );
+    for least_resident_sum in [0, end.resident_sum / 2, end.resident_sum + 1] {
+        assert_eq!(
+            Some(curve.knee(least_resident_sum)),
+            Point::knee_among(&runs, least_resident_sum)
+        );
+    }
 
     let falling = runs
         .windows(2)

@@ -10,7 +10,7 @@ use pagemata_replay::{HookList, Input, Simulation, TraceSize, simulate};
 use pagemata_sdk::Model;
 use serde::Serialize;
 
-use super::result::CurveResult;
+use super::result::{CurveResult, knee_floor};
 use crate::planning::{
     IndexedResult, Profiler, Sizes, ignore_frees_unless_all_forget, loaded, round_sizes,
     warn_of_ignored_frees,
@@ -159,7 +159,10 @@ impl<'a> SurveyedTrace<'a> {
         match ExactPolicy::of(policy) {
             None => self.sizes.plans(policy).collect(),
             Some(_) if self.request.profiles.is_none() => Vec::new(),
-            Some(exact) => vec![policy.at(self.curves.of(exact).knee().size)],
+            Some(exact) => {
+                let floor = knee_floor(self.quantum, self.counted.references);
+                vec![policy.at(self.curves.of(exact).knee(floor).size)]
+            }
         }
     }
 

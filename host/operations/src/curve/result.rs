@@ -10,6 +10,9 @@ use serde::Serialize;
 
 use crate::results::{CurvePoint, Params, RunResult, Series, Status};
 
+/// A coarse trace is true to its program only from about so many frames up.
+const LEAST_COARSE_FRAMES: u128 = 256;
+
 #[derive(Debug, Serialize)]
 pub struct CurveResult {
     pub trace: String,
@@ -83,7 +86,8 @@ impl CurveResult {
             None => every_change(curve),
         };
         let target = curve.first(&|point| self.meets_target(point));
-        self.fill(curve.model(), points, Some(curve.knee()), target);
+        let knee = curve.knee(knee_floor(self.quantum, self.references));
+        self.fill(curve.model(), points, Some(knee), target);
         self.exact = true;
         let mut series = Series::of_curve(&self.label, curve, self.references);
         // Every change would be too many points to mark on a plot.
@@ -95,7 +99,7 @@ impl CurveResult {
 
     /// Fills it in from runs.
     pub(super) fn fill_from_runs(&mut self, model: Model, points: Vec<Point>) {
-        let knee = points.iter().copied().min_by_key(Point::knee_rank);
+        let knee = Point::knee_among(&points, knee_floor(self.quantum, self.references));
         let good_enough = points
             .iter()
             .copied()
@@ -124,6 +128,15 @@ impl CurveResult {
         self.knee = knee.map(publish);
         self.target = target.map(publish);
         mark_anomalies(&mut self.points);
+    }
+}
+
+/// The least `resident_sum` of a knee. A coarse trace lacks the repeats that hit in a small memory,
+/// so its knee would otherwise be at one frame.
+pub(super) fn knee_floor(quantum: Option<NonZero<u64>>, references: u64) -> u128 {
+    match quantum {
+        Some(_) => LEAST_COARSE_FRAMES * u128::from(references),
+        None => 0,
     }
 }
 
