@@ -42,6 +42,16 @@ fn steps_shows_each_free_with_the_step_that_follows_it() {
 }
 
 #[test]
+fn a_free_that_is_read_as_a_page_points_to_the_format() {
+    let numbers = Folder::new().pipe("run -", "1 2 3 4 5 6\nfree:1\n3\n");
+    numbers.refuses(&["line 2", "--format frees"]);
+
+    let names = run("run -s a,b,free:a,c --json -p lru -n 2").ok();
+    let names = names.says(&["no page was freed", "--format frees"]);
+    assert_eq!(names.counts("references"), [4]);
+}
+
+#[test]
 fn frees_are_0_unless_some_were_ignored_and_then_nothing_is_said_of_them() {
     let folder = folder_with_trace();
     for flags in ["", "--ignore-frees"] {

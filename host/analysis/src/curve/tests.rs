@@ -56,7 +56,7 @@ fn assert_curve_matches(curve: &dyn Curve, runs: &[Point]) {
     for least_resident_sum in [0, end.resident_sum / 2, end.resident_sum + 1] {
         assert_eq!(
             Some(curve.knee(least_resident_sum)),
-            Point::knee_among(&runs, least_resident_sum)
+            Point::knee_among(runs, least_resident_sum)
         );
     }
 

@@ -10,6 +10,19 @@ struct MemoryUse {
     resident_pages: usize,
 }
 
+impl MemoryUse {
+    #[track_caller]
+    fn assert_near(&self, promised: usize, run: &str) {
+        // Arrays grow by an eighth, and a few buffers have a fixed size.
+        let allowed = promised + promised / 8 + 16_000;
+        assert!(
+            self.bytes <= allowed,
+            "{run}: {} for {promised}",
+            self.bytes
+        );
+    }
+}
+
 fn memory_use(builtin: &Builtin, size: u64, events: &[Event]) -> MemoryUse {
     // The run outlives the measurement, so that its memory is still allocated when it is counted.
     let mut run = None;
@@ -55,14 +68,9 @@ fn memory_stays_near_the_footprint_however_long_the_trace() {
             let used = memory_use(builtin, size, &events);
             let for_pages = builtin.footprint.bytes_per_page as usize * PAGES;
             let for_frames = builtin.footprint.bytes_per_frame as usize * used.resident_pages;
-            let promised = for_pages + for_frames;
-            // Arrays grow by an eighth, and a few buffers have a fixed size.
-            let allowed = promised + promised / 8 + 16_000;
-            assert!(
-                used.bytes <= allowed,
-                "{} at {size}: {} for {promised}",
-                builtin.name,
-                used.bytes
+            used.assert_near(
+                for_pages + for_frames,
+                &format!("{} at {size}", builtin.name),
             );
         }
     }
@@ -111,13 +119,7 @@ fn memory_does_not_grow_with_the_frees() {
             let used = memory_use(builtin, size as u64, &events);
             let per_page = builtin.footprint.bytes_per_page as usize + 2 * INDEX_BYTES;
             let promised = per_page * PAGES + builtin.footprint.bytes_per_frame as usize * size;
-            let allowed = promised + promised / 8 + 16_000;
-            assert!(
-                used.bytes <= allowed,
-                "{} at {size}: {} for {promised}",
-                builtin.name,
-                used.bytes
-            );
+            used.assert_near(promised, &format!("{} at {size}", builtin.name));
         }
     }
 }

@@ -6,7 +6,7 @@ use pagemata_sdk::Kind;
 
 use crate::batch::Accesses;
 use crate::decoder::{Advance, Decoder};
-use crate::error::{DecodeError, RecordPosition};
+use crate::error::{DecodeError, RecordError, RecordPosition};
 use crate::event::Event;
 use crate::formats::pages::fast_path::read_plain_decimals;
 use crate::formats::pages::notation::Notation;
@@ -23,12 +23,14 @@ const MAX_WORD_BYTES: usize = limits::NAME_BYTES + 2;
 
 /// In the format `frees`, a word that starts with this frees the page that follows.
 pub const FREE_PREFIX: &[u8] = b"free:";
+const HOW_TO_READ_FREES: &str = "`free:PAGE` frees a page only with --format frees";
 
 pub struct PageDecoder {
     counter: LineCounter,
     notation: Notation,
     names: Arc<Names>,
     reads_frees: bool,
+    has_met_unread_free: bool,
 }
 
 impl PageDecoder {
@@ -38,6 +40,7 @@ impl PageDecoder {
             notation,
             names,
             reads_frees: false,
+            has_met_unread_free: false,
         }
     }
 
@@ -64,7 +67,7 @@ impl PageDecoder {
     }
 
     fn read_word(
-        &self,
+        &mut self,
         input: &mut InputBuffer,
         out: &mut Accesses,
     ) -> Result<Advance, DecodeError> {
@@ -93,7 +96,11 @@ impl PageDecoder {
 
         let freed = word.strip_prefix(FREE_PREFIX).filter(|_| self.reads_frees);
         let is_free = freed.is_some();
-        let page = self.notation.parse_page(freed.unwrap_or(word), &self.names);
+        let mut page = self.notation.parse_page(freed.unwrap_or(word), &self.names);
+        if !is_free && word.starts_with(FREE_PREFIX) {
+            self.has_met_unread_free = true;
+            page = page.map_err(|cause| RecordError(format!("{cause} ({HOW_TO_READ_FREES})")));
+        }
         input.consume(length);
         let page = page.map_err(|cause| DecodeError::skippable(self.counter.position(), cause))?;
         if is_free {
@@ -137,5 +144,12 @@ impl Decoder for PageDecoder {
 
     fn position(&self, _: &InputBuffer) -> RecordPosition {
         self.counter.position()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        if !self.has_met_unread_free {
+            return Vec::new();
+        }
+        vec![format!("no page was freed, since {HOW_TO_READ_FREES}")]
     }
 }
