@@ -4,10 +4,13 @@ use std::collections::HashMap;
 use std::fs;
 
 use pagemata_sdk::Kind;
-use pagemata_trace::{Access, Event};
+use pagemata_trace::Access;
 use serde_json::json;
 
-use super::{folder_with_subject, read_trace, record, recording_info, shell_in_fixed_environment};
+use super::{
+    folder_with_subject, mappings_in, read_trace, record, recording_info,
+    shell_in_fixed_environment,
+};
 use crate::support::{Folder, assert_fields, column, count, project, run};
 
 /// Each page's first reference, and its first write, in each `quantum` fetches.
@@ -166,12 +169,8 @@ fn the_shipped_recordings_are_whole_and_name_only_system_files() {
         assert!(count(&info["peak_pages"]) > 4000, "{info}");
 
         let (_, events) = read_trace(&folder, "out.pgt");
-        let mut names = Vec::new();
-        for event in events {
-            if let Event::Map { name, .. } = event {
-                names.push(String::from_utf8_lossy(&name).into_owned());
-            }
-        }
+        let mappings = mappings_in(events);
+        let mut names: Vec<_> = mappings.iter().map(|(_, name)| name).collect();
         names.retain(|name| name.contains('/'));
         assert!(names.len() > 10, "{names:?}");
         names.retain(|name| !name.contains("/usr/") && !name.starts_with("/etc/"));

@@ -1,9 +1,11 @@
 //! A recording holds what a process does to its memory, as lackey and the kernel see it.
 
 use pagemata_sdk::Kind;
-use pagemata_trace::{Access, Event};
+use pagemata_trace::Access;
 
-use super::{folder_with_subject, numbers_in, read_trace, record, shell_in_fixed_environment};
+use super::{
+    folder_with_subject, mappings_in, numbers_in, read_trace, record, shell_in_fixed_environment,
+};
 use crate::support::count;
 
 /// The subject touches fewer pages than this when it has nothing to do.
@@ -107,12 +109,7 @@ fn every_access_lies_in_a_named_mapping() {
     };
     record(&folder, "-- ./subject threads 1");
     let (accesses, events) = read_trace(&folder, "out.pgt");
-    let mut mappings = Vec::new();
-    for event in events {
-        if let Event::Map { positions, name } = event {
-            mappings.push((positions, String::from_utf8_lossy(&name).into_owned()));
-        }
-    }
+    let mappings = mappings_in(events);
 
     let names_the_cache = |name: &String| name.contains("pagemata-amd64-linux");
     assert!(!mappings.iter().any(|(_, name)| names_the_cache(name)));

@@ -7,6 +7,8 @@ mod processes;
 mod program;
 mod tool;
 
+use std::ops::RangeInclusive;
+
 use pagemata_base::Flow;
 use pagemata_trace::{Access, AccessReader, Event, Origin, ReadOptions};
 use serde_json::Value;
@@ -61,4 +63,15 @@ fn read_trace(folder: &Folder, name: &str) -> (Vec<Access>, Vec<Event>) {
         events.extend(batch.events().iter().map(|placed| placed.event.clone()));
     }
     (accesses, events)
+}
+
+/// The addresses and the name of each mapping, in order.
+fn mappings_in(events: Vec<Event>) -> Vec<(RangeInclusive<u64>, String)> {
+    let mut mappings = Vec::new();
+    for event in events {
+        if let Event::Map { positions, name } = event {
+            mappings.push((positions, String::from_utf8_lossy(&name).into_owned()));
+        }
+    }
+    mappings
 }
