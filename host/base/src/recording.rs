@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub struct Recording {
     /// Empty if the trace names no program.
     pub command: Vec<OsString>,
-    /// None if the end of the program was not seen.
+    /// None if the trace does not say how the program ended.
     pub exit: Option<ProgramExit>,
     /// True if the recording stopped before the program did, or has gaps.
     pub partial: bool,

@@ -3,6 +3,22 @@
 use std::borrow::Cow;
 use std::ffi::OsStr;
 
+/// Bytes as text. A byte that is not UTF-8 is written as in `caf\xe9`, so that names that differ
+/// only in such bytes stay apart.
+pub fn from_bytes(bytes: &[u8]) -> String {
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().escape_ascii().map(char::from));
+    }
+    text
+}
+
+/// A path or an argument as text, in the way of [`from_bytes`].
+pub fn from_os(name: impl AsRef<OsStr>) -> String {
+    from_bytes(name.as_ref().as_encoded_bytes())
+}
+
 /// `text` with every character that could steer a terminal written as an escape.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(steers_terminal) {
@@ -31,7 +47,7 @@ fn steers_terminal(character: char) -> bool {
 pub fn shell_line<S: AsRef<OsStr>>(words: impl IntoIterator<Item = S>) -> String {
     let words: Vec<_> = words
         .into_iter()
-        .map(|word| shell_word(&word.as_ref().to_string_lossy()))
+        .map(|word| shell_word(&from_os(word)))
         .collect();
     words.join(" ")
 }
@@ -124,6 +140,12 @@ mod tests {
             shell_line(["-n", "2,3", "a=1", "it's"]),
             r"-n 2,3 a=1 'it'\''s'"
         );
+    }
+
+    #[test]
+    fn bytes_that_are_not_utf8_stay_apart() {
+        assert_eq!(from_bytes(b"caf\xe9 \xc3\xa9"), r"caf\xe9 é");
+        assert_eq!(from_bytes(b"caf\xe8"), r"caf\xe8");
     }
 
     #[test]

@@ -3,11 +3,12 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use pagemata_base::{Error, Result, refuse};
 
 use crate::keys::Config;
+use crate::patterns::matching_files;
 use crate::unknown_keys::find_unknown_key;
 
 const MAX_BYTES: u64 = 16 << 20;
@@ -66,39 +67,6 @@ fn resolve(config: &mut Config, folder: &Path) -> Result<()> {
         *path = folder.join(&*path);
     }
     config.validate()
-}
-
-/// The files that an entry of `traces` stands for, in order of name. A file's own name is never
-/// taken for a pattern.
-fn matching_files(folder: &Path, trace: &Path) -> Result<Vec<PathBuf>> {
-    let text = trace.to_string_lossy();
-    if text == "-" {
-        return Ok(vec![trace.to_owned()]);
-    }
-    let path = folder.join(trace);
-    if path.exists() || !text.contains(['*', '?', '[']) {
-        return Ok(vec![path]);
-    }
-    let pattern = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(trace);
-    let options = glob::MatchOptions {
-        require_literal_leading_dot: true,
-        ..glob::MatchOptions::new()
-    };
-    let matches = match glob::glob_with(&pattern.to_string_lossy(), options) {
-        Ok(matches) => matches,
-        Err(error) => refuse!("`{text}` is not a pattern: {}", error.msg),
-    };
-    let mut files = Vec::new();
-    for found in matches {
-        let file = found.map_err(|error| Error::System(error.to_string()))?;
-        if !file.is_dir() {
-            files.push(file);
-        }
-    }
-    if files.is_empty() {
-        refuse!("the pattern `{text}` matches no file");
-    }
-    Ok(files)
 }
 
 /// The file's text, in whichever Unicode encoding and with whichever line ends it was saved.

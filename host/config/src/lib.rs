@@ -4,6 +4,7 @@
 mod file;
 mod grid;
 mod keys;
+mod patterns;
 mod quantity;
 mod size_list;
 mod slurm;

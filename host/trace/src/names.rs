@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 use pagemata_base::PageNames;
+use pagemata_base::text::from_bytes;
 use pagemata_sdk::PageNumber;
 
 use crate::error::RecordError;
@@ -44,11 +45,11 @@ impl Names {
 impl PageNames for Names {
     fn name(&self, space: u32, page: PageNumber) -> String {
         let page = match self.page_name(page.0) {
-            Some(name) => String::from_utf8_lossy(&name).into_owned(),
+            Some(name) => from_bytes(&name),
             None => page.0.to_string(),
         };
         match self.space_name(space.into()) {
-            Some(space) => format!("{}:{page}", String::from_utf8_lossy(&space)),
+            Some(space) => format!("{}:{page}", from_bytes(&space)),
             None if space > 0 => format!("{space}:{page}"),
             None => page,
         }

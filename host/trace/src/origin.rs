@@ -3,6 +3,8 @@
 use std::os::unix::fs::FileTypeExt;
 use std::path::PathBuf;
 
+use pagemata_base::text::from_os;
+
 /// Where a trace's bytes come from.
 #[derive(Clone, Debug)]
 pub enum Origin {
@@ -17,7 +19,7 @@ impl Origin {
     /// The path as given, `-`, or the string itself.
     pub fn name(&self) -> String {
         match self {
-            Self::File(path) => path.display().to_string(),
+            Self::File(path) => from_os(path),
             Self::Stdin => "-".to_owned(),
             Self::Inline(text) => text.clone(),
         }

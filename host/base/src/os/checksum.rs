@@ -8,6 +8,7 @@ use sha2::{Digest, Sha256};
 
 use crate::cancellation::Cancellation;
 use crate::error::{InputError, Result};
+use crate::text::from_os;
 
 pub fn sha256(bytes: &[u8]) -> String {
     hexadecimal(&Sha256::digest(bytes))
@@ -15,7 +16,7 @@ pub fn sha256(bytes: &[u8]) -> String {
 
 /// The checksum of a trace's file.
 pub fn sha256_of_file(path: &Path, cancellation: &Cancellation) -> Result<String> {
-    let unreadable = |cause: io::Error| InputError::new(path.display().to_string(), cause);
+    let unreadable = |cause: io::Error| InputError::new(from_os(path), cause);
     let mut file = File::open(path).map_err(unreadable)?;
     let mut hasher = Sha256::new();
     let mut buffer = vec![0; 1 << 17];

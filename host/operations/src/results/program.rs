@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Program {
     pub command: String,
-    /// As a shell gives it: 128 and the signal's number, if a signal ended the program. None if its
-    /// end was not seen.
+    /// As a shell gives it: 128 and the signal's number, if a signal ended the program. None if the
+    /// trace does not say.
     pub exit_status: Option<i32>,
     pub exit_signal: Option<i32>,
     /// True if the trace stops before the program did, or has gaps.
@@ -39,7 +39,8 @@ impl Program {
         let ending = match (self.exit_signal, self.exit_status) {
             (Some(signal), _) => format!("was ended by signal {signal} ({})", signal_name(signal)),
             (None, Some(code)) => format!("exited with status {code}"),
-            (None, None) => "was not followed to its end".to_owned(),
+            (None, None) if self.partial => "was not followed to its end".to_owned(),
+            (None, None) => "has no known exit status".to_owned(),
         };
         if self.partial {
             ending + "; the trace is partial"

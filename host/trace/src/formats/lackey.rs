@@ -4,6 +4,7 @@
 //! `--PID--`. The program's output may be mixed in, even in front of a record on the same line.
 
 use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
 
 use pagemata_base::{ProgramExit, Recording};
 use pagemata_sdk::Kind;
@@ -17,7 +18,7 @@ use crate::sample::{Heading, Sample};
 use crate::text::lines::{LineFormat, LinesRead, open_lines};
 use crate::text::number;
 use crate::text::swar;
-use crate::text::words::{trim, unquote};
+use crate::text::words::{fields, trim, unquote};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "lackey",
@@ -67,7 +68,7 @@ struct Lackey {
 impl Lackey {
     /// Notes what one of valgrind's own lines says of the program.
     fn read_message(&mut self, message: &Message) {
-        const FATAL_SIGNAL: &str = "Process terminating with default action of signal";
+        const FATAL_SIGNAL: &[u8] = b"Process terminating with default action of signal";
 
         if self.pid.is_none() && message.is_banner() {
             self.pid = Some(message.pid);
@@ -79,17 +80,14 @@ impl Lackey {
             self.has_forked = true;
             return;
         }
-        let text = String::from_utf8_lossy(message.text);
-        if let Some(command) = text.strip_prefix("Command:") {
+        let text = message.text;
+        if let Some(command) = text.strip_prefix(b"Command:") {
             self.recording.command = split_command(command);
         } else if let Some(signal) = text.strip_prefix(FATAL_SIGNAL) {
             self.recording.exit = first_number(signal).map(ProgramExit::Signal);
             self.is_closed = true;
-        } else if let Some(code) = text.strip_prefix("Exit code:") {
-            // Lackey prints an exit code even after a fatal signal.
-            if self.recording.exit.is_none() {
-                self.recording.exit = first_number(code).map(ProgramExit::Code);
-            }
+        } else if text.starts_with(b"Exit code:") {
+            // The code says nothing, since lackey prints 0 however the program ended.
             self.is_closed = true;
         }
     }
@@ -330,23 +328,23 @@ fn parse_message(line: &[u8]) -> Option<Message<'_>> {
     })
 }
 
-fn first_number(text: &str) -> Option<i32> {
-    text.split_whitespace().next()?.parse().ok()
+fn first_number(text: &[u8]) -> Option<i32> {
+    number::digits(fields(text).next()?, 10)?.try_into().ok()
 }
 
-/// Splits the command in the banner, where a backslash keeps the next character within its word.
-fn split_command(command: &str) -> Vec<OsString> {
+/// Splits the command in the banner, where a backslash keeps the next byte within its word.
+fn split_command(command: &[u8]) -> Vec<OsString> {
     let mut words = Vec::new();
-    let mut word = String::new();
-    let mut characters = command.chars();
-    while let Some(character) = characters.next() {
-        match character {
-            ' ' => words.push(std::mem::take(&mut word)),
-            '\\' => word.extend(characters.next()),
-            _ => word.push(character),
+    let mut word = Vec::new();
+    let mut bytes = command.iter().copied();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b' ' => words.push(std::mem::take(&mut word)),
+            b'\\' => word.extend(bytes.next()),
+            _ => word.push(byte),
         }
     }
     words.push(word);
     words.retain(|word| !word.is_empty());
-    words.into_iter().map(OsString::from).collect()
+    words.into_iter().map(OsString::from_vec).collect()
 }

@@ -1,50 +1,83 @@
-//! Decompresses gzip, zstd and xz, which are known by their first bytes.
-//!
-//! The codecs are driven step by step, not through `Read`, so that a live stream never blocks in
-//! one, and so that all that precedes a cut is delivered.
+//! Decompresses gzip, zstd, xz and bzip2, which are known by their first bytes.
 
 use std::io;
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
-use zstd::stream::raw::{DParameter, InBuffer, Operation, OutBuffer};
-
 use crate::input::buffer::InputBuffer;
+use crate::input::codec::{Codec, Status};
 use crate::input::source::{ByteSource, Damage, StopReason};
-
-/// A stream may ask for 2 GiB of history at most, which is what `zstd --long=31` writes.
-const MAX_HISTORY_BITS: u32 = 31;
-/// The format fixes gzip's history at 32 KiB.
-const GZIP_HISTORY_BITS: u8 = 15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compression {
     Gzip,
     Zstd,
     Xz,
+    Bzip2,
 }
 
-const MAGIC_NUMBERS: [(&[u8], Compression); 4] = [
-    (b"\x1f\x8b\x08", Compression::Gzip),
-    (b"\x28\xb5\x2f\xfd", Compression::Zstd),
-    // This opens the skippable frame that pzstd writes first.
-    (b"\x50\x2a\x4d\x18", Compression::Zstd),
-    (b"\xfd7zXZ\0", Compression::Xz),
+/// A magic number: some bytes, one byte from a range, and some more bytes.
+struct Magic {
+    before: &'static [u8],
+    varying: RangeInclusive<u8>,
+    after: &'static [u8],
+    compression: Compression,
+}
+
+const MAGIC_NUMBERS: [Magic; 6] = [
+    Magic::new(b"\x1f\x8b", 8..=8, b"", Compression::Gzip),
+    Magic::new(b"", 0x28..=0x28, b"\xb5\x2f\xfd", Compression::Zstd),
+    // A skippable frame, such as pzstd writes first.
+    Magic::new(b"", 0x50..=0x5f, b"\x2a\x4d\x18", Compression::Zstd),
+    Magic::new(b"\xfd7zXZ", 0..=0, b"", Compression::Xz),
+    // The digit is the size of a block. What follows opens a block, or ends an empty stream.
+    Magic::new(b"BZh", b'1'..=b'9', b"1AY&SY", Compression::Bzip2),
+    Magic::new(b"BZh", b'1'..=b'9', b"\x17rE8P\x90", Compression::Bzip2),
 ];
+
+impl Magic {
+    const fn new(
+        before: &'static [u8],
+        varying: RangeInclusive<u8>,
+        after: &'static [u8],
+        compression: Compression,
+    ) -> Self {
+        Self {
+            before,
+            varying,
+            after,
+            compression,
+        }
+    }
+
+    fn len(&self) -> usize {
+        self.before.len() + 1 + self.after.len()
+    }
+
+    /// True if `bytes` agree with it as far as both go.
+    fn agrees_with(&self, bytes: &[u8]) -> bool {
+        let exactly = |&byte: &u8| byte..=byte;
+        let before = self.before.iter().map(exactly);
+        let after = self.after.iter().map(exactly);
+        let ranges = before.chain([self.varying.clone()]).chain(after);
+        ranges.zip(bytes).all(|(range, byte)| range.contains(byte))
+    }
+}
 
 impl Compression {
     /// The compression whose magic number `first_bytes` starts with.
     pub fn of(first_bytes: &[u8]) -> Option<Self> {
         MAGIC_NUMBERS
             .iter()
-            .find(|(magic, _)| first_bytes.starts_with(magic))
-            .map(|&(_, compression)| compression)
+            .find(|magic| magic.len() <= first_bytes.len() && magic.agrees_with(first_bytes))
+            .map(|magic| magic.compression)
     }
 
     /// True if more bytes could still make `first_bytes` a magic number.
     pub fn is_undecided(first_bytes: &[u8]) -> bool {
         MAGIC_NUMBERS
             .iter()
-            .any(|(magic, _)| magic.len() > first_bytes.len() && magic.starts_with(first_bytes))
+            .any(|magic| magic.len() > first_bytes.len() && magic.agrees_with(first_bytes))
     }
 
     pub fn name(self) -> &'static str {
@@ -52,6 +85,16 @@ impl Compression {
             Self::Gzip => "gzip",
             Self::Zstd => "zstd",
             Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+        }
+    }
+
+    fn new_codec(self) -> io::Result<Codec> {
+        match self {
+            Self::Gzip => Ok(Codec::gzip()),
+            Self::Zstd => Codec::zstd(),
+            Self::Xz => Codec::xz(),
+            Self::Bzip2 => Ok(Codec::bzip2()),
         }
     }
 
@@ -60,104 +103,12 @@ impl Compression {
             compression: self,
             input,
             member: None,
-            damage: None,
+            failure: None,
         }
     }
 }
 
-enum Codec {
-    Gzip(flate2::Decompress),
-    Zstd(zstd::stream::raw::Decoder<'static>),
-    Xz(liblzma::stream::Stream),
-}
-
-/// What one call of a codec did.
-struct CodecStep {
-    read: usize,
-    written: usize,
-    status: Status,
-}
-
-enum Status {
-    InMember,
-    EndOfMember,
-    /// The data is corrupt, and this is the codec's message.
-    Corrupt(String),
-}
-
-impl Codec {
-    fn new(compression: Compression) -> io::Result<Self> {
-        match compression {
-            Compression::Gzip => Ok(Self::Gzip(flate2::Decompress::new_gzip(GZIP_HISTORY_BITS))),
-            Compression::Zstd => {
-                let mut decoder = zstd::stream::raw::Decoder::new()?;
-                decoder.set_parameter(DParameter::WindowLogMax(MAX_HISTORY_BITS))?;
-                Ok(Self::Zstd(decoder))
-            }
-            Compression::Xz => {
-                let memory_limit = 1 << MAX_HISTORY_BITS;
-                let stream = liblzma::stream::Stream::new_stream_decoder(memory_limit, 0)?;
-                Ok(Self::Xz(stream))
-            }
-        }
-    }
-
-    fn step(&mut self, input: &[u8], output: &mut [u8]) -> CodecStep {
-        match self {
-            Self::Gzip(codec) => gzip_step(codec, input, output),
-            Self::Zstd(codec) => zstd_step(codec, input, output),
-            Self::Xz(codec) => xz_step(codec, input, output),
-        }
-    }
-}
-
-fn gzip_step(codec: &mut flate2::Decompress, input: &[u8], output: &mut [u8]) -> CodecStep {
-    let read_before = codec.total_in();
-    let written_before = codec.total_out();
-    let status = match codec.decompress(input, output, flate2::FlushDecompress::None) {
-        Ok(flate2::Status::StreamEnd) => Status::EndOfMember,
-        Ok(_) => Status::InMember,
-        Err(error) => Status::Corrupt(error.to_string()),
-    };
-    CodecStep {
-        read: (codec.total_in() - read_before) as usize,
-        written: (codec.total_out() - written_before) as usize,
-        status,
-    }
-}
-
-fn zstd_step(codec: &mut zstd::stream::raw::Decoder, input: &[u8], output: &mut [u8]) -> CodecStep {
-    let mut input = InBuffer::around(input);
-    let mut output = OutBuffer::around(output);
-    // The codec answers with how many more bytes it would like.
-    let status = match codec.run(&mut input, &mut output) {
-        Ok(0) => Status::EndOfMember,
-        Ok(_) => Status::InMember,
-        Err(error) => Status::Corrupt(error.to_string()),
-    };
-    CodecStep {
-        read: input.pos(),
-        written: output.pos(),
-        status,
-    }
-}
-
-fn xz_step(codec: &mut liblzma::stream::Stream, input: &[u8], output: &mut [u8]) -> CodecStep {
-    let read_before = codec.total_in();
-    let written_before = codec.total_out();
-    let status = match codec.process(input, output, liblzma::stream::Action::Run) {
-        Ok(liblzma::stream::Status::StreamEnd) => Status::EndOfMember,
-        Ok(_) => Status::InMember,
-        Err(error) => Status::Corrupt(error.to_string()),
-    };
-    CodecStep {
-        read: (codec.total_in() - read_before) as usize,
-        written: (codec.total_out() - written_before) as usize,
-        status,
-    }
-}
-
-/// One gzip member, zstd frame or xz stream. A file may hold several, end to end.
+/// One gzip member, zstd frame, or stream of xz or bzip2. A file may hold several, end to end.
 struct Member {
     codec: Codec,
     /// True if the codec has written all that it can without more input. It is not called again
@@ -170,16 +121,16 @@ struct Decompressor {
     input: InputBuffer,
     /// This is None between members.
     member: Option<Member>,
-    /// Damage is reported only after the output that came before it.
-    damage: Option<Damage>,
+    /// A failure is reported only after the output that came before it.
+    failure: Option<StopReason>,
 }
 
 impl Decompressor {
     /// Decompresses what has arrived, up to the first output.
     fn decompress_buffered(&mut self, into: &mut [u8]) -> Result<usize, StopReason> {
         loop {
-            if let Some(damage) = &self.damage {
-                return Err(StopReason::Damaged(damage.clone()));
+            if let Some(failure) = &self.failure {
+                return Err(failure.clone());
             }
             if self.member.is_none() {
                 self.member = self.start_member()?;
@@ -198,11 +149,16 @@ impl Decompressor {
                 Status::InMember => {}
                 Status::EndOfMember => self.member = None,
                 Status::Corrupt(cause) => {
-                    self.damage = Some(Damage::CompressionCorrupt {
+                    self.failure = Some(StopReason::Damaged(Damage::CompressionCorrupt {
                         codec: self.compression.name(),
                         offset: self.input.offset(),
                         cause,
-                    });
+                    }));
+                }
+                Status::Needs(what) => {
+                    let codec = self.compression.name();
+                    let cause = format!("the {codec} data needs {what}");
+                    self.failure = Some(StopReason::Failed(cause));
                 }
             }
             if step.written > 0 {
@@ -220,8 +176,8 @@ impl Decompressor {
         if self.input.bytes().is_empty() {
             return Ok(None);
         }
-        let codec =
-            Codec::new(self.compression).map_err(|error| StopReason::Failed(error.to_string()))?;
+        let codec = self.compression.new_codec();
+        let codec = codec.map_err(|error| StopReason::Failed(error.to_string()))?;
         Ok(Some(Member {
             codec,
             needs_input: true,

@@ -2,6 +2,7 @@
 //! decoders read.
 
 pub mod buffer;
+mod codec;
 pub mod compression;
 pub mod descriptor;
 pub mod source;

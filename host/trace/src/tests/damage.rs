@@ -230,8 +230,8 @@ fn a_cut_archive_is_an_error_wherever_it_is_cut() {
     let whole = reference_string_of(&text);
     for compression in COMPRESSIONS {
         let packed = compress(text.as_bytes(), compression);
-        // The longest magic number has six bytes.
-        for length in 6..packed.len() {
+        // The longest magic number has ten bytes.
+        for length in 10..packed.len() {
             let cut = &packed[..length];
             let strict = read(cut, "");
             strict.assert_fails(&["cut short", &format!("after {length} bytes")]);

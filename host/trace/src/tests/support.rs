@@ -99,7 +99,12 @@ impl Outcome {
     }
 }
 
-pub const COMPRESSIONS: [Compression; 3] = [Compression::Gzip, Compression::Zstd, Compression::Xz];
+pub const COMPRESSIONS: [Compression; 4] = [
+    Compression::Gzip,
+    Compression::Zstd,
+    Compression::Xz,
+    Compression::Bzip2,
+];
 
 /// Compresses with each codec's own library, so that no test relies on this crate's writer.
 pub fn compress(bytes: &[u8], compression: Compression) -> Vec<u8> {
@@ -113,6 +118,11 @@ pub fn compress(bytes: &[u8], compression: Compression) -> Vec<u8> {
         Compression::Zstd => {
             let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
             encoder.include_checksum(true).unwrap();
+            encoder.write_all(bytes).unwrap();
+            encoder.finish().unwrap()
+        }
+        Compression::Bzip2 => {
+            let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
             encoder.write_all(bytes).unwrap();
             encoder.finish().unwrap()
         }

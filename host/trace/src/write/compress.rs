@@ -11,6 +11,7 @@ pub enum Compressor<W: Write> {
     Gzip(flate2::write::GzEncoder<W>),
     Zstd(zstd::Encoder<'static, W>),
     Xz(liblzma::write::XzEncoder<W>),
+    Bzip2(bzip2::write::BzEncoder<W>),
 }
 
 impl<W: Write> Compressor<W> {
@@ -27,6 +28,10 @@ impl<W: Write> Compressor<W> {
                 Self::Zstd(encoder)
             }
             Some(Compression::Xz) => Self::Xz(liblzma::write::XzEncoder::new(out, XZ_LEVEL)),
+            Some(Compression::Bzip2) => {
+                let level = bzip2::Compression::best();
+                Self::Bzip2(bzip2::write::BzEncoder::new(out, level))
+            }
         })
     }
 
@@ -37,6 +42,7 @@ impl<W: Write> Compressor<W> {
             Self::Gzip(encoder) => encoder.finish()?,
             Self::Zstd(encoder) => encoder.finish()?,
             Self::Xz(encoder) => encoder.finish()?,
+            Self::Bzip2(encoder) => encoder.finish()?,
         };
         out.flush()?;
         Ok(out)
@@ -48,6 +54,7 @@ impl<W: Write> Compressor<W> {
             Self::Gzip(encoder) => encoder,
             Self::Zstd(encoder) => encoder,
             Self::Xz(encoder) => encoder,
+            Self::Bzip2(encoder) => encoder,
         }
     }
 }

@@ -89,6 +89,7 @@ impl Destination {
             Some("gz") => Some(Compression::Gzip),
             Some("zst" | "zstd") => Some(Compression::Zstd),
             Some("xz") => Some(Compression::Xz),
+            Some("bz2") => Some(Compression::Bzip2),
             _ => None,
         };
         if compression.is_some() {
