@@ -18,7 +18,9 @@ pub use error::{Error, InputError, OutputError, ParseError, Result};
 pub use memory_source::{ArraySource, IteratorSource};
 pub use progress::{Completion, Meter, Progress};
 pub use recording::{Process, ProgramExit, Recording};
-pub use source::{Flow, FreedRange, PageNames, Provenance, Reading, References, Source};
+pub use source::{
+    Flow, FreedRange, PageNames, Provenance, ReadRecord, Reading, References, Source,
+};
 pub use suggest::nearest;
 
 /// The version of pagemata. Every crate under `host/` has the program's version.

@@ -145,6 +145,8 @@ pub struct Provenance {
     pub skipped_records: Option<u64>,
     /// What the user should know of the trace. Each warning names the trace.
     pub warnings: Vec<String>,
+    /// How the first records were read, if the source was asked to keep that.
+    pub first_records: Vec<ReadRecord>,
     /// True once the source has been read to its proper end.
     pub has_ended: bool,
 }
@@ -161,4 +163,14 @@ pub struct Reading {
     pub has_frees: bool,
     /// For a trace of addresses, the bytes in a page. None for a trace of page numbers or names.
     pub page_bytes: Option<u64>,
+    /// False if the trace is one that pagemata wrote, or one that the user typed.
+    pub may_be_misread: bool,
+}
+
+/// One record of a trace, and what it was taken for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ReadRecord {
+    /// Its start, or its first bytes in hexadecimal. It is empty if a record has no bytes of its own.
+    pub text: String,
+    pub read_as: String,
 }

@@ -10,11 +10,11 @@ use pagemata_operations::request::{
 use pagemata_operations::results::Settings;
 use pagemata_plugin::PolicySpec;
 use pagemata_replay::Excerpt;
-use pagemata_trace::{Format, Only, Origin, ReadOptions, RecordOptions, Tool};
+use pagemata_trace::{Format, Only, Origin, ReadOptions, RecordOptions, TableOptions, Tool};
 use serde::Deserialize;
 
 use crate::grid::Grid;
-use crate::quantity::{ByteSize, Count, PageSize, Seconds};
+use crate::quantity::{ByteSize, Count, Seconds};
 use crate::size_list::{FrameList, MemorySize, WindowList};
 use crate::slurm::SlurmSettings;
 use crate::values::{list, one};
@@ -33,7 +33,7 @@ pub struct Config {
     #[serde(deserialize_with = "one")]
     pub format: Option<Format>,
     #[serde(deserialize_with = "one")]
-    pub page_size: Option<PageSize>,
+    pub page_size: Option<ByteSize>,
     #[serde(deserialize_with = "one")]
     pub only: Option<Only>,
     #[serde(deserialize_with = "one")]
@@ -44,6 +44,15 @@ pub struct Config {
     pub op_column: Option<String>,
     #[serde(deserialize_with = "one")]
     pub size_column: Option<String>,
+    #[serde(deserialize_with = "one")]
+    pub space_column: Option<String>,
+    #[serde(deserialize_with = "one")]
+    pub count_column: Option<String>,
+    #[serde(deserialize_with = "one")]
+    pub unit: Option<ByteSize>,
+    #[serde(deserialize_with = "one")]
+    pub size_unit: Option<ByteSize>,
+    pub join: bool,
     pub lenient: bool,
     #[serde(deserialize_with = "one")]
     pub skip: Option<Count>,
@@ -157,13 +166,19 @@ impl Config {
     pub fn trace_selection(&self) -> TraceSelection {
         let reading = ReadOptions {
             format: self.format,
-            page_size: self.page_size.map(|PageSize(bytes)| bytes),
+            page_size: self.page_size.map(ByteSize::get),
             only: self.only,
             lenient: self.lenient,
             radix: self.radix,
-            column: self.column.clone(),
-            op_column: self.op_column.clone(),
-            size_column: self.size_column.clone(),
+            table: TableOptions {
+                column: self.column.clone(),
+                op_column: self.op_column.clone(),
+                size_column: self.size_column.clone(),
+                space_column: self.space_column.clone(),
+                count_column: self.count_column.clone(),
+                unit: self.unit.map(ByteSize::get),
+                size_unit: self.size_unit.map(ByteSize::get),
+            },
             ..ReadOptions::default()
         };
         let excerpt = Excerpt {
@@ -172,8 +187,12 @@ impl Config {
             limit: self.limit.map(Count::get),
             ignore_frees: self.ignore_frees,
         };
+        let mut origins: Vec<_> = self.origins().collect();
+        if self.join && !origins.is_empty() {
+            origins = vec![Origin::Joined(origins)];
+        }
         TraceSelection {
-            traces: self.origins().map(TraceInput::Encoded).collect(),
+            traces: origins.into_iter().map(TraceInput::Encoded).collect(),
             reading,
             excerpt,
         }
@@ -199,7 +218,7 @@ impl Config {
             folders,
             in_process: self.in_process,
             timeout: self.timeout.map(|Seconds(timeout)| timeout),
-            memory: self.plugin_memory.map(|ByteSize(bytes)| bytes),
+            memory: self.plugin_memory.map(ByteSize::get),
         }
     }
 

@@ -73,6 +73,12 @@ impl FromStr for Count {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ByteSize(pub u64);
 
+impl ByteSize {
+    pub fn get(self) -> u64 {
+        self.0
+    }
+}
+
 impl FromStr for ByteSize {
     type Err = ParseError;
 
@@ -89,24 +95,6 @@ impl FromStr for ByteSize {
                  or 2MiB"
             ))),
         }
-    }
-}
-
-/// The bytes in a page: a power of two.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PageSize(pub u64);
-
-impl FromStr for PageSize {
-    type Err = ParseError;
-
-    fn from_str(text: &str) -> Result<Self, ParseError> {
-        let ByteSize(bytes) = text.parse()?;
-        if !bytes.is_power_of_two() {
-            return Err(ParseError(format!(
-                "a page size is a power of two, such as 4KiB, and `{text}` is not"
-            )));
-        }
-        Ok(Self(bytes))
     }
 }
 
@@ -197,8 +185,8 @@ mod tests {
         ] {
             assert!(text.parse::<Count>().is_err(), "{text}");
         }
-        for text in ["0", "3000", "4iB", "4 pages"] {
-            assert!(text.parse::<PageSize>().is_err(), "{text}");
+        for text in ["0", "4iB", "4 pages"] {
+            assert!(text.parse::<ByteSize>().is_err(), "{text}");
         }
         for text in ["-1", "nan", "inf"] {
             assert!(text.parse::<Seconds>().is_err(), "{text}");

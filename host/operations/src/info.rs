@@ -4,7 +4,7 @@ use std::num::NonZero;
 
 use pagemata_analysis::trace_counts::TraceCounts;
 use pagemata_base::text::shell_line;
-use pagemata_base::{Context, Process, ProgramExit, Recording, Result};
+use pagemata_base::{Context, Process, ProgramExit, ReadRecord, Recording, Result};
 use pagemata_replay::{Input, TraceSize};
 use serde::Serialize;
 
@@ -52,13 +52,23 @@ pub struct TraceInfo {
     pub peak_pages: u64,
     /// In the order in which they started. It is empty unless the trace names a program.
     pub processes: Vec<ProcessInfo>,
+    /// The first five that reference or free a page, whatever `--skip` and `--only` then keep.
+    pub first_records: Vec<RecordInfo>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct RecordInfo {
+    /// Its start, or its first bytes in hexadecimal. It is empty for a native trace.
+    pub text: String,
+    /// What it was taken for, in words.
+    pub read_as: String,
 }
 
 #[derive(Debug, Serialize)]
 pub struct ProcessInfo {
     /// The last program that it ran, and the arguments.
     pub command: String,
-    /// As a shell gives it. None if its end was not seen.
+    /// As a shell gives it. None if the trace does not say.
     pub exit_status: Option<i32>,
     pub distinct_pages: u64,
     pub peak_pages: u64,
@@ -67,7 +77,8 @@ pub struct ProcessInfo {
 }
 
 pub fn info(request: &InfoRequest, context: &Context) -> Result<InfoResults> {
-    let selection = &request.traces;
+    let mut selection = request.traces.clone();
+    selection.reading.keeps_first_records = true;
     selection.refuse_warmup("`info` simulates nothing")?;
     let mut results = Vec::new();
     for trace in selection.at_least_one()? {
@@ -85,6 +96,9 @@ fn describe(input: &mut Input, page_size: u64) -> Result<TraceInfo> {
     } = counts.size;
     let provenance = input.provenance();
     let reading = provenance.reading.unwrap_or_default();
+    let first_records = provenance.first_records.into_iter();
+    let first_records =
+        first_records.map(|ReadRecord { text, read_as }| RecordInfo { text, read_as });
     Ok(TraceInfo {
         trace: input.name().to_owned(),
         format: reading.format,
@@ -106,6 +120,7 @@ fn describe(input: &mut Input, page_size: u64) -> Result<TraceInfo> {
         quantum: provenance.recording.quantum,
         peak_pages: counts.pages.peak,
         processes: processes(&provenance.recording, &counts),
+        first_records: first_records.collect(),
     })
 }
 

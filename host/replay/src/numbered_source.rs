@@ -1,7 +1,7 @@
 //! Reads the excerpt of a source, and gives its pages their ids.
 
 use pagemata_base::text::counted;
-use pagemata_base::{Cancellation, Flow, InputError, Source};
+use pagemata_base::{Cancellation, Flow, InputError, Reading, Source};
 use pagemata_engine::{BATCH_LEN, BatchBuf, LivePages, PageTable};
 
 use crate::excerpt::{Excerpt, TraceSize};
@@ -138,7 +138,7 @@ impl<'a> NumberedSource<'a> {
                 "it changed while it was being read",
             )),
             None => {
-                self.log_provenance();
+                self.log_provenance(size);
                 self.refuse_if_nothing_counts(size)?;
                 self.size = Some(size);
                 self.counted_frees = self.counted_frees_taken;
@@ -147,18 +147,26 @@ impl<'a> NumberedSource<'a> {
         }
     }
 
-    fn log_provenance(&self) {
+    fn log_provenance(&self, size: TraceSize) {
+        let name = &self.name;
         let provenance = self.source.provenance();
-        if let Some(reading) = provenance.reading {
-            let name = &self.name;
-            tracing::info!(
-                "{name}: read as {}, since {}",
-                reading.format,
-                reading.reason
-            );
+        if let Some(Reading { format, reason, .. }) = &provenance.reading {
+            tracing::info!("{name}: read as {format}, since {reason}");
         }
-        for warning in provenance.warnings {
+        for warning in &provenance.warnings {
             tracing::warn!("{warning}");
+        }
+        // A short excerpt of a good trace may well have no reuse.
+        let least_references = if provenance.has_ended { 3 } else { 1000 };
+        let has_no_reuse = size.references == size.distinct_pages;
+        let may_be_misread = provenance
+            .reading
+            .is_some_and(|reading| reading.may_be_misread);
+        if has_no_reuse && may_be_misread && size.references >= least_references {
+            tracing::warn!(
+                "{name}: no page is used twice, which may mean that times or row numbers are read \
+                 as pages; `pagemata info` shows how its first records are read"
+            );
         }
     }
 

@@ -61,6 +61,7 @@ const ADDED_COLUMNS: &[&str] = &[
     "quantum",
     "peak_pages",
     "processes",
+    "first_records",
 ];
 
 /// Sorting by this puts columns in the order in which they are written.

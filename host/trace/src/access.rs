@@ -4,6 +4,9 @@ use std::ops::RangeInclusive;
 
 use pagemata_sdk::Kind;
 
+/// Block traces count in these, whatever the size of the device's own sectors.
+pub const SECTOR_BYTES: u64 = 512;
+
 /// What the positions and sizes of a trace's accesses count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
@@ -44,11 +47,28 @@ impl RecordFields {
         named: false,
         events: false,
     };
+    /// Requests to a device or a file, among which may be discards.
+    pub const REQUESTS: Self = Self {
+        events: true,
+        ..Self::ACCESSES
+    };
     /// Addresses with kinds.
     pub const ADDRESSES: Self = Self {
         sizes: false,
         ..Self::ACCESSES
     };
+
+    /// What these records have and the `others` lack, if anything.
+    pub(crate) fn field_missing_from(self, others: Self) -> Option<&'static str> {
+        let fields = [
+            ("sizes", self.sizes && !others.sizes),
+            ("kinds", self.kinds && !others.kinds),
+            ("frees", self.events && !others.events),
+        ];
+        fields
+            .into_iter()
+            .find_map(|(name, is_missing)| is_missing.then_some(name))
+    }
 }
 
 /// One record of a trace. It covers `at..=at + size - 1`, which is never empty and never overflows.
@@ -63,6 +83,16 @@ pub struct Access {
 }
 
 impl Access {
+    #[inline]
+    pub(crate) fn of_one_unit(at: u64, space: u32, kind: Kind) -> Self {
+        Self {
+            at,
+            size: 1,
+            space,
+            kind,
+        }
+    }
+
     /// The last position that the access covers.
     #[inline]
     fn last(self) -> u64 {

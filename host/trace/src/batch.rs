@@ -5,6 +5,7 @@ use std::ops::Range;
 use pagemata_sdk::Kind;
 
 use crate::access::Access;
+use crate::backlog::Backlog;
 use crate::error::RecordError;
 use crate::event::{Event, PlacedEvent};
 use crate::limits;
@@ -26,6 +27,8 @@ pub struct Accesses {
     /// The batch is full at this length. It is 0 once there are enough events.
     full_len: usize,
     largest_size: u64,
+    /// The rest of the last record. The batch is full while there is any.
+    backlog: Backlog,
 }
 
 /// A run of a batch's accesses. The columns have the same length.
@@ -78,6 +81,7 @@ impl Accesses {
             events: Vec::new(),
             full_len: Self::FULL_LEN,
             largest_size: limits::RECORD_PAGES,
+            backlog: Backlog::default(),
         }
     }
 
@@ -151,10 +155,36 @@ impl Accesses {
         self.len >= self.full_len
     }
 
-    pub(crate) fn clear(&mut self) {
+    /// Starts the next batch, with whatever the last record had left over.
+    pub(crate) fn start_next(&mut self) {
         self.len = 0;
         self.events.clear();
         self.full_len = Self::FULL_LEN;
+        self.take_from_backlog();
+    }
+
+    /// Makes an empty batch full once it has one record.
+    pub(crate) fn hold_one_record(&mut self) {
+        self.full_len = 1;
+    }
+
+    /// How many accesses the last record has left over for later batches.
+    pub(crate) fn backlog_len(&self) -> u64 {
+        self.backlog.len()
+    }
+
+    fn take_from_backlog(&mut self) {
+        while self.len < Self::FULL_LEN
+            && let Some(access) = self.backlog.take()
+        {
+            self.push_access(access);
+        }
+    }
+
+    /// Adds a record of any number of accesses, which come `rounds` times over.
+    pub(crate) fn push_record(&mut self, accesses: &[Access], rounds: u64) {
+        self.backlog.start(accesses, rounds);
+        self.take_from_backlog();
     }
 
     pub(crate) fn push_event(&mut self, space: u32, event: Event) {
@@ -163,25 +193,25 @@ impl Accesses {
             space,
             event,
         });
-        if self.events.len() >= Self::ENOUGH_EVENTS {
+        let holds_one_record = self.full_len == 1;
+        if self.events.len() >= Self::ENOUGH_EVENTS || holds_one_record {
             self.full_len = 0;
         }
+    }
+
+    #[inline]
+    pub(crate) fn push_access(&mut self, access: Access) {
+        self.set(self.len, access);
+        self.len += 1;
     }
 
     /// Adds an access of one unit.
     #[inline]
     pub(crate) fn push(&mut self, at: u64, space: u32, kind: Kind) {
-        let access = Access {
-            at,
-            size: 1,
-            space,
-            kind,
-        };
-        self.set(self.len, access);
-        self.len += 1;
+        self.push_access(Access::of_one_unit(at, space, kind));
     }
 
-    /// Adds an access of `size` units. An access of size 0 touches no page, and is left out.
+    /// Adds an access of `size` units, unless that is 0.
     #[inline]
     pub(crate) fn push_sized(
         &mut self,
@@ -190,20 +220,43 @@ impl Accesses {
         space: u32,
         kind: Kind,
     ) -> Result<(), RecordError> {
+        if let Some(access) = self.checked_access(at, size, space, kind)? {
+            self.push_access(access);
+        }
+        Ok(())
+    }
+
+    /// An access of `size` units, if that is within the limits. One of size 0 touches no page, and
+    /// is None.
+    #[inline]
+    pub(crate) fn checked_access(
+        &self,
+        at: u64,
+        size: u64,
+        space: u32,
+        kind: Kind,
+    ) -> Result<Option<Access>, RecordError> {
         if size == 0 {
-            return Ok(());
+            return Ok(None);
         }
         if size > self.largest_size || at.checked_add(size - 1).is_none() {
             return Err(self.too_large(size));
         }
-        let access = Access {
+        Ok(Some(Access {
             at,
             size: size as u32,
             space,
             kind,
-        };
-        self.set(self.len, access);
-        self.len += 1;
+        }))
+    }
+
+    /// Frees `size` units, which may be any number of pages.
+    pub(crate) fn push_free(&mut self, at: u64, size: u64, space: u32) -> Result<(), RecordError> {
+        if size == 0 {
+            return Ok(());
+        }
+        let last = at.checked_add(size - 1).ok_or_else(|| past_the_end(size))?;
+        self.push_event(space, Event::Free(at..=last));
         Ok(())
     }
 
@@ -236,22 +289,40 @@ impl Accesses {
                 limits::RECORD_PAGES
             ))
         } else {
-            RecordError(format!(
-                "a size of {size} runs past the end of the 64-bit address space"
-            ))
+            past_the_end(size)
         }
     }
 
     /// The unused part of the column of positions, for a decoder that has nothing else to write.
     #[inline]
     pub(crate) fn spare_positions(&mut self) -> &mut [u64] {
-        &mut self.positions[self.len..]
+        let end = if self.full_len == Self::FULL_LEN {
+            Self::CAPACITY
+        } else {
+            self.full_len.max(self.len)
+        };
+        &mut self.positions[self.len..end]
+    }
+
+    /// The kinds that go with the spare positions.
+    #[inline]
+    pub(crate) fn spare_kinds(&mut self) -> &mut [Kind] {
+        &mut self.kinds[self.len..]
     }
 
     /// Adds the first `count` of the spare positions to the batch.
     #[inline]
     pub(crate) fn commit_positions(&mut self, count: usize) {
         self.len += count;
+    }
+
+    /// The positions and the spaces of the accesses, and the events, to be renumbered.
+    pub(crate) fn numbers_mut(&mut self) -> (&mut [u64], &mut [u32], &mut [PlacedEvent]) {
+        (
+            &mut self.positions[..self.len],
+            &mut self.spaces[..self.len],
+            &mut self.events,
+        )
     }
 
     /// Removes the accesses whose kind `only` does not keep. Every event stays.
@@ -284,4 +355,11 @@ impl Accesses {
         }
         to
     }
+}
+
+#[cold]
+fn past_the_end(size: u64) -> RecordError {
+    RecordError(format!(
+        "a size of {size} runs past the end of the 64-bit address space"
+    ))
 }

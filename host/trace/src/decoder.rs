@@ -29,6 +29,16 @@ pub trait Decoder: Send {
         Vec::new()
     }
 
+    /// Why the trace gave no references, if it was not for want of records.
+    fn why_empty(&self) -> Option<String> {
+        None
+    }
+
+    /// For a binary format with records of one length: that length.
+    fn record_bytes(&self) -> Option<usize> {
+        None
+    }
+
     /// What the trace has said so far of the program that it was recorded from.
     fn recording(&self) -> Recording {
         Recording::default()
@@ -50,7 +60,10 @@ pub struct OpenedDecoder {
     /// Every choice that was made from the sample. Two samples of one format are read alike if and
     /// only if their choices are equal.
     pub choices: Vec<SampleChoice>,
-    pub warnings: Vec<String>,
+    /// Each sign in the sample that the trace is being misread, with what to do if it is.
+    pub doubts: Vec<String>,
+    /// Why the trace has no references, if it turns out to have none and the sample shows why.
+    pub why_empty: Option<String>,
 }
 
 impl OpenedDecoder {
@@ -59,7 +72,8 @@ impl OpenedDecoder {
             decoder: Box::new(decoder),
             fields,
             choices: Vec::new(),
-            warnings: Vec::new(),
+            doubts: Vec::new(),
+            why_empty: None,
         }
     }
 
@@ -68,8 +82,8 @@ impl OpenedDecoder {
         self
     }
 
-    pub fn with_warnings(mut self, warnings: impl IntoIterator<Item = String>) -> Self {
-        self.warnings.extend(warnings);
+    pub fn with_doubts(mut self, doubts: impl IntoIterator<Item = String>) -> Self {
+        self.doubts.extend(doubts);
         self
     }
 }

@@ -13,15 +13,30 @@ use crate::only::Only;
 use crate::options::ReadOptions;
 use crate::origin::Origin;
 use crate::reader::AccessReader;
+use crate::table_options::TableOptions;
 
 const MAX_REFERENCES: usize = 30_000;
 
-/// The first four bytes of `data` choose the options and the wrapping. The rest is the trace.
+/// Each takes a fuzzer past the detection of one format, and gives it a record to mutate.
+const FIRST_LINES: [&str; 9] = [
+    "8,16 0 1 0.0 321 Q R 8 + 8 [job]\n",
+    "fio version 3 iolog\n1 a read 0 4096\n",
+    "job-1 [000] 5.0: mm_filemap_get_pages: dev=8:1 ino=2 ofs=0-8191\n",
+    "{\"hash_ids\": [0, 1], \"op\": \"get\"}\n",
+    "device_id,opcode,offset,length,timestamp\n0,R,0,512,1\n",
+    "key,op,size,op_count,key_size\n7,GET,5,3,2\n",
+    "1: T7 <marker: version 3>\n2: T7 0x0ffe 48 89 mov\n",
+    "# 0 1040 1\n",
+    "[(1, 'R'), (2, 'W')]\n",
+];
+
+/// The first five bytes of `data` choose the options and the wrapping. The rest is the trace.
 pub fn read_anything(data: &[u8]) {
-    let Some((&[format, flags, columns, wrapping], body)) = data.split_first_chunk() else {
+    let Some((&[format, flags, columns, more_columns, wrapping], body)) = data.split_first_chunk()
+    else {
         return;
     };
-    let options = options_from(format, flags, columns);
+    let options = options_from(format, flags, columns, more_columns);
     let name = match columns >> 6 {
         0 => "t",
         1 => "t.lis",
@@ -33,11 +48,17 @@ pub fn read_anything(data: &[u8]) {
         2 => read_file(name, &in_native_blocks(body), &options),
         3 => read_file(name, &below_lcs_header(format >> 4, body), &options),
         4 => read_string(body, &options),
+        5 => read_file(name, &below_npy_header(format >> 4, body), &options),
+        6 => read_joined(body, &options),
+        7..16 => {
+            let start = FIRST_LINES[usize::from(wrapping - 7)];
+            read_file(name, &[start.as_bytes(), body].concat(), &options);
+        }
         _ => read_file(name, body, &options),
     }
 }
 
-fn options_from(format: u8, flags: u8, columns: u8) -> ReadOptions {
+fn options_from(format: u8, flags: u8, columns: u8, more_columns: u8) -> ReadOptions {
     let flag = |bit: u8| flags >> bit & 1 == 1;
     let page_size = match flags & 3 {
         0 => None,
@@ -45,16 +66,25 @@ fn options_from(format: u8, flags: u8, columns: u8) -> ReadOptions {
         2 => Some(3000),
         _ => Some(1 << 63),
     };
-    let radix = if flag(5) { 16 } else { 10 };
+    let radix = [10, 16, 8, 2][usize::from(flags >> 5 & 3)];
+    let unit = |bits: u8| [None, Some(1), Some(512), Some(1 << 63)][usize::from(bits & 3)];
     ReadOptions {
         format: Format::all().nth(format.into()),
         page_size,
         only: flag(2).then_some(Only::Data),
         lenient: flag(3),
         radix: flag(4).then_some(radix),
-        column: column_from(columns),
-        op_column: column_from(columns >> 2),
-        size_column: column_from(columns >> 4),
+        table: TableOptions {
+            column: column_from(columns),
+            op_column: column_from(columns >> 2),
+            size_column: column_from(columns >> 4),
+            space_column: [None, Some("1"), Some("4"), Some("3,4")][usize::from(more_columns & 3)]
+                .map(str::to_owned),
+            count_column: column_from(more_columns >> 2),
+            unit: unit(more_columns >> 4),
+            size_unit: unit(more_columns >> 6),
+        },
+        keeps_first_records: flag(7),
         prompt: false,
     }
 }
@@ -97,6 +127,27 @@ fn below_lcs_header(version: u8, body: &[u8]) -> Vec<u8> {
     [&magic[..], &version, &[0; 8168], &magic, body].concat()
 }
 
+fn below_npy_header(dtype: u8, body: &[u8]) -> Vec<u8> {
+    let dtype = ["|u1", "<i2", ">i4", "<u8", "<f4", ">f8"][usize::from(dtype) % 6];
+    let length = body.len() / 8;
+    let header = format!("{{'descr': '{dtype}', 'shape': ({length},), }}\n");
+    let start = [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..]].concat();
+    [&start, header.as_bytes(), body].concat()
+}
+
+/// The byte 0xfe separates the parts.
+fn read_joined(body: &[u8], options: &ReadOptions) {
+    let folder = tempfile::tempdir().unwrap();
+    let mut parts = Vec::new();
+    for (index, part) in body.split(|&byte| byte == 0xfe).take(3).enumerate() {
+        let path = folder.path().join(index.to_string());
+        std::fs::write(&path, part).unwrap();
+        parts.push(Origin::File(path));
+    }
+    let reader = AccessReader::open(&Origin::Joined(parts), options).unwrap();
+    drain(reader.into(), 100, MAX_REFERENCES);
+}
+
 fn read_string(body: &[u8], options: &ReadOptions) {
     let origin = Origin::Inline(String::from_utf8_lossy(body).into());
     if let Ok(reader) = AccessReader::open(&origin, options) {
@@ -108,7 +159,12 @@ fn read_string(body: &[u8], options: &ReadOptions) {
 fn read_file(name: &str, bytes: &[u8], options: &ReadOptions) {
     let at_once = memory_reader(name, bytes, &[], options);
     let at_once = drain(at_once.into(), 1 << 14, MAX_REFERENCES);
-    let in_pieces = memory_reader(name, bytes, &[5, 0, 1, 131, 2], options);
+    // Stopping after each of the first records must change nothing either.
+    let options = ReadOptions {
+        keeps_first_records: false,
+        ..options.clone()
+    };
+    let in_pieces = memory_reader(name, bytes, &[5, 0, 1, 131, 2], &options);
     let in_pieces = drain(in_pieces.into(), 97, MAX_REFERENCES);
 
     // How much a codec yields before it notices corruption depends on the size of its steps.

@@ -1,21 +1,22 @@
 //! Reference strings from the command line.
 //!
-//! A string differs from a file of pages in three ways. It has no header, it may mix numbers and
-//! names, and if it is a single word then each character is a page.
+//! A string differs from a file of pages. It has no header, it may mix numbers and names, it may
+//! have a textbook's punctuation, and if it is a single word then each character is a page.
 
 use std::sync::Arc;
 
-use crate::detect::{self, Decision};
+use crate::detect::{Decision, Detector};
 use crate::error::FormatError;
 use crate::formats::Format;
 use crate::formats::pages;
 use crate::formats::pages::notation::{Notation, is_number};
 use crate::formats::pages::words::page_words;
+use crate::formats::spec::{FormatOptions, Recognition};
 use crate::names::Names;
-use crate::options::ReadOptions;
 use crate::sample::Sample;
 use crate::text::number;
-use crate::text::words::trim;
+use crate::text::quote::quote;
+use crate::text::words::{JOINERS, trim};
 
 /// A reference string that has been rewritten as a file for a format's decoder.
 pub struct InlineTrace {
@@ -27,38 +28,92 @@ const SEPARATE_WORDS: &str = "a string of separate words";
 
 pub fn open(
     text: &str,
-    options: &ReadOptions,
+    detector: &Detector,
     names: &Arc<Names>,
 ) -> Result<InlineTrace, FormatError> {
-    let words: Vec<&[u8]> = page_words(text.as_bytes()).collect();
-    let are_addresses = !words.is_empty() && words.iter().all(|word| is_address(word));
-    let format = match options.format {
-        Some(format) => format,
-        None if are_addresses => Format::ADDRESSES,
-        None => Format::PAGES,
-    };
-
-    if format == Format::ADDRESSES {
-        return open_addresses(&words, options, names);
-    }
-    if format != Format::PAGES {
-        let sample = Sample::of_whole_trace(text.as_bytes());
+    let named = detector.options.format;
+    let options = &detector.format_options();
+    let sample = Sample::of_whole_trace(text.as_bytes());
+    if named.is_some() && options.holds.is_none() {
         return Ok(InlineTrace {
             file: text.into(),
-            decision: detect::decide(&sample, options, names)?,
+            decision: detector.decide(&sample, names)?,
         });
     }
-    let is_one_word = words == [trim(text.as_bytes())];
-    if is_one_word && !are_addresses {
-        let evidence = "a string with a page a character";
-        Ok(open_pages(&characters(text), evidence, options, names))
-    } else {
-        Ok(open_pages(&words, SEPARATE_WORDS, options, names))
+
+    let (words, evidence) = split(without_enclosure(text));
+    if named.is_none()
+        && words.iter().any(|word| !number::looks_numeric(word))
+        && let Recognition::Yes(evidence) = Format::LIST.recognise(&sample, options)
+    {
+        return open_as(Format::LIST, text.into(), evidence, options, names);
     }
+    let has_0x = |word: &&[u8]| number::after_0x(word).is_some() && is_address(word);
+    let all_have_0x = !words.is_empty() && words.iter().all(has_0x);
+    let are_addresses = match (named, options.radix) {
+        (Some(format), _) => format == Format::ADDRESSES,
+        (None, Some(_)) if words.len() > 1 => words.iter().all(|word| is_address(word)),
+        (None, _) => all_have_0x,
+    };
+    if are_addresses {
+        return open_as(
+            Format::ADDRESSES,
+            join(&words, b'\n'),
+            evidence,
+            options,
+            names,
+        );
+    }
+
+    let is_one_word = words == [trim(without_enclosure(text).as_bytes())];
+    if !is_one_word || all_have_0x {
+        let doubt = doubt_words(&words).filter(|_| named.is_none());
+        return Ok(open_pages(&words, evidence, doubt, options, names));
+    }
+    let evidence = "a string with a page a character".to_owned();
+    let characters = characters(without_enclosure(text));
+    let doubt = doubt_characters(&characters, options).filter(|_| named.is_none());
+    Ok(open_pages(&characters, evidence, doubt, options, names))
 }
 
 fn is_address(word: &[u8]) -> bool {
-    number::after_0x(word).is_some() && number::parse(word, 16).is_some()
+    number::parse(word, 16).is_some() || number::parse(word, 2).is_some()
+}
+
+/// A string without the full stop that ends it, or the brackets around it.
+fn without_enclosure(text: &str) -> &str {
+    let text = text.trim();
+    let ends_page =
+        |rest: &&str| rest.ends_with(|last: char| last.is_alphanumeric() || ")]} ".contains(last));
+    let text = text.strip_suffix('.').filter(ends_page).unwrap_or(text);
+    for (open, close) in [('(', ')'), ('{', '}'), ('<', '>')] {
+        if let Some(inner) = text
+            .strip_prefix(open)
+            .and_then(|rest| rest.strip_suffix(close))
+            && !inner.contains([open, close])
+        {
+            return inner;
+        }
+    }
+    text
+}
+
+/// The pages of a string, and what shows that they are.
+fn split(text: &str) -> (Vec<&[u8]>, String) {
+    // One full stop between numbers is a fraction's.
+    let full_stop = (text.matches('.').count() > 1).then_some(&".");
+    for joiner in JOINERS.iter().chain(full_stop) {
+        let parts: Vec<_> = text.split(joiner).map(str::trim).collect();
+        let is_page = |part: &&str| !part.is_empty() && part.chars().all(char::is_alphanumeric);
+        // In `3 -2`, the dash is a sign.
+        let has_sign = text.contains(" -") && !text.contains(" - ") && *joiner == "-";
+        if parts.len() > 1 && parts.iter().all(is_page) && !has_sign {
+            let words = parts.into_iter().map(str::as_bytes).collect();
+            return (words, format!("a string with `{joiner}` between its pages"));
+        }
+    }
+    let words = page_words(text.as_bytes()).collect();
+    (words, SEPARATE_WORDS.to_owned())
 }
 
 /// The characters of `text` that are not blank.
@@ -70,53 +125,89 @@ fn characters(text: &str) -> Vec<&[u8]> {
         .collect()
 }
 
-fn open_addresses(
-    words: &[&[u8]],
-    options: &ReadOptions,
+fn is_punctuation(word: &[u8]) -> bool {
+    !String::from_utf8_lossy(word).contains(char::is_alphanumeric)
+}
+
+/// A doubt, if some words are of another sort than the rest.
+fn doubt_words(words: &[&[u8]]) -> Option<String> {
+    let first_of = |test: &dyn Fn(&[u8]) -> bool| words.iter().find(|word| test(word));
+    let joins_numbers = |word: &[u8]| {
+        let mut parts = word.split(|byte| b"-:|/".contains(byte));
+        parts.clone().count() > 1 && parts.all(|part| number::digits(part, 10).is_some())
+    };
+    let odd = if first_of(&number::looks_numeric).is_some() {
+        first_of(&|word| !number::looks_numeric(word))
+    } else {
+        first_of(&is_punctuation).or_else(|| first_of(&joins_numbers))
+    };
+    Some(format!(
+        "{} is read as the name of a page; if it is meant to be, say so with --format pages",
+        quote(odd?)
+    ))
+}
+
+fn doubt_characters(characters: &[&[u8]], options: &FormatOptions) -> Option<String> {
+    let has_digit = characters
+        .iter()
+        .any(|character| character[0].is_ascii_digit());
+    if options.radix.is_some() && has_digit {
+        let doubt = "each character is read as a page, in spite of --radix; if it is one address, \
+                     give --format addresses";
+        return Some(doubt.to_owned());
+    }
+    doubt_words(characters)
+}
+
+fn open_as(
+    format: Format,
+    file: Vec<u8>,
+    evidence: String,
+    options: &FormatOptions,
     names: &Arc<Names>,
 ) -> Result<InlineTrace, FormatError> {
-    let format = Format::ADDRESSES;
-    let file = join_quoted(words, b'\n');
-    let sample = Sample::of_whole_trace(&file);
+    let opened = (format.spec().open)(&Sample::of_whole_trace(&file), options, names)?;
     let decision = Decision {
         format,
-        evidence: SEPARATE_WORDS.to_owned(),
-        opened: (format.spec().open)(&sample, &options.format_options(), names)?,
+        evidence,
+        opened,
     };
     Ok(InlineTrace { file, decision })
 }
 
 fn open_pages(
     words: &[&[u8]],
-    evidence: &str,
-    options: &ReadOptions,
+    evidence: String,
+    doubt: Option<String>,
+    options: &FormatOptions,
     names: &Arc<Names>,
 ) -> InlineTrace {
     let radix = options.radix.unwrap_or(10);
     let notation = if words.iter().all(|word| is_number(word, radix)) {
-        Notation::Numbers { radix }
+        Notation::of(words, options.radix)
     } else {
         Notation::Names
     };
+    let notation = Notation::of_first_part(options).unwrap_or(notation);
     InlineTrace {
         // The pages stay on one line, so that an error is reported at line 1, as the user sees it.
-        file: join_quoted(words, b' '),
+        file: join(words, b' '),
         decision: Decision {
             format: Format::PAGES,
-            evidence: evidence.to_owned(),
-            opened: pages::open_without_heading(notation, names),
+            evidence,
+            opened: pages::open_without_heading(notation, names).with_doubts(doubt),
         },
     }
 }
 
-/// Writes each word in quotation marks, which keep `#` and `*` from being taken for comments.
-fn join_quoted(words: &[&[u8]], separator: u8) -> Vec<u8> {
+/// Puts a word with punctuation in quotation marks, which keep `#` and `*` from being taken for
+/// comments.
+fn join(words: &[&[u8]], separator: u8) -> Vec<u8> {
     let mut file = Vec::new();
     for word in words {
-        file.push(b'"');
-        file.extend_from_slice(word);
-        file.push(b'"');
-        file.push(separator);
+        let is_plain = word.iter().all(u8::is_ascii_alphanumeric);
+        let mark: &[u8] = if is_plain { b"" } else { b"\"" };
+        file.extend([mark, word, mark, &[separator]].concat());
     }
     file
 }

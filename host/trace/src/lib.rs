@@ -3,21 +3,21 @@
 //! When a trace is read, its bytes pass through three layers:
 //!
 //! 1. `input` undoes compression and text encodings.
-//! 2. A decoder from `formats` turns records into accesses. `probe` and `detect` choose the format
-//!    from a `sample` of the first bytes. [`AccessReader`] drives these two layers.
+//! 2. A decoder from `formats` turns records into accesses. `detect` chooses the format from a
+//!    `sample` of the first bytes. [`AccessReader`] drives these two layers, for each file of a trace.
 //! 3. `paging` splits the accesses into the pages that they touch, and gives them as a [`Trace`].
 //!
 //! [`TraceWriter`] writes accesses to a file. [`generate`] makes synthetic ones, and [`Recorder`]
 //! takes them from a running program.
 
 mod access;
+mod backlog;
 mod batch;
 mod bytes;
 mod choice;
 mod clip;
 mod decoder;
 mod detect;
-mod early_decision;
 mod error;
 mod event;
 mod formats;
@@ -31,10 +31,10 @@ mod only;
 mod options;
 mod origin;
 mod paging;
-mod probe;
 mod reader;
 mod recording;
 mod sample;
+mod table_options;
 mod text;
 mod write;
 
@@ -51,6 +51,7 @@ pub use origin::Origin;
 pub use paging::Trace;
 pub use reader::AccessReader;
 pub use recording::{RecordOptions, Recorder, Tool};
+pub use table_options::TableOptions;
 pub use write::sink::Sink;
 pub use write::target::{Destination, Target};
 pub use write::writer::TraceWriter;

@@ -6,6 +6,7 @@ use crate::access::Unit;
 use crate::formats::Format;
 use crate::formats::spec::FormatOptions;
 use crate::only::Only;
+use crate::table_options::TableOptions;
 
 pub const DEFAULT_PAGE_BYTES: u64 = 4096;
 /// A coarse trace says which pages of this size were touched, and not where in them.
@@ -21,12 +22,11 @@ pub struct ReadOptions {
     pub only: Option<Only>,
     /// True if bad records are to be passed over.
     pub lenient: bool,
-    /// The base of numbers that are written without `0x`.
+    /// The base of numbers that are written without `0x`. It also says that they are addresses.
     pub radix: Option<u32>,
-    /// A table's column of pages or addresses, by its name or by its number from 1.
-    pub column: Option<String>,
-    pub op_column: Option<String>,
-    pub size_column: Option<String>,
+    pub table: TableOptions,
+    /// True if the reader is to keep an account of how it read the first records.
+    pub keeps_first_records: bool,
     /// True if someone is watching a live stream. Its format is then decided from the first
     /// records, without waiting for a full sample.
     pub prompt: bool,
@@ -38,24 +38,18 @@ impl ReadOptions {
         self.page_size.unwrap_or(DEFAULT_PAGE_BYTES)
     }
 
-    pub(crate) fn names_a_column(&self) -> bool {
-        self.column.is_some() || self.op_column.is_some() || self.size_column.is_some()
-    }
-
     pub(crate) fn format_options(&self) -> FormatOptions {
-        let unit = match self.format {
+        let holds = match self.format {
             Some(format) if format == Format::ADDRESSES => Some(Unit::Bytes),
             Some(format) if format == Format::PAGES => Some(Unit::Pages),
             _ => None,
         };
         FormatOptions {
-            unit,
+            holds,
             page_bytes: self.page_bytes(),
-            page_size_is_given: self.page_size.is_some(),
             radix: self.radix,
-            column: self.column.clone(),
-            op_column: self.op_column.clone(),
-            size_column: self.size_column.clone(),
+            table: self.table.clone(),
+            earlier_choices: Vec::new(),
         }
     }
 
@@ -71,15 +65,20 @@ impl ReadOptions {
     }
 
     pub(crate) fn validate(&self) -> Result<(), InputError> {
-        if self.page_size == Some(0) {
-            return Err(InputError::for_any_trace(
-                "--page-size must be at least 1 byte",
-            ));
+        for (flag, bytes) in [
+            ("--page-size", self.page_size),
+            ("--unit", self.table.unit),
+            ("--size-unit", self.table.size_unit),
+        ] {
+            if bytes == Some(0) {
+                let cause = format!("{flag} must be at least 1 byte");
+                return Err(InputError::for_any_trace(cause));
+            }
         }
         match self.radix {
-            None | Some(8 | 10 | 16) => Ok(()),
+            None | Some(2 | 8 | 10 | 16) => Ok(()),
             Some(radix) => Err(InputError::for_any_trace(format!(
-                "--radix must be 8, 10 or 16, not {radix}"
+                "--radix must be 2, 8, 10 or 16, not {radix}"
             ))),
         }
     }

@@ -13,15 +13,32 @@ pub enum Origin {
     Stdin,
     /// A reference string from the command line.
     Inline(String),
+    /// Parts that are one trace, end to end. There is at least one.
+    Joined(Vec<Origin>),
 }
 
 impl Origin {
-    /// The path as given, `-`, or the string itself.
+    /// The path as given, `-`, or the string itself. Parts have ` + ` between them.
     pub fn name(&self) -> String {
         match self {
             Self::File(path) => from_os(path),
             Self::Stdin => "-".to_owned(),
             Self::Inline(text) => text.clone(),
+            Self::Joined(parts) => match &parts[..] {
+                [first, _, _, .., last] => {
+                    let between = parts.len() - 2;
+                    format!("{} + {between} more + {}", first.name(), last.name())
+                }
+                few => Vec::from_iter(few.iter().map(Self::name)).join(" + "),
+            },
+        }
+    }
+
+    /// The files, streams and strings that it is read from, in order.
+    pub fn parts(&self) -> Vec<&Self> {
+        match self {
+            Self::Joined(parts) => parts.iter().flat_map(Self::parts).collect(),
+            part => vec![part],
         }
     }
 
@@ -34,6 +51,7 @@ impl Origin {
             }),
             Self::Stdin => true,
             Self::Inline(_) => false,
+            Self::Joined(parts) => parts.iter().any(Self::is_live),
         }
     }
 }

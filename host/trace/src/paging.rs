@@ -160,10 +160,7 @@ impl Source for Trace {
     }
 
     fn why_empty(&self) -> String {
-        match self.reader.options().only {
-            Some(only) => format!("no references of the kind that --only {only} keeps"),
-            None => "no references; the trace is empty".to_owned(),
-        }
+        self.reader.why_empty()
     }
 }
 

@@ -4,7 +4,7 @@ use crate::choice::SampleChoice;
 use crate::input::source::StopReason;
 use crate::limits;
 use crate::text::quote::quote;
-use crate::text::words::{content, line_end};
+use crate::text::words::{content, is_comment, line_end, trim};
 
 /// How many bytes make a full sample.
 const FULL_BYTES: usize = 64 << 10;
@@ -27,6 +27,8 @@ pub struct Sample<'a> {
     pub coverage: Coverage,
     /// The first whole lines that are neither blank nor comments.
     pub lines: Vec<Line<'a>>,
+    /// The first `#` comments among them, as they stand.
+    pub comments: Vec<Line<'a>>,
     pub is_text: bool,
 }
 
@@ -95,11 +97,13 @@ impl<'a> Sample<'a> {
             _ => Coverage::Prefix,
         };
         let bytes = &bytes[..bytes.len().min(max_bytes)];
+        let (lines, comments) = split_lines(bytes, coverage);
         Self {
             name: path.rsplit('/').next().unwrap_or(path).to_lowercase(),
             bytes,
             coverage,
-            lines: split_lines(bytes, coverage),
+            lines,
+            comments,
             is_text: is_text(bytes),
         }
     }
@@ -107,6 +111,11 @@ impl<'a> Sample<'a> {
     /// True if there are enough `bytes` for a full sample, unless they hold no whole line.
     pub fn may_be_full(bytes: &[u8]) -> bool {
         bytes.len() > FULL_BYTES
+    }
+
+    /// True if it has no line with anything in it, not even a comment.
+    pub fn is_blank(&self) -> bool {
+        self.is_text && self.lines.is_empty() && self.comments.is_empty()
     }
 
     /// The line that the sample stops in, if it has begun and is no comment.
@@ -165,8 +174,10 @@ fn is_text(bytes: &[u8]) -> bool {
     50 * controls <= bytes.len() && 3 * invalid <= bytes.len()
 }
 
-fn split_lines(bytes: &[u8], coverage: Coverage) -> Vec<Line<'_>> {
+/// Returns the lines with content, and the comments.
+fn split_lines(bytes: &[u8], coverage: Coverage) -> (Vec<Line<'_>>, Vec<Line<'_>>) {
     let mut lines = Vec::new();
+    let mut comments = Vec::new();
     let mut start = 0;
     let mut number = 1;
     while start < bytes.len() && lines.len() < MAX_LINES {
@@ -176,17 +187,20 @@ fn split_lines(bytes: &[u8], coverage: Coverage) -> Vec<Line<'_>> {
             None => break,
         };
         let raw = &bytes[start..end];
-        if let Some(text) = content(raw) {
-            lines.push(Line {
-                text,
-                raw,
-                number,
-                end,
-            });
+        let line = Line {
+            text: trim(raw),
+            raw,
+            number,
+            end,
+        };
+        if content(raw).is_some() {
+            lines.push(line);
+        } else if is_comment(line.text) && comments.len() < MAX_LINES {
+            comments.push(line);
         }
         let is_crlf = bytes[end..].starts_with(b"\r\n");
         start = if is_crlf { end + 2 } else { end + 1 };
         number += 1;
     }
-    lines
+    (lines, comments)
 }

@@ -83,7 +83,7 @@ impl TraceSelection {
         match self.at_least_one()? {
             [trace] => Ok(trace),
             many => refuse!(
-                "this command takes one trace, and {} were given",
+                "this command takes one trace, and {} were given; if they are one, give --join",
                 many.len()
             ),
         }
@@ -116,7 +116,7 @@ impl TraceSelection {
     /// The page size is no such option, since it also turns sizes in bytes into frames.
     fn has_decoding_options(&self) -> bool {
         let page_size_alone = Self {
-            traces: Vec::new(),
+            traces: self.traces.clone(),
             reading: ReadOptions {
                 page_size: self.reading.page_size,
                 ..ReadOptions::default()
@@ -128,24 +128,33 @@ impl TraceSelection {
 
     /// The files that the traces are read from.
     pub fn files(&self) -> Vec<PathBuf> {
-        let file = |trace: &TraceInput| match trace {
-            TraceInput::Encoded(Origin::File(path)) => Some(path.clone()),
-            TraceInput::Encoded(Origin::Stdin) => Some("/dev/stdin".into()),
-            _ => None,
+        let file = |part: &Origin| match part {
+            Origin::File(path) => Some(path.clone()),
+            Origin::Stdin => Some("/dev/stdin".into()),
+            Origin::Inline(_) | Origin::Joined(_) => None,
         };
-        self.traces.iter().filter_map(file).collect()
+        let origins = self.traces.iter().filter_map(|trace| trace.origin().ok());
+        origins.flat_map(Origin::parts).filter_map(file).collect()
     }
 
     pub fn settings(&self) -> ReadingSettings {
         let reading = &self.reading;
+        let table = reading.table.clone();
+        let is_joined =
+            |trace: &TraceInput| matches!(trace, TraceInput::Encoded(Origin::Joined(_)));
         ReadingSettings {
             format: reading.format.map(|format| format.name()),
             page_size: reading.page_bytes(),
             only: reading.only.map(|only| only.to_string()),
             radix: reading.radix,
-            column: reading.column.clone(),
-            op_column: reading.op_column.clone(),
-            size_column: reading.size_column.clone(),
+            column: table.column,
+            op_column: table.op_column,
+            size_column: table.size_column,
+            space_column: table.space_column,
+            count_column: table.count_column,
+            unit: table.unit,
+            size_unit: table.size_unit,
+            join: self.traces.iter().any(is_joined),
             lenient: reading.lenient,
             excerpt: self.excerpt,
         }
@@ -163,6 +172,11 @@ pub struct ReadingSettings {
     pub column: Option<String>,
     pub op_column: Option<String>,
     pub size_column: Option<String>,
+    pub space_column: Option<String>,
+    pub count_column: Option<String>,
+    pub unit: Option<u64>,
+    pub size_unit: Option<u64>,
+    pub join: bool,
     pub lenient: bool,
     #[serde(flatten)]
     pub excerpt: Excerpt,

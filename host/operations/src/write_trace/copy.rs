@@ -35,8 +35,11 @@ pub(super) fn copy_trace(
         context.cancellation.check()?;
         flow = reader.advance()?;
     }
-    let cause = "no references; the trace is empty, or --only and --skip leave none";
-    let empty = InputError::new(reader.name(), cause);
+    let empty = if reader.batch().is_empty() || excerpt.skip == 0 {
+        InputError::new(reader.name(), reader.why_empty())
+    } else {
+        InputError::new(reader.name(), "no references are left after --skip")
+    };
     let Some(fields) = reader.record_fields() else {
         return Err(empty.into());
     };

@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use pagemata_base::text::{bytes, clipped, counted, grouped, percent, printable};
-use pagemata_operations::info::{ProcessInfo, TraceInfo};
+use pagemata_operations::info::{ProcessInfo, RecordInfo, TraceInfo};
 
 use super::page::NO_VALUE;
 use super::table::{Table, left, right};
 use crate::quantum;
 
 const MAX_PROCESSES: usize = 20;
+const MAX_CHARS_BESIDE: usize = 56;
 const MAX_COMMAND_CHARS: usize = 60;
 
 pub fn write(out: &mut dyn Write, info: &TraceInfo) -> io::Result<()> {
@@ -66,10 +67,36 @@ pub fn write(out: &mut dyn Write, info: &TraceInfo) -> io::Result<()> {
     writeln!(out, "{}", printable(&info.trace))?;
     quantum::write_remark(out, info.quantum)?;
     write!(out, "\n{table}")?;
+    write_first_records(out, &info.first_records)?;
     // The rows above say all that there is to say of a lone process.
     if info.processes.len() > 1 {
         writeln!(out)?;
         write_processes(out, &info.processes, info.page_size)?;
+    }
+    Ok(())
+}
+
+/// Puts what each record was read as beside its text, or below it if that is long.
+fn write_first_records(out: &mut dyn Write, records: &[RecordInfo]) -> io::Result<()> {
+    if records.is_empty() {
+        return Ok(());
+    }
+    writeln!(out)?;
+    let longest = records.iter().map(|record| record.text.chars().count());
+    let longest = longest.max().unwrap_or(0);
+    if (1..=MAX_CHARS_BESIDE).contains(&longest) {
+        let mut table = Table::new([left("first records"), left("read as")]);
+        for record in records {
+            table.row([&record.text, &record.read_as]);
+        }
+        return write!(out, "{table}");
+    }
+    writeln!(out, "first records")?;
+    for record in records {
+        if !record.text.is_empty() {
+            writeln!(out, "{}", printable(&record.text))?;
+        }
+        writeln!(out, "  → {}", printable(&record.read_as))?;
     }
     Ok(())
 }

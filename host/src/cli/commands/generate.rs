@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pagemata_base::Result;
-use pagemata_config::{Config, Count, PageSize};
+use pagemata_config::{ByteSize, Config, Count};
 use pagemata_operations::write_trace::{GenerateRequest, PatternKind, generate};
 
 use crate::cli::exit::Exit;
@@ -58,7 +58,7 @@ pub struct Args {
     format: FormatFlag,
     /// The page size, for writing addresses [default: 4KiB]
     #[arg(long, value_name = "SIZE", help_heading = "Output")]
-    page_size: Option<PageSize>,
+    page_size: Option<ByteSize>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -99,7 +99,7 @@ impl Args {
             seed: self.seed,
             writes: self.writes,
             scatter: self.scatter,
-            page_size: self.page_size.map(|PageSize(bytes)| bytes),
+            page_size: self.page_size.map(ByteSize::get),
             output: self.format.output_at(&self.output)?,
             format: self.format.to,
         };

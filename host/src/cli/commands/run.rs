@@ -107,6 +107,15 @@ impl Args {
                  recorded"
             );
         }
+        if config.join
+            && config.traces.is_empty()
+            && config.strings.is_empty()
+            && config.file.is_none()
+        {
+            refuse!(
+                "--join is for traces that are named; a program or a producer is a trace of its own"
+            );
+        }
         let producers = config.producers.map(Count::get);
         match config.listen.clone() {
             Some(path) => Ok(RunSource::Socket { path, producers }),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use pagemata_config::{Config, Count, PageSize};
+use pagemata_config::{ByteSize, Config, Count};
 use pagemata_trace::{Format, Only};
 
 use super::overlay::{Flags, overlay};
@@ -44,12 +44,15 @@ impl Flags for TraceFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Trace")]
 struct ReadFlags {
+    /// The traces are one, end to end, in the same address spaces
+    #[arg(long)]
+    join: bool,
     /// The trace's format [default: detected]
     #[arg(long, value_name = "NAME")]
     format: Option<Format>,
     /// The page size, for traces of addresses [default: 4KiB]
     #[arg(long, value_name = "SIZE")]
-    page_size: Option<PageSize>,
+    page_size: Option<ByteSize>,
     /// Keep one kind of reference: data, code, reads or writes
     #[arg(long, value_name = "KIND")]
     only: Option<Only>,
@@ -68,18 +71,30 @@ struct ReadFlags {
     /// Skip bad records, and report how many
     #[arg(long)]
     lenient: bool,
-    /// Read addresses that have no 0x in this base: 8, 10 or 16
+    /// Bare numbers are addresses, in this base: 2, 8, 10 or 16
     #[arg(long, value_name = "BASE")]
     radix: Option<u32>,
-    /// For csv: the column of pages or addresses, by name or from 1
+    /// For a table: the column of pages or addresses, by name or from 1
     #[arg(long, value_name = "NAME|INDEX")]
     column: Option<String>,
-    /// For csv: the column that says read or write
+    /// For a table: the column that says read or write
     #[arg(long, value_name = "NAME|INDEX")]
     op_column: Option<String>,
-    /// For csv: the column of sizes in bytes
+    /// For a table: the column of sizes
     #[arg(long, value_name = "NAME|INDEX")]
     size_column: Option<String>,
+    /// For a table: the column of devices, volumes or processes, or two as in host,disk
+    #[arg(long, value_name = "NAME|INDEX")]
+    space_column: Option<String>,
+    /// For a table: the column that says how many times its row repeats
+    #[arg(long, value_name = "NAME|INDEX")]
+    count_column: Option<String>,
+    /// For a table: positions are addresses in units of this many bytes, such as 512 for sectors
+    #[arg(long, value_name = "BYTES")]
+    unit: Option<ByteSize>,
+    /// For a table: sizes are in units of this many bytes [default: 1]
+    #[arg(long, value_name = "BYTES")]
+    size_unit: Option<ByteSize>,
 }
 
 impl Flags for ReadFlags {
@@ -96,5 +111,10 @@ impl Flags for ReadFlags {
         overlay(&mut config.column, &self.column);
         overlay(&mut config.op_column, &self.op_column);
         overlay(&mut config.size_column, &self.size_column);
+        overlay(&mut config.space_column, &self.space_column);
+        overlay(&mut config.count_column, &self.count_column);
+        overlay(&mut config.unit, &self.unit);
+        overlay(&mut config.size_unit, &self.size_unit);
+        overlay(&mut config.join, &self.join);
     }
 }

@@ -1,15 +1,19 @@
 //! The text of DynamoRIO's `drmemtrace -tool view`:
 //! `10 2: W0.T3256418 write 8 byte(s) @ 0x00007fff9a9e3528 …`.
 //!
-//! Markers, prefetches and flushes are no references. Each workload (`W0`) is its own address
-//! space.
+//! Markers, prefetches, flushes and non-fetched instructions are no references. Each workload (`W0`)
+//! is its own address space. Release 9 prints an instruction as its address and its encoding alone.
 
+use std::iter::once;
 use std::sync::Arc;
+
+use pagemata_sdk::Kind;
 
 use crate::access::RecordFields;
 use crate::batch::Accesses;
-use crate::error::RecordError;
-use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
+use crate::decoder::OpenedDecoder;
+use crate::error::{FormatError, RecordError};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::names::{Names, SpaceNumbers};
 use crate::sample::{Heading, Line, Sample};
 use crate::text::lines::{LineFormat, open_lines};
@@ -18,9 +22,9 @@ use crate::text::words::{contains_ignoring_case, fields, marker_kind, next_n};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "drmemtrace",
-    binary: false,
+    structure: Structure::Text,
     recognise,
-    open: |sample, _, names| Ok(open_lines(View::new(names), sample, RecordFields::ACCESSES)),
+    open,
 };
 
 fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
@@ -36,26 +40,69 @@ fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
     )
 }
 
+fn open(
+    sample: &Sample,
+    options: &FormatOptions,
+    names: &Arc<Names>,
+) -> Result<OpenedDecoder, FormatError> {
+    let format = View {
+        spaces: SpaceNumbers::new(names),
+        in_records: false,
+        instruction_end: None,
+        page_bytes: options.page_bytes,
+    };
+    Ok(open_lines(format, sample, RecordFields::ACCESSES))
+}
+
 struct View {
     spaces: SpaceNumbers,
     /// True between the first record and the closing summary, where every line must be understood.
     in_records: bool,
+    /// If the last line was an instruction of release 9: the address after the bytes that it gave.
+    instruction_end: Option<u64>,
+    page_bytes: u64,
 }
 
 impl View {
-    fn new(names: &Arc<Names>) -> Self {
-        Self {
-            spaces: SpaceNumbers::new(names),
-            in_records: false,
+    /// The rest of a long instruction is a further reference only if it reaches a further page.
+    fn continue_encoding<'a>(
+        &mut self,
+        start: u64,
+        encoding: impl Iterator<Item = &'a [u8]>,
+        out: &mut Accesses,
+    ) -> Result<(), RecordError> {
+        let size = encoded_bytes(encoding);
+        if size == 0 {
+            return Err(RecordError::new("the record is cut short"));
         }
+        let end = start.saturating_add(size);
+        self.instruction_end = Some(end);
+        let next_page = start
+            .checked_next_multiple_of(self.page_bytes)
+            .unwrap_or(end);
+        out.push_sized(next_page, end.saturating_sub(next_page), 0, Kind::Fetch)
     }
+}
+
+fn is_thread(word: &[u8]) -> bool {
+    matches!(word, [b'T' | b't' | b'W' | b'w', b'0'..=b'9' | b'-', ..])
 }
 
 /// True if a word is one of the two ordinals or the thread, which stand before a record's details.
 fn is_prefix(word: &[u8]) -> bool {
-    let is_thread = matches!(word, [b'T' | b't' | b'W' | b'w', b'0'..=b'9' | b'-', ..]);
     let ordinal = word.strip_suffix(b":").unwrap_or(word);
-    is_thread || number::digits(ordinal, 10).is_some()
+    is_thread(word) || number::digits(ordinal, 10).is_some()
+}
+
+/// How many bytes of an encoding the words open with. It is written in bytes, or in groups of four.
+fn encoded_bytes<'a>(words: impl Iterator<Item = &'a [u8]>) -> u64 {
+    let mut words = words.peekable();
+    let digits = words.peek().map_or(0, |word| word.len());
+    if digits != 2 && digits != 8 {
+        return 0;
+    }
+    let is_group = |word: &&[u8]| word.len() == digits && number::is_bare_hexadecimal(word);
+    (words.take_while(is_group).count() * digits / 2) as u64
 }
 
 /// Takes the words `SIZE byte(s) @`, and returns the size.
@@ -70,23 +117,48 @@ impl LineFormat for View {
     fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
         let malformed =
             || RecordError::is_not(line, "a record such as `read 8 byte(s) @ 0x7fff9a9e3528`");
+        let instruction_end = self.instruction_end.take();
         let mut words = fields(line).peekable();
         let mut workload = None;
         let mut prefixes = 0;
         while prefixes < 3
             && let Some(word) = words.next_if(|word| is_prefix(word))
         {
-            if matches!(word[0], b'W' | b'w') {
-                workload = word.split(|&byte| byte == b'.').next();
-            }
             prefixes += 1;
+            if is_thread(word) {
+                let has_workload = matches!(word[0], b'W' | b'w');
+                workload = word
+                    .split(|&byte| byte == b'.')
+                    .next()
+                    .filter(|_| has_workload);
+                break;
+            }
         }
         let Some(record_type) = words.next() else {
-            if self.in_records {
+            return match instruction_end {
+                Some(end) => self.continue_encoding(end, fields(line), out),
+                None if self.in_records => Err(malformed()),
+                None => Ok(()),
+            };
+        };
+        if prefixes > 0 && number::after_0x(record_type).is_some() {
+            let address = number::field(record_type, 16, "an address")?;
+            let size = encoded_bytes(words);
+            if size == 0 {
                 return Err(malformed());
             }
-            return Ok(());
-        };
+            self.in_records = true;
+            self.instruction_end = address.checked_add(size);
+            return out.push_sized(address, size, 0, Kind::Fetch);
+        }
+        // The encoding of a long instruction runs on to a line of its own.
+        if encoded_bytes(once(record_type)) > 0 && (prefixes > 0 || instruction_end.is_some()) {
+            let Some(end) = instruction_end else {
+                return Ok(());
+            };
+            let encoding = fields(line).skip_while(|word| encoded_bytes(once(*word)) == 0);
+            return self.continue_encoding(end, encoding, out);
+        }
 
         let size = take_size(&mut words);
         if let Some(kind) = marker_kind(record_type)
@@ -109,13 +181,12 @@ impl LineFormat for View {
             self.in_records = false;
         }
         let is_marker = matches!(record_type[0], b'<' | b'-' | b'=');
-        // The encoding of a long instruction runs on to a line of its own.
-        let is_encoding =
-            prefixes > 0 && record_type.len() == 2 && number::is_bare_hexadecimal(record_type);
+        // A string instruction is fetched once, however often it repeats.
+        let is_repeat = record_type.eq_ignore_ascii_case(b"non-fetched");
         let is_cache_hint = contains_ignoring_case(record_type, b"pref")
             || contains_ignoring_case(record_type, b"flush");
         let is_title_or_summary = !self.in_records && !contains_ignoring_case(line, b"byte(s)");
-        if is_marker || is_encoding || is_cache_hint || is_title_or_summary {
+        if is_marker || is_repeat || is_cache_hint || is_title_or_summary {
             Ok(())
         } else {
             Err(malformed())

@@ -10,13 +10,13 @@ use crate::error::FormatError;
 use crate::formats::pages::decode::{FREE_PREFIX, PageDecoder};
 use crate::formats::pages::notation::Notation;
 use crate::formats::pages::words::page_words;
-use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::names::Names;
 use crate::sample::{Heading, Sample};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "frees",
-    binary: false,
+    structure: Structure::Text,
     recognise: |_, _| Recognition::No,
     open,
 };
@@ -30,10 +30,10 @@ fn open(
     let pages: Vec<_> = words
         .map(|word| word.strip_prefix(FREE_PREFIX).unwrap_or(word))
         .collect();
-    let notation = Notation::of(&pages, options.radix);
+    let notation = Notation::choose(&pages, options);
     let decoder = PageDecoder::new(Heading::default(), notation, Arc::clone(names)).with_frees();
     let fields = RecordFields {
-        named: notation == Notation::Names,
+        named: notation.is_named(),
         events: true,
         ..RecordFields::PAGES
     };

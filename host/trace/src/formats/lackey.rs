@@ -13,7 +13,7 @@ use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::OpenedDecoder;
 use crate::error::RecordError;
-use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::sample::{Heading, Sample};
 use crate::text::lines::{LineFormat, LinesRead, open_lines};
 use crate::text::number;
@@ -22,7 +22,7 @@ use crate::text::words::{fields, trim, unquote};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "lackey",
-    binary: false,
+    structure: Structure::Text,
     recognise,
     open: |_, _, _| Ok(open_log()),
 };

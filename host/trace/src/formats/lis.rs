@@ -5,7 +5,7 @@ use pagemata_sdk::Kind;
 use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::error::RecordError;
-use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::sample::Sample;
 use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
 use crate::text::number;
@@ -13,7 +13,7 @@ use crate::text::words::{fields, next_n};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "lis",
-    binary: false,
+    structure: Structure::Text,
     recognise,
     open: |sample, _, _| Ok(open_lines(Lis, sample, PAGES_WITH_SIZES)),
 };
@@ -24,10 +24,13 @@ const PAGES_WITH_SIZES: RecordFields = RecordFields {
 };
 
 fn recognise(sample: &Sample, _: &FormatOptions) -> Recognition {
-    Recognition::yes_if(
-        sample.has_extension("lis") && most_lines_fit(Lis, sample),
-        "its name has .lis, and its lines four numbers",
-    )
+    if !most_lines_fit(Lis, sample) {
+        Recognition::No
+    } else if sample.has_extension("lis") {
+        Recognition::Yes("its name has .lis, and its lines four numbers".to_owned())
+    } else {
+        Recognition::Resembles("an ARC trace")
+    }
 }
 
 struct Lis;

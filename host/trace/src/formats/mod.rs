@@ -1,50 +1,81 @@
 //! The formats that can be read. A new one is one file, and one line in [`FORMATS`].
 
 mod addresses;
+mod blkparse;
 mod champsim;
-mod csv;
 mod din;
 mod drmemtrace;
+mod fio;
 mod frees;
+mod ftrace;
+mod jsonl;
+mod keys;
 pub mod lackey;
-mod lcs;
+mod libcachesim;
+mod lines;
 mod lis;
+mod list;
 mod msr;
 pub mod native;
-mod oracle_general;
+mod npy;
 pub mod pages;
 mod perf;
 mod pin;
+mod ramulator;
 mod spc;
 pub mod spec;
+mod table;
+mod vscsi;
 
 use std::fmt;
 use std::str::FromStr;
 
 use pagemata_base::ParseError;
 
-use crate::formats::spec::FormatSpec;
+use crate::formats::libcachesim::{lcs, oracle_general};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
+use crate::formats::table::presets;
 use crate::keyword;
+use crate::sample::Sample;
 
 /// Detection asks the formats in this order, and takes the first that is sure. A format must
 /// therefore come before any looser one that would accept its files.
 const FORMATS: &[&FormatSpec] = &[
     &native::SPEC,
     &lcs::SPEC,
+    &npy::SPEC,
     &lackey::SPEC,
     &pin::SPEC,
     &drmemtrace::SPEC,
+    &ftrace::SPEC,
+    &blkparse::SPEC,
+    &fio::SPEC,
     &perf::SPEC,
+    &jsonl::SPEC,
     &msr::SPEC,
     &spc::SPEC,
+    &presets::ALIBABA,
+    &presets::TENCENT,
+    &presets::META,
+    &presets::TWITTER,
     &lis::SPEC,
-    &csv::SPEC,
+    &table::SPEC,
     &din::SPEC,
+    &ramulator::SPEC,
     &addresses::SPEC,
+    &list::SPEC,
     &pages::SPEC,
     &frees::SPEC,
+    &lines::SPEC,
+    &oracle_general::OP_NS_SPEC,
     &oracle_general::SPEC,
+    &champsim::CLOUDSUITE_SPEC,
     &champsim::SPEC,
+    &vscsi::SPEC,
+    &keys::U32_LE,
+    &keys::U32_BE,
+    &keys::U64_LE,
+    &keys::U64_BE,
 ];
 
 /// A trace format.
@@ -53,8 +84,12 @@ pub struct Format(&'static FormatSpec);
 
 impl Format {
     pub const ADDRESSES: Self = Self(&addresses::SPEC);
-    pub const CSV: Self = Self(&csv::SPEC);
+    pub const CSV: Self = Self(&table::SPEC);
+    pub const FREES: Self = Self(&frees::SPEC);
     pub const LACKEY: Self = Self(&lackey::SPEC);
+    pub const LINES: Self = Self(&lines::SPEC);
+    pub const LIST: Self = Self(&list::SPEC);
+    pub const NATIVE: Self = Self(&native::SPEC);
     pub const PAGES: Self = Self(&pages::SPEC);
 
     pub(crate) fn new(spec: &'static FormatSpec) -> Self {
@@ -67,6 +102,14 @@ impl Format {
 
     pub fn name(self) -> &'static str {
         self.0.name
+    }
+
+    pub(crate) fn structure(self) -> Structure {
+        self.0.structure
+    }
+
+    pub(crate) fn recognise(self, sample: &Sample, options: &FormatOptions) -> Recognition {
+        (self.0.recognise)(sample, options)
     }
 
     pub(crate) fn spec(self) -> &'static FormatSpec {
@@ -88,7 +131,7 @@ impl FromStr for Format {
     fn from_str(word: &str) -> Result<Self, ParseError> {
         // The native format also goes by its extension.
         if word.eq_ignore_ascii_case("pgt") {
-            return Ok(Self(&native::SPEC));
+            return Ok(Self::NATIVE);
         }
         let formats: Vec<_> = Self::all().collect();
         keyword::parse(word, "trace format", &formats, Self::name)

@@ -9,7 +9,7 @@ use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::decoder::OpenedDecoder;
 use crate::error::{FormatError, RecordError};
-use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::names::{Names, SpaceNumbers};
 use crate::sample::{Coverage, Sample};
 use crate::text::cells::Delimiter;
@@ -20,7 +20,7 @@ use crate::text::words::{marker_kind, next_n};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "msr",
-    binary: false,
+    structure: Structure::Text,
     recognise,
     open,
 };

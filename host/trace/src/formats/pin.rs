@@ -6,7 +6,7 @@
 use crate::access::RecordFields;
 use crate::batch::Accesses;
 use crate::error::RecordError;
-use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::sample::Sample;
 use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
 use crate::text::number;
@@ -14,7 +14,7 @@ use crate::text::words::{content, fields, marker_kind, next_n, trim};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "pin",
-    binary: false,
+    structure: Structure::Text,
     recognise,
     open: |sample, _, _| Ok(open_lines(Pin::default(), sample, RecordFields::ACCESSES)),
 };

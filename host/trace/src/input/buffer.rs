@@ -18,6 +18,7 @@ pub struct InputBuffer {
     start: usize,
     end: usize,
     consumed: u64,
+    last_byte: Option<u8>,
     stop: Option<StopReason>,
 }
 
@@ -29,6 +30,7 @@ impl InputBuffer {
             start: 0,
             end: 0,
             consumed: 0,
+            last_byte: None,
             stop: None,
         }
     }
@@ -56,9 +58,20 @@ impl InputBuffer {
         self.consumed += count as u64;
     }
 
+    /// What has been consumed from this offset on. There must have been no `fill` since.
+    pub fn consumed_since(&self, offset: u64) -> &[u8] {
+        let length = (self.consumed - offset) as usize;
+        &self.buffer[self.start - length..self.start]
+    }
+
     /// How many bytes have been consumed.
     pub fn offset(&self) -> u64 {
         self.consumed
+    }
+
+    /// The last byte that has arrived, even if it has been consumed.
+    pub fn last_byte(&self) -> Option<u8> {
+        self.last_byte
     }
 
     pub fn raw_bytes_read(&self) -> u64 {
@@ -85,7 +98,10 @@ impl InputBuffer {
         let room = &mut self.buffer[self.end..];
         match self.source.read_within(room, timeout) {
             Ok(0) => return false,
-            Ok(count) => self.end += count,
+            Ok(count) => {
+                self.last_byte = Some(room[count - 1]);
+                self.end += count;
+            }
             Err(stop) => self.stop = Some(stop),
         }
         true

@@ -113,7 +113,7 @@ impl Decoder for CoarseDecoder {
             if out.is_full() {
                 return Ok(());
             }
-            self.batch.clear();
+            self.batch.start_next();
             self.done = 0;
             self.exact.decode(input, &mut self.batch)?;
             if self.batch.is_empty() {

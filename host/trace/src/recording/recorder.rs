@@ -19,7 +19,7 @@ use crate::detect::Decision;
 use crate::error::FormatError;
 use crate::formats::Format;
 use crate::formats::lackey;
-use crate::formats::spec::{FormatSpec, Recognition};
+use crate::formats::spec::{FormatSpec, Recognition, Structure};
 use crate::input::buffer::InputBuffer;
 use crate::input::descriptor::Descriptor;
 use crate::options::ReadOptions;
@@ -59,7 +59,7 @@ const LAUNCH_FAILURE_TIMEOUT: Duration = Duration::from_millis(100);
 /// What results call the messages of our tool. No file is in this format.
 const RECORDING: FormatSpec = FormatSpec {
     name: "recording",
-    binary: true,
+    structure: Structure::Binary,
     recognise: |_, _| Recognition::No,
     open: |_, _, _| Err(FormatError::new("only a running program gives this format")),
 };

@@ -12,6 +12,8 @@ pub struct Delimiter(u8);
 impl Delimiter {
     /// A space stands for any run of spaces and tabs.
     pub const SPACE: Self = Self(b' ');
+    /// Names and times hold colons too, so [`Self::of`] never gives this.
+    pub const COLON: Self = Self(b':');
 
     /// The mark that gives the most lines the same number of cells. Spaces separate the cells only
     /// if no mark is common.
@@ -29,6 +31,16 @@ impl Delimiter {
             }
         }
         best
+    }
+
+    /// True if it cuts the sample's lines into cells of one word.
+    pub fn cuts_into_words(self, sample: &Sample) -> bool {
+        let lines = &sample.lines[..sample.lines.len().min(100)];
+        let Some(last) = lines.last() else {
+            return false;
+        };
+        let is_word = |cell: &[u8]| !cell.iter().any(u8::is_ascii_whitespace);
+        self.score(lines) > 0 && self.cells(last.raw).all(is_word)
     }
 
     /// How many lines this delimiter cuts into the same number of cells, or 0 if it is not common.

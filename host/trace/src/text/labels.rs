@@ -12,9 +12,14 @@ pub enum Label {
     Address,
     /// An offset in bytes, which is read only when asked for.
     Offset,
+    /// The number of a sector, which is read only when asked for.
+    Sector,
     Operation,
     Size,
+    /// How many times a row repeats.
+    Count,
     Space,
+    Time,
     /// What a lone list of references may be called.
     List,
 }
@@ -48,10 +53,14 @@ impl Label {
             "key" | "id" | "obj" | "object" => Self::Key,
             "addresses" | "va" => Self::Address,
             "offset" | "byteoffset" => Self::Offset,
+            "sector" | "lba" | "lbn" | "startsector" => Self::Sector,
+            "opcount" | "count" | "repeat" => Self::Count,
+            "time" | "timestamp" | "ts" | "t" => Self::Time,
             "op" | "operation" | "opcode" | "type" | "rw" | "r/w" | "kind" | "access"
-            | "iotype" => Self::Operation,
+            | "iotype" | "rwbs" | "write" | "iswrite" | "isread" => Self::Operation,
             "size" | "bytes" | "length" | "len" => Self::Size,
-            "pid" | "process" | "disk" | "device" | "volume" | "asu" | "space" => Self::Space,
+            "pid" | "process" | "disk" | "device" | "volume" | "asu" | "space" | "dev" | "asid"
+            | "lun" => Self::Space,
             "name" | "reference" | "ref" | "trace" | "referencestring" => Self::List,
             _ if name.ends_with("address") || name.ends_with("addr") => Self::Address,
             _ => return None,
@@ -68,6 +77,11 @@ impl Label {
 /// True if a header's cell names a column that is taken for the references without being asked for.
 pub fn labels_references(cell: &[u8]) -> bool {
     Label::of(cell).is_some_and(Label::holds_references)
+}
+
+/// True if a word is what a lone column of pages or addresses tends to be called.
+pub fn labels_list(word: &[u8]) -> bool {
+    Label::of(word).is_some_and(|label| label.holds_references() || label == Label::List)
 }
 
 /// Checks a header, if the heading ends in one, against a format with fixed columns. Each of

@@ -14,7 +14,8 @@ use crate::text::words::{content, line_end, reads_as_heading};
 
 /// A text format with one record a line. Most formats need only [`Self::read_line`].
 pub trait LineFormat: Send + 'static {
-    /// Reads one line, as [`Self::content`] gave it, into at most [`Accesses::SLACK`] accesses.
+    /// Reads one line, as [`Self::content`] gave it, into at most [`Accesses::SLACK`] accesses,
+    /// or into one [`Accesses::push_record`].
     fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError>;
 
     /// Reads the ordinary lines at the front of `bytes` faster than [`Self::read_line`] would, and
@@ -52,6 +53,10 @@ pub trait LineFormat: Send + 'static {
 
     fn warnings(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    fn why_empty(&self) -> Option<String> {
+        None
     }
 
     fn recording(&self) -> Recording {
@@ -95,7 +100,7 @@ pub fn most_lines_fit(mut format: impl LineFormat, sample: &Sample) -> bool {
     let mut scratch = Accesses::for_trial();
     let mut records = 0;
     for line in tried {
-        scratch.clear();
+        scratch.start_next();
         if format.read_line(line.text, &mut scratch).is_ok() {
             records += 1;
         }
@@ -230,6 +235,10 @@ impl<F: LineFormat> Decoder for LineDecoder<F> {
 
     fn warnings(&self) -> Vec<String> {
         self.format.warnings()
+    }
+
+    fn why_empty(&self) -> Option<String> {
+        self.format.why_empty()
     }
 
     fn recording(&self) -> Recording {

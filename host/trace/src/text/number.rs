@@ -1,5 +1,7 @@
 //! Whole numbers as traces write them.
 
+use std::collections::BTreeSet;
+
 use crate::error::RecordError;
 use crate::text::quote::quote;
 
@@ -17,19 +19,47 @@ pub fn digits(text: &[u8], radix: u32) -> Option<u64> {
     Some(value)
 }
 
-/// The value of a decimal number.
-///
-/// Data frames write 12 as `12.0`, which is taken while a double holds it exactly. `12.000` is not
-/// taken, since in much of the world it is twelve thousand.
+/// The value of a whole number in decimal, even if it is written as a float.
 #[inline]
 pub fn decimal(text: &[u8]) -> Option<u64> {
-    if let Some(value) = digits(text, 10) {
-        return Some(value);
-    }
-    let ([whole @ .., b'.', b'0'] | [whole @ .., b'.', b'0', b'0']) = text else {
-        return None;
+    digits(text, 10).or_else(|| whole_float(text))
+}
+
+/// The value of a float such as `12.0`, `12.` or `1.200000e+01`, if it is sure to stand for that
+/// one whole number.
+///
+/// `1.2E+11` does not, since a spreadsheet has rounded its digits away. Nor does a number that a
+/// double cannot hold, nor `12.000`, which in much of the world is twelve thousand.
+#[inline(never)]
+fn whole_float(text: &[u8]) -> Option<u64> {
+    let point = text.iter().position(|&byte| byte == b'.')?;
+    let whole = digits(&text[..point], 10)?;
+    let after_point = &text[point + 1..];
+    let (fraction, exponent) = match after_point.iter().position(|byte| b"eE".contains(byte)) {
+        Some(index) => {
+            let exponent = &after_point[index + 1..];
+            let exponent = exponent.strip_prefix(b"+").unwrap_or(exponent);
+            (&after_point[..index], digits(exponent, 10)?)
+        }
+        None if after_point.len() == 3 => return None,
+        None => (after_point, 0),
     };
-    digits(whole, 10).filter(|&value| value < 1 << f64::MANTISSA_DIGITS)
+    let (moved, rest) = fraction.split_at_checked(exponent.try_into().ok()?)?;
+    if rest.iter().any(|&digit| digit != b'0') {
+        return None;
+    }
+    let mut value = whole;
+    for &digit in moved {
+        let digit = char::from(digit).to_digit(10)?;
+        value = value.checked_mul(10)?.checked_add(digit.into())?;
+    }
+    (value < 1 << f64::MANTISSA_DIGITS).then_some(value)
+}
+
+/// The value without its sign, if `text` is a negative whole number in decimal.
+#[inline]
+pub fn negative(text: &[u8]) -> Option<u64> {
+    decimal(text.strip_prefix(b"-")?)
 }
 
 /// What follows `0x`, if the text starts so.
@@ -47,6 +77,7 @@ pub fn parse(text: &[u8], radix: u32) -> Option<u64> {
     match after_0x(text) {
         Some(rest) => digits(rest, 16),
         None if radix == 10 => decimal(text),
+        None if radix == 2 => digits(text.strip_prefix(b"0b").unwrap_or(text), 2),
         None => digits(text, radix),
     }
 }
@@ -55,6 +86,15 @@ pub fn parse(text: &[u8], radix: u32) -> Option<u64> {
 #[inline]
 pub fn field(text: &[u8], radix: u32, what: &str) -> Result<u64, RecordError> {
     parse(text, radix).ok_or_else(|| field_error(text, radix, what))
+}
+
+/// Parses a [`field`] that counts units of `unit` bytes, and gives it in bytes.
+#[inline]
+pub fn in_bytes(text: &[u8], radix: u32, unit: u64, what: &str) -> Result<u64, RecordError> {
+    field(text, radix, what)?.checked_mul(unit).ok_or_else(|| {
+        let text = quote(text);
+        RecordError(format!("{text} units of {unit} bytes lie past 2^64 bytes"))
+    })
 }
 
 #[cold]
@@ -70,6 +110,8 @@ fn field_error(text: &[u8], radix: u32, what: &str) -> RecordError {
         RecordError(format!("{text} is past the limit of 64 bits for {what}"))
     } else if radix == 10 && is_bare_hexadecimal(text) {
         RecordError::is_not(text, &format!("{what} in decimal"))
+    } else if radix < 10 {
+        RecordError::is_not(text, &format!("{what} in base {radix}"))
     } else {
         RecordError::is_not(text, what)
     }
@@ -94,6 +136,16 @@ pub fn looks_numeric(text: &[u8]) -> bool {
     plain.parse::<f64>().is_ok() && text.iter().any(u8::is_ascii_digit)
 }
 
+/// True if `text` could be a number with commas between its thousands, such as `12,345`.
+pub fn is_grouped(text: &[u8]) -> bool {
+    let is_decimal = |group: &[u8]| digits(group, 10).is_some();
+    let mut groups = text.split(|&byte| byte == b',');
+    let first = groups.next().unwrap_or_default();
+    first.len() <= 3
+        && is_decimal(first)
+        && groups.all(|group| group.len() == 3 && is_decimal(group))
+}
+
 /// True if `text` could be a 64-bit number in hexadecimal with no `0x`.
 pub fn is_bare_hexadecimal(text: &[u8]) -> bool {
     (1..=16).contains(&text.len()) && text.iter().all(u8::is_ascii_hexdigit)
@@ -109,8 +161,22 @@ pub fn is_zero_padded(text: &[u8]) -> bool {
     matches!(text, [b'0', b'0'..=b'9', ..])
 }
 
-/// The length of `u64::MAX` in decimal.
-const MAX_DIGITS: usize = 20;
+/// A power of two that divides all of `numbers`, if chance is no likely cause of that. Page numbers
+/// have none, and addresses often do.
+pub fn common_alignment(numbers: impl Iterator<Item = u64>) -> Option<u64> {
+    /// Chance aligns so many bits once in a million times.
+    const CONVINCING_BITS: usize = 20;
+    let distinct: BTreeSet<u64> = numbers.filter(|&number| number != 0).collect();
+    let bits = distinct
+        .iter()
+        .map(|number| number.trailing_zeros())
+        .min()?;
+    let is_convincing = bits >= 2 && bits as usize * distinct.len() >= CONVINCING_BITS;
+    (is_convincing && distinct.len() > 1).then(|| 1 << bits)
+}
+
+/// The length of `u64::MAX` in decimal, and a sign.
+const MAX_DIGITS: usize = 21;
 
 /// A number written out, without an allocation.
 pub struct Digits {
@@ -123,6 +189,14 @@ impl Digits {
     #[inline]
     pub fn decimal(value: u64) -> Self {
         Self::in_radix::<10>(value)
+    }
+
+    /// `size` in decimal, behind a minus sign.
+    pub fn negative(size: u64) -> Self {
+        let mut digits = Self::decimal(size);
+        digits.start -= 1;
+        digits.text[digits.start] = b'-';
+        digits
     }
 
     #[inline]

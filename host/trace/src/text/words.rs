@@ -95,6 +95,13 @@ pub fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
         .take_while(|field| !is_comment(field))
 }
 
+/// The words between spaces and tabs, for a format whose words may hold commas.
+#[inline]
+pub fn spaced_words(line: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+    line.split(u8::is_ascii_whitespace)
+        .filter(|word| !word.is_empty())
+}
+
 /// The next `N` items, if there are that many.
 #[inline]
 pub fn next_n<'a, const N: usize>(
@@ -149,3 +156,9 @@ pub fn contains_ignoring_case(text: &[u8], part: &[u8]) -> bool {
     text.windows(part.len())
         .any(|candidate| candidate.eq_ignore_ascii_case(part))
 }
+
+/// What people type between the pages of a reference string, besides spaces and commas. A mark
+/// comes before any that is part of it.
+pub const JOINERS: &[&str] = &[
+    "-->", "->", "=>", "→", "--", "-", "–", "—", "|", ">", "/", ":",
+];

@@ -7,7 +7,7 @@ use pagemata_sdk::Kind;
 
 use crate::access::{Access, RecordFields, Unit};
 use crate::names::Names;
-use crate::text::labels::Label;
+use crate::text::labels::labels_list;
 use crate::text::number::Digits;
 use crate::text::quote::quote;
 use crate::write::target::Target;
@@ -61,7 +61,7 @@ impl<W: Write> TextWriter<W> {
 
     fn first_name_is_a_label(&self) -> bool {
         let first_name = self.names.page_name(0);
-        first_name.is_some_and(|name| Label::of(&name).is_some())
+        first_name.is_some_and(|name| labels_list(&name))
     }
 
     fn writes_addresses(&self) -> bool {

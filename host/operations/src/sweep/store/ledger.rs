@@ -1,6 +1,7 @@
 //! What is stored of one trace, and what is still to do.
 
 use std::collections::HashSet;
+use std::path::PathBuf;
 
 use pagemata_base::os::sha256;
 use pagemata_base::{Error, Flow, InputError, Result, VERSION};
@@ -16,13 +17,23 @@ use crate::planning::Sizes;
 use crate::request::{Experiment, TraceSelection};
 use crate::results::Status;
 
+/// Parts from before there were these settings lack them, and have to match while they are not set.
+const ADDED_SETTINGS: [&str; 6] = [
+    "ignore_frees",
+    "space_column",
+    "count_column",
+    "unit",
+    "size_unit",
+    "join",
+];
+
 /// What a trace is known by in the store.
 pub struct Identity {
     pub checksum: String,
     /// See [`Part::reading`].
     reading: Value,
-    /// The file when its checksum was taken. None for an inline string.
-    stamp: Option<Stamp>,
+    /// Each of its files when the checksum was taken. An inline string has none.
+    stamps: Vec<(PathBuf, Stamp)>,
 }
 
 impl Identity {
@@ -34,26 +45,30 @@ impl Identity {
         let mut settings = selection.settings();
         settings.format = reader.reading().map(|reading| reading.format);
         let mut reading = serde_json::to_value(settings).expect("settings are plain data");
-        // Parts from before there was this setting lack it, and have to match.
-        if !selection.excerpt.ignore_frees
-            && let Value::Object(fields) = &mut reading
-        {
-            fields.remove("ignore_frees");
+        if let Value::Object(fields) = &mut reading {
+            let is_unset = |value: &Value| matches!(value, Value::Null | Value::Bool(false));
+            fields.retain(|name, value| !(ADDED_SETTINGS.contains(&&**name) && is_unset(value)));
         }
 
-        let Origin::File(path) = origin else {
-            let checksum = sha256(format!("--string {}", origin.name()).as_bytes());
-            return Ok(Self {
-                checksum,
-                reading,
-                stamp: None,
-            });
+        let mut checksums = Vec::new();
+        let mut stamps = Vec::new();
+        for part in origin.parts() {
+            let Origin::File(path) = part else {
+                checksums.push(sha256(format!("--string {}", part.name()).as_bytes()));
+                continue;
+            };
+            let stamp = Stamp::of(path).map_err(|cause| InputError::new(part.name(), cause))?;
+            checksums.push(folder.checksum(path, stamp)?);
+            stamps.push((path.clone(), stamp));
+        }
+        let checksum = match &checksums[..] {
+            [checksum] => checksum.clone(),
+            several => sha256(format!("--join {}", several.join(" ")).as_bytes()),
         };
-        let stamp = Stamp::of(path).map_err(|cause| InputError::new(origin.name(), cause))?;
         Ok(Self {
-            checksum: folder.checksum(path, stamp)?,
+            checksum,
             reading,
-            stamp: Some(stamp),
+            stamps,
         })
     }
 }
@@ -174,17 +189,21 @@ impl Ledger {
         Sizes::for_trace(&experiment.sizes, experiment.traces.page_size(), trace_size).map(Some)
     }
 
-    fn stamp(&self) -> Option<Stamp> {
-        self.identity.as_ref().ok()?.stamp
+    fn stamps(&self) -> &[(PathBuf, Stamp)] {
+        self.identity
+            .as_ref()
+            .map_or(&[], |identity| &identity.stamps)
     }
 
-    /// The size of the trace's file, or 1 for an inline string.
+    /// The size of the trace's files, or 1 for an inline string.
     pub fn file_bytes(&self) -> u64 {
-        self.stamp().map_or(1, |stamp| stamp.bytes)
+        let sizes = self.stamps().iter().map(|(_, stamp)| stamp.bytes);
+        sizes.sum::<u64>().max(1)
     }
 
-    /// Whether the file is no longer the one whose checksum was taken.
+    /// Whether a file is no longer the one whose checksum was taken.
     pub fn file_has_changed(&self) -> bool {
-        matches!(&self.origin, Origin::File(path) if Stamp::of(path).ok() != self.stamp())
+        let mut stamps = self.stamps().iter();
+        stamps.any(|(path, stamp)| Stamp::of(path).ok() != Some(*stamp))
     }
 }

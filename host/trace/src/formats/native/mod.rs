@@ -13,13 +13,13 @@ use std::sync::Arc;
 use crate::decoder::OpenedDecoder;
 use crate::error::FormatError;
 use crate::formats::native::read::NativeDecoder;
-use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::names::Names;
 use crate::sample::Sample;
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "native",
-    binary: true,
+    structure: Structure::Binary,
     recognise,
     open,
 };

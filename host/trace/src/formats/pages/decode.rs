@@ -31,6 +31,26 @@ pub struct PageDecoder {
     names: Arc<Names>,
     reads_frees: bool,
     has_met_unread_free: bool,
+    shape: Shape,
+}
+
+/// Whether a file that started with one page a line has kept to that.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Shape {
+    Unwatched,
+    OnePageALine { line_has_page: bool },
+    Changed { line: u64 },
+}
+
+pub fn several_words_warning(line: u64, notation: Notation) -> String {
+    let advice = match notation {
+        Notation::Names => "if each line names one page, give --format lines",
+        _ => "if only the first of a line is a page, give --column 1",
+    };
+    format!(
+        "line {line} has several words where other lines have one, and each is read as a page; \
+         {advice}, and if not, say so with --format pages"
+    )
 }
 
 impl PageDecoder {
@@ -41,7 +61,43 @@ impl PageDecoder {
             names,
             reads_frees: false,
             has_met_unread_free: false,
+            shape: Shape::Unwatched,
         }
+    }
+
+    /// Makes it warn if a line has several pages.
+    pub fn expecting_one_page_a_line(self) -> Self {
+        let shape = Shape::OnePageALine {
+            line_has_page: false,
+        };
+        Self { shape, ..self }
+    }
+
+    fn note_whether_line_has_page(&mut self, has_page: bool) {
+        if let Shape::OnePageALine { line_has_page } = &mut self.shape {
+            *line_has_page = has_page;
+        }
+    }
+
+    fn note_page(&mut self) {
+        if matches!(self.shape, Shape::OnePageALine { line_has_page } if line_has_page) {
+            let line = self.counter.line;
+            self.shape = Shape::Changed { line };
+        }
+        self.note_whether_line_has_page(true);
+    }
+
+    fn take_fast_path(&mut self, input: &mut InputBuffer, out: &mut Accesses) {
+        let pages = out.spare_positions();
+        let read = match self.shape {
+            Shape::OnePageALine { line_has_page } if line_has_page => return,
+            Shape::OnePageALine { .. } => read_plain_decimals::<true>(input.bytes(), pages),
+            _ => read_plain_decimals::<false>(input.bytes(), pages),
+        };
+        input.consume(read.bytes);
+        out.commit_positions(read.pages);
+        self.counter.line += read.lines;
+        self.note_whether_line_has_page(read.line_has_page);
     }
 
     pub fn with_frees(self) -> Self {
@@ -59,7 +115,10 @@ impl PageDecoder {
     ) -> Result<Advance, DecodeError> {
         match input.bytes().first() {
             None => return Ok(Advance::NeedsInput),
-            Some(b'\n' | b'\r') => self.counter.end_line(input),
+            Some(b'\n' | b'\r') => {
+                self.counter.end_line(input);
+                self.note_whether_line_has_page(false);
+            }
             Some(&byte) if is_separator(byte) => input.consume(1),
             Some(_) => return self.read_word(input, out),
         }
@@ -103,6 +162,7 @@ impl PageDecoder {
         }
         input.consume(length);
         let page = page.map_err(|cause| DecodeError::skippable(self.counter.position(), cause))?;
+        self.note_page();
         if is_free {
             out.push_event(0, Event::Free(page..=page));
         } else {
@@ -131,10 +191,7 @@ impl Decoder for PageDecoder {
         self.counter.resume(input);
         loop {
             if self.notation == Notation::DECIMAL {
-                let read = read_plain_decimals(input.bytes(), out.spare_positions());
-                input.consume(read.bytes);
-                out.commit_positions(read.pages);
-                self.counter.line += read.lines;
+                self.take_fast_path(input, out);
             }
             if out.is_full() || self.step(input, out)? == Advance::NeedsInput {
                 return Ok(());
@@ -147,9 +204,13 @@ impl Decoder for PageDecoder {
     }
 
     fn warnings(&self) -> Vec<String> {
-        if !self.has_met_unread_free {
-            return Vec::new();
+        let mut warnings = Vec::new();
+        if self.has_met_unread_free {
+            warnings.push(format!("no page was freed, since {HOW_TO_READ_FREES}"));
         }
-        vec![format!("no page was freed, since {HOW_TO_READ_FREES}")]
+        if let Shape::Changed { line } = self.shape {
+            warnings.push(several_words_warning(line, self.notation));
+        }
+        warnings
     }
 }

@@ -19,12 +19,20 @@ pub struct PagesRead {
     pub bytes: usize,
     pub pages: usize,
     pub lines: u64,
+    /// If it watched the lines: true if it stopped in a line that has had a page.
+    pub line_has_page: bool,
 }
 
 /// Reads decimal numbers into `pages` until anything else comes, or until `bytes` or `pages` nearly
 /// runs out.
+///
+/// If it `WATCHES_LINES`, it must start in a line that has had no page, and it stops before the
+/// second page of any line.
 #[inline]
-pub fn read_plain_decimals(bytes: &[u8], pages: &mut [u64]) -> PagesRead {
+pub fn read_plain_decimals<const WATCHES_LINES: bool>(
+    bytes: &[u8],
+    pages: &mut [u64],
+) -> PagesRead {
     let mut read = PagesRead::default();
     while let Some(block) = bytes[read.bytes..].first_chunk::<{ size_of::<Block>() }>()
         && let Some(slots) = pages[read.pages..].first_chunk_mut::<MAX_PAGES_PER_BLOCK>()
@@ -51,7 +59,15 @@ pub fn read_plain_decimals(bytes: &[u8], pages: &mut [u64]) -> PagesRead {
                     slots[slot] = page;
                     count += 1;
                 }
-                read.lines += u64::from(block[end] == b'\n');
+                let ends_line = block[end] == b'\n';
+                read.lines += u64::from(ends_line);
+                if WATCHES_LINES {
+                    read.line_has_page = !ends_line && (read.line_has_page || digits > 0);
+                    if read.line_has_page && block[end + 1].is_ascii_digit() {
+                        start = end + 1;
+                        break;
+                    }
+                }
             } else {
                 break;
             }

@@ -4,8 +4,8 @@
 //! traces, nor a `#` comment is a reference.
 
 pub mod decode;
+pub mod evidence;
 mod fast_path;
-mod look_alikes;
 pub mod notation;
 pub mod survey;
 pub mod words;
@@ -16,31 +16,24 @@ use crate::access::RecordFields;
 use crate::decoder::OpenedDecoder;
 use crate::error::FormatError;
 use crate::formats::pages::decode::PageDecoder;
-use crate::formats::pages::look_alikes::refuse_look_alike;
 use crate::formats::pages::notation::Notation;
 use crate::formats::pages::survey::Survey;
-use crate::formats::spec::{FormatOptions, FormatSpec, Recognition};
+use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::names::Names;
 use crate::sample::{Heading, Sample};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "pages",
-    binary: false,
+    structure: Structure::Text,
     recognise,
     open,
 };
 
-/// Any text can be read as pages, so this takes all text that has no other likely reading.
 fn recognise(sample: &Sample, options: &FormatOptions) -> Recognition {
     if !sample.is_text {
         return Recognition::No;
     }
-    if let Err(error) = refuse_look_alike(sample, &Survey::of(sample, options.radix)) {
-        return Recognition::Refuse(error);
-    }
-    Recognition::Yes(
-        "it is a list of words, with no marker or 0x to make them addresses".to_owned(),
-    )
+    evidence::weigh_pages(sample, &Survey::of(sample, options))
 }
 
 fn open(
@@ -48,22 +41,25 @@ fn open(
     options: &FormatOptions,
     names: &Arc<Names>,
 ) -> Result<OpenedDecoder, FormatError> {
-    let survey = Survey::of(sample, options.radix);
-    Ok(open_below(survey.heading, survey.notation, names))
+    let survey = Survey::of(sample, options);
+    let mut decoder = PageDecoder::new(survey.heading, survey.notation, Arc::clone(names));
+    // `--format pages` says that every word is a page, whatever the shape of the lines.
+    if options.holds.is_none() && survey.has_one_word_a_line() {
+        decoder = decoder.expecting_one_page_a_line();
+    }
+    Ok(opened(decoder, survey.notation).with_choices(survey.heading.choice()))
 }
 
 /// Opens a string from the command line, whose notation is known.
 pub fn open_without_heading(notation: Notation, names: &Arc<Names>) -> OpenedDecoder {
-    open_below(Heading::default(), notation, names)
+    let decoder = PageDecoder::new(Heading::default(), notation, Arc::clone(names));
+    opened(decoder, notation)
 }
 
-fn open_below(heading: Heading, notation: Notation, names: &Arc<Names>) -> OpenedDecoder {
-    let decoder = PageDecoder::new(heading, notation, Arc::clone(names));
+fn opened(decoder: PageDecoder, notation: Notation) -> OpenedDecoder {
     let fields = RecordFields {
-        named: notation == Notation::Names,
+        named: notation.is_named(),
         ..RecordFields::PAGES
     };
-    OpenedDecoder::new(decoder, fields)
-        .with_choices([notation.choice()])
-        .with_choices(heading.choice())
+    OpenedDecoder::new(decoder, fields).with_choices([notation.choice()])
 }

@@ -2,8 +2,9 @@
 
 use crate::choice::SampleChoice;
 use crate::error::RecordError;
+use crate::formats::spec::FormatOptions;
 use crate::names::Names;
-use crate::text::number;
+use crate::text::number::{self, Digits};
 use crate::text::words::is_comment;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +13,9 @@ pub enum Notation {
     Numbers {
         radix: u32,
     },
+    /// Pages are whole numbers in decimal that may be negative, as hash codes are. They are kept as
+    /// names, so that they are shown as they were written.
+    Signed,
     Names,
 }
 
@@ -25,16 +29,39 @@ impl Notation {
         let numbers = words.iter().filter(|word| is_number(word, radix)).count();
         let are_mostly_numbers = 2 * numbers > words.len();
         let radix_is_in_doubt = given_radix.is_none() && are_bare_hexadecimal(words);
-        if words.is_empty() || (are_mostly_numbers && !radix_is_in_doubt) {
-            Self::Numbers { radix }
-        } else {
+        if !words.is_empty() && (!are_mostly_numbers || radix_is_in_doubt) {
             Self::Names
+        } else if given_radix.is_none() && are_signed(words) {
+            Self::Signed
+        } else {
+            Self::Numbers { radix }
         }
+    }
+
+    /// In a later part of a joined trace, pages are written as they are in the first.
+    pub fn choose(words: &[&[u8]], options: &FormatOptions) -> Self {
+        Self::of_first_part(options).unwrap_or_else(|| Self::of(words, options.radix))
+    }
+
+    pub fn of_first_part(options: &FormatOptions) -> Option<Self> {
+        let notation_of = |choice: &SampleChoice| match *choice {
+            SampleChoice::PageNumbers { radix } => Some(Self::Numbers { radix }),
+            SampleChoice::SignedKeys => Some(Self::Signed),
+            SampleChoice::PageNames => Some(Self::Names),
+            _ => None,
+        };
+        options.earlier_choices.iter().find_map(notation_of)
+    }
+
+    /// True if the numbers of its pages stand for names.
+    pub fn is_named(self) -> bool {
+        matches!(self, Self::Signed | Self::Names)
     }
 
     pub fn choice(self) -> SampleChoice {
         match self {
             Self::Numbers { radix } => SampleChoice::PageNumbers { radix },
+            Self::Signed => SampleChoice::SignedKeys,
             Self::Names => SampleChoice::PageNames,
         }
     }
@@ -44,9 +71,28 @@ impl Notation {
     pub fn parse_page(self, word: &[u8], names: &Names) -> Result<u64, RecordError> {
         match self {
             Self::Numbers { radix } => number::field(word, radix, "a page number"),
+            Self::Signed => number_signed_key(word, names),
             Self::Names => names.number_page(parse_name(word)?),
         }
     }
+}
+
+/// One negative number among many is more likely a slip, and -1 often ends a list or stands for a
+/// missing value.
+fn are_signed(words: &[&[u8]]) -> bool {
+    let is_negative_key = |word: &&&[u8]| number::negative(word).is_some_and(|size| size > 1);
+    let negatives = words.iter().filter(is_negative_key).count();
+    negatives > 1 || (negatives == 1 && words.len() <= 10)
+}
+
+/// Every spelling of one number, such as `-07` and `-7.0`, is one page.
+fn number_signed_key(word: &[u8], names: &Names) -> Result<u64, RecordError> {
+    let digits = match number::negative(word) {
+        Some(0) => Digits::decimal(0),
+        Some(size) => Digits::negative(size),
+        None => Digits::decimal(number::field(word, 10, "a page number")?),
+    };
+    names.number_page(digits.as_bytes())
 }
 
 #[inline]

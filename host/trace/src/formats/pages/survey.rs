@@ -3,9 +3,10 @@
 
 use crate::formats::pages::notation::{Notation, are_bare_hexadecimal, is_number};
 use crate::formats::pages::words::{is_separator, page_words};
+use crate::formats::spec::FormatOptions;
 use crate::limits;
 use crate::sample::{Heading, Line, Sample};
-use crate::text::labels::Label;
+use crate::text::labels::labels_list;
 use crate::text::number;
 use crate::text::words::reads_as_heading;
 
@@ -22,17 +23,30 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn of(sample: &Sample<'a>, radix: Option<u32>) -> Self {
+    pub fn of(sample: &Sample<'a>, options: &FormatOptions) -> Self {
         let mut rows = rows(sample);
-        let heading_rows = heading_above_numbers(sample.top(), &rows, radix)
+        let earlier = Notation::of_first_part(options);
+        let heading_rows = heading_above_numbers(sample.top(), &rows, options.radix)
+            .filter(|_| earlier != Some(Notation::Names))
             .unwrap_or_else(|| heading_above_names(sample.top(), &rows));
         let mut body = rows.split_off(heading_rows);
         body.retain(|row| !row.is_empty());
         Self {
             heading: sample.heading(heading_rows),
-            notation: Notation::of(&first_words(&body), radix),
+            notation: Notation::choose(&first_words(&body), options),
             body,
         }
+    }
+
+    pub fn has_one_word_a_line(&self) -> bool {
+        self.body.iter().all(|row| row.len() == 1)
+    }
+
+    /// The number of the first line below the heading that has more than one word.
+    pub fn first_line_of_several_words(&self, sample: &Sample) -> Option<u64> {
+        let mut lines = sample.lines[self.heading.rows..].iter();
+        let line = lines.find(|line| page_words(line.text).nth(1).is_some())?;
+        Some(line.number)
     }
 }
 
@@ -60,11 +74,6 @@ fn only_word<'a>(row: &Row<'a>) -> Option<&'a [u8]> {
         [word] => Some(word),
         _ => None,
     }
-}
-
-/// True if a word is what a column of pages or addresses tends to be called.
-fn is_label(word: &[u8]) -> bool {
-    Label::of(word).is_some_and(|label| label.holds_references() || label == Label::List)
 }
 
 /// How many rows the heading takes, if the pages below it are numbers.
@@ -101,9 +110,9 @@ fn heading_above_names(top: &[Line], rows: &[Row]) -> usize {
         let is_header = match only_word(row) {
             Some(word) => {
                 let recurs = first_words(&rows[index + 1..]).contains(&word);
-                (is_label(line.text) || is_label(word)) && !recurs
+                (labels_list(line.text) || labels_list(word)) && !recurs
             }
-            None => is_label(line.text),
+            None => labels_list(line.text),
         };
         if is_header {
             return index + 1;
@@ -122,7 +131,7 @@ pub fn has_a_record(sample: &Sample) -> bool {
         return first_line_opens_with_numbers(sample);
     };
     let line = last_line.text;
-    let has_label = page_words(line).any(is_label);
+    let has_label = page_words(line).any(labels_list);
     let may_be_heading = reads_as_heading(line) && (sample.lines.len() < 3 || has_label);
     let has_many_digits = line.iter().filter(|byte| byte.is_ascii_digit()).count() > 4;
     let is_lone_name = page_words(line).count() == 1 && !has_label;

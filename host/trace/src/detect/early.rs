@@ -6,11 +6,10 @@
 use std::sync::Arc;
 
 use crate::choice::SampleChoice;
-use crate::detect::{self, Decision};
+use crate::detect::{Decision, Detector};
 use crate::error::FormatError;
 use crate::formats::Format;
 use crate::input::buffer::InputBuffer;
-use crate::options::ReadOptions;
 use crate::sample::{Coverage, Sample};
 
 pub struct EarlyDecision {
@@ -23,8 +22,8 @@ pub struct EarlyDecision {
 pub enum Confirmation {
     /// Nothing contradicts the decision so far, but the sample may still grow.
     Pending,
-    /// The final sample gives the same decision. Its warnings replace the early ones.
-    Confirmed { warnings: Vec<String> },
+    /// The final sample gives the same decision. Its doubts replace the early ones.
+    Confirmed { doubts: Vec<String> },
 }
 
 impl EarlyDecision {
@@ -41,7 +40,7 @@ impl EarlyDecision {
         &mut self,
         name: &str,
         input: &InputBuffer,
-        options: &ReadOptions,
+        detector: &Detector,
     ) -> Result<Confirmation, FormatError> {
         let old_length = self.received.len();
         let already_copied = old_length - input.offset() as usize;
@@ -55,7 +54,8 @@ impl EarlyDecision {
         }
 
         let sample = Sample::new(name, &self.received, input.stop());
-        let later = detect::decide(&sample, options, &Arc::default())
+        let later = detector
+            .decide(&sample, &Arc::default())
             .map_err(|error| self.contradicted_by(&error.to_string()))?;
         if later.format != self.format || later.opened.choices != self.choices {
             return Err(self.contradicted_by(&format!(
@@ -67,7 +67,7 @@ impl EarlyDecision {
             return Ok(Confirmation::Pending);
         }
         Ok(Confirmation::Confirmed {
-            warnings: later.opened.warnings,
+            doubts: later.opened.doubts,
         })
     }
 

@@ -24,8 +24,33 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
+    /// The sample as it is cut by its most likely delimiter.
     pub fn new(sample: &Sample<'a>) -> Self {
-        let delimiter = Delimiter::of(sample);
+        Self::candidates(sample).swap_remove(0)
+    }
+
+    /// The ways to cut the sample, the likeliest first. There are two if it has colons, which may
+    /// separate cells or be part of names.
+    pub fn candidates(sample: &Sample<'a>) -> Vec<Self> {
+        let usual = Self::cut_by(Delimiter::of(sample), sample);
+        if usual.delimiter != Delimiter::SPACE || !Delimiter::COLON.cuts_into_words(sample) {
+            return vec![usual];
+        }
+        let by_colons = Self::cut_by(Delimiter::COLON, sample);
+        let last_row = by_colons.rows.last();
+        let opens_with_number = last_row.is_some_and(|row| number::looks_numeric(row[0]));
+        let prefers_colons = match usual.width {
+            1 => opens_with_number || by_colons.labelled_header().is_some(),
+            width => width == by_colons.width,
+        };
+        if prefers_colons {
+            vec![by_colons, usual]
+        } else {
+            vec![usual, by_colons]
+        }
+    }
+
+    fn cut_by(delimiter: Delimiter, sample: &Sample<'a>) -> Self {
         let rows: Vec<Row> = sample
             .lines
             .iter()
@@ -72,22 +97,39 @@ impl<'a> Table<'a> {
     }
 
     /// The index of the header, judged from the table alone. It is a row of words with a well-known
-    /// label, or else the last row of words above numbers.
+    /// label, or a data frame's, or else the last row of words above numbers.
     pub fn header(&self) -> Option<usize> {
-        let could_be_header = |row: &Row| self.spans_table(row) && is_all_words(row);
-        let has_label = |row: &Row| row.iter().any(|cell| labels_references(cell));
         let is_record = |row: &Row| !is_all_words(row) && !self.is_title(row);
-
-        let labelled = self
-            .top()
-            .iter()
-            .position(|row| could_be_header(row) && has_label(row));
-        if labelled.is_some() {
-            return labelled;
+        if let Some(header) = self.labelled_header() {
+            return Some(header);
         }
         let first_record = self.top().iter().position(is_record)?;
+        if self.is_unnamed_frames_header(first_record) {
+            return Some(first_record);
+        }
         let above = first_record.checked_sub(1)?;
-        could_be_header(&self.rows[above]).then_some(above)
+        self.could_be_header(&self.rows[above]).then_some(above)
+    }
+
+    fn labelled_header(&self) -> Option<usize> {
+        let has_label = |row: &Row| row.iter().any(|cell| labels_references(cell));
+        let mut top = self.top().iter();
+        top.position(|row| self.could_be_header(row) && has_label(row))
+    }
+
+    fn could_be_header(&self, row: &Row) -> bool {
+        self.spans_table(row) && is_all_words(row)
+    }
+
+    /// pandas leaves the name of its index empty, and numbers the columns that have no names.
+    fn is_unnamed_frames_header(&self, index: usize) -> bool {
+        let row = &self.rows[index];
+        let [b"", names @ ..] = &row[..filled_length(row)] else {
+            return false;
+        };
+        let is_own_number = |(name, number): (&&[u8], u64)| number::decimal(name) == Some(number);
+        let has_index = |row: &Row| row.first().is_some_and(|cell| !cell.is_empty());
+        names.iter().zip(0..).all(is_own_number) && self.rows[index + 1..].iter().all(has_index)
     }
 
     /// True if a row has about the table's width.
@@ -131,6 +173,15 @@ impl<'a> Table<'a> {
             .filter(|cell| !cell.is_empty())
             .collect()
     }
+}
+
+/// True if there are several cells, and each is one more than the one above.
+pub fn counts_rows(cells: &[&[u8]]) -> bool {
+    let numbers = cells.iter().map(|cell| number::decimal(cell));
+    let is_next = |above: &Option<u64>, below: &Option<u64>| {
+        below.is_some() && above.and_then(|above| above.checked_add(1)) == *below
+    };
+    cells.len() > 2 && numbers.is_sorted_by(is_next)
 }
 
 /// How many cells a row has, up to its last that is not empty.

@@ -1,155 +1,122 @@
-//! Reads a trace as accesses, with their addresses and sizes.
+//! Reads one file or stream as accesses.
 
-use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, Cursor};
-use std::os::fd::OwnedFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pagemata_base::text::printable;
-use pagemata_base::{Completion, Flow, InputError, Process, Provenance, Reading, Recording};
+use pagemata_base::{Completion, Flow, InputError, ReadRecord, Reading, Recording};
 
 use crate::access::{RecordFields, Unit};
 use crate::batch::Accesses;
-use crate::detect::Decision;
-use crate::early_decision::{Confirmation, EarlyDecision};
+use crate::detect::early::{Confirmation, EarlyDecision};
+use crate::detect::probe::{Probe, ProbeOutcome};
+use crate::detect::{Decision, Detector, Precedent};
 use crate::error::{DecodeError, RecordError};
-use crate::event::note_process;
+use crate::formats::Format;
+use crate::formats::spec::Structure;
 use crate::inline;
 use crate::input::buffer::InputBuffer;
 use crate::input::compression::Compression;
 use crate::input::descriptor::Descriptor;
 use crate::input::source::StopReason;
 use crate::names::Names;
-use crate::only::Only;
-use crate::options::{DEFAULT_PAGE_BYTES, ReadOptions};
+use crate::options::ReadOptions;
 use crate::origin::Origin;
-use crate::probe::{Probe, ProbeOutcome};
+use crate::reader::first_records::{RecordDescriber, SHOWN_RECORDS};
+use crate::reader::warnings;
 
-/// The longest that one call waits for a live producer.
-pub const READ_TIMEOUT: Duration = Duration::from_millis(50);
-
-/// A trace, read a batch of accesses at a time. It applies `--only` and `--lenient`.
-pub struct AccessReader {
+pub struct PartReader {
     name: String,
-    options: ReadOptions,
+    detector: Detector,
     names: Arc<Names>,
     input: InputBuffer,
-    /// The length in bytes, if the trace is a regular file.
+    /// The length in bytes, if the part is a regular file.
     file_length: Option<u64>,
     probe: Probe,
+    /// True if the user typed it, or if we recorded it, so that nothing was guessed.
+    is_known: bool,
     /// This is None until enough has arrived to decide on the format.
     decision: Option<Decision>,
     /// This is Some while the decision has yet to be confirmed by a full sample.
     early_decision: Option<EarlyDecision>,
     batch: Accesses,
-    processes: Arc<BTreeMap<u32, Process>>,
+    first_records: Vec<ReadRecord>,
     /// How many bad records a lenient reading has passed over, and the first of them.
     bad_records: u64,
     first_bad_record: Option<DecodeError>,
-    /// Why a lenient reading ended before the proper end of the trace.
+    /// Why a lenient reading ended before the proper end of the part.
     truncation: Option<DecodeError>,
     /// How reading ended. It is reported once the batch before it has been handed over.
     outcome: Option<Result<(), InputError>>,
 }
 
-impl AccessReader {
-    /// Opening never waits, not even for a named pipe's writer.
-    pub fn open(origin: &Origin, options: &ReadOptions) -> Result<Self, InputError> {
-        match origin {
-            Origin::File(path) => {
-                Self::from_descriptor(origin.name(), Descriptor::open(path), options)
-            }
-            Origin::Stdin => {
-                Self::from_descriptor("standard input".to_owned(), Descriptor::stdin(), options)
-            }
-            Origin::Inline(text) => Self::from_string(text, options),
-        }
-    }
-
-    /// Reads from a socket, where a last line with no line end is a cut record.
-    pub fn from_stream(
-        name: String,
-        fd: OwnedFd,
-        options: &ReadOptions,
+impl PartReader {
+    pub fn open(
+        origin: &Origin,
+        detector: Detector,
+        names: Arc<Names>,
     ) -> Result<Self, InputError> {
-        Self::from_descriptor(name, Descriptor::connection(fd), options)
+        let (name, descriptor) = match origin {
+            Origin::File(path) => (origin.name(), Descriptor::open(path)),
+            Origin::Stdin => ("standard input".to_owned(), Descriptor::stdin()),
+            Origin::Inline(text) => return Self::of_string(text, detector, names),
+            Origin::Joined(_) => unreachable!("a joined trace is opened a part at a time"),
+        };
+        Self::of_descriptor(name, descriptor, detector, names)
     }
 
-    fn from_descriptor(
+    pub fn of_descriptor(
         name: String,
         descriptor: io::Result<Descriptor>,
-        options: &ReadOptions,
+        detector: Detector,
+        names: Arc<Names>,
     ) -> Result<Self, InputError> {
         let descriptor = descriptor
             .map_err(|error| InputError::new(&name, format!("cannot open the trace: {error}")))?;
-        let file_length = descriptor.file_length();
-        let mut reader = Self::new(name, InputBuffer::new(descriptor), options)?;
-        reader.file_length = file_length;
-        Ok(reader)
+        Ok(Self {
+            file_length: descriptor.file_length(),
+            ..Self::new(name, InputBuffer::new(descriptor), detector, names)
+        })
     }
 
-    fn from_string(text: &str, options: &ReadOptions) -> Result<Self, InputError> {
-        let mut reader = Self::new("--string".to_owned(), InputBuffer::empty(), options)?;
-        let trace =
-            inline::open(text, options, &reader.names).map_err(|error| reader.error(error))?;
+    fn of_string(text: &str, detector: Detector, names: Arc<Names>) -> Result<Self, InputError> {
+        let mut reader = Self::new("--string".to_owned(), InputBuffer::empty(), detector, names);
+        let trace = inline::open(text, &reader.detector, &reader.names)
+            .map_err(|error| reader.error(error))?;
         // A decoder expects the bytes of its sample to be in the buffer already.
         reader.input = InputBuffer::new(Cursor::new(trace.file));
         while reader.input.stop().is_none() {
             reader.input.fill(Duration::ZERO);
         }
-        reader.adopt(trace.decision)?;
+        reader.adopt_known(trace.decision)?;
         Ok(reader)
     }
 
-    /// Reads bytes that need no probing, since their producer is known.
-    pub(crate) fn of_known_format(
-        name: String,
-        input: InputBuffer,
-        decision: Decision,
-        options: &ReadOptions,
-    ) -> Result<Self, InputError> {
-        let mut reader = Self::new(name, input, options)?;
-        reader.adopt(decision)?;
-        Ok(reader)
-    }
-
-    pub(crate) fn new(
-        name: String,
-        input: InputBuffer,
-        options: &ReadOptions,
-    ) -> Result<Self, InputError> {
-        options.validate()?;
-        Ok(Self {
+    pub fn new(name: String, input: InputBuffer, detector: Detector, names: Arc<Names>) -> Self {
+        Self {
             name,
-            options: options.clone(),
-            names: Arc::default(),
+            detector,
+            names,
             input,
             file_length: None,
             probe: Probe::default(),
+            is_known: false,
             decision: None,
             early_decision: None,
             batch: Accesses::new(),
-            processes: Arc::default(),
+            first_records: Vec::new(),
             bad_records: 0,
             first_bad_record: None,
             truncation: None,
             outcome: None,
-        })
+        }
     }
 
-    /// Replaces [`Self::batch`] with the next accesses. There may be none, and there are none
-    /// unless it returns [`Flow::More`].
-    ///
-    /// It waits about 50 ms at most. Every access before a bad record is delivered before the error
-    /// is.
-    pub fn advance(&mut self) -> Result<Flow, InputError> {
-        self.advance_within(READ_TIMEOUT)
-    }
-
-    pub(crate) fn advance_within(&mut self, timeout: Duration) -> Result<Flow, InputError> {
-        self.batch.clear();
+    /// Replaces the batch with the next accesses.
+    pub fn advance(&mut self, timeout: Duration) -> Result<Flow, InputError> {
+        self.batch.start_next();
         let mut flow = Flow::More;
         if self.outcome.is_none() {
             match self.fill_batch(timeout) {
@@ -157,11 +124,8 @@ impl AccessReader {
                 Err(error) => self.outcome = Some(Err(error)),
             }
         }
-        if let Some(only) = self.options.only {
+        if let Some(only) = self.options().only {
             self.batch.retain(only);
-        }
-        for placed in self.batch.events() {
-            note_process(&mut self.processes, placed);
         }
         if !self.batch.is_empty() {
             return Ok(Flow::More);
@@ -173,10 +137,10 @@ impl AccessReader {
         }
     }
 
-    /// The accesses that the last call of [`Self::advance`] read.
-    #[inline]
-    pub fn batch(&self) -> &Accesses {
-        &self.batch
+    /// Drops what has been read, and ends the reading with an error that the caller has found.
+    pub fn fail(&mut self, error: InputError) {
+        self.batch = Accesses::new();
+        self.outcome = Some(Err(error));
     }
 
     /// Decodes the bytes in hand, and reads more only if they hold no access. It returns
@@ -204,11 +168,11 @@ impl AccessReader {
         let deadline = Instant::now() + timeout;
         loop {
             let time_left = deadline.saturating_duration_since(Instant::now());
-            let wait = self.probe.timeout(&self.options, time_left);
+            let wait = self.probe.timeout(self.options(), time_left);
             let has_news = self.input.fill(wait);
             let outcome = self
                 .probe
-                .decide(&self.name, &mut self.input, &self.options, &self.names)
+                .decide(&self.name, &mut self.input, &self.detector, &self.names)
                 .map_err(|error| self.error(error))?;
             match outcome {
                 ProbeOutcome::Undecided => {}
@@ -228,9 +192,15 @@ impl AccessReader {
         }
     }
 
+    /// Takes a decision that needed no probing.
+    pub fn adopt_known(&mut self, decision: Decision) -> Result<(), InputError> {
+        self.is_known = true;
+        self.adopt(decision)
+    }
+
     fn adopt(&mut self, decision: Decision) -> Result<(), InputError> {
         if decision.opened.decoder.recording().quantum.is_some() {
-            self.options.validate_for_coarse_trace(&self.name)?;
+            self.options().validate_for_coarse_trace(&self.name)?;
         }
         self.decision = Some(decision);
         self.batch.set_page_units(self.page_units());
@@ -242,19 +212,48 @@ impl AccessReader {
             return Ok(());
         };
         let confirmation = early_decision
-            .check(&self.name, &self.input, &self.options)
+            .check(&self.name, &self.input, &self.detector)
             .map_err(|error| self.error(error))?;
-        if let Confirmation::Confirmed { warnings } = confirmation
+        if let Confirmation::Confirmed { doubts } = confirmation
             && let Some(decision) = &mut self.decision
         {
-            decision.opened.warnings = warnings;
+            decision.opened.doubts = doubts;
             self.early_decision = None;
         }
         Ok(())
     }
 
-    /// Decodes what has arrived, and settles the outcome if that is the last of the trace.
+    /// Decodes what has arrived, and settles the outcome if that is the last of the part.
     fn decode(&mut self) -> Result<(), InputError> {
+        if self.options().keeps_first_records && self.first_records.len() < SHOWN_RECORDS {
+            self.decode_one_of_first_records()?;
+        } else {
+            self.decode_records()?;
+        }
+        if self.batch.is_full() {
+            return Ok(());
+        }
+        self.settle_outcome()
+    }
+
+    fn decode_one_of_first_records(&mut self) -> Result<(), InputError> {
+        let has_rest_of_last_record = !self.batch.is_empty();
+        let start = self.input.offset();
+        self.batch.hold_one_record();
+        self.decode_records()?;
+        if !has_rest_of_last_record && let Some(decision) = &self.decision {
+            let describer = RecordDescriber {
+                decision,
+                names: &self.names,
+                page_units: self.page_units(),
+            };
+            let record = describer.describe(self.input.consumed_since(start), &self.batch);
+            self.first_records.extend(record);
+        }
+        Ok(())
+    }
+
+    fn decode_records(&mut self) -> Result<(), InputError> {
         let Some(decision) = &mut self.decision else {
             return Ok(());
         };
@@ -263,18 +262,21 @@ impl AccessReader {
             if !error.is_skippable() {
                 return Err(self.error(error));
             }
-            if !self.options.lenient {
-                return Err(self.error(format!(
-                    "{error}; correct it, or pass over bad records with --lenient"
-                )));
+            if !self.detector.options.lenient {
+                let advice = "correct it, or pass over bad records with --lenient";
+                return Err(self.error_with_advice(&error, advice));
             }
             self.bad_records += 1;
             self.first_bad_record.get_or_insert(error);
         }
-        if self.batch.is_full() {
-            return Ok(());
-        }
+        Ok(())
+    }
 
+    fn settle_outcome(&mut self) -> Result<(), InputError> {
+        let Some(decision) = &mut self.decision else {
+            return Ok(());
+        };
+        let decoder = &mut decision.opened.decoder;
         // The decoder has taken every whole record, so any bytes left are part of one.
         let position = decoder.position(&self.input);
         let bytes_left = self.input.bytes().len();
@@ -294,10 +296,9 @@ impl AccessReader {
         };
         if let Err(cause) = ending {
             let error = DecodeError::skippable(position, cause);
-            if !self.options.lenient {
-                return Err(self.error(format!(
-                    "{error}; get the whole trace, or read up to there with --lenient"
-                )));
+            if !self.detector.options.lenient {
+                let advice = "get the whole trace, or read up to there with --lenient";
+                return Err(self.error_with_advice(&error, advice));
             }
             self.truncation = Some(error);
         }
@@ -305,69 +306,105 @@ impl AccessReader {
         Ok(())
     }
 
+    /// If the format was in doubt, that may be the real cause, which no advice on records mends.
+    fn error_with_advice(&self, error: &DecodeError, advice: &str) -> InputError {
+        let decision = self.decision.as_ref();
+        match decision.and_then(|decision| decision.opened.doubts.last()) {
+            Some(doubt) => self.error(format!("{error}; {advice}. But first: {doubt}")),
+            None => self.error(format!("{error}; {advice}")),
+        }
+    }
+
     fn error(&self, cause: impl Display) -> InputError {
         InputError::new(&self.name, cause)
     }
 
-    /// What errors call the trace.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// True once the trace has been read to its end without an error.
-    pub fn has_ended(&self) -> bool {
-        self.outcome == Some(Ok(()))
-    }
-
-    pub fn page_bytes(&self) -> u64 {
-        self.options.page_bytes()
-    }
-
-    /// Which fields the trace's records have. That is known once the format is, which is before the
-    /// first access.
-    pub fn record_fields(&self) -> Option<RecordFields> {
-        let decision = self.decision.as_ref()?;
-        Some(decision.opened.fields)
-    }
-
-    /// How many of the trace's units make a page.
-    pub fn page_units(&self) -> u64 {
-        match self.record_fields() {
-            Some(fields) if fields.unit == Unit::Bytes => self.options.page_bytes(),
-            _ => 1,
-        }
-    }
-
-    /// The format and why it was chosen, once that is known.
-    pub fn reading(&self) -> Option<Reading> {
-        let decision = self.decision.as_ref()?;
-        let mut reasons = vec![decision.evidence.clone()];
-        reasons.extend(decision.opened.choices.iter().map(ToString::to_string));
-        Some(Reading {
-            format: decision.format.name(),
-            reason: reasons.join("; "),
-            compression: self.probe.compression.map(Compression::name),
-            has_frees: decision.opened.fields.events,
-            page_bytes: (decision.opened.fields.unit == Unit::Bytes).then(|| self.page_bytes()),
-        })
+    pub fn options(&self) -> &ReadOptions {
+        &self.detector.options
     }
 
     pub fn names(&self) -> &Arc<Names> {
         &self.names
     }
 
-    /// What the trace says of its program. The exit and `partial` are known only at the end.
+    #[inline]
+    pub fn batch(&self) -> &Accesses {
+        &self.batch
+    }
+
+    pub fn batch_mut(&mut self) -> &mut Accesses {
+        &mut self.batch
+    }
+
+    pub fn first_records(&self) -> &[ReadRecord] {
+        &self.first_records
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.outcome == Some(Ok(()))
+    }
+
+    /// True for text whose last line has no line end.
+    pub fn ends_within_a_line(&self) -> bool {
+        let structure = self
+            .decision
+            .as_ref()
+            .map(|decision| decision.format.structure());
+        let is_in_line = self
+            .input
+            .last_byte()
+            .is_some_and(|byte| !byte.is_ascii_whitespace());
+        is_in_line && !self.is_known && structure != Some(Structure::Binary)
+    }
+
+    pub fn fields(&self) -> Option<RecordFields> {
+        Some(self.decision.as_ref()?.opened.fields)
+    }
+
+    /// How many of the part's units make a page.
+    pub fn page_units(&self) -> u64 {
+        match self.fields() {
+            Some(fields) if fields.unit == Unit::Bytes => self.options().page_bytes(),
+            _ => 1,
+        }
+    }
+
+    pub fn reading(&self) -> Option<Reading> {
+        let decision = self.decision.as_ref()?;
+        let fields = decision.opened.fields;
+        let mut reasons = vec![decision.evidence.clone()];
+        reasons.extend(decision.opened.choices.iter().map(ToString::to_string));
+        Some(Reading {
+            format: decision.format.name(),
+            reason: reasons.join("; "),
+            compression: self.probe.compression.map(Compression::name),
+            has_frees: fields.events,
+            page_bytes: (fields.unit == Unit::Bytes).then(|| self.page_units()),
+            may_be_misread: !self.is_known && decision.format != Format::NATIVE,
+        })
+    }
+
+    pub fn precedent(&self) -> Option<Precedent> {
+        let decision = self.decision.as_ref()?;
+        Some(Precedent {
+            format: decision.format,
+            choices: decision.opened.choices.clone(),
+        })
+    }
+
     pub fn recording(&self) -> Recording {
         let mut recording = match &self.decision {
             Some(decision) => decision.opened.decoder.recording(),
             None => Recording::default(),
         };
         recording.partial |= self.truncation.is_some();
-        recording.processes = Arc::clone(&self.processes);
         recording
     }
 
-    /// The raw bytes consumed, and their total if the trace is a file.
     pub fn completion(&self) -> Completion {
         Completion {
             done: self.input.raw_bytes_read(),
@@ -375,40 +412,34 @@ impl AccessReader {
         }
     }
 
-    pub fn options(&self) -> &ReadOptions {
-        &self.options
-    }
-
-    pub fn provenance(&self) -> Provenance {
-        Provenance {
-            reading: self.reading(),
-            recording: self.recording(),
-            skipped_records: self.options.lenient.then_some(self.skipped()),
-            warnings: self.warnings(),
-            has_ended: self.has_ended(),
-        }
-    }
-
-    /// How many bad records `--lenient` has passed over. A cut end counts as one.
     pub fn skipped(&self) -> u64 {
         self.bad_records + u64::from(self.truncation.is_some())
     }
 
-    /// What the user should know of the trace so far. Each warning names the trace.
+    pub fn why_empty(&self) -> Option<String> {
+        let opened = &self.decision.as_ref()?.opened;
+        opened
+            .decoder
+            .why_empty()
+            .or_else(|| opened.why_empty.clone())
+    }
+
+    pub fn is_doubted(&self) -> bool {
+        let decision = self.decision.as_ref();
+        decision.is_some_and(|decision| !decision.opened.doubts.is_empty())
+    }
+
+    /// They do not name the part.
     pub fn warnings(&self) -> Vec<String> {
         let Some(decision) = &self.decision else {
             return Vec::new();
         };
-        let mut warnings = decision.opened.warnings.clone();
+        let mut warnings = decision.opened.doubts.clone();
         warnings.extend(decision.opened.decoder.warnings());
-        let recording = decision.opened.decoder.recording();
-        for gap in &recording.gaps {
+        // A live stream's decoder may have found for itself what the full sample then showed.
+        warnings.dedup();
+        for gap in &decision.opened.decoder.recording().gaps {
             warnings.push(format!("the trace is partial: {}", printable(gap)));
-        }
-        if recording.quantum.is_some() && self.options.only == Some(Only::Reads) {
-            let warning = "--only reads finds too few in a coarse trace, which leaves out the \
-                           reads of a page that was written earlier in the quantum";
-            warnings.push(warning.to_owned());
         }
         if let Some(first) = &self.first_bad_record {
             let count = self.bad_records;
@@ -420,30 +451,14 @@ impl AccessReader {
         if let Some(truncation) = &self.truncation {
             warnings.push(format!("skipped the end of the trace, from {truncation}"));
         }
-
-        let fields = decision.opened.fields;
-        // A column of sizes is in bytes, so it needs the page size even in a table of pages.
-        let uses_page_size = fields.unit == Unit::Bytes || self.options.size_column.is_some();
-        if self.options.page_bytes() != DEFAULT_PAGE_BYTES && !uses_page_size {
-            let warning =
-                "--page-size has no effect, since the trace holds pages and not addresses";
-            warnings.push(warning.to_owned());
-        }
-        if self.options.only.is_some() && !fields.kinds {
-            warnings.push(format!(
-                "this {} trace gives no kinds, so --only takes every reference for a read",
-                decision.format
-            ));
+        if self.input.last_byte().is_some() || self.is_known {
+            warnings.extend(warnings::of_options(self.options(), decision));
         }
         warnings
-            .iter()
-            .map(|warning| format!("{}: {warning}", self.name))
-            .collect()
     }
 
-    /// Why the input has stopped, if it has.
     #[cfg(any(test, fuzzing))]
-    pub(crate) fn input_stop(&self) -> Option<&StopReason> {
+    pub fn input_stop(&self) -> Option<&StopReason> {
         self.input.stop()
     }
 }

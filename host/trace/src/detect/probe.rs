@@ -4,9 +4,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::detect::{self, Decision};
+use crate::detect::{Decision, Detector};
 use crate::error::FormatError;
+use crate::formats::Format;
 use crate::formats::pages::survey::has_a_record;
+use crate::formats::spec::Structure;
 use crate::input::buffer::InputBuffer;
 use crate::input::compression::Compression;
 use crate::input::source::StopReason;
@@ -56,9 +58,10 @@ impl Probe {
         &mut self,
         name: &str,
         input: &mut InputBuffer,
-        options: &ReadOptions,
+        detector: &Detector,
         names: &Arc<Names>,
     ) -> Result<ProbeOutcome, FormatError> {
+        let options = &detector.options;
         let may_grow = input.stop().is_none();
         if !self.compression_is_known {
             if may_grow && Compression::is_undecided(input.bytes()) {
@@ -82,7 +85,7 @@ impl Probe {
             return Ok(ProbeOutcome::Undecided);
         }
 
-        let is_named_binary = options.format.is_some_and(|format| format.spec().binary);
+        let is_named_binary = options.format.map(Format::structure) == Some(Structure::Binary);
         if !self.is_transcoding
             && !is_named_binary
             && let Some(encoding) = Utf16::of(input.bytes())
@@ -94,7 +97,7 @@ impl Probe {
 
         let sample = Sample::new(name, input.bytes(), input.stop());
         if sample.coverage != Coverage::StillArriving {
-            return match detect::decide(&sample, options, names) {
+            return match detector.decide(&sample, names) {
                 Ok(decision) => Ok(ProbeOutcome::Decided(decision)),
                 Err(error) => Err(likeliest_cause(error, input.stop())),
             };
@@ -103,7 +106,7 @@ impl Probe {
             return Ok(ProbeOutcome::Undecided);
         }
         let has_sent_enough = sample.lines.len() > 1 || sample.bytes.len() > 8192;
-        match detect::decide(&sample, options, names) {
+        match detector.decide(&sample, names) {
             Ok(decision) => Ok(ProbeOutcome::DecidedEarly(decision)),
             Err(error) if waited >= GRACE_PERIOD && has_sent_enough => Err(error),
             Err(_) => Ok(ProbeOutcome::Undecided),

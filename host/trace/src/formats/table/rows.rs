@@ -1,0 +1,173 @@
+//! Cuts the rows of a table, and picks out the cells that are read.
+
+use std::ops::RangeInclusive;
+
+use crate::batch::Accesses;
+use crate::error::RecordError;
+use crate::formats::pages::notation::Notation;
+use crate::formats::pages::words::page_words;
+use crate::formats::table::choose::Columns;
+use crate::formats::table::meaning::{Contents, Meaning};
+use crate::formats::table::record::{Cells, RecordReader};
+use crate::formats::table::sampled::{Table, filled_length};
+use crate::sample::{Heading, Sample};
+use crate::table_options::Role;
+use crate::text::cells::Delimiter;
+use crate::text::lines::{LineFormat, RecordEnd};
+use crate::text::number;
+use crate::text::quote::quote;
+use crate::text::words::content;
+
+pub struct RowReader {
+    delimiter: Delimiter,
+    heading_rows: usize,
+    /// The role of each column, up to the last that is read.
+    roles: Vec<Option<Role>>,
+    /// A row with fewer cells than this has its columns out of line.
+    min_cells: usize,
+    /// So has a row with more cells than this, unless the extra ones are empty.
+    max_cells: usize,
+    /// True for a list of numbers, some of whose lines may have more, of which only the first is
+    /// read.
+    reads_first_word: bool,
+    has_names: bool,
+    records: RecordReader,
+}
+
+impl RowReader {
+    pub fn new(table: &Table, columns: &Columns, meaning: &Meaning, records: RecordReader) -> Self {
+        let needed = columns.indices.iter().map(|(_, index)| index + 1).max();
+        let needed = needed.unwrap_or(0);
+        let has_names = meaning.contents == Contents::Pages(Notation::Names);
+        let widths = allowed_widths(table, columns);
+        let heading_rows = columns.heading_rows(table);
+        let body = &table.rows[heading_rows..];
+        let lone_cells = body.iter().filter(|row| row.len() == 1).count();
+        let is_list = lone_cells > 0 && 4 * lone_cells >= body.len() && columns.header.is_none();
+        Self {
+            delimiter: table.delimiter,
+            heading_rows,
+            roles: (0..needed).map(|index| columns.role_of(index)).collect(),
+            min_cells: needed.max(*widths.start()),
+            max_cells: *widths.end(),
+            reads_first_word: is_list && needed == 1 && !has_names,
+            has_names,
+            records,
+        }
+    }
+
+    /// Checks the number of a row's cells, and picks out those that are read.
+    #[inline]
+    fn choose_cells<'a>(&self, row: &'a [u8], cells: &mut Cells<'a>) -> Result<(), RecordError> {
+        let mut length = 0;
+        let mut filled_length = 0;
+        for cell in self.delimiter.cells(row) {
+            if let Some(&Some(role)) = self.roles.get(length) {
+                cells[role] = Some(cell);
+            }
+            length += 1;
+            if !cell.is_empty() {
+                filled_length = length;
+            }
+        }
+        if length < self.min_cells {
+            let row = quote(row);
+            return Err(RecordError(format!("the row {row} has too few cells")));
+        }
+        if filled_length > self.max_cells {
+            return Err(RecordError(format!(
+                "the row {} has {filled_length} cells, and the table {}",
+                quote(row),
+                self.max_cells
+            )));
+        }
+        Ok(())
+    }
+
+    /// Reads a row with quotation marks, where a doubled one in a name stands for one.
+    fn read_quoted_row(&mut self, row: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
+        if self.delimiter.has_open_quotation(row) {
+            return Err(RecordError(format!(
+                "a quotation mark in {} is never closed",
+                quote(row)
+            )));
+        }
+        let mut cells = Cells::default();
+        self.choose_cells(row, &mut cells)?;
+        let reference = cells[Role::Reference].unwrap_or_default();
+        if self.has_names && reference.contains(&b'"') {
+            return self.records.read(&undouble_quotes(reference), &cells, out);
+        }
+        self.records.read(reference, &cells, out)
+    }
+
+    /// True if a line that looks like a comment is a whole row, whose page's name starts with `#`.
+    fn is_row_with_hash(&self, line: &[u8]) -> bool {
+        let rows_open_with_name = self.roles[0] == Some(Role::Reference) && self.has_names;
+        rows_open_with_name
+            && self.max_cells > 1
+            && line.starts_with(b"#")
+            && self.delimiter.cells(line).count() == self.max_cells
+    }
+}
+
+fn undouble_quotes(cell: &[u8]) -> Vec<u8> {
+    let mut name = Vec::new();
+    let mut bytes = cell.iter().peekable();
+    while let Some(&byte) = bytes.next() {
+        name.push(byte);
+        bytes.next_if(|&&next| byte == b'"' && next == b'"');
+    }
+    name
+}
+
+/// The commas of `1,234` may mark thousands, so it is left whole, to be reported.
+fn first_word(row: &[u8]) -> &[u8] {
+    match page_words(row).next() {
+        Some(word) if !number::is_grouped(row) => word,
+        _ => row,
+    }
+}
+
+/// How many cells a row may have. A bound is set only where the sample gives good reason for it.
+fn allowed_widths(table: &Table, columns: &Columns) -> RangeInclusive<usize> {
+    let header = columns.header.map(|header| &table.rows[header]);
+    match (header, columns.width) {
+        (None, Some(width)) => width..=width,
+        (Some(header), _) if table.is_regular => {
+            filled_length(header).min(table.width)..=header.len()
+        }
+        (Some(header), _) => 0..=header.len(),
+        (None, _) if table.is_regular && table.rows.len() >= 10 => table.filled_width..=table.width,
+        (None, _) => 0..=usize::MAX,
+    }
+}
+
+impl LineFormat for RowReader {
+    fn read_line(&mut self, row: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
+        let mut cells = Cells::default();
+        if self.reads_first_word {
+            return self.records.read(first_word(row), &cells, out);
+        }
+        if row.contains(&b'"') {
+            return self.read_quoted_row(row, out);
+        }
+        self.choose_cells(row, &mut cells)?;
+        let reference = cells[Role::Reference].unwrap_or_default();
+        self.records.read(reference, &cells, out)
+    }
+
+    fn record_end(&self, bytes: &[u8]) -> Option<RecordEnd> {
+        self.delimiter.row_end(bytes)
+    }
+
+    /// A tab at either end of a row separates cells, so nothing is trimmed.
+    fn content<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
+        let is_row = content(line).is_some() || self.is_row_with_hash(line);
+        is_row.then_some(line)
+    }
+
+    fn heading(&mut self, sample: &Sample) -> Heading {
+        sample.heading(self.heading_rows)
+    }
+}
