@@ -139,6 +139,49 @@ fn files_that_only_look_like_a_known_format_are_refused() {
     run_on("samples/ramulator_403.gcc.cputrace", "run").refuses(&["ramulator_403"]);
 }
 
+/// For each file in the field that needs options: those that its refusal or warning must give. The
+/// user chooses the columns.
+const ADVICE: [(&str, &[&str]); 5] = [
+    ("textbook-addresses.txt", &["--radix 10"]),
+    ("444.namd.gz", &["--format ramulator"]),
+    ("web07.trace.xz", &["--format", "u32be"]),
+    (
+        "tpcc-small.trace.zst",
+        &["--column", "--space-column", "--size-column"],
+    ),
+    (
+        "../traces/cloudphysics/cloudPhysicsIO.csv.zst",
+        &["--column", "`lbn`"],
+    ),
+];
+
+#[test]
+#[ignore = "needs PAGEMATA_CORPUS"]
+fn real_files_are_read_with_the_options_that_their_messages_give() {
+    let rows = expected_rows("field/expected.csv");
+    assert!(rows.len() >= 9);
+    for row in rows {
+        let file = format!("field/{}", row["file"]);
+        let line = format!(
+            "run --json -p lru -n {} {}",
+            row["lru_frames"], row["options"]
+        );
+        let result = run_on(&file, &line).ok().only_result();
+        for field in ["references", "distinct_pages", "misses"] {
+            assert_eq!(result[field].to_string(), row[field], "{field} of {row:?}");
+        }
+        if let Some((_, advice)) = ADVICE.iter().find(|(name, _)| row["file"] == *name) {
+            // Bare decimal numbers are pages until a page size hints that they are not.
+            run_on(&file, "info --page-size 256").says(advice);
+        } else {
+            assert_eq!(row["options"], "");
+        }
+    }
+    let tpcc = "field/tpcc-small.trace.zst";
+    run_on(tpcc, "info --column 3 --size-column 4").says(&["--unit 512"]);
+    run_on(tpcc, "info --column 3 --size-column 4 --unit 512").says(&["--size-unit 512"]);
+}
+
 const ANALYSED_TRACES: [&str; 3] = [
     "traces/address/gcc.trace.gz",
     "traces/arc/OLTP.lis.zst",

@@ -22,7 +22,7 @@ fn a_bad_policy_or_parameter_is_refused_with_the_nearest_good_one() {
 fn a_bad_option_of_run_is_refused_with_what_to_do() {
     run("run -s ab -n 0").refuses(&["at least 1 frame"]);
     run("run -s ab -T 0").refuses(&["at least 1 reference"]);
-    run("run -s ab --page-size 3000").refuses(&["power of two"]);
+    run("run -s ab --page-size 0").refuses(&["above 0"]);
     run("run -s ab --format lacky").refuses(&["`lackey`"]);
     run("run -s ab --warmup 2").refuses(&["no references are left"]);
     run("run -s ab -n 1..200k").refuses(&["limit"]);

@@ -19,6 +19,7 @@ mod memory_units;
 mod paper;
 mod plugins;
 mod policies;
+mod reading;
 mod recording;
 mod report;
 mod runs;

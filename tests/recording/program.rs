@@ -62,10 +62,18 @@ fn a_recording_a_live_run_and_lackeys_text_give_identical_results() {
         assert_eq!(column(&live, "status"), ["ok"; 4]);
         assert!(count(&live[0]["distinct_pages"]) > 50, "{}", live[0]);
 
-        let expected = without(live, &["trace", "format"]);
         for file in files {
+            // Lackey's log holds no exit status.
+            let unlike: &[_] = match *file {
+                "out.log" => &["trace", "format", "exit_status"],
+                _ => &["trace", "format"],
+            };
             let replayed = folder.run(&format!("run {file} {options}")).ok().results();
-            assert_eq!(without(replayed, &["trace", "format"]), expected, "{file}");
+            assert_eq!(
+                without(replayed, unlike),
+                without(live.clone(), unlike),
+                "{file}"
+            );
         }
     }
 }

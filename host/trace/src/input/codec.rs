@@ -95,7 +95,7 @@ fn zstd_step(codec: &mut zstd::stream::raw::Decoder, input: &[u8], output: &mut 
     let status = match codec.run(&mut input, &mut output) {
         Ok(0) => Status::EndOfMember,
         Ok(_) => Status::InMember,
-        Err(error) => zstd_failure(error.to_string()),
+        Err(error) => zstd_failure(&error),
     };
     CodecStep {
         read: input.pos(),
@@ -104,11 +104,12 @@ fn zstd_step(codec: &mut zstd::stream::raw::Decoder, input: &[u8], output: &mut 
     }
 }
 
-/// The library gives its errors only as text.
-fn zstd_failure(message: String) -> Status {
+/// The library tells most of its errors apart only by their text.
+fn zstd_failure(error: &io::Error) -> Status {
+    let message = error.to_string();
     if message.contains("requires too much memory") {
         Status::Needs(WINDOW_PAST_LIMIT)
-    } else if message.contains("not enough memory") {
+    } else if error.kind() == io::ErrorKind::OutOfMemory {
         Status::Needs(WINDOW_PAST_MEMORY)
     } else if message.contains("Dictionary mismatch") {
         Status::Needs(DICTIONARY)

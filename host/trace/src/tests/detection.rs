@@ -1,15 +1,12 @@
 //! What small files are taken for, and which are refused as ambiguous.
 
 use crate::formats::Format;
-use crate::harness::{Outcome, drain};
-use crate::origin::Origin;
-use crate::reader::AccessReader;
-use crate::tests::support::{options, read, read_named};
+use crate::tests::support::{read, read_named};
 
 #[test]
 fn a_file_with_no_records_is_empty_in_any_format() {
     read("", "").assert_reads_as("pages", "");
-    read("\n\n# nothing\n", "format=champsim").assert_reads_as("pages", "");
+    read("\n\n", "format=champsim").assert_reads_as("pages", "");
 }
 
 #[test]
@@ -21,7 +18,7 @@ fn pages_as_people_save_them() {
     read("1,\u{a0}2;3,\n\u{1a}", "").assert_reads_as("pages", "1 2 3");
     read("1\n\u{feff}2\n", "").assert_reads_as("pages", "1 2");
     read("a 01 b 1 c\n", "").assert_reads_as("pages", "a 1 b 1 c");
-    read("ff\n10\n", "radix=16").assert_reads_as("pages", "255 16");
+    read("ff\n10\n", "format=pages radix=16").assert_reads_as("pages", "255 16");
 }
 
 #[test]
@@ -99,7 +96,7 @@ fn a_header_says_which_column_to_read() {
 fn options_say_which_columns_to_read() {
     read("page op\n1 R\n2 W\n", "op-column=OP").assert_reads_as("csv", "1 2w");
     read("x,y\n1,2\n3,4\n", "column=2").assert_reads_as("csv", "2 4");
-    read("x,y\n1,b\n3,c\n", "column=2").assert_reads_as("csv", "y b c");
+    read("x,y\n1,b\n3,c\n", "column=2").assert_reads_as("csv", "b c");
     read("0,0x1000\n1,0x2000\n", "column=2").assert_reads_as("csv", "1 2");
     read("0,4095,2\n", "column=2 size-column=3 format=addresses").assert_reads_as("csv", "0 1");
     let flags = "column=lbn size-column=size page-size=512";
@@ -119,7 +116,7 @@ fn two_plausible_readings_are_refused_and_named() {
     read("1 1 0 0\n2 1 0 0\n3 1 0 0\n", "").assert_fails(&["--format lis"]);
     read("0,k:a,17,get\n0,k:b,27,get\n", "").assert_fails(&["--column"]);
     read("1,234\n999\n12,345\n", "").assert_fails(&["thousands"]);
-    read("0x1000 0x2000 0x3000\n", "").assert_fails(&["one address on each line"]);
+    read("0x1000 5 0x3000\n", "").assert_fails(&addresses_or_pages);
     read("My long title\nA\nB\nA\n", "").assert_fails(&["--format pages"]);
 }
 
@@ -146,10 +143,13 @@ fn a_doubtful_column_is_refused() {
 
 #[test]
 fn a_file_that_is_no_trace_is_refused() {
-    read("{\"pages\": [\"a\", \"b\"]}\n", "").assert_fails(&["no known trace format"]);
+    read("[{\"page\": \"a\"}, {\"page\": \"b\"}]\n", "").assert_fails(&["JSON array", "jq"]);
     read("This is not a trace.\n", "").assert_fails(&["no known trace format"]);
     read([0; 24], "").assert_fails(&["binary", "--format"]);
-    read("BZh91AY&SY", "").assert_fails(&["bzip2 -dc"]);
+    read("PAR1\x15\x04", "").assert_fails(&["Parquet", "to_csv"]);
+    read("PK\x03\x04", "").assert_fails(&["zip", "Excel", "CSV"]);
+    read(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "").assert_fails(&["Excel", "CSV"]);
+    read([&[0; 257][..], b"ustar\0"].concat(), "").assert_fails(&["tar -xf", "--join"]);
     let plain_perf_script = "sh 5798 355.1: 1 page-faults: 7f0e3221fb70 _start+0x0 (ld.so)\n";
     read(plain_perf_script, "").assert_fails(&["perf script -F comm,pid,tid,time,event,addr"]);
 }
@@ -190,25 +190,6 @@ fn doubts_become_warnings() {
     read("4096 R\n8192 W\n", "").assert_warns("--radix 10");
     read("page,op\n1,W\n", "").assert_warns("--op-column");
     read("pid,page\n1,1\n", "").assert_warns("`pid` is not read");
-}
-
-fn read_inline(text: &str) -> Outcome {
-    let reader = AccessReader::open(&Origin::Inline(text.into()), &options("")).unwrap();
-    drain(reader.into(), 3, usize::MAX)
-}
-
-#[test]
-fn inline_strings() {
-    read_inline("abbA").assert_reads("a b b A");
-    read_inline(" 70120\n").assert_reads("7 0 1 2 0");
-    read_inline("αβ*#α").assert_reads("α β * # α");
-    read_inline("7,0, 10;007").assert_reads("7 0 10 7");
-    read_inline("page 1 2").assert_reads("page 1 2");
-    read_inline("12,").assert_reads("12");
-    read_inline("0x1000 0x2fff").assert_reads("1 2");
-    read_inline("").assert_reads("");
-    read_inline("1,-2").assert_fails(&["`-2`"]);
-    read_inline("1 18446744073709551616").assert_fails(&["64 bits"]);
 }
 
 #[test]

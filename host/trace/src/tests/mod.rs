@@ -3,10 +3,14 @@
 mod damage;
 mod detection;
 mod events;
+mod evidence;
 mod fast_paths;
+mod inline;
+mod layouts;
 mod live;
 mod native;
-mod random_traces;
 mod round_trip;
+mod sense;
 mod support;
+mod tables;
 mod writers;

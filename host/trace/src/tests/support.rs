@@ -94,6 +94,13 @@ impl Outcome {
         }
     }
 
+    /// The same as [`Self::assert_reads_as`], and asserts that there was no warning.
+    #[track_caller]
+    pub fn assert_reads_quietly(&self, format: &str, expected: &str) {
+        self.assert_reads_as(format, expected);
+        assert_eq!(self.warnings, [""; 0]);
+    }
+
     /// Asserts that the trace was read to its end, with a warning that has `part`.
     #[track_caller]
     pub fn assert_warns(&self, part: &str) {
@@ -136,4 +143,11 @@ pub fn compress(bytes: &[u8], compression: Compression) -> Vec<u8> {
             encoder.finish().unwrap()
         }
     }
+}
+
+/// The start of a NumPy file. `shape` is as Python writes it.
+pub fn npy_header(dtype: &str, shape: &str) -> Vec<u8> {
+    let header = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': {shape}, }}\n");
+    let length = (header.len() as u16).to_le_bytes();
+    [&b"\x93NUMPY\x01\x00"[..], &length, header.as_bytes()].concat()
 }

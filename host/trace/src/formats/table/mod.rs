@@ -74,22 +74,40 @@ fn recognise(sample: &Sample, options: &FormatOptions) -> Recognition {
     )
 }
 
-/// Takes the first way to cut the table that has the columns that the options name.
+/// Takes the first way to cut the table that has the column that `--column` names.
 fn open(
     sample: &Sample,
     options: &FormatOptions,
     names: &Arc<Names>,
 ) -> Result<OpenedDecoder, FormatError> {
-    let mut errors = Vec::new();
-    for table in Table::candidates(sample) {
-        let columns = match Columns::of_first_part(&table, options) {
-            Some(columns) => Ok(columns),
-            None => Columns::choose(&table, options),
-        };
-        match columns {
-            Ok(columns) => return open_columns(sample, &table, &columns, options, names),
-            Err(error) => errors.push(error),
+    let choose = |table: &Table| match Columns::of_first_part(table, options) {
+        Some(columns) => Ok(columns),
+        None => Columns::choose(table, options),
+    };
+    let (likelier, other) = Table::candidates(sample);
+    let error = match choose(&likelier) {
+        Ok(columns) => {
+            let opened = open_columns(sample, &likelier, &columns, options, names)?;
+            let doubt = other.and_then(|other| doubt_colons(&likelier, &other));
+            return Ok(opened.with_doubts(doubt));
         }
+        Err(error) => error,
+    };
+    let other = other.filter(|_| options.table.column.is_some());
+    match other.map(|other| (choose(&other), other)) {
+        Some((Ok(columns), other)) => open_columns(sample, &other, &columns, options, names),
+        _ => Err(error),
     }
-    Err(errors.swap_remove(0))
+}
+
+/// A doubt, if a lone column is read whole though colons cut it into parts that vary.
+fn doubt_colons(chosen: &Table, other: &Table) -> Option<String> {
+    let varies = |index: usize| {
+        let cells = other.column(index, other.title_rows());
+        cells.iter().any(|cell| *cell != cells[0])
+    };
+    let is_whole = chosen.width == 1 && chosen.header().is_none();
+    let doubt = "each line is read whole, as a page's name; if its colons separate cells, pipe it \
+                 through `tr : ,`";
+    (is_whole && varies(0) && (1..other.width).any(varies)).then(|| doubt.to_owned())
 }

@@ -13,6 +13,7 @@ use crate::formats::table::sampled::{Table, filled_length};
 use crate::sample::{Heading, Sample};
 use crate::table_options::Role;
 use crate::text::cells::Delimiter;
+use crate::text::labels::labels_references;
 use crate::text::lines::{LineFormat, RecordEnd};
 use crate::text::number;
 use crate::text::quote::quote;
@@ -42,7 +43,7 @@ impl RowReader {
         let widths = allowed_widths(table, columns);
         let heading_rows = columns.heading_rows(table);
         let body = &table.rows[heading_rows..];
-        let lone_cells = body.iter().filter(|row| row.len() == 1).count();
+        let lone_cells = body.iter().filter(|row| filled_length(row) == 1).count();
         let is_list = lone_cells > 0 && 4 * lone_cells >= body.len() && columns.header.is_none();
         Self {
             delimiter: table.delimiter,
@@ -102,11 +103,13 @@ impl RowReader {
     }
 
     /// True if a line that looks like a comment is a whole row, whose page's name starts with `#`.
+    /// A remark has a space after its `#`, and a header has a label.
     fn is_row_with_hash(&self, line: &[u8]) -> bool {
         let rows_open_with_name = self.roles[0] == Some(Role::Reference) && self.has_names;
         rows_open_with_name
             && self.max_cells > 1
-            && line.starts_with(b"#")
+            && matches!(line, [b'#', next, ..] if !next.is_ascii_whitespace())
+            && !self.delimiter.cells(line).any(labels_references)
             && self.delimiter.cells(line).count() == self.max_cells
     }
 }

@@ -26,15 +26,16 @@ pub struct Table<'a> {
 impl<'a> Table<'a> {
     /// The sample as it is cut by its most likely delimiter.
     pub fn new(sample: &Sample<'a>) -> Self {
-        Self::candidates(sample).swap_remove(0)
+        let (likeliest, _) = Self::candidates(sample);
+        likeliest
     }
 
-    /// The ways to cut the sample, the likeliest first. There are two if it has colons, which may
+    /// The likeliest way to cut the sample. There is a second if it has colons, which may
     /// separate cells or be part of names.
-    pub fn candidates(sample: &Sample<'a>) -> Vec<Self> {
+    pub fn candidates(sample: &Sample<'a>) -> (Self, Option<Self>) {
         let usual = Self::cut_by(Delimiter::of(sample), sample);
         if usual.delimiter != Delimiter::SPACE || !Delimiter::COLON.cuts_into_words(sample) {
-            return vec![usual];
+            return (usual, None);
         }
         let by_colons = Self::cut_by(Delimiter::COLON, sample);
         let last_row = by_colons.rows.last();
@@ -44,9 +45,9 @@ impl<'a> Table<'a> {
             width => width == by_colons.width,
         };
         if prefers_colons {
-            vec![by_colons, usual]
+            (by_colons, Some(usual))
         } else {
-            vec![usual, by_colons]
+            (usual, Some(by_colons))
         }
     }
 

@@ -51,6 +51,20 @@ impl Record {
         Self { size: 1, ..self }
     }
 
+    /// The record as a format that counts sectors of 512 bytes holds it.
+    pub fn in_sectors(self) -> Self {
+        Self {
+            address: self.address / 512 * 512,
+            size: self.size.next_multiple_of(512),
+            ..self.without_fetch()
+        }
+    }
+
+    /// The reference of a format that has keys, which are read or written.
+    pub fn of_key(self, key: impl ToString) -> Vec<Reference> {
+        vec![(key.to_string(), self.without_fetch().kind)]
+    }
+
     /// The references that the record makes, in a format with no address spaces.
     pub fn references(self) -> Vec<Reference> {
         let first = self.address / PAGE_BYTES;
@@ -163,6 +177,10 @@ fn any_delivery() -> impl Strategy<Value = Delivery> {
             references_per_read,
         },
     )
+}
+
+pub fn read_of(page: impl ToString) -> Vec<Reference> {
+    vec![(page.to_string(), Kind::Read)]
 }
 
 /// Some bytes of a trace, and the references that they must be read as.
