@@ -77,6 +77,18 @@ fn parts_of_different_sorts_are_refused() {
 }
 
 #[test]
+fn a_later_part_of_another_shape_is_refused_or_warned_of() {
+    let (folder, _) = folder_with(&["page,t\n5,1\n6,2\n", "0,6,4\n1,7,5\n", "t,page\n3,5\n"]);
+    folder
+        .run("info --join p0 p1")
+        .refuses(&["p1: line 1", "3 cells"]);
+    folder
+        .run("info --column 1 --join p0 p2")
+        .ok()
+        .says(&["p2: its column `t`", "`page`"]);
+}
+
+#[test]
 fn an_error_names_its_part_and_that_parts_line() {
     let (folder, names) = folder_with(&["1\n2\n3\n", "1\n2x\n", "3y\n2\n"]);
     folder

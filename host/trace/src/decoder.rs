@@ -64,6 +64,10 @@ pub struct OpenedDecoder {
     pub doubts: Vec<String>,
     /// Why the trace has no references, if it turns out to have none and the sample shows why.
     pub why_empty: Option<String>,
+    /// What the header calls the pages. A page of that name is likely to be the header again.
+    pub name_in_header: Option<Vec<u8>>,
+    /// How many cells the rows have, if the trace is a regular table.
+    pub width: Option<usize>,
 }
 
 impl OpenedDecoder {
@@ -74,6 +78,8 @@ impl OpenedDecoder {
             choices: Vec::new(),
             doubts: Vec::new(),
             why_empty: None,
+            name_in_header: None,
+            width: None,
         }
     }
 

@@ -9,6 +9,7 @@ use crate::detect::{Decision, Detector};
 use crate::error::FormatError;
 use crate::formats::Format;
 use crate::formats::pages;
+use crate::formats::pages::evidence::spelling::doubt_markers;
 use crate::formats::pages::notation::{Notation, is_number};
 use crate::formats::pages::words::page_words;
 use crate::formats::spec::{FormatOptions, Recognition};
@@ -16,7 +17,7 @@ use crate::names::Names;
 use crate::sample::Sample;
 use crate::text::number;
 use crate::text::quote::quote;
-use crate::text::words::{JOINERS, trim};
+use crate::text::words::{JOINERS, trim, without_enclosure};
 
 /// A reference string that has been rewritten as a file for a format's decoder.
 pub struct InlineTrace {
@@ -41,7 +42,8 @@ pub fn open(
         });
     }
 
-    let (words, evidence) = split(without_enclosure(text));
+    let pages = without_enclosure(without_label(text));
+    let (words, evidence) = split(pages);
     if named.is_none()
         && words.iter().any(|word| !number::looks_numeric(word))
         && let Recognition::Yes(evidence) = Format::LIST.recognise(&sample, options)
@@ -65,13 +67,15 @@ pub fn open(
         );
     }
 
-    let is_one_word = words == [trim(without_enclosure(text).as_bytes())];
+    let is_one_word = words == [trim(pages.as_bytes())];
     if !is_one_word || all_have_0x {
-        let doubt = doubt_words(&words).filter(|_| named.is_none());
+        let doubt = doubt_words(&words)
+            .or_else(|| doubt_commas(pages))
+            .filter(|_| named.is_none());
         return Ok(open_pages(&words, evidence, doubt, options, names));
     }
     let evidence = "a string with a page a character".to_owned();
-    let characters = characters(without_enclosure(text));
+    let characters = characters(pages);
     let doubt = doubt_characters(&characters, options).filter(|_| named.is_none());
     Ok(open_pages(&characters, evidence, doubt, options, names))
 }
@@ -80,22 +84,18 @@ fn is_address(word: &[u8]) -> bool {
     number::parse(word, 16).is_some() || number::parse(word, 2).is_some()
 }
 
-/// A string without the full stop that ends it, or the brackets around it.
-fn without_enclosure(text: &str) -> &str {
-    let text = text.trim();
-    let ends_page =
-        |rest: &&str| rest.ends_with(|last: char| last.is_alphanumeric() || ")]} ".contains(last));
-    let text = text.strip_suffix('.').filter(ends_page).unwrap_or(text);
-    for (open, close) in [('(', ')'), ('{', '}'), ('<', '>')] {
-        if let Some(inner) = text
-            .strip_prefix(open)
-            .and_then(|rest| rest.strip_suffix(close))
-            && !inner.contains([open, close])
-        {
-            return inner;
-        }
+/// A string without a label such as `Reference string:`.
+fn without_label(text: &str) -> &str {
+    let is_label = |label: &str| {
+        let is_words = label
+            .chars()
+            .all(|character| character.is_alphabetic() || character == ' ');
+        is_words && label.chars().count() > 2
+    };
+    match text.split_once(": ") {
+        Some((label, rest)) if is_label(label) && !rest.contains(':') => rest,
+        _ => text,
     }
-    text
 }
 
 /// The pages of a string, and what shows that they are.
@@ -136,15 +136,36 @@ fn doubt_words(words: &[&[u8]]) -> Option<String> {
         let mut parts = word.split(|byte| b"-:|/".contains(byte));
         parts.clone().count() > 1 && parts.all(|part| number::digits(part, 10).is_some())
     };
+    let has_syntax =
+        |word: &[u8]| word.ends_with(b".") || word.iter().any(|byte| b"(){}=\"".contains(byte));
+    let is_letter = |word: &[u8]| String::from_utf8_lossy(word).chars().count() == 1;
+    let are_mostly_letters = 2 * words.iter().filter(|word| is_letter(word)).count() > words.len();
+
+    if let Some(doubt) = doubt_markers(words) {
+        return Some(doubt);
+    }
     let odd = if first_of(&number::looks_numeric).is_some() {
-        first_of(&|word| !number::looks_numeric(word))
+        let has_plain_number = first_of(&|word| !has_syntax(word)).is_some();
+        first_of(&|word| !number::looks_numeric(word) || (has_plain_number && has_syntax(word)))
     } else {
-        first_of(&is_punctuation).or_else(|| first_of(&joins_numbers))
+        first_of(&|word| {
+            let is_long = are_mostly_letters && word.len() > 2 && !is_letter(word);
+            is_punctuation(word) || joins_numbers(word) || has_syntax(word) || is_long
+        })
     };
     Some(format!(
-        "{} is read as the name of a page; if it is meant to be, say so with --format pages",
+        "{} is read as a page; if it is meant to be, say so with --format pages",
         quote(odd?)
     ))
+}
+
+fn doubt_commas(text: &str) -> Option<String> {
+    let numbers: Vec<_> = text.split_whitespace().map(str::as_bytes).collect();
+    let has_thousands = numbers.len() > 1
+        && text.contains(',')
+        && numbers.iter().all(|word| number::is_grouped(word));
+    let doubt = "its commas are read as separators; if they mark thousands, remove them";
+    has_thousands.then(|| doubt.to_owned())
 }
 
 fn doubt_characters(characters: &[&[u8]], options: &FormatOptions) -> Option<String> {

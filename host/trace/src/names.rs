@@ -33,6 +33,11 @@ impl Names {
         Ok(number as u32)
     }
 
+    pub(crate) fn has_page(&self, name: &[u8]) -> bool {
+        let pages = lock(&self.pages);
+        pages.find(pages.hasher.hash_one(name), name).is_some()
+    }
+
     pub(crate) fn page_name(&self, number: u64) -> Option<Vec<u8>> {
         lock(&self.pages).name(number)
     }
@@ -70,11 +75,16 @@ struct Interner {
 }
 
 impl Interner {
+    #[inline]
+    fn find(&self, hash: u64, name: &[u8]) -> Option<usize> {
+        let has_this_name = |&number: &usize| self.names.get(number) == name;
+        self.numbers.find(hash, has_this_name).copied()
+    }
+
     /// Only address spaces are limited in number, so the error for `max_names` speaks of them.
     fn intern(&mut self, name: &[u8], max_names: usize) -> Result<usize, RecordError> {
         let hash = self.hasher.hash_one(name);
-        let has_this_name = |&number: &usize| self.names.get(number) == name;
-        if let Some(&number) = self.numbers.find(hash, has_this_name) {
+        if let Some(number) = self.find(hash, name) {
             return Ok(number);
         }
         if name.len() > limits::NAME_BYTES {

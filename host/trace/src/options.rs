@@ -50,6 +50,7 @@ impl ReadOptions {
             radix: self.radix,
             table: self.table.clone(),
             earlier_choices: Vec::new(),
+            earlier_width: None,
         }
     }
 

@@ -4,7 +4,7 @@ use crate::choice::SampleChoice;
 use crate::input::source::StopReason;
 use crate::limits;
 use crate::text::quote::quote;
-use crate::text::words::{content, is_comment, line_end, trim};
+use crate::text::words::{content, is_comment, is_rule, line_end, trim};
 
 /// How many bytes make a full sample.
 const FULL_BYTES: usize = 64 << 10;
@@ -20,6 +20,7 @@ pub enum Coverage {
     StillArriving,
 }
 
+#[derive(Clone)]
 pub struct Sample<'a> {
     /// The file's name in lower case, without its folder.
     pub name: String,
@@ -111,6 +112,13 @@ impl<'a> Sample<'a> {
     /// True if there are enough `bytes` for a full sample, unless they hold no whole line.
     pub fn may_be_full(bytes: &[u8]) -> bool {
         bytes.len() > FULL_BYTES
+    }
+
+    /// The sample without the lines that are drawn under a table's header, or around it.
+    pub fn without_rules(&self) -> Self {
+        let mut sample = self.clone();
+        sample.lines.retain(|line| !is_rule(line.text));
+        sample
     }
 
     /// True if it has no line with anything in it, not even a comment.

@@ -36,6 +36,7 @@ pub struct Decision {
 pub struct Precedent {
     pub format: Format,
     pub choices: Vec<SampleChoice>,
+    pub width: Option<usize>,
 }
 
 /// All that a decision rests on, besides the sample.
@@ -56,6 +57,7 @@ impl Detector {
         let mut options = self.options.format_options();
         if let Some(precedent) = &self.precedent {
             options.earlier_choices.clone_from(&precedent.choices);
+            options.earlier_width = precedent.width;
         }
         options
     }
@@ -120,10 +122,15 @@ impl Detector {
         // A program's output in a lackey log may be anything, and a lenient reading passes over
         // whatever is in the way.
         let tolerates_binary = format == Format::LACKEY || self.options.lenient;
+        if !sample.is_text && !tolerates_binary && options.table.are_given() {
+            return Err(FormatError::new(
+                "it is binary, and has no columns or units to describe; leave out those options, \
+                 and give --radix 10 if its numbers are addresses",
+            ));
+        }
         if !is_binary_format && !sample.is_text && !tolerates_binary {
             return Err(FormatError(format!(
-                "it is binary, and {format} is text; leave out --format and any column to have the \
-                 format detected"
+                "it is binary, and {format} is text; leave out --format to have the format detected"
             )));
         }
         Ok(())

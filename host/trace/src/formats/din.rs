@@ -107,7 +107,18 @@ fn open(
     } else {
         open_lines(Din { radix }, sample, RecordFields::ADDRESSES)
     };
-    Ok(opened.with_choices(options.radix.map(|radix| SampleChoice::Addresses { radix })))
+    let opened = opened.with_choices(options.radix.map(|radix| SampleChoice::Addresses { radix }));
+    let mut addresses = sample
+        .lines
+        .iter()
+        .filter_map(|line| fields(line.text).nth(1));
+    let shows_radix =
+        |address: &[u8]| number::shows_hexadecimal(address) || number::is_zero_padded(address);
+    let may_be_decimal =
+        options.radix.is_none() && !sample.has_extension("din") && !addresses.any(shows_radix);
+    let doubt = "addresses are read as hexadecimal, though the first ones have no letter; give \
+                 --radix 10 if they are decimal, or --radix 16";
+    Ok(opened.with_doubts(may_be_decimal.then(|| doubt.to_owned())))
 }
 
 struct Din {

@@ -18,7 +18,7 @@ use crate::sample::{Line, Sample};
 use crate::text::lines::{LineFormat, open_lines};
 use crate::text::number;
 use crate::text::quote::quote;
-use crate::text::words::{JOINERS, is_one_of, reads_as_heading, trim};
+use crate::text::words::{JOINERS, is_one_of, reads_as_heading, trim, without_enclosure};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "list",
@@ -41,10 +41,11 @@ fn recognise(sample: &Sample, options: &FormatOptions) -> Recognition {
     if kinds.contains(&Kind::Read) && kinds.contains(&Kind::Write) {
         return Recognition::Yes("each of its numbers has a marker, R or W".to_owned());
     }
-    // A short line could be a date, and several lines with bars or colons are a table.
+    // A short line could be a date, and several lines are a table unless they have dashes or
+    // arrows.
     let is_list = |joiner: &str, numbers: usize| match lines.len() {
         1 => numbers >= 4,
-        _ => numbers >= 8 && !["|", ":", "/"].contains(&joiner),
+        _ => numbers >= 8 && joiner.contains(['-', '>', '→']),
     };
     match lines.first().and_then(|line| joiner(line.text)) {
         Some((joiner, numbers)) if is_list(joiner, numbers) => Recognition::Yes(format!(
@@ -84,10 +85,16 @@ fn body<'a>(sample: &'a Sample<'a>) -> &'a [Line<'a>] {
 
 /// The one mark that stands between all the numbers of a line, and how many they are.
 fn joiner(line: &[u8]) -> Option<(&'static str, usize)> {
-    let line = str::from_utf8(line).ok()?;
-    let line = line.strip_suffix('.').unwrap_or(line);
+    let whole = str::from_utf8(line).ok()?;
+    let line = without_enclosure(whole);
+    // Without brackets, numbers between commas or spaces are plain pages.
+    let in_brackets: &[&str] = if whole.starts_with(['(', '{', '<']) {
+        &[",", " "]
+    } else {
+        &[]
+    };
     let is_number = |part: &str| number::parse(trim(part.as_bytes()), 10).is_some();
-    JOINERS.iter().find_map(|&joiner| {
+    JOINERS.iter().chain(in_brackets).find_map(|&joiner| {
         let numbers = line.split(joiner).count();
         (numbers > 1 && line.split(joiner).all(is_number)).then_some((joiner, numbers))
     })

@@ -42,6 +42,8 @@ pub struct FormatOptions {
     pub table: TableOptions,
     /// If the sample is of a later part of a joined trace: what was chosen for the first part.
     pub earlier_choices: Vec<SampleChoice>,
+    /// How many cells that part's rows have, if it is a regular table.
+    pub earlier_width: Option<usize>,
 }
 
 impl FormatOptions {

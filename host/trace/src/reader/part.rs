@@ -393,6 +393,7 @@ impl PartReader {
         Some(Precedent {
             format: decision.format,
             choices: decision.opened.choices.clone(),
+            width: decision.opened.width,
         })
     }
 
@@ -438,6 +439,7 @@ impl PartReader {
         warnings.extend(decision.opened.decoder.warnings());
         // A live stream's decoder may have found for itself what the full sample then showed.
         warnings.dedup();
+        warnings.extend(warnings::of_repeated_header(decision, &self.names));
         for gap in &decision.opened.decoder.recording().gaps {
             warnings.push(format!("the trace is partial: {}", printable(gap)));
         }

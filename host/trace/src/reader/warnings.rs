@@ -1,5 +1,5 @@
-//! Warnings that no one format gives: of options that do nothing, and of a trace that lies in one
-//! page.
+//! Warnings that no one format gives: of options that do nothing, of a header that comes again, and
+//! of a trace that lies in one page.
 
 use pagemata_base::Reading;
 use pagemata_base::text::bytes;
@@ -9,8 +9,10 @@ use crate::batch::Accesses;
 use crate::choice::SampleChoice;
 use crate::detect::Decision;
 use crate::formats::spec::Structure;
+use crate::names::Names;
 use crate::only::Only;
 use crate::options::{DEFAULT_PAGE_BYTES, ReadOptions};
+use crate::text::quote::quote;
 
 /// A warning for each option that does not do what it was given for.
 pub fn of_options(options: &ReadOptions, decision: &Decision) -> Vec<String> {
@@ -56,6 +58,18 @@ pub fn of_options(options: &ReadOptions, decision: &Decision) -> Vec<String> {
         warnings.push(warning.to_owned());
     }
     warnings
+}
+
+/// Among numbers a second header is a bad record, but among names it would pass for a page.
+pub fn of_repeated_header(decision: &Decision, names: &Names) -> Option<String> {
+    let name = decision.opened.name_in_header.as_ref()?;
+    names.has_page(name).then(|| {
+        format!(
+            "its header's {} comes again, and is then read as a page; if it is several files, give \
+             them with --join",
+            quote(name)
+        )
+    })
 }
 
 /// Whether a trace has reached a second page.

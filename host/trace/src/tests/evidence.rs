@@ -54,6 +54,7 @@ fn cells_inside_words_are_told_from_names() {
 fn punctuation_and_markers_are_no_pages() {
     read("1-20-1-3\n", "").assert_reads_quietly("list", "1 20 1 3");
     read("1 -> 20 -> 1 -> 3.\n", "").assert_reads_quietly("list", "1 20 1 3");
+    read("{7, 0, 1, 7}\n", "").assert_reads_quietly("list", "7 0 1 7");
     read("r1\nw2\nr2\n", "").assert_reads_quietly("list", "1 2w 2");
     read("R 0x1000 W 0x2000\n", "").assert_reads_quietly("list", "1 2w");
     read("R1\nR2\nR1\n", "").assert_reads_quietly("pages", "R1 R2 R1");
@@ -72,13 +73,19 @@ fn words_that_may_be_no_pages_are_warned_of() {
     read("#red\nblue\n#green\nblue\nx\n", "").assert_warns("--format lines");
     read("4096\n8192\n4096\n", "").assert_warns("multiples of 4096");
     read("00010010\n00110001\n", "").assert_warns("--radix 2");
+    read("1A3Fh\n2B00h\n", "").assert_warns("write them with 0x");
+    read("Reference string: 7 0 1\n2\n0\n", "").assert_warns("line 1 is passed over");
+    read("0\nab\ncd\n", "").assert_warns("--skip 1");
+    read("R(A)\nW(A)\n", "").assert_warns("markers");
+    read("page\nA\npage\nB\n", "").assert_warns("--join");
+    read(format!("page\n{}page\nB\n", "A\nB\n".repeat(20_000)), "").assert_warns("--join");
     read("1a3f\n2b00\n", "").assert_warns("--radix 16");
 }
 
 #[test]
 fn a_float_is_a_page_only_if_it_is_surely_that_whole_number() {
-    let whole = "12.\n12.0\n12.000000\n1.2e+01\n1.234567e+06\n";
-    read(whole, "").assert_reads_quietly("pages", "12 12 12 12 1234567");
+    let whole = "12.\n12.0\n12.000000\n1.2e+01\n1.234567e+06\n2e+05\n";
+    read(whole, "").assert_reads_quietly("pages", "12 12 12 12 1234567 200000");
     for float in ["1.23457e+06", "1.25e+01", "1.0e-01", "9007199254740993.0"] {
         read(format!("1\n2\n{float}\n"), "").assert_fails(&["line 3"]);
     }

@@ -40,6 +40,9 @@ fn a_textbooks_punctuation_is_no_page() {
         "(4, 20, 4)",
         "{4 20 4}.",
         "4–20–4",
+        "4 & 20 & 4",
+        "\"4,20,4\"",
+        "Reference string: 4 20 4",
     ] {
         read_inline(text).assert_reads_quietly("pages", "4 20 4");
     }
@@ -54,6 +57,10 @@ fn a_word_that_is_unlike_the_others_is_warned_of() {
     read_inline("1 2 l3 4").assert_warns("`l3`");
     read_inline("a b ... c").assert_warns("`...`");
     read_inline("1-2, 3-1").assert_warns("`1-2`");
+    read_inline("A, B, C and A").assert_warns("`and`");
+    read_inline("1. 7, 0, 7").assert_warns("`1.`");
+    read_inline("R A W B W A").assert_warns("markers");
+    read_inline("1,000 2,000").assert_warns("thousands");
     read_inline("12+3").assert_warns("`+`");
     read_inline_with("1 2 l3", "format=pages").assert_reads_quietly("pages", "1 2 l3");
 }

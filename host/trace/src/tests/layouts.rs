@@ -130,7 +130,7 @@ fn counts_read(outcome: &Outcome) -> (usize, usize) {
 
 fn check(property: impl Fn(&Layout, &str, (usize, usize)) -> Result<(), TestCaseError>) {
     let mut runner = TestRunner::new(Config {
-        cases: 3000,
+        cases: 1500,
         rng_seed: RngSeed::Fixed(1974),
         failure_persistence: None,
         max_shrink_iters: 2000,

@@ -22,6 +22,8 @@ fn a_named_format_that_is_surely_wrong_is_warned_of() {
     read("I  00001000,1\n", "format=lines").assert_warns("looks like lackey");
     read("I  00001000,1\n", "format=pages").assert_fails(&["looks like lackey"]);
     read("t,page\n0,5\n", "format=lines").assert_warns("looks like csv");
+    read("0 4096\n1 8192\n", "format=din").assert_warns("--radix 10");
+    read("0,R,4096,1,9\n", "format=meta").assert_warns("operations are unusual");
     read("0x15\n0x16\n", "format=pages").assert_reads_quietly("pages", "21 22");
 
     let cloudsuite = [0x401000_u64, 0, 0, 0, 0, 0, 0, 0x803000, 0, 0, 0, 0];

@@ -91,3 +91,28 @@ fn a_preset_is_found_by_its_header_and_gives_way_to_options() {
     read(twitter, "format=tencent").assert_fails(&["no row of", "VolumeID"]);
     read("0,R,0,1,9\n0,R,4096,40\n0,R,0,1,9\n", "format=alibaba").assert_fails(&["line 2"]);
 }
+
+#[test]
+fn headers_rules_and_totals_are_no_pages() {
+    read("op,url\nGET,/a\nGET,/b\n", "column=2").assert_reads_as("csv", "/a /b");
+    let markdown = "| t | key |\n|---|---:|\n| 1 | ab |\n| 2 | cd |\n";
+    read(markdown, "").assert_reads_quietly("csv", "ab cd");
+    let mysql =
+        "+---+------+\n| t | page |\n+---+------+\n| 1 |    5 |\n| 2 |    6 |\n+---+------+\n";
+    read(mysql, "column=page").assert_reads_quietly("csv", "5 6");
+    read("# a note\np1 5\np2 6\n", "column=1").assert_reads_quietly("csv", "p1 p2");
+
+    read("url\n/a\n/b\n", "column=1").assert_warns("--skip 1");
+    read("t,key\n1,x\nt,key\n2,y\n", "").assert_warns("--join");
+    read("t,page\n1,5\n2,6\nTotal,11\n", "").assert_warns("total");
+    read("abc,1\n12,2\n13,3\n", "column=1").assert_warns("passed over as a header");
+    read("5\n6\n5\n3 rows selected.\n", "column=1").assert_fails(&["line 4"]);
+}
+
+#[test]
+fn keys_with_0x_are_read_as_addresses_with_a_warning() {
+    let keys = "t,key\n0,0x1a000\n1,0x1a001\n";
+    read(keys, "").assert_warns("--format pages beside --column");
+    read(keys, "column=key format=pages").assert_reads_quietly("csv", "106496 106497");
+    read("0x1_a000\n0x2b000L\n", "").assert_reads_quietly("addresses", "26 43");
+}

@@ -57,10 +57,12 @@ impl Label {
             "opcount" | "count" | "repeat" => Self::Count,
             "time" | "timestamp" | "ts" | "t" => Self::Time,
             "op" | "operation" | "opcode" | "type" | "rw" | "r/w" | "kind" | "access"
-            | "iotype" | "rwbs" | "write" | "iswrite" | "isread" => Self::Operation,
+            | "iotype" | "rwbs" | "write" | "iswrite" | "isread" | "dirty" | "modified" => {
+                Self::Operation
+            }
             "size" | "bytes" | "length" | "len" => Self::Size,
             "pid" | "process" | "disk" | "device" | "volume" | "asu" | "space" | "dev" | "asid"
-            | "lun" => Self::Space,
+            | "lun" | "file" | "inode" | "table" | "proc" | "tenant" | "host" => Self::Space,
             "name" | "reference" | "ref" | "trace" | "referencestring" => Self::List,
             _ if name.ends_with("address") || name.ends_with("addr") => Self::Address,
             _ => return None,

@@ -32,6 +32,17 @@ pub fn decimal(text: &[u8]) -> Option<u64> {
 /// double cannot hold, nor `12.000`, which in much of the world is twelve thousand.
 #[inline(never)]
 fn whole_float(text: &[u8]) -> Option<u64> {
+    // R writes a round number so.
+    if let [
+        digit @ b'1'..=b'9',
+        b'e',
+        b'+',
+        b'0',
+        exponent @ b'0'..=b'9',
+    ] = *text
+    {
+        return Some(u64::from(digit - b'0') * 10_u64.pow((exponent - b'0').into()));
+    }
     let point = text.iter().position(|&byte| byte == b'.')?;
     let whole = digits(&text[..point], 10)?;
     let after_point = &text[point + 1..];
@@ -75,11 +86,20 @@ pub fn after_0x(text: &[u8]) -> Option<&[u8]> {
 #[inline]
 pub fn parse(text: &[u8], radix: u32) -> Option<u64> {
     match after_0x(text) {
-        Some(rest) => digits(rest, 16),
+        Some(rest) => digits(rest, 16).or_else(|| hexadecimal_literal(rest)),
         None if radix == 10 => decimal(text),
         None if radix == 2 => digits(text.strip_prefix(b"0b").unwrap_or(text), 2),
         None => digits(text, radix),
     }
+}
+
+/// The value of digits as a program's source has them, such as `7fff_8c68` or `7fff8c68L`.
+#[inline(never)]
+fn hexadecimal_literal(text: &[u8]) -> Option<u64> {
+    let text = text.strip_suffix(b"L").unwrap_or(text);
+    let groups: Vec<_> = text.split(|&byte| byte == b'_').collect();
+    let is_grouped = groups[1..].iter().all(|group| matches!(group.len(), 4 | 8));
+    digits(&groups.concat(), 16).filter(|_| is_grouped)
 }
 
 /// Parses a record's field as [`parse`] does. An error calls the number `what`, such as "a size".

@@ -160,5 +160,39 @@ pub fn contains_ignoring_case(text: &[u8], part: &[u8]) -> bool {
 /// What people type between the pages of a reference string, besides spaces and commas. A mark
 /// comes before any that is part of it.
 pub const JOINERS: &[&str] = &[
-    "-->", "->", "=>", "→", "--", "-", "–", "—", "|", ">", "/", ":",
+    "-->", "->", "=>", "→", "--", "-", "–", "—", "|", ">", "/", "&", ":",
 ];
+
+/// A reference string without the full stop that ends it, or the brackets or quotation marks around
+/// it.
+pub fn without_enclosure(text: &str) -> &str {
+    let text = text.trim();
+    let could_end_page = |last: char| last.is_alphanumeric() || ")]} ".contains(last);
+    let sentence = text
+        .strip_suffix('.')
+        .filter(|rest| rest.ends_with(could_end_page));
+    let text = sentence.unwrap_or(text);
+    for (open, close) in [('(', ')'), ('{', '}'), ('<', '>'), ('"', '"')] {
+        if let Some(inner) = text
+            .strip_prefix(open)
+            .and_then(|rest| rest.strip_suffix(close))
+            && !inner.contains([open, close])
+            && (open != '"' || inner.contains(','))
+        {
+            return inner;
+        }
+    }
+    text
+}
+
+/// True for a line that is drawn under a table's header, such as `|---|---:|`.
+#[inline]
+pub fn is_rule(line: &[u8]) -> bool {
+    line.iter()
+        .all(|byte| matches!(byte, b'-' | b'=' | b'+' | b'|' | b':' | b' ' | b'\t'))
+        && line
+            .iter()
+            .filter(|byte| matches!(byte, b'-' | b'='))
+            .count()
+            >= 3
+}

@@ -21,6 +21,7 @@ use crate::formats::pages::survey::Survey;
 use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::names::Names;
 use crate::sample::{Heading, Sample};
+use crate::text::words::unquote;
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "pages",
@@ -47,7 +48,11 @@ fn open(
     if options.holds.is_none() && survey.has_one_word_a_line() {
         decoder = decoder.expecting_one_page_a_line();
     }
-    Ok(opened(decoder, survey.notation).with_choices(survey.heading.choice()))
+    let header = sample.lines[..survey.heading.rows].last();
+    Ok(OpenedDecoder {
+        name_in_header: header.map(|line| unquote(line.text).to_vec()),
+        ..opened(decoder, survey.notation).with_choices(survey.heading.choice())
+    })
 }
 
 /// Opens a string from the command line, whose notation is known.

@@ -18,7 +18,7 @@ pub struct Columns {
     /// The row that names the columns.
     pub header: Option<usize>,
     pub indices: ByRole<usize>,
-    /// How many columns there are, if a published layout says so.
+    /// How many columns there are, if a published layout or an earlier part says so.
     pub width: Option<usize>,
 }
 
@@ -34,7 +34,10 @@ impl Columns {
 
     /// The columns of a joined trace's first part, for a later part that has no header.
     pub fn of_first_part(table: &Table, options: &FormatOptions) -> Option<Self> {
-        let mut columns = Self::default();
+        let mut columns = Self {
+            width: options.earlier_width,
+            ..Self::default()
+        };
         for choice in &options.earlier_choices {
             if let SampleChoice::Column { role, index, .. } = *choice {
                 columns.indices[role] = Some(index);
@@ -117,8 +120,9 @@ fn header_with_name(table: &Table, name: &str) -> Option<usize> {
         .or_else(|| top.iter().position(has_name))
 }
 
-/// With a column given by its number, a row is a header if it has a word above numbers: in that
-/// column, or in another if the column's own word never comes again.
+/// With a column given by its number, a row is a header if it has a word above numbers in that
+/// column. If the column's word never comes again, it is enough that another column has a word above
+/// numbers, or a well-known label.
 fn header_above_column(table: &Table, column: usize, radix: Option<u32>) -> Option<usize> {
     let title_rows = table.title_rows();
     let is_heading =
@@ -134,17 +138,28 @@ fn header_above_column(table: &Table, column: usize, radix: Option<u32>) -> Opti
         }
     }
 
-    let header = table.header()?;
-    let names = &table.rows[header];
+    let header = table.header().unwrap_or(title_rows);
+    let names = table
+        .rows
+        .get(header)
+        .filter(|names| column < names.len())?;
+    let recurs = |index: usize| table.column(index, header + 1).contains(&names[index]);
+    let is_label = |index: usize| {
+        names[index].len() > 1 && Label::of(names[index]).is_some() && !recurs(index)
+    };
     let is_above_numbers = |index: usize| {
         let below = table.column(index, header + 1);
         !below.is_empty() && below.iter().all(|cell| number::looks_numeric(cell))
     };
-    let is_data_frames = names[0].is_empty() && is_above_numbers(0);
-    let recurs = table
-        .column(column, header + 1)
-        .contains(names.get(column)?);
-    (is_data_frames || (!recurs && (0..names.len()).any(is_above_numbers))).then_some(header)
+    let is_header = if table.header().is_some() {
+        let is_data_frames = names[0].is_empty() && is_above_numbers(0);
+        let has_sign = |index| is_above_numbers(index) || (names.len() > 1 && is_label(index));
+        is_data_frames || (!recurs(column) && (0..names.len()).any(has_sign))
+    } else {
+        let are_words = names.len() > 1 && names.iter().all(|name| is_word(name));
+        are_words && !recurs(column) && (0..names.len()).any(is_label)
+    };
+    is_header.then_some(header)
 }
 
 /// The number, counted from 1, that an option gives. It is None if the option gives a name.
@@ -228,7 +243,7 @@ fn obvious_column(table: &Table, header: Option<usize>) -> Result<usize, FormatE
         !name.is_empty()
             && matches!(
                 Label::of(name),
-                None | Some(Label::List | Label::Offset | Label::Sector)
+                None | Some(Label::List | Label::Offset | Label::Sector | Label::Space)
             )
     };
     match columns_where(names, labels_references)[..] {

@@ -151,6 +151,15 @@ impl Meaning {
         let first = positions.quote_first();
         let is_sectors = |bytes: u64| bytes.is_multiple_of(SECTOR_BYTES);
         let Contents::Pages(notation) = self.contents else {
+            let is_labelled = matches!(positions.label(), Some(Label::Address | Label::Offset));
+            let is_guessed = options.holds.is_none() && options.radix.is_none() && !is_labelled;
+            if let Some(name) = positions.name.filter(|_| is_guessed) {
+                return Some(format!(
+                    "{} is read as addresses, since its cells have 0x; if they are pages or keys, \
+                     give --format pages beside --column, and if not, --unit 1",
+                    quote(name)
+                ));
+            }
             let is_block_trace = sizes.is_some_and(|sizes| sizes.numbers().all(is_sectors));
             let unaligned = positions.numbers().filter(|&at| !is_sectors(at)).count();
             let are_sectors = positions.label() == Some(Label::Sector)
@@ -175,12 +184,12 @@ impl Meaning {
         };
         Some(format!(
             "numbers such as {first} are read as pages, {reason}; {GIVE_UNIT}, or --format pages \
-             if they are pages"
+             beside --column if they are pages"
         ))
     }
 }
 
-fn references<'a, 'b>(columns: &'a ByRole<SampledColumn<'b>>) -> &'a SampledColumn<'b> {
+pub fn references<'a, 'b>(columns: &'a ByRole<SampledColumn<'b>>) -> &'a SampledColumn<'b> {
     columns[Role::Reference]
         .as_ref()
         .expect("a column of references is always chosen")
@@ -237,8 +246,8 @@ fn guess_unit(column: &SampledColumn, radix: Option<u32>) -> Result<Unit, Format
         _ if radix.is_some() && are_most(is_number) => Unit::Bytes,
         _ if are_bare_hexadecimal(cells) => {
             return Err(FormatError(format!(
-                "{} is ambiguous: add --format addresses if the column holds hexadecimal \
-                 addresses, or --format pages if it names pages",
+                "{} is ambiguous: beside --column, give --format addresses if it holds \
+                 hexadecimal addresses, or --format pages if it names pages",
                 column.quote_first()
             )));
         }

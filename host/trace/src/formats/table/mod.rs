@@ -41,7 +41,7 @@ fn recognise(sample: &Sample, options: &FormatOptions) -> Recognition {
     if !sample.is_text {
         return Recognition::No;
     }
-    let table = Table::new(sample);
+    let table = Table::new(&sample.without_rules());
     let Some(header) = table.header() else {
         return Recognition::No;
     };
@@ -84,6 +84,7 @@ fn open(
         Some(columns) => Ok(columns),
         None => Columns::choose(table, options),
     };
+    let sample = &sample.without_rules();
     let (likelier, other) = Table::candidates(sample);
     let error = match choose(&likelier) {
         Ok(columns) => {

@@ -87,7 +87,15 @@ fn flag(cell: &[u8]) -> Option<bool> {
 /// A command of a key-value cache, or one of SCSI's operation codes in hexadecimal.
 #[inline]
 fn command(cell: &[u8]) -> Option<Operation> {
-    const CACHE_READS: &[&str] = &["get", "gets", "get_lease", "lease_get", "lease-get"];
+    const CACHE_READS: &[&str] = &[
+        "get",
+        "gets",
+        "get_lease",
+        "lease_get",
+        "lease-get",
+        "head",
+        "select",
+    ];
     const CACHE_WRITES: &[&str] = &[
         "set",
         "put",
@@ -103,6 +111,8 @@ fn command(cell: &[u8]) -> Option<Operation> {
         "set_lease",
         "lease_set",
         "lease-set",
+        "post",
+        "insert",
     ];
     let word = number::after_0x(cell).unwrap_or(cell);
     if word.len() == 2 {

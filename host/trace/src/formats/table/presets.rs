@@ -135,9 +135,16 @@ impl Preset {
             )));
         };
         let has_other_header = by_name.is_none() && columns.header.is_some();
-        let doubt = has_other_header.then(|| {
+        let finding = if has_other_header {
+            Some("its header is another")
+        } else {
+            let are_unusual = by_name.is_none() && !self.has_own_operations(&table, &columns);
+            are_unusual.then_some("its operations are unusual ones")
+        };
+        let doubt = finding.map(|finding| {
             format!(
-                "its header is passed over, and its columns are read as those of {}",
+                "its columns are read as those of {}, though {finding}; if it is something else, \
+                 describe it with --column",
                 self.description
             )
         });

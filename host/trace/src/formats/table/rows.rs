@@ -17,7 +17,7 @@ use crate::text::labels::labels_references;
 use crate::text::lines::{LineFormat, RecordEnd};
 use crate::text::number;
 use crate::text::quote::quote;
-use crate::text::words::content;
+use crate::text::words::{content, is_rule, marker_kind};
 
 pub struct RowReader {
     delimiter: Delimiter,
@@ -32,6 +32,8 @@ pub struct RowReader {
     /// read.
     reads_first_word: bool,
     has_names: bool,
+    last_row_is_total: bool,
+    ends_in_total: bool,
     records: RecordReader,
 }
 
@@ -53,6 +55,8 @@ impl RowReader {
             max_cells: *widths.end(),
             reads_first_word: is_list && needed == 1 && !has_names,
             has_names,
+            last_row_is_total: false,
+            ends_in_total: false,
             records,
         }
     }
@@ -124,12 +128,26 @@ fn undouble_quotes(cell: &[u8]) -> Vec<u8> {
     name
 }
 
-/// The commas of `1,234` may mark thousands, so it is left whole, to be reported.
+/// A row is left whole, to be reported, if its commas may mark thousands, or if it is a remark such
+/// as `60 rows selected`.
 fn first_word(row: &[u8]) -> &[u8] {
-    match page_words(row).next() {
-        Some(word) if !number::is_grouped(row) => word,
+    let mut words = page_words(row);
+    let is_cell = |word: &[u8]| word[0].is_ascii_digit() || marker_kind(word).is_some();
+    match words.next() {
+        Some(first) if words.all(is_cell) && !number::is_grouped(row) => first,
         _ => row,
     }
+}
+
+/// True if a row opens as a spreadsheet's row of sums does.
+#[inline]
+fn is_total(row: &[u8]) -> bool {
+    let row = row.strip_prefix(b"\"").unwrap_or(row);
+    let starts_with = |word: &[u8]| {
+        row.get(..word.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(word))
+    };
+    starts_with(b"total") || starts_with(b"grand total")
 }
 
 /// How many cells a row may have. A bound is set only where the sample gives good reason for it.
@@ -150,14 +168,16 @@ impl LineFormat for RowReader {
     fn read_line(&mut self, row: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
         let mut cells = Cells::default();
         if self.reads_first_word {
-            return self.records.read(first_word(row), &cells, out);
+            self.records.read(first_word(row), &cells, out)?;
+        } else if row.contains(&b'"') {
+            self.read_quoted_row(row, out)?;
+        } else {
+            self.choose_cells(row, &mut cells)?;
+            let reference = cells[Role::Reference].unwrap_or_default();
+            self.records.read(reference, &cells, out)?;
         }
-        if row.contains(&b'"') {
-            return self.read_quoted_row(row, out);
-        }
-        self.choose_cells(row, &mut cells)?;
-        let reference = cells[Role::Reference].unwrap_or_default();
-        self.records.read(reference, &cells, out)
+        self.last_row_is_total = is_total(row);
+        Ok(())
     }
 
     fn record_end(&self, bytes: &[u8]) -> Option<RecordEnd> {
@@ -166,11 +186,21 @@ impl LineFormat for RowReader {
 
     /// A tab at either end of a row separates cells, so nothing is trimmed.
     fn content<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
-        let is_row = content(line).is_some() || self.is_row_with_hash(line);
+        let is_row = (content(line).is_some() && !is_rule(line)) || self.is_row_with_hash(line);
         is_row.then_some(line)
     }
 
     fn heading(&mut self, sample: &Sample) -> Heading {
         sample.heading(self.heading_rows)
+    }
+
+    fn finish(&mut self) {
+        self.ends_in_total = self.last_row_is_total;
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let warning = "its last row looks like a total, and is read as a reference; if it is a \
+                       total, remove it";
+        Vec::from_iter(self.ends_in_total.then(|| warning.to_owned()))
     }
 }

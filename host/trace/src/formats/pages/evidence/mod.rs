@@ -5,7 +5,7 @@
 
 mod joined;
 mod rows;
-mod spelling;
+pub mod spelling;
 
 use crate::formats::pages::evidence::rows::Grid;
 use crate::formats::pages::notation::{Notation, are_bare_hexadecimal};
@@ -29,7 +29,8 @@ pub fn weigh_pages(sample: &Sample, survey: &Survey) -> Recognition {
     if let Some(objection) = objection {
         return objection;
     }
-    let doubt = rows::doubt(&survey.body, "pages")
+    let doubt = spelling::doubt_heading(sample, survey)
+        .or_else(|| rows::doubt(&survey.body, "pages"))
         .or_else(|| rows::doubt_lone_words(sample, survey))
         .or_else(|| joined::doubt(&words, survey.notation))
         .or_else(|| spelling::doubt(sample, survey, &words));

@@ -123,7 +123,7 @@ impl Cells<'_> {
         if self.columns.iter().any(never_falls) {
             return Some("one column never falls");
         }
-        have_disjoint_ranges(&self.columns).then_some("one column is always less than another")
+        have_disjoint_ranges(&self.columns).then_some("one column always sorts before another")
     }
 
     /// True if a column nearly always rises, as times that are a little out of order do, and
