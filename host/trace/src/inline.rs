@@ -137,7 +137,7 @@ fn doubt_words(words: &[&[u8]]) -> Option<String> {
         parts.clone().count() > 1 && parts.all(|part| number::digits(part, 10).is_some())
     };
     let has_syntax =
-        |word: &[u8]| word.ends_with(b".") || word.iter().any(|byte| b"(){}=\"".contains(byte));
+        |word: &[u8]| word.ends_with(b".") || word.iter().any(|byte| b"(){}[]*=\"".contains(byte));
     let is_letter = |word: &[u8]| String::from_utf8_lossy(word).chars().count() == 1;
     let are_mostly_letters = 2 * words.iter().filter(|word| is_letter(word)).count() > words.len();
 

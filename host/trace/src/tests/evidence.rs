@@ -75,6 +75,9 @@ fn words_that_may_be_no_pages_are_warned_of() {
     read("00010010\n00110001\n", "").assert_warns("--radix 2");
     read("1A3Fh\n2B00h\n", "").assert_warns("write them with 0x");
     read("Reference string: 7 0 1\n2\n0\n", "").assert_warns("line 1 is passed over");
+    read("1. 7, 0, 7\n", "").assert_warns("exercise");
+    read("A\n3\n12\n", "").assert_warns("--format lines");
+    read("<t>\n<p>4</p>\n", "").assert_warns("XML");
     read("0\nab\ncd\n", "").assert_warns("--skip 1");
     read("R(A)\nW(A)\n", "").assert_warns("markers");
     read("page\nA\npage\nB\n", "").assert_warns("--join");

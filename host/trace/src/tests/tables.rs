@@ -63,6 +63,7 @@ fn a_unit_that_may_be_missing_is_warned_of() {
     let flags = "column=lba unit=512 size-column=size";
     read(table, flags).assert_reads_quietly("csv", "125 126 250");
     read("1,4096\n2,8192\n", "column=2").assert_warns("--unit 1");
+    read("9,4096,4096,0,1\n", "format=tencent").assert_warns("--size-unit 1");
     read("8\n16\n", "unit=512").assert_reads_quietly("csv", "1 2");
 }
 
@@ -105,6 +106,7 @@ fn headers_rules_and_totals_are_no_pages() {
     read("url\n/a\n/b\n", "column=1").assert_warns("--skip 1");
     read("t,key\n1,x\nt,key\n2,y\n", "").assert_warns("--join");
     read("t,page\n1,5\n2,6\nTotal,11\n", "").assert_warns("total");
+    read("0,1,2\n9,5,7\n", "column=2").assert_warns("--skip 1");
     read("abc,1\n12,2\n13,3\n", "column=1").assert_warns("passed over as a header");
     read("5\n6\n5\n3 rows selected.\n", "column=1").assert_fails(&["line 4"]);
 }
@@ -114,5 +116,6 @@ fn keys_with_0x_are_read_as_addresses_with_a_warning() {
     let keys = "t,key\n0,0x1a000\n1,0x1a001\n";
     read(keys, "").assert_warns("--format pages beside --column");
     read(keys, "column=key format=pages").assert_reads_quietly("csv", "106496 106497");
+    read("key\n0x1a000\n0x2b001\n", "").assert_warns("--format pages");
     read("0x1_a000\n0x2b000L\n", "").assert_reads_quietly("addresses", "26 43");
 }

@@ -54,7 +54,7 @@ impl Label {
             "addresses" | "va" => Self::Address,
             "offset" | "byteoffset" => Self::Offset,
             "sector" | "lba" | "lbn" | "startsector" => Self::Sector,
-            "opcount" | "count" | "repeat" => Self::Count,
+            "opcount" | "count" | "repeat" | "freq" | "frequency" => Self::Count,
             "time" | "timestamp" | "ts" | "t" => Self::Time,
             "op" | "operation" | "opcode" | "type" | "rw" | "r/w" | "kind" | "access"
             | "iotype" | "rwbs" | "write" | "iswrite" | "isread" | "dirty" | "modified" => {

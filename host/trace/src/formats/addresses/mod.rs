@@ -23,8 +23,10 @@ use crate::formats::pages::survey::{Survey, first_words};
 use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::names::Names;
 use crate::sample::Sample;
+use crate::text::labels::Label;
 use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
 use crate::text::number;
+use crate::text::quote::quote;
 use crate::text::words::{content, trim};
 
 pub const SPEC: FormatSpec = FormatSpec {
@@ -98,6 +100,7 @@ fn open(
     Ok(open_lines(format, sample, RecordFields::ADDRESSES)
         .with_choices(given_radix)
         .with_choices(dialect.choice())
+        .with_doubts(doubt_header(sample).filter(|_| options.holds.is_none()))
         .with_doubts(doubt(&sampled_addresses(sample, dialect), options)))
 }
 
@@ -120,6 +123,16 @@ fn could_be_address(word: &[u8]) -> bool {
     [16, 10, 2]
         .into_iter()
         .any(|radix| number::parse(word, radix).is_some())
+}
+
+fn doubt_header(sample: &Sample) -> Option<String> {
+    let header = sample.lines.first()?.text;
+    (Label::of(header) == Some(Label::Key)).then(|| {
+        format!(
+            "the numbers under {} are read as addresses; if they are keys, give --format pages",
+            quote(header)
+        )
+    })
 }
 
 /// A doubt, if the sample's `addresses` may not be what they are read as.

@@ -127,6 +127,16 @@ impl Meaning {
     ) -> Option<String> {
         let positions = references(columns);
         let sizes = columns[Role::Size].as_ref();
+        let size_unit = self.size_unit;
+        if let Some(sizes) = sizes.filter(|sizes| size_unit > 1 && !sizes.cells.is_empty())
+            && sizes.numbers().all(|size| size.is_multiple_of(size_unit))
+        {
+            return Some(format!(
+                "sizes such as {} are read in units of {size_unit} bytes, though they look like \
+                 bytes; if so, give --size-unit 1, and --unit 1 if positions are bytes too",
+                sizes.quote_first()
+            ));
+        }
         if options.table.unit.is_none() {
             return self.doubt_positions(positions, sizes, options);
         }

@@ -11,7 +11,7 @@ use crate::formats::table::choose::Columns;
 use crate::formats::table::meaning::{Meaning, SampledColumn, references};
 use crate::formats::table::record::RecordReader;
 use crate::formats::table::rows::RowReader;
-use crate::formats::table::sampled::Table;
+use crate::formats::table::sampled::{Table, are_own_numbers};
 use crate::formats::table::unread;
 use crate::names::Names;
 use crate::sample::Sample;
@@ -89,6 +89,12 @@ fn doubt_header(
 ) -> Option<String> {
     let references = references(read);
     let Some(name) = references.name else {
+        let first_row = table.rows.first()?;
+        if first_row.len() > 2 && are_own_numbers(first_row) {
+            let doubt = "its first row is read, though it counts from 0 as a data frame's header \
+                         does; if it is one, give --skip 1";
+            return Some(doubt.to_owned());
+        }
         let first = references.cells.first().filter(|_| meaning.fields.named)?;
         if !labels_references(first) {
             return doubt_first_name(&references.cells);

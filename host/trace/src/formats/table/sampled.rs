@@ -128,9 +128,8 @@ impl<'a> Table<'a> {
         let [b"", names @ ..] = &row[..filled_length(row)] else {
             return false;
         };
-        let is_own_number = |(name, number): (&&[u8], u64)| number::decimal(name) == Some(number);
         let has_index = |row: &Row| row.first().is_some_and(|cell| !cell.is_empty());
-        names.iter().zip(0..).all(is_own_number) && self.rows[index + 1..].iter().all(has_index)
+        are_own_numbers(names) && self.rows[index + 1..].iter().all(has_index)
     }
 
     /// True if a row has about the table's width.
@@ -174,6 +173,12 @@ impl<'a> Table<'a> {
             .filter(|cell| !cell.is_empty())
             .collect()
     }
+}
+
+/// True for 0, 1, 2 and so on, which is what pandas calls columns that have no names.
+pub fn are_own_numbers(names: &[&[u8]]) -> bool {
+    let mut numbered = names.iter().zip(0..);
+    numbered.all(|(name, number)| number::decimal(name) == Some(number))
 }
 
 /// True if there are several cells, and each is one more than the one above.

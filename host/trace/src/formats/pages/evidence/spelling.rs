@@ -66,6 +66,12 @@ fn doubt_numbers(sample: &Sample, words: &[&[u8]], first: &str) -> Option<String
         let reason = format!("the first ones are all multiples of {alignment}");
         return Some(as_addresses(&reason, "10"));
     }
+    let has_full_stop = |word: &&[u8]| word.ends_with(b".");
+    if has_full_stop(&words[0]) && !words.iter().all(has_full_stop) {
+        return Some(format!(
+            "{first} is read as a page, though it may number an exercise; if so, give --skip 1"
+        ));
+    }
     let opens_with_count = sample.coverage == Coverage::WholeTrace
         && words.len() > 5
         && number::decimal(words[0]) == Some(words.len() as u64 - 1)
@@ -82,6 +88,11 @@ fn doubt_names(survey: &Survey, words: &[&[u8]], first: &str) -> Option<String> 
 
     if let Some(doubt) = doubt_markers(words) {
         return Some(doubt);
+    }
+    if count(|word| word.starts_with(b"<") && word.ends_with(b">")) == words.len() {
+        return Some(format!(
+            "words such as {first} are read as names; if it is XML, save the pages as a list"
+        ));
     }
     if count(is_assemblers_hexadecimal) == words.len() {
         return Some(format!(
@@ -165,8 +176,18 @@ pub fn doubt_markers(words: &[&[u8]]) -> Option<String> {
     (alternate || are_prefixed).then(|| doubt.to_owned())
 }
 
-/// A doubt, if a title ends in numbers, as `Reference string: 7 0 1` does.
+/// A doubt, if a title ends in numbers, as `Reference string: 7 0 1` does, or if a header is
+/// one letter, as a page's name may be.
 pub fn doubt_heading(sample: &Sample, survey: &Survey) -> Option<String> {
+    let heading = &sample.lines[..survey.heading.rows];
+    if let [header] = heading
+        && header.text.len() == 1
+    {
+        return Some(format!(
+            "{} is passed over as a header; if it is a page, give --format lines",
+            quote(header.text)
+        ));
+    }
     let ends_in_numbers = |line: &&Line| {
         let words: Vec<_> = page_words(line.text).collect();
         let is_number = |word: &&[u8]| number::digits(word, 10).is_some();
@@ -174,9 +195,7 @@ pub fn doubt_heading(sample: &Sample, survey: &Survey) -> Option<String> {
             .last_chunk::<2>()
             .is_some_and(|last| last.iter().all(is_number))
     };
-    let title = sample.lines[..survey.heading.rows]
-        .iter()
-        .find(ends_in_numbers)?;
+    let title = heading.iter().find(ends_in_numbers)?;
     Some(format!(
         "line {} is passed over as a title, though it ends in numbers; if they are pages, remove \
          the words before them",
