@@ -110,23 +110,13 @@ impl LineFormat for Lackey {
     }
 
     fn read_ordinary_lines(&mut self, bytes: &[u8], out: &mut Accesses) -> LinesRead {
-        let old_length = out.len();
-        let mut taken = 0;
-        while !out.is_full()
-            && let Some(line) = bytes[taken..].first_chunk()
-            && let Some((record, length)) = parse_ordinary_line(line)
-        {
-            let pushed = out.push_sized(record.address, record.size, 0, record.kind);
-            if pushed.is_err() {
-                // `read_line` meets the same error, and reports it.
-                break;
-            }
-            taken += length;
-        }
-        LinesRead {
-            bytes: taken,
-            lines: (out.len() - old_length) as u64,
-        }
+        LinesRead::each(bytes, out, |bytes, out| {
+            let (record, length) = parse_ordinary_line(bytes.first_chunk()?)?;
+            // `read_line` meets the same error, and reports it.
+            out.push_sized(record.address, record.size, 0, record.kind)
+                .ok()?;
+            Some(length)
+        })
     }
 
     /// No line is a comment, since a record may follow output that starts with `#`.

@@ -1,13 +1,13 @@
-//! The fast paths of `lackey` and `pages` agree with the careful ones, whichever byte is spoiled.
+//! The fast paths agree with the careful ones, whichever byte is spoiled.
 //!
-//! A fast path keeps away from the end of the bytes in hand. So the blank lines after the records
-//! decide which path reads them.
+//! Those of `lackey` and `pages` keep away from the end of the bytes in hand. So the blank lines
+//! after the records decide which path reads them.
 
 use crate::harness::Outcome;
 use crate::tests::support::read;
 
 /// Each of these replaces each byte of the clean text in turn.
-const SPOILING_BYTES: &[u8] = b"069aG, \r\n#-\0\xff";
+const SPOILING_BYTES: &[u8] = b"069aGR,;'\"\t \r\n#-\0\xff";
 const CLEAN_COPIES: usize = 3;
 
 /// Gives each text that is some clean copies, and then a copy with one byte replaced.
@@ -49,7 +49,7 @@ fn lackey() {
     }
 }
 
-/// A space before its line end keeps any record off lackey's fast path.
+/// A space before its line end keeps any record off a line format's fast path.
 fn space_before_line_ends(text: &[u8]) -> Vec<u8> {
     let lines: Vec<_> = text.split(|&byte| byte == b'\n').collect();
     lines.join(&b" \n"[..])
@@ -72,4 +72,29 @@ fn pages() {
         assert_eq!(fast, careful, "{}", spoiled_copy.escape_ascii());
         assert!(!fast.references.is_empty());
     }
+}
+
+/// Messages quote their lines, so only what was read is compared.
+fn check_line_format(clean: &str, clean_string: &str, flags: &str) {
+    for text in spoiled_texts(clean) {
+        let mut fast = read(with_blank_lines(&text, 1), flags);
+        let mut careful = read(space_before_line_ends(&with_blank_lines(&text, 1)), flags);
+        fast.warnings.clear();
+        careful.warnings.clear();
+        assert_agree(&fast, &careful, clean_string, &text);
+    }
+}
+
+#[test]
+fn addresses() {
+    let clean = "0x1000\n0041f7a0 w\nI\t0XFFFFFFFFFFFFFFFF\n2000\ns 0x3000 12\n";
+    let clean_string = "1 1055w 4503599627370495i 2 3w";
+    check_line_format(clean, clean_string, "format=addresses lenient");
+}
+
+#[test]
+fn tables() {
+    let flags = "column=2 op-column=3 lenient";
+    check_line_format("0,15,R\n\"1\", \"7\",  w\n", "15 7w", flags);
+    check_line_format("0 ab R\n1   c w\n", "ab cw", flags);
 }

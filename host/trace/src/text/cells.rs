@@ -5,6 +5,8 @@ use crate::sample::{Line, Sample};
 use crate::text::lines::RecordEnd;
 use crate::text::words::{BOM, content, line_end, trim, unquote};
 
+const MAX_SPACES_BEFORE_QUOTE: usize = 8;
+
 /// What separates a table's cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Delimiter(u8);
@@ -57,6 +59,34 @@ impl Delimiter {
         }
     }
 
+    /// Takes a cell off the front of `rest`, if it is at most one word, with or without quotation marks.
+    #[inline]
+    pub fn take_plain_cell<'a>(self, rest: &mut &'a [u8]) -> Option<&'a [u8]> {
+        let ends_word =
+            |&byte: &u8| !byte.is_ascii_graphic() || matches!(byte, b'"' | b'\'') || byte == self.0;
+        let unquoted = rest.strip_prefix(b"\"");
+        let start = unquoted.unwrap_or(rest);
+        let (cell, after) = start.split_at(start.iter().position(ends_word)?);
+        *rest = match unquoted {
+            Some(_) => after.strip_prefix(b"\"")?,
+            None => after,
+        };
+        (!cell.is_empty() || self != Self::SPACE).then_some(cell)
+    }
+
+    /// Takes a delimiter off the front of `rest`, and any spaces after it. Returns false if there is
+    /// none.
+    #[inline]
+    pub fn take(self, rest: &mut &[u8]) -> bool {
+        let Some(after) = rest.strip_prefix(&[self.0]) else {
+            return false;
+        };
+        // A quotation mark opens a cell only behind a few spaces.
+        let spaces = after.iter().take_while(|&&byte| byte == b' ').count();
+        *rest = &after[spaces.min(MAX_SPACES_BEFORE_QUOTE)..];
+        true
+    }
+
     pub fn choice(self) -> SampleChoice {
         SampleChoice::Delimiter(self.0)
     }
@@ -85,9 +115,6 @@ impl Delimiter {
     /// True if a cell opens a quotation that the row never closes.
     #[inline]
     pub fn has_open_quotation(self, row: &[u8]) -> bool {
-        if !row.contains(&b'"') {
-            return false;
-        }
         let mut rest = row;
         loop {
             let Some(quoted) = quoted_length(rest) else {
@@ -104,7 +131,7 @@ impl Delimiter {
     #[inline]
     pub fn row_end(self, bytes: &[u8]) -> Option<RecordEnd> {
         let first_line = &bytes[..line_end(bytes)?];
-        if !first_line.contains(&b'"') || content(first_line).is_none() {
+        if memchr::memchr(b'"', first_line).is_none() || content(first_line).is_none() {
             return Some(RecordEnd::of_one_line(first_line.len()));
         }
         let ends_cell = |&byte: &u8| self.matches(byte) || matches!(byte, b'\n' | b'\r');
@@ -154,7 +181,7 @@ impl<'a> Iterator for Cells<'a> {
 fn quoted_length(cell: &[u8]) -> Option<usize> {
     let mut length = cell
         .iter()
-        .take(8)
+        .take(MAX_SPACES_BEFORE_QUOTE)
         .take_while(|&&byte| byte == b' ')
         .count();
     if cell.get(length) != Some(&b'"') {

@@ -12,6 +12,9 @@ use crate::sample::{Heading, Sample};
 use crate::text::quote::quote;
 use crate::text::words::{content, line_end, reads_as_heading};
 
+/// After it has failed on so many lines in a row, a fast path rests until the next batch.
+const FAST_PATH_TRIES: u32 = 32;
+
 /// A text format with one record a line. Most formats need only [`Self::read_line`].
 pub trait LineFormat: Send + 'static {
     /// Reads one line, as [`Self::content`] gave it, into at most [`Accesses::SLACK`] accesses,
@@ -69,6 +72,36 @@ pub trait LineFormat: Send + 'static {
 pub struct LinesRead {
     pub bytes: usize,
     pub lines: u64,
+}
+
+impl LinesRead {
+    /// Takes lines from the front of `bytes` until `out` is full, or until `read_line` gives no
+    /// length for one.
+    #[inline]
+    pub fn each(
+        bytes: &[u8],
+        out: &mut Accesses,
+        mut read_line: impl FnMut(&[u8], &mut Accesses) -> Option<usize>,
+    ) -> Self {
+        let mut read = Self::default();
+        while !out.is_full()
+            && let Some(length) = read_line(&bytes[read.bytes..], out)
+        {
+            read.bytes += length;
+            read.lines += 1;
+        }
+        read
+    }
+}
+
+/// The length of the LF or CRLF that `bytes` open with, if they do.
+#[inline]
+pub fn ordinary_line_end(bytes: &[u8]) -> Option<usize> {
+    match bytes {
+        [b'\n', ..] => Some(1),
+        [b'\r', b'\n', ..] => Some(2),
+        _ => None,
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -188,10 +221,19 @@ struct LineDecoder<F> {
 impl<F: LineFormat> Decoder for LineDecoder<F> {
     fn decode(&mut self, input: &mut InputBuffer, out: &mut Accesses) -> Result<(), DecodeError> {
         self.counter.resume(input);
+        // A file whose lines are all unusual should not pay for the fast path on each of them.
+        let mut tries_left = FAST_PATH_TRIES;
         loop {
-            let ordinary = self.format.read_ordinary_lines(input.bytes(), out);
-            input.consume(ordinary.bytes);
-            self.counter.line += ordinary.lines;
+            if tries_left > 0 {
+                let ordinary = self.format.read_ordinary_lines(input.bytes(), out);
+                input.consume(ordinary.bytes);
+                self.counter.line += ordinary.lines;
+                tries_left = if ordinary.lines > 0 {
+                    FAST_PATH_TRIES
+                } else {
+                    tries_left - 1
+                };
+            }
 
             let bytes = input.bytes();
             if out.is_full() || bytes.is_empty() {

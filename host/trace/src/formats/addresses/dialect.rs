@@ -65,7 +65,7 @@ impl Dialect {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn split(self, line: &[u8]) -> Option<Record<'_>> {
         match self {
             Self::Plain => split_plain(line, marker_kind),
@@ -79,20 +79,9 @@ impl Dialect {
 #[inline]
 fn split_plain(line: &[u8], marker_kind: impl Fn(&[u8]) -> Option<Kind>) -> Option<Record<'_>> {
     let mut fields = fields(line);
-    let mut first = fields.next()?;
-    let second = match fields.next() {
-        Some(second) => second,
-        None => {
-            let Some(colon) = first.iter().position(|&byte| byte == b':') else {
-                return Some(Record {
-                    address: first,
-                    kind: None,
-                });
-            };
-            let second = &first[colon + 1..];
-            first = &first[..colon];
-            second
-        }
+    let first = fields.next()?;
+    let Some(second) = fields.next() else {
+        return split_at_colon(first, marker_kind);
     };
     let first = first.strip_suffix(b":").unwrap_or(first);
     let third = fields.next();
@@ -115,6 +104,25 @@ fn split_plain(line: &[u8], marker_kind: impl Fn(&[u8]) -> Option<Kind>) -> Opti
     }
     Some(Record {
         address: second,
+        kind: Some(kind),
+    })
+}
+
+/// Splits a line's only word, which is an address, or an address and a marker around a colon.
+fn split_at_colon(word: &[u8], marker_kind: impl Fn(&[u8]) -> Option<Kind>) -> Option<Record<'_>> {
+    let Some(colon) = word.iter().position(|&byte| byte == b':') else {
+        return Some(Record {
+            address: word,
+            kind: None,
+        });
+    };
+    let (before, after) = (&word[..colon], &word[colon + 1..]);
+    let (address, kind) = match marker_kind(before) {
+        Some(kind) => (after, kind),
+        None => (before, marker_kind(after)?),
+    };
+    Some(Record {
+        address,
         kind: Some(kind),
     })
 }

@@ -24,10 +24,10 @@ use crate::formats::spec::{FormatOptions, FormatSpec, Recognition, Structure};
 use crate::names::Names;
 use crate::sample::Sample;
 use crate::text::labels::Label;
-use crate::text::lines::{LineFormat, most_lines_fit, open_lines};
+use crate::text::lines::{LineFormat, LinesRead, most_lines_fit, open_lines, ordinary_line_end};
 use crate::text::number;
 use crate::text::quote::quote;
-use crate::text::words::{content, trim};
+use crate::text::words::{content, marker_kind, trim};
 
 pub const SPEC: FormatSpec = FormatSpec {
     name: "addresses",
@@ -187,7 +187,53 @@ struct Addresses {
     takes_bare_numbers: bool,
 }
 
+impl Addresses {
+    /// Reads the first line of `bytes` in one pass, if it is like `0x1000`, `0041f7a0 R` or
+    /// `l 0x1000 3`. Returns its length with its line end.
+    #[inline]
+    fn read_ordinary_line(&self, bytes: &[u8], out: &mut Accesses) -> Option<usize> {
+        let mut rest = bytes;
+        let mut kind = None;
+        if let [marker, b' ' | b'\t' | b',', after @ ..] = rest {
+            kind = Some(marker_kind(&[*marker])?);
+            rest = after;
+        }
+        let after_0x = number::after_0x(rest);
+        let radix = if after_0x.is_some() { 16 } else { self.radix };
+        rest = after_0x.unwrap_or(rest);
+        let length = rest
+            .iter()
+            .take(17)
+            .position(|byte| !byte.is_ascii_hexdigit())?;
+        let address = number::digits(rest.split_off(..length)?, radix)?;
+        if let (None, [b' ' | b'\t' | b',', marker, after @ ..]) = (kind, rest) {
+            kind = Some(marker_kind(&[*marker])?);
+            rest = after;
+        }
+        if let ([b'l' | b's', b' ', ..], [b' ', count @ ..]) = (bytes, rest) {
+            let digits = count
+                .iter()
+                .take(9)
+                .position(|byte| !byte.is_ascii_digit())?;
+            rest = &count[digits..];
+        }
+        let line_end = ordinary_line_end(rest)?;
+        if kind.is_none() && after_0x.is_none() && !self.takes_bare_numbers {
+            return None;
+        }
+        out.push(address, 0, kind.unwrap_or(Kind::Read));
+        Some(bytes.len() - rest.len() + line_end)
+    }
+}
+
 impl LineFormat for Addresses {
+    fn read_ordinary_lines(&mut self, bytes: &[u8], out: &mut Accesses) -> LinesRead {
+        if self.dialect != Dialect::Plain {
+            return LinesRead::default();
+        }
+        LinesRead::each(bytes, out, |bytes, out| self.read_ordinary_line(bytes, out))
+    }
+
     #[inline]
     fn read_line(&mut self, line: &[u8], out: &mut Accesses) -> Result<(), RecordError> {
         let malformed = || RecordError::is_not(line, self.dialect.expected());

@@ -93,7 +93,7 @@ fn is_ordinary_separator(block: &Block, index: usize) -> bool {
 }
 
 /// The value of the `digits` digits at `block[start]`, if it fits in 64 bits. No digits give 0.
-#[inline]
+#[inline(always)]
 fn decimal_of_any_length(block: &Block, start: usize, digits: usize) -> Option<u64> {
     const TEN_TO_THE_8: u64 = 100_000_000;
     let part = |offset: usize, length| swar::decimal(swar::word_at(block, start + offset), length);

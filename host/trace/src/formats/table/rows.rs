@@ -10,11 +10,12 @@ use crate::formats::table::choose::Columns;
 use crate::formats::table::meaning::{Contents, Meaning};
 use crate::formats::table::record::{Cells, RecordReader};
 use crate::formats::table::sampled::{Table, filled_length};
+use crate::limits;
 use crate::sample::{Heading, Sample};
 use crate::table_options::Role;
 use crate::text::cells::Delimiter;
 use crate::text::labels::labels_references;
-use crate::text::lines::{LineFormat, RecordEnd};
+use crate::text::lines::{LineFormat, LinesRead, RecordEnd, ordinary_line_end};
 use crate::text::number;
 use crate::text::quote::quote;
 use crate::text::words::{content, is_rule, marker_kind};
@@ -75,18 +76,55 @@ impl RowReader {
                 filled_length = length;
             }
         }
+        self.check_width(row, length, filled_length)
+    }
+
+    #[inline]
+    fn check_width(&self, row: &[u8], length: usize, filled: usize) -> Result<(), RecordError> {
         if length < self.min_cells {
             let row = quote(row);
             return Err(RecordError(format!("the row {row} has too few cells")));
         }
-        if filled_length > self.max_cells {
+        if filled > self.max_cells {
             return Err(RecordError(format!(
-                "the row {} has {filled_length} cells, and the table {}",
+                "the row {} has {filled} cells, and the table {}",
                 quote(row),
                 self.max_cells
             )));
         }
         Ok(())
+    }
+
+    /// Reads the first row of `bytes` in one pass, if no cell has several words, and the first word
+    /// opens with a letter or a digit. Returns the row's length with its line end.
+    #[inline]
+    fn read_ordinary_row(&mut self, bytes: &[u8], out: &mut Accesses) -> Option<usize> {
+        let bytes = &bytes[..bytes.len().min(limits::LINE_BYTES)];
+        let mut rest = bytes;
+        let mut cells = Cells::default();
+        let mut length = 0;
+        let mut first_byte = None;
+        while length == 0 || self.delimiter.take(&mut rest) {
+            let cell = self.delimiter.take_plain_cell(&mut rest)?;
+            first_byte = first_byte.or(cell.first());
+            if let Some(&Some(role)) = self.roles.get(length) {
+                cells[role] = Some(cell);
+            }
+            length += 1;
+        }
+        first_byte.filter(|byte| byte.is_ascii_alphanumeric())?;
+        let row = &bytes[..bytes.len() - rest.len()];
+        let line_length = row.len() + ordinary_line_end(rest)?;
+        if self.reads_first_word && length > 1 {
+            return None;
+        }
+        // `read_line` meets the same error, and reports it.
+        self.check_width(row, length, length).ok()?;
+        self.records
+            .read(cells[Role::Reference]?, &cells, out)
+            .ok()?;
+        self.last_row_is_total = is_total(row);
+        Some(line_length)
     }
 
     /// Reads a row with quotation marks, where a doubled one in a name stands for one.
@@ -169,7 +207,7 @@ impl LineFormat for RowReader {
         let mut cells = Cells::default();
         if self.reads_first_word {
             self.records.read(first_word(row), &cells, out)?;
-        } else if row.contains(&b'"') {
+        } else if memchr::memchr(b'"', row).is_some() {
             self.read_quoted_row(row, out)?;
         } else {
             self.choose_cells(row, &mut cells)?;
@@ -178,6 +216,10 @@ impl LineFormat for RowReader {
         }
         self.last_row_is_total = is_total(row);
         Ok(())
+    }
+
+    fn read_ordinary_lines(&mut self, bytes: &[u8], out: &mut Accesses) -> LinesRead {
+        LinesRead::each(bytes, out, |bytes, out| self.read_ordinary_row(bytes, out))
     }
 
     fn record_end(&self, bytes: &[u8]) -> Option<RecordEnd> {
