@@ -123,6 +123,11 @@ fn the_examples_on_traces_work() {
 }
 
 #[test]
+fn the_examples_on_formats_work() {
+    assert_examples_work("docs/formats.md");
+}
+
+#[test]
 fn the_examples_on_analysis_work() {
     assert_examples_work("docs/analysis.md");
 }
@@ -217,6 +222,18 @@ fn every_config_key_is_in_the_docs() {
     }
     assert!(keys.len() > 30, "{keys:?}");
     assert_in_the_docs(&keys);
+}
+
+#[test]
+fn every_format_is_in_the_docs_and_the_readme_counts_them() {
+    // The message about an unknown format lists the known ones.
+    let message = run("info - --format zzz").exits(2).stderr;
+    let (_, list) = message.split_once("choose from ").unwrap();
+    let names = list.lines().next().unwrap().split(", ");
+    let formats: Vec<_> = names.map(|name| format!("`{name}`")).collect();
+    assert_in_the_docs(&formats);
+    let count = format!("reads {} trace formats", formats.len());
+    assert!(include_str!("../README.md").contains(&count), "{count}");
 }
 
 #[test]
