@@ -170,7 +170,8 @@ pub struct Reading {
 /// One record of a trace, and what it was taken for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReadRecord {
-    /// Its start, or its first bytes in hexadecimal. It is empty if a record has no bytes of its own.
+    /// Its start, or its first bytes in hexadecimal. It is empty if a record has no bytes of its
+    /// own.
     pub text: String,
     pub read_as: String,
 }

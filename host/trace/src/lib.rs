@@ -4,7 +4,8 @@
 //!
 //! 1. `input` undoes compression and text encodings.
 //! 2. A decoder from `formats` turns records into accesses. `detect` chooses the format from a
-//!    `sample` of the first bytes. [`AccessReader`] drives these two layers, for each file of a trace.
+//!    `sample` of the first bytes. [`AccessReader`] drives these two layers, for each file of a
+//!    trace.
 //! 3. `paging` splits the accesses into the pages that they touch, and gives them as a [`Trace`].
 //!
 //! [`TraceWriter`] writes accesses to a file. [`generate`] makes synthetic ones, and [`Recorder`]

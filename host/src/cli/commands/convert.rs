@@ -16,7 +16,8 @@ use crate::cli::session::Session;
 pub struct Args {
     #[command(flatten)]
     trace: TraceFlags,
-    /// The file to write, or - for standard output. Ending it in .gz, .zst, .xz or .bz2 compresses it
+    /// The file to write, or - for standard output. Ending it in .gz, .zst, .xz or .bz2 compresses
+    /// it
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: PathBuf,
     #[command(flatten)]

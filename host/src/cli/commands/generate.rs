@@ -45,7 +45,8 @@ pub struct Args {
     /// Spread the page numbers over 64 bits
     #[arg(long)]
     scatter: bool,
-    /// The file to write, or - for standard output. Ending it in .gz, .zst, .xz or .bz2 compresses it
+    /// The file to write, or - for standard output. Ending it in .gz, .zst, .xz or .bz2 compresses
+    /// it
     #[arg(
         short,
         long,

@@ -25,8 +25,8 @@ const UNSUPPORTED_FILES: &[(usize, &[u8], &str)] = &[
 ];
 
 const LZ4: &str = "an LZ4 file; pipe it through `lz4 -dc`";
-const ZIP: &str = "a zip archive or an Excel workbook; unpack the archive with `unzip`, or save the \
-                   sheet as CSV";
+const ZIP: &str = "a zip archive or an Excel workbook; unpack the archive with `unzip`, or save \
+                   the sheet as CSV";
 const EXCEL: &str = "an Excel workbook, or another Office file; save the sheet as CSV";
 const TAR: &str = "a tar archive; unpack it with `tar -xf`, and give --join if its files are one \
                    trace";

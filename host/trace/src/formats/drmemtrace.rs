@@ -1,8 +1,9 @@
 //! The text of DynamoRIO's `drmemtrace -tool view`:
 //! `10 2: W0.T3256418 write 8 byte(s) @ 0x00007fff9a9e3528 …`.
 //!
-//! Markers, prefetches, flushes and non-fetched instructions are no references. Each workload (`W0`)
-//! is its own address space. Release 9 prints an instruction as its address and its encoding alone.
+//! Markers, prefetches, flushes and non-fetched instructions are no references. Each workload
+//! (`W0`) is its own address space. Release 9 prints an instruction as its address and its encoding
+//! alone.
 
 use std::iter::once;
 use std::sync::Arc;

@@ -59,8 +59,8 @@ impl Join {
         }
     }
 
-    /// The first of `parts` is being read, with these names. A missing file is reported now, and not
-    /// after hours of work on those before it.
+    /// The first of `parts` is being read, with these names. A missing file is reported now, and
+    /// not after hours of work on those before it.
     pub fn new(parts: &[&Origin], names: &Arc<Names>) -> Result<Self, InputError> {
         let mut join = Self::of_one_part(names);
         if parts.len() == 1 {
@@ -80,8 +80,8 @@ impl Join {
         Ok(join)
     }
 
-    /// Takes note of the batch that `part` has just read, or replaces `part` with the next one if it
-    /// has ended. Returns the flow of the whole trace.
+    /// Takes note of the batch that `part` has just read, or replaces `part` with the next one if
+    /// it has ended. Returns the flow of the whole trace.
     pub fn follow(&mut self, part: &mut PartReader, flow: Flow) -> Result<Flow, InputError> {
         if flow == Flow::End
             && let Some(next) = self.waiting.pop_front()

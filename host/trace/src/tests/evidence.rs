@@ -87,8 +87,8 @@ fn words_that_may_be_no_pages_are_warned_of() {
 
 #[test]
 fn a_float_is_a_page_only_if_it_is_surely_that_whole_number() {
-    let whole = "12.0\n12.\n12.000000\n1.2e+01\n1.234567e+06\n2e+05\n";
-    read(whole, "").assert_reads_quietly("pages", "12 12 12 12 1234567 200000");
+    let whole = "12.0\n12.\n12.000000\n1.2e+01\n1.234567e+06\n2e+05\n0E+00\n";
+    read(whole, "").assert_reads_quietly("pages", "12 12 12 12 1234567 200000 0");
     for float in ["1.23457e+06", "1.25e+01", "1.0e-01", "9007199254740993.0"] {
         read(format!("1\n2\n{float}\n"), "").assert_fails(&["line 3"]);
     }

@@ -1,4 +1,5 @@
-//! A format that is named, or known by its magic number, is still checked, and no option is dropped.
+//! A format that is named, or known by its magic number, is still checked, and no option is
+//! dropped.
 
 use pagemata_base::{Flow, References, Source};
 

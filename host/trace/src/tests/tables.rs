@@ -10,7 +10,7 @@ fn operations_as_traces_write_them() {
     };
     kinds("0 1 1.0 False").assert_reads("1 1w 1w 1");
     kinds("R RA WS FWFS RSM N FN").assert_reads("1 1 1w 1w 1");
-    kinds("GET_LEASE SET_LEASE 28 0x2A").assert_reads("1 1w 1 1w");
+    kinds("GET_LEASE SET_LEASE 28 0x2A 28.0").assert_reads("1 1w 1 1w 1");
     kinds("I D").assert_reads("1i 1");
     kinds("0 2").assert_fails(&["line 3", "an operation"]);
     kinds("R D").assert_fails(&["line 3", "--size-column"]);

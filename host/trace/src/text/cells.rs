@@ -59,7 +59,8 @@ impl Delimiter {
         }
     }
 
-    /// Takes a cell off the front of `rest`, if it is at most one word, with or without quotation marks.
+    /// Takes a cell off the front of `rest`, if it is at most one word, with or without quotation
+    /// marks.
     #[inline]
     pub fn take_plain_cell<'a>(self, rest: &mut &'a [u8]) -> Option<&'a [u8]> {
         let ends_word =
@@ -74,8 +75,8 @@ impl Delimiter {
         (!cell.is_empty() || self != Self::SPACE).then_some(cell)
     }
 
-    /// Takes a delimiter off the front of `rest`, and any spaces after it. Returns false if there is
-    /// none.
+    /// Takes a delimiter off the front of `rest`, and any spaces after it. Returns false if there
+    /// is none.
     #[inline]
     pub fn take(self, rest: &mut &[u8]) -> bool {
         let Some(after) = rest.strip_prefix(&[self.0]) else {

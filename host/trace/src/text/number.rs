@@ -32,6 +32,9 @@ pub fn decimal(text: &[u8]) -> Option<u64> {
 /// double cannot hold, nor `12.000`, which in much of the world is twelve thousand.
 #[inline(never)]
 fn whole_float(text: &[u8]) -> Option<u64> {
+    if let [digit @ b'0'..=b'9', b'e' | b'E', b'+', b'0', b'0'] = *text {
+        return Some((digit - b'0').into());
+    }
     // R writes a round number so.
     if let [
         digit @ b'1'..=b'9',

@@ -185,6 +185,11 @@ pub fn without_enclosure(text: &str) -> &str {
     text
 }
 
+/// True if a word has no letter or digit, in any script or encoding.
+pub fn is_punctuation(word: &[u8]) -> bool {
+    str::from_utf8(word).is_ok_and(|word| !word.contains(char::is_alphanumeric))
+}
+
 /// True for a line that is drawn under a table's header, such as `|---|---:|`.
 #[inline]
 pub fn is_rule(line: &[u8]) -> bool {

@@ -106,7 +106,8 @@ fn choose_header(table: &Table, options: &FormatOptions) -> Result<Option<usize>
     }
     if let Some(number) = &options.table.column {
         let column = find_column(table, table.header(), "--column", number)?;
-        return Ok(header_above_column(table, column, options.radix));
+        let header = header_above_numbers(table, column, options.radix);
+        return Ok(header.or_else(|| header_above_names(table, column)));
     }
     Ok(table.header())
 }
@@ -120,46 +121,47 @@ fn header_with_name(table: &Table, name: &str) -> Option<usize> {
         .or_else(|| top.iter().position(has_name))
 }
 
-/// With a column given by its number, a row is a header if it has a word above numbers in that
-/// column. If the column's word never comes again, it is enough that another column has a word above
-/// numbers, or a well-known label.
-fn header_above_column(table: &Table, column: usize, radix: Option<u32>) -> Option<usize> {
-    let title_rows = table.title_rows();
+/// With a column given by its number, a row is a header if its cell there is a word above numbers.
+fn header_above_numbers(table: &Table, column: usize, radix: Option<u32>) -> Option<usize> {
     let is_heading =
         |row: &&Row| table.is_title(row) || row.get(column).is_some_and(|cell| is_word(cell));
     let heading_rows = table.top().iter().take_while(is_heading).count();
+    let title_rows = table.title_rows();
     // Several words above one another are more likely damaged records than titles and a header.
-    if heading_rows == title_rows + 1 {
-        let below = table.column(column, heading_rows);
-        let are_numbers =
-            Notation::of(&below, radix) != Notation::Names || are_bare_hexadecimal(&below);
-        if are_numbers && !below.is_empty() {
-            return Some(title_rows);
-        }
+    if heading_rows != title_rows + 1 {
+        return None;
     }
+    let below = table.column(column, heading_rows);
+    let are_numbers =
+        Notation::of(&below, radix) != Notation::Names || are_bare_hexadecimal(&below);
+    (are_numbers && !below.is_empty()).then_some(title_rows)
+}
 
-    let header = table.header().unwrap_or(title_rows);
-    let names = table
-        .rows
-        .get(header)
-        .filter(|names| column < names.len())?;
-    let recurs = |index: usize| table.column(index, header + 1).contains(&names[index]);
+/// A column of names cannot show where its header is. So its first cell must never come again, and
+/// another cell of that row must be a word above numbers, or a well-known label.
+fn header_above_names(table: &Table, column: usize) -> Option<usize> {
+    let header = table.header().unwrap_or(table.title_rows());
+    let names = table.rows.get(header)?;
+    let below = |index: usize| table.column(index, header + 1);
+    let recurs = |index: usize| below(index).contains(&names[index]);
+    let is_above_numbers = |index: usize| {
+        let cells = below(index);
+        !cells.is_empty() && cells.iter().all(|cell| number::looks_numeric(cell))
+    };
     let is_label = |index: usize| {
         names[index].len() > 1 && Label::of(names[index]).is_some() && !recurs(index)
     };
-    let is_above_numbers = |index: usize| {
-        let below = table.column(index, header + 1);
-        !below.is_empty() && below.iter().all(|cell| number::looks_numeric(cell))
-    };
-    let is_header = if table.header().is_some() {
-        let is_data_frames = names[0].is_empty() && is_above_numbers(0);
-        let has_sign = |index| is_above_numbers(index) || (names.len() > 1 && is_label(index));
-        is_data_frames || (!recurs(column) && (0..names.len()).any(has_sign))
-    } else {
-        let are_words = names.len() > 1 && names.iter().all(|name| is_word(name));
-        are_words && !recurs(column) && (0..names.len()).any(is_label)
-    };
-    is_header.then_some(header)
+
+    if names.len() < 2 || column >= names.len() {
+        return None;
+    }
+    let has_index_without_name = names[0].is_empty() && is_above_numbers(0);
+    if has_index_without_name && table.header().is_some() {
+        return Some(header);
+    }
+    let are_words = names.iter().all(|name| name.is_empty() || is_word(name));
+    let has_sign = (0..names.len()).any(|index| is_above_numbers(index) || is_label(index));
+    (are_words && has_sign && !recurs(column)).then_some(header)
 }
 
 /// The number, counted from 1, that an option gives. It is None if the option gives a name.

@@ -1,9 +1,9 @@
 //! The table reader: one column of pages or addresses, and perhaps columns of operations, sizes,
 //! repeats and spaces.
 //!
-//! `sampled` finds the delimiter and the header, `choose` the columns, and `meaning` what they hold.
-//! Then `rows` cuts each row, and `record` reads its cells. The format `csv` takes its columns from
-//! the user, and `presets` from published layouts.
+//! `sampled` finds the delimiter and the header, `choose` the columns, and `meaning` what they
+//! hold. Then `rows` cuts each row, and `record` reads its cells. The format `csv` takes its
+//! columns from the user, and `presets` from published layouts.
 
 mod choose;
 pub mod meaning;

@@ -63,6 +63,9 @@ impl Vocabulary {
                 WRITE
             });
         }
+        if cell.is_empty() {
+            return Err(RecordError::new("the operation is missing"));
+        }
         if self.d_is_data && cell.eq_ignore_ascii_case(b"d") {
             return Ok(READ);
         }
@@ -114,6 +117,8 @@ fn command(cell: &[u8]) -> Option<Operation> {
         "post",
         "insert",
     ];
+    // A data frame writes the code 28 as `28.0`.
+    let cell = cell.strip_suffix(b".0").unwrap_or(cell);
     let word = number::after_0x(cell).unwrap_or(cell);
     if word.len() == 2 {
         let code = number::digits(word, 16)?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::choice::SampleChoice;
 use crate::decoder::OpenedDecoder;
 use crate::error::FormatError;
-use crate::formats::pages::evidence::spelling::doubt_first_name;
+use crate::formats::pages::evidence::opening::doubt_first_name;
 use crate::formats::spec::FormatOptions;
 use crate::formats::table::choose::Columns;
 use crate::formats::table::meaning::{Meaning, SampledColumn, references};

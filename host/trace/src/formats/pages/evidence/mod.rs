@@ -1,9 +1,11 @@
 //! Weighs the evidence that a text is a list of pages.
 //!
 //! Any text can be cut into words, so the question is what speaks against it: `rows` looks for a
-//! table, `joined` for cells inside words, and `spelling` at how the words are written.
+//! table, `joined` for cells inside words, `spelling` at how the words are written, and `opening`
+//! at where the pages begin.
 
 mod joined;
+pub mod opening;
 mod rows;
 pub mod spelling;
 
@@ -29,11 +31,12 @@ pub fn weigh_pages(sample: &Sample, survey: &Survey) -> Recognition {
     if let Some(objection) = objection {
         return objection;
     }
-    let doubt = spelling::doubt_heading(sample, survey)
+    let doubt = opening::doubt_heading(sample, survey)
         .or_else(|| rows::doubt(&survey.body, "pages"))
         .or_else(|| rows::doubt_lone_words(sample, survey))
         .or_else(|| joined::doubt(&words, survey.notation))
-        .or_else(|| spelling::doubt(sample, survey, &words));
+        .or_else(|| spelling::doubt(sample, survey, &words))
+        .or_else(|| opening::doubt_first_word(sample, survey, &words));
     let evidence = if survey.has_one_word_a_line() {
         "it is a list of words, with no marker or 0x to make them addresses"
     } else if rows::grid(&survey.body) == Grid::Possible {

@@ -3,20 +3,21 @@
 //! A string differs from a file of pages. It has no header, it may mix numbers and names, it may
 //! have a textbook's punctuation, and if it is a single word then each character is a page.
 
+mod doubts;
+
 use std::sync::Arc;
 
 use crate::detect::{Decision, Detector};
 use crate::error::FormatError;
 use crate::formats::Format;
 use crate::formats::pages;
-use crate::formats::pages::evidence::spelling::doubt_markers;
 use crate::formats::pages::notation::{Notation, is_number};
 use crate::formats::pages::words::page_words;
 use crate::formats::spec::{FormatOptions, Recognition};
+use crate::inline::doubts::{doubt_characters, doubt_words};
 use crate::names::Names;
 use crate::sample::Sample;
 use crate::text::number;
-use crate::text::quote::quote;
 use crate::text::words::{JOINERS, trim, without_enclosure};
 
 /// A reference string that has been rewritten as a file for a format's decoder.
@@ -69,14 +70,12 @@ pub fn open(
 
     let is_one_word = words == [trim(pages.as_bytes())];
     if !is_one_word || all_have_0x {
-        let doubt = doubt_words(&words)
-            .or_else(|| doubt_commas(pages))
-            .filter(|_| named.is_none());
+        let doubt = doubt_words(pages, &words).filter(|_| named.is_none());
         return Ok(open_pages(&words, evidence, doubt, options, names));
     }
     let evidence = "a string with a page a character".to_owned();
     let characters = characters(pages);
-    let doubt = doubt_characters(&characters, options).filter(|_| named.is_none());
+    let doubt = doubt_characters(&characters, options.radix.is_some()).filter(|_| named.is_none());
     Ok(open_pages(&characters, evidence, doubt, options, names))
 }
 
@@ -123,61 +122,6 @@ fn characters(text: &str) -> Vec<&[u8]> {
         .map(trim)
         .filter(|character| !character.is_empty())
         .collect()
-}
-
-fn is_punctuation(word: &[u8]) -> bool {
-    !String::from_utf8_lossy(word).contains(char::is_alphanumeric)
-}
-
-/// A doubt, if some words are of another sort than the rest.
-fn doubt_words(words: &[&[u8]]) -> Option<String> {
-    let first_of = |test: &dyn Fn(&[u8]) -> bool| words.iter().find(|word| test(word));
-    let joins_numbers = |word: &[u8]| {
-        let mut parts = word.split(|byte| b"-:|/".contains(byte));
-        parts.clone().count() > 1 && parts.all(|part| number::digits(part, 10).is_some())
-    };
-    let has_syntax =
-        |word: &[u8]| word.ends_with(b".") || word.iter().any(|byte| b"(){}[]*=\"".contains(byte));
-    let is_letter = |word: &[u8]| String::from_utf8_lossy(word).chars().count() == 1;
-    let are_mostly_letters = 2 * words.iter().filter(|word| is_letter(word)).count() > words.len();
-
-    if let Some(doubt) = doubt_markers(words) {
-        return Some(doubt);
-    }
-    let odd = if first_of(&number::looks_numeric).is_some() {
-        let has_plain_number = first_of(&|word| !has_syntax(word)).is_some();
-        first_of(&|word| !number::looks_numeric(word) || (has_plain_number && has_syntax(word)))
-    } else {
-        first_of(&|word| {
-            let is_long = are_mostly_letters && word.len() > 2 && !is_letter(word);
-            is_punctuation(word) || joins_numbers(word) || has_syntax(word) || is_long
-        })
-    };
-    Some(format!(
-        "{} is read as a page; if it is meant to be, say so with --format pages",
-        quote(odd?)
-    ))
-}
-
-fn doubt_commas(text: &str) -> Option<String> {
-    let numbers: Vec<_> = text.split_whitespace().map(str::as_bytes).collect();
-    let has_thousands = numbers.len() > 1
-        && text.contains(',')
-        && numbers.iter().all(|word| number::is_grouped(word));
-    let doubt = "its commas are read as separators; if they mark thousands, remove them";
-    has_thousands.then(|| doubt.to_owned())
-}
-
-fn doubt_characters(characters: &[&[u8]], options: &FormatOptions) -> Option<String> {
-    let has_digit = characters
-        .iter()
-        .any(|character| character[0].is_ascii_digit());
-    if options.radix.is_some() && has_digit {
-        let doubt = "each character is read as a page, in spite of --radix; if it is one address, \
-                     give --format addresses";
-        return Some(doubt.to_owned());
-    }
-    doubt_words(characters)
 }
 
 fn open_as(
