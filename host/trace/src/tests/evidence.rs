@@ -18,6 +18,9 @@ fn rows_that_may_be_a_wrapped_string_are_read_with_a_warning() {
     read(rows, "").assert_warns("could be a table's");
     let pages = "7 0 1 2 0 3 0 4 2 3 0 3 2 1 2";
     read(rows, "format=pages").assert_reads_quietly("pages", pages);
+    // A hot page between cold ones makes columns of a string that is wrapped at an even width.
+    let alternating = "0 1187 0 1100 0 1031 0 1542\n".repeat(3) + "0 1187\n";
+    read(alternating, "").assert_warns("could be a table's");
     // A short last line shows that the string is wrapped.
     read(format!("{rows}0 1\n"), "").assert_reads_quietly("pages", &format!("{pages} 0 1"));
 }

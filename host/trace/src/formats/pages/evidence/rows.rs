@@ -79,19 +79,25 @@ impl Cells<'_> {
         if self.are_pairs() {
             return Some("nearly all are pairs");
         }
-        if self.rows.len() > 2 && self.has_short_and_long_numbers() {
-            return Some("one column's numbers are far larger than another's");
-        }
-        let is_small_grid = self.is_regular() && self.width() <= 4 && self.rows.len() > 2;
-        if (self.is_long() || is_small_grid)
-            && let Some(sign) = self.sign_in_order()
+        // Among many columns, one may differ from another by chance.
+        if self.width() < 8
+            && let Some(sign) = self.sign_in_values()
         {
             return Some(sign);
         }
-        if self.is_long() && self.has_clock() {
-            return Some("one column rises like a clock");
+        let is_small_grid = self.is_regular() && self.width() <= 4 && self.rows.len() > 2;
+        self.sign_in_order()
+            .filter(|_| self.is_long() || is_small_grid)
+    }
+
+    fn sign_in_values(&self) -> Option<&'static str> {
+        if self.rows.len() > 2 && self.has_short_and_long_numbers() {
+            Some("one column's numbers are far larger than another's")
+        } else if self.is_long() && self.has_clock() {
+            Some("one column rises like a clock")
+        } else {
+            self.has_flag().then_some("one column has only two values")
         }
-        self.has_flag().then_some("one column has only two values")
     }
 
     /// Few people wrap a reference string into pairs, though two pairs of short words prove little.
@@ -155,6 +161,7 @@ impl Cells<'_> {
         is_nearly_regular
             || self.widest <= 4
             || self.mixes_numbers_and_words()
+            || self.sign_in_values().is_some()
             || (self.rows.len() > 2 && !is_wrapped && self.first_column_counts_up())
     }
 
