@@ -80,7 +80,7 @@ impl Cells<'_> {
             return Some("nearly all are pairs");
         }
         // Among many columns, one may differ from another by chance.
-        if self.width() < 8
+        if self.widest < 8
             && let Some(sign) = self.sign_in_values()
         {
             return Some(sign);
