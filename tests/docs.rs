@@ -198,8 +198,8 @@ fn every_option_is_in_the_docs() {
             continue;
         }
         for word in line.split([' ', '"']) {
-            // Only the script that a sweep submits to Slurm passes `--task`.
-            if word.starts_with("--") && word != "--task" {
+            // Only the script that a sweep submits to Slurm passes `--task` and `--task-runs`.
+            if word.starts_with("--") && !word.starts_with("--task") {
                 options.push(word.to_owned());
             }
         }

@@ -1,8 +1,6 @@
 //! The `pagemata` program.
 
-// Naming this crate installs its allocator.
-use pagemata_allocator as _;
-
 fn main() -> std::process::ExitCode {
-    pagemata::main()
+    // Naming the allocator's crate also installs it.
+    pagemata::main_with(pagemata_allocator::exit_when_exhausted)
 }

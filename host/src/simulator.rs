@@ -93,7 +93,7 @@ impl Simulator {
         }
 
         let source = Box::new(IteratorSource(pages));
-        let context = Context::new(Budget::ONE_THREAD);
+        let context = Context::new(Budget::one_thread());
         let mut input = Input::new("the pages".to_owned(), source, Excerpt::default(), &context);
         if policy.looks_ahead() {
             input.survey(true)?;

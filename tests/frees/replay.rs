@@ -1,12 +1,14 @@
 //! Freed ranges from a source of the caller's, however it is read and replayed, against the naive
 //! runs.
 
-use std::num::NonZero;
 use std::process::Command;
 use std::sync::Arc;
 
 use pagemata::sdk::{Kind, PageNumber};
-use pagemata_base::{Budget, Context, Flow, FreedRange, InputError, Launcher, References, Source};
+use pagemata_base::{
+    Budget, Context, Flow, FreedRange, InputError, Launcher, MemoryBudget, References, Source,
+    Threads,
+};
 use pagemata_operations::request::{Experiment, FrameAmount, TraceInput};
 use pagemata_operations::run::{RunRequest, run};
 use serde_json::{Value, json};
@@ -98,8 +100,8 @@ fn experiment(events: &[Event], can_rewind: bool, policies: &[&str]) -> Experime
 
 fn budget(jobs: usize, memory: u64) -> Budget {
     Budget {
-        jobs: NonZero::new(jobs).unwrap(),
-        memory,
+        threads: Threads::new(jobs),
+        memory: MemoryBudget::limited(memory),
     }
 }
 

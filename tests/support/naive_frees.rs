@@ -139,6 +139,7 @@ struct Counts {
     releases: usize,
     writebacks: u64,
     soft_faults: u64,
+    hard_faults: u64,
     resident_sum: usize,
     max_resident: usize,
 }
@@ -148,11 +149,14 @@ pub fn expected_result(steps: &[Step], policy: Policy, memory: usize, warmup: us
     let next_uses = next_uses(steps);
     let mut state: Vec<Resident> = Vec::new();
     let mut standby = Vec::new();
+    // The pages of the state that have lost their frames.
+    let mut frameless = HashSet::new();
     let mut seen = HashSet::new();
     let mut dirty = HashSet::new();
     let mut counts = Counts::default();
-    // In Model A a page that leaves the state leaves main memory.
-    let memory = policy.frames().map_or(memory, |_| 0);
+    // In Model A a page that leaves the state leaves main memory, and the state always fits.
+    let is_model_b = policy.frames().is_none();
+    let memory = if is_model_b { memory } else { 0 };
     for (now, step) in steps.iter().enumerate() {
         if now == warmup {
             counts = Counts::default();
@@ -160,6 +164,7 @@ pub fn expected_result(steps: &[Step], policy: Policy, memory: usize, warmup: us
         for page in &step.freed {
             state.retain(|resident| resident.page != *page);
             standby.retain(|other| other != page);
+            frameless.remove(page);
             seen.remove(page);
             dirty.remove(page);
         }
@@ -177,11 +182,21 @@ pub fn expected_result(steps: &[Step], policy: Policy, memory: usize, warmup: us
         if step.writes {
             dirty.insert(page);
         }
+        let was_in_state_with_frame = found.is_some() && !frameless.remove(&page);
+        counts.hard_faults += u64::from(!was_in_state_with_frame && !standby.contains(&page));
         counts.soft_faults += u64::from(standby.contains(&page));
         standby.retain(|&other| other != page);
-        standby.extend(&leaving);
-        while !standby.is_empty() && state.len() + standby.len() > memory {
+        standby.extend(leaving.iter().filter(|page| !frameless.remove(*page)));
+        while !standby.is_empty() && state.len() - frameless.len() + standby.len() > memory {
             counts.writebacks += u64::from(dirty.remove(&standby.remove(0)));
+        }
+        while is_model_b && state.len() - frameless.len() > memory {
+            let with_frames = state
+                .iter()
+                .filter(|other| !frameless.contains(&other.page));
+            let oldest = with_frames.min_by_key(|other| other.used).unwrap().page;
+            frameless.insert(oldest);
+            counts.writebacks += u64::from(dirty.remove(&oldest));
         }
         counts.references += 1;
         counts.misses += u64::from(found.is_none());
@@ -215,6 +230,7 @@ impl Counts {
         if policy.frames().is_none() {
             result["taggings"] = json!(self.releases);
             result["soft_faults"] = json!(self.soft_faults);
+            result["hard_faults"] = json!(self.hard_faults);
         }
         result
     }

@@ -1,4 +1,4 @@
-//! Puts large arrays in huge pages.
+//! Puts large arrays in huge pages, and ends the program with advice when memory runs out.
 //!
 //! A run indexes its arrays at random, and with 4 KiB pages most of those accesses also miss the
 //! TLB. Linux gives huge pages only to aligned regions, and usually only when asked. `malloc` sees
@@ -9,14 +9,21 @@
 
 #![allow(unsafe_code)]
 
+mod exhaustion;
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::null_mut;
 
 use rustix::mm::{
-    Advice, MapFlags, MremapFlags, ProtFlags, madvise, mmap_anonymous, mremap_fixed, munmap,
+    Advice, MapFlags, MremapFlags, ProtFlags, madvise, mmap_anonymous, mremap, mremap_fixed, munmap,
 };
 
+pub use exhaustion::exit_when_exhausted;
+use exhaustion::or_exit;
+
 const HUGE_PAGE: usize = 2 << 20;
+/// Every mapping is aligned to at least this.
+const SMALL_PAGE: usize = 4096;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
@@ -28,7 +35,7 @@ struct Allocator;
 /// The length of the mapping that a block of `size` bytes gets. None if it comes from the system's
 /// allocator.
 fn mapped_len(size: usize, layout: Layout) -> Option<usize> {
-    let is_mapped = size >= HUGE_PAGE && layout.align() <= HUGE_PAGE;
+    let is_mapped = size >= HUGE_PAGE && layout.align() <= SMALL_PAGE;
     is_mapped.then(|| size.next_multiple_of(HUGE_PAGE))
 }
 
@@ -52,25 +59,51 @@ fn map(len: usize) -> *mut u8 {
     }
 }
 
+/// Gives a mapping another length, or returns null. Moving its pages needs no second copy of them
+/// in memory.
+///
+/// # Safety
+///
+/// `block` is a whole mapping of `old_len` bytes, which is not used again unless null is returned.
+unsafe fn remap(block: *mut u8, old_len: usize, new_len: usize) -> *mut u8 {
+    if old_len == new_len {
+        return block;
+    }
+    let target = map(new_len);
+    let flags = MremapFlags::MAYMOVE;
+    // SAFETY: the caller gives up the block, and the target is new. A failed move may have unmapped
+    // its target, so that is neither used nor freed.
+    let moved = unsafe {
+        if target.is_null() {
+            // The address space has no room for both. This needs less, and may lose the alignment
+            // to a huge page.
+            mremap(block.cast(), old_len, new_len, flags)
+        } else {
+            mremap_fixed(block.cast(), old_len, new_len, flags, target.cast())
+        }
+    };
+    moved.map_or(null_mut(), <*mut _>::cast)
+}
+
 // SAFETY: a block's size alone decides where it comes from, so each goes back to where it came
 // from. A mapping is at least as long and as aligned as its layout asks.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        match mapped_len(layout.size(), layout) {
+        or_exit(match mapped_len(layout.size(), layout) {
             Some(len) => map(len),
             // SAFETY: the caller promises that the layout's size is not zero.
             None => unsafe { System.alloc(layout) },
-        }
+        })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        match mapped_len(layout.size(), layout) {
+        or_exit(match mapped_len(layout.size(), layout) {
             Some(len) => map(len),
             // SAFETY: the caller promises that the layout's size is not zero.
             None => unsafe { System.alloc_zeroed(layout) },
-        }
+        })
     }
 
     #[inline]
@@ -89,29 +122,14 @@ unsafe impl GlobalAlloc for Allocator {
         // makes a valid one. The new block is apart from the old, and no more is copied than both
         // hold.
         unsafe {
-            let old_len = mapped_len(layout.size(), layout);
-            let new_len = mapped_len(size, layout);
-            if old_len.is_none() && new_len.is_none() {
-                return System.realloc(block, layout, size);
-            }
-            if old_len == new_len {
-                return block;
+            match (mapped_len(layout.size(), layout), mapped_len(size, layout)) {
+                (None, None) => return or_exit(System.realloc(block, layout, size)),
+                (Some(old_len), Some(new_len)) => return or_exit(remap(block, old_len, new_len)),
+                _ => {}
             }
             let new = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
             if new.is_null() {
                 return new;
-            }
-            // Moving the pages needs no second copy of them in memory.
-            if let (Some(old_len), Some(new_len)) = (old_len, new_len) {
-                let moved = mremap_fixed(
-                    block.cast(),
-                    old_len,
-                    new_len,
-                    MremapFlags::MAYMOVE,
-                    new.cast(),
-                );
-                // A failed move may have unmapped its target, so that cannot be used or freed.
-                return moved.map_or(null_mut(), <*mut _>::cast);
             }
             new.copy_from_nonoverlapping(block, layout.size().min(size));
             self.dealloc(block, layout);

@@ -3,12 +3,14 @@
 use std::collections::BTreeSet;
 use std::slice;
 
-use pagemata_engine::{Batch, Failure, Lockstep, Outcome, Pace, Plan, Size, StringFeed, Topic};
+use pagemata_base::Result;
+use pagemata_engine::{
+    Batch, Failure, Lockstep, Outcome, Pace, Plan, Run, Size, StringFeed, Topic,
+};
 use pagemata_sdk::{Output, PageId, PageList};
 
-/// A run's counted steps, as far as they were lawful.
+/// How a walk ended.
 pub struct Walk {
-    pub steps: Vec<WalkStep>,
     /// Model A: the first t at which the state has min(n, K) pages.
     pub initial_loading_period: Option<u64>,
     pub outcome: Outcome,
@@ -38,27 +40,37 @@ pub struct Gauge {
     pub value: String,
 }
 
-/// Takes a run through `string`, whose first `warmup` references are not counted or kept.
-pub fn walk(plan: &Plan, string: Batch, warmup: u64) -> Walk {
+/// Takes a run through `string`, and shows `visit` each lawful step after the first `warmup`. An
+/// error is one that `visit` returned.
+pub fn walk(
+    plan: &Plan,
+    string: Batch,
+    warmup: u64,
+    visit: &mut dyn FnMut(WalkStep) -> Result<()>,
+) -> Result<Walk> {
     let distinct_pages = string.ids.iter().collect::<BTreeSet<_>>().len() as u64;
     let mut walker = Walker {
         size: plan.size,
         full_length: plan.size.frames().map(|frames| frames.min(distinct_pages)),
         t: 0,
         recency: PageList::new(),
-        steps: Vec::new(),
         initial_loading_period: None,
     };
     let mut feed = StringFeed::with_warmup(string, warmup as usize);
     let mut run = Lockstep::start(slice::from_ref(plan));
-    let walked = run.advance(&mut feed, Pace::STEPWISE, |run, batch| {
-        walker.record(run, batch)
+    let walked = run.advance_until(&mut feed, Pace::STEPWISE, |run, batch| {
+        let step = walker.record(run, batch)?;
+        Ok::<_, Failure>(step.and_then(|step| visit(step).err()))
     });
-    Walk {
-        steps: walker.steps,
+    let outcome = match walked {
+        Ok(Some(error)) => return Err(error),
+        Ok(None) => run.run(0).and_then(Run::score),
+        Err(failure) => Err(failure),
+    };
+    Ok(Walk {
         initial_loading_period: walker.initial_loading_period,
-        outcome: walked.and_then(|()| run.run(0)?.score()),
-    }
+        outcome,
+    })
 }
 
 struct Walker {
@@ -68,13 +80,12 @@ struct Walker {
     t: u64,
     /// Every live page, most recently used first, with the time of that use.
     recency: PageList<u64>,
-    steps: Vec<WalkStep>,
     initial_loading_period: Option<u64>,
 }
 
 impl Walker {
-    /// Notes the step that the run has just taken.
-    fn record(&mut self, run: &mut Lockstep, batch: Batch) -> Result<(), Failure> {
+    /// Describes the step that the run has just taken, unless it is one of the warm-up.
+    fn record(&mut self, run: &mut Lockstep, batch: Batch) -> Result<Option<WalkStep>, Failure> {
         let step = run.steps(0, batch)?.only_step();
         let page = step.page;
         self.t += 1;
@@ -89,7 +100,7 @@ impl Walker {
             self.initial_loading_period.get_or_insert(t);
         }
         if !batch.counted {
-            return Ok(());
+            return Ok(None);
         }
 
         let freed = step.freed.to_vec();
@@ -107,7 +118,7 @@ impl Walker {
         let substring = t - one_too_many.map_or(0, |page| self.recency[page]);
         let reach = self.size.window().unwrap_or(substring);
         let recurrent = previous_use > 0 && t - previous_use <= reach;
-        self.steps.push(WalkStep {
+        Ok(Some(WalkStep {
             t,
             freed,
             page,
@@ -117,7 +128,6 @@ impl Walker {
             substring,
             recurrent,
             gauge,
-        });
-        Ok(())
+        }))
     }
 }

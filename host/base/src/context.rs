@@ -1,12 +1,11 @@
 //! What an operation is given besides its request. Operations share nothing else, so several can
 //! run in one process.
 
-use std::num::NonZero;
 use std::process::Command;
 use std::sync::Arc;
 
+use crate::budget::Budget;
 use crate::cancellation::Cancellation;
-use crate::os::available_memory;
 use crate::progress::Progress;
 
 #[derive(Clone)]
@@ -34,31 +33,6 @@ impl Context {
         Self {
             progress: Arc::new(()),
             ..self.clone()
-        }
-    }
-}
-
-/// What an operation may use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Budget {
-    /// The threads for runs.
-    pub jobs: NonZero<usize>,
-    /// In bytes.
-    pub memory: u64,
-}
-
-impl Budget {
-    /// The caller's own thread, with no limit on memory.
-    pub const ONE_THREAD: Self = Self {
-        jobs: NonZero::<usize>::MIN,
-        memory: u64::MAX,
-    };
-
-    /// Every core, and half of the available memory.
-    pub fn of_this_machine() -> Self {
-        Self {
-            jobs: std::thread::available_parallelism().unwrap_or(Self::ONE_THREAD.jobs),
-            memory: available_memory() / 2,
         }
     }
 }

@@ -5,6 +5,8 @@ use std::fmt;
 use std::io;
 use std::path::Path;
 
+use crate::exhaustion::with_advice;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
@@ -29,6 +31,21 @@ pub enum Error {
     Cancelled,
 }
 
+impl Error {
+    /// True if whoever was reading the output has stopped, as `head` does.
+    pub fn is_closed_pipe(&self) -> bool {
+        matches!(self, Self::Output(output) if output.cause.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+/// A reader that has had enough is no error, and must not keep other errors from being reported.
+pub fn allow_closed_pipe(written: Result<()>) -> Result<()> {
+    match written {
+        Err(error) if error.is_closed_pipe() => Ok(()),
+        other => other,
+    }
+}
+
 /// Returns an [`Error::Request`] with a formatted message.
 #[macro_export]
 macro_rules! refuse {
@@ -43,7 +60,7 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         match error.downcast::<OutputError>() {
             Ok(output) => Self::Output(output),
-            Err(other) => Self::System(other.to_string()),
+            Err(other) => Self::System(with_advice(&other)),
         }
     }
 }
@@ -98,7 +115,7 @@ impl fmt::Display for InputError {
 
 /// A result cannot be written.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot write {target}: {cause}")]
+#[error("cannot write {target}: {}", with_advice(cause))]
 pub struct OutputError {
     /// What was being written, which is usually a path.
     pub target: String,

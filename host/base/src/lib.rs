@@ -1,9 +1,11 @@
 //! What every layer of pagemata shares: the [`Source`] of references, the [`Context`] that work
 //! runs in, the one [`Error`], and a few services of the operating system.
 
+mod budget;
 mod cancellation;
 mod context;
 mod error;
+mod exhaustion;
 mod memory_source;
 pub mod os;
 mod progress;
@@ -12,9 +14,13 @@ mod source;
 mod suggest;
 pub mod text;
 
+pub use budget::{
+    Budget, Claim, MemoryBudget, Outlook, Permit, ScratchFile, Threads, scratch_error,
+};
 pub use cancellation::Cancellation;
-pub use context::{Budget, Context, Launcher};
-pub use error::{Error, InputError, OutputError, ParseError, Result};
+pub use context::{Context, Launcher};
+pub use error::{Error, InputError, OutputError, ParseError, Result, allow_closed_pipe};
+pub use exhaustion::{with_advice, with_advice_on_starting};
 pub use memory_source::{ArraySource, IteratorSource};
 pub use progress::{Completion, Meter, Progress};
 pub use recording::{Process, ProgramExit, Recording};

@@ -34,6 +34,11 @@ pub trait Source {
         Arc::new(PageNumbers)
     }
 
+    /// The bytes that it holds, or is about to, for what it has read so far, such as names.
+    fn footprint(&self) -> u64 {
+        0
+    }
+
     /// How far reading has come, in whichever unit the source knows its length in.
     fn completion(&self) -> Completion {
         Completion::default()

@@ -3,7 +3,7 @@
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use pagemata_base::{Budget, Result, refuse};
+use pagemata_base::{Budget, MemoryBudget, Result, Threads, refuse};
 use pagemata_operations::request::{
     Experiment, PluginOptions, PolicySelection, SizeSelection, TraceInput, TraceSelection,
 };
@@ -19,6 +19,8 @@ use crate::size_list::{FrameList, MemorySize, WindowList};
 use crate::slurm::SlurmSettings;
 use crate::values::{list, one};
 
+/// The variable that names further folders of plugins.
+pub const PLUGIN_PATH: &str = "PAGEMATA_PLUGIN_PATH";
 const MAX_JOBS: u64 = 1024;
 
 /// The fields' names are the config file's keys, which `config.toml` explains. The methods turn
@@ -208,7 +210,7 @@ impl Config {
     /// Its folders are those named here, and then those in `PAGEMATA_PLUGIN_PATH`.
     pub fn plugin_options(&self) -> PluginOptions {
         let mut folders = self.plugin_dirs.clone();
-        if let Some(path) = std::env::var_os("PAGEMATA_PLUGIN_PATH") {
+        if let Some(path) = std::env::var_os(PLUGIN_PATH) {
             folders.extend(std::env::split_paths(&path));
         }
         // Elsewhere an empty entry means the working folder, which is no safe place to take code
@@ -233,17 +235,15 @@ impl Config {
     }
 
     pub fn budget(&self) -> Budget {
-        let mut budget = Budget::of_this_machine();
-        if let Some(jobs) = self
-            .jobs
-            .and_then(|Count(jobs)| NonZero::new(jobs as usize))
-        {
-            budget.jobs = jobs;
-        }
-        if let Some(ByteSize(bytes)) = self.max_memory {
-            budget.memory = bytes;
-        }
-        budget
+        let threads = match self.jobs {
+            Some(Count(jobs)) => Threads::new(jobs as usize),
+            None => Threads::of_this_machine(),
+        };
+        let memory = match self.max_memory {
+            Some(ByteSize(bytes)) => MemoryBudget::for_whole_process(bytes),
+            None => MemoryBudget::of_this_machine(),
+        };
+        Budget { threads, memory }
     }
 
     /// The references between two reports of a running stream.

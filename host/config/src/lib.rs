@@ -12,7 +12,7 @@ mod unknown_keys;
 mod values;
 
 pub use file::load_config;
-pub use keys::Config;
+pub use keys::{Config, PLUGIN_PATH};
 pub use quantity::{ByteSize, Count, Rate, Seconds};
 pub use size_list::{FrameList, MemorySize, WindowList};
 pub use slurm::SlurmSettings;

@@ -4,25 +4,67 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::{io, mem};
 
-use crate::batch::BatchBuf;
+use pagemata_base::Threads;
+
+use crate::batch::{Batch, BatchBuf};
 use crate::failure::Failure;
 use crate::policy::Plan;
 use crate::referee::PassedSteps;
 use crate::run::{Outcome, Run};
 use crate::steps::Steps;
+use crate::tally::Tally;
 
 /// Sees each batch of one run, warm-up included, after the referee has passed it. It is called on
 /// the run's thread.
 pub trait Observer: Send {
     /// An error fails the run.
-    fn observe(&mut self, steps: PassedSteps) -> io::Result<()>;
+    fn observe(&mut self, _steps: PassedSteps) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// A second run, to be taken in step with the observed one. Its failure is that run's too.
+    fn companion(&self) -> Option<Plan> {
+        None
+    }
+
+    /// Sees both runs' steps on a batch, and the companion's counts so far.
+    fn observe_pair(&mut self, _steps: PassedSteps, _companion: PassedSteps, _tally: Tally) {}
+}
+
+/// An observer, with the companion that it has asked for.
+struct Attached {
+    observer: Box<dyn Observer>,
+    companion: Option<Run>,
+}
+
+impl Attached {
+    fn new(observer: Box<dyn Observer>) -> Result<Self, Failure> {
+        let companion = observer.companion().as_ref().map(Run::new).transpose()?;
+        Ok(Self {
+            observer,
+            companion,
+        })
+    }
+
+    /// `run` has just taken `batch`.
+    fn observe(&mut self, run: &Run, batch: Batch) -> Result<(), Failure> {
+        let steps = run.passed(batch);
+        let observed = self.observer.observe(steps);
+        observed.map_err(|cause| Failure::failed(cause.to_string()))?;
+        if let Some(companion) = &mut self.companion {
+            companion.advance(batch)?;
+            self.observer
+                .observe_pair(steps, companion.passed(batch), companion.tally());
+        }
+        Ok(())
+    }
 }
 
 struct Member {
     plan: Plan,
     /// A run is freed as soon as it fails.
     run: Result<Run, Failure>,
-    observers: Vec<Box<dyn Observer>>,
+    observers: Vec<Attached>,
 }
 
 pub struct Lane {
@@ -31,13 +73,16 @@ pub struct Lane {
     /// One buffer that is lent to each run in its turn, so that many runs take no more memory for
     /// their steps than one. None if each run is to keep the steps of its last batch.
     shared_steps: Option<Steps>,
+    /// The threads that it takes turns with.
+    threads: Option<Threads>,
 }
 
 impl Lane {
-    pub fn sharing_steps() -> Self {
+    pub fn taking_turns(threads: Threads) -> Self {
         Self {
             members: BTreeMap::new(),
             shared_steps: Some(Steps::default()),
+            threads: Some(threads),
         }
     }
 
@@ -45,6 +90,7 @@ impl Lane {
         Self {
             members: BTreeMap::new(),
             shared_steps: None,
+            threads: None,
         }
     }
 
@@ -55,14 +101,20 @@ impl Lane {
         } else {
             Run::new(&plan)
         };
-        self.members.insert(
-            key,
-            Member {
-                plan,
-                run,
-                observers,
-            },
-        );
+        let started = run.and_then(|run| {
+            let attached: Result<_, _> = observers.into_iter().map(Attached::new).collect();
+            Ok((run, attached?))
+        });
+        let (run, observers) = match started {
+            Ok((run, attached)) => (Ok(run), attached),
+            Err(failure) => (Err(failure), Vec::new()),
+        };
+        let member = Member {
+            plan,
+            run,
+            observers,
+        };
+        self.members.insert(key, member);
     }
 
     fn last_run_lost_the_worker_of(&self, plan: &Plan) -> bool {
@@ -79,9 +131,10 @@ impl Lane {
 
     /// Takes each run through all of the batches, before the next run has its turn.
     pub fn advance(&mut self, batches: &[Arc<BatchBuf>]) {
-        if batches.is_empty() {
+        if batches.is_empty() || self.members.is_empty() {
             return;
         }
+        let _turn = self.threads.as_ref().map(Threads::turn);
         for member in self.members.values_mut() {
             let Ok(run) = &mut member.run else { continue };
             if let Some(shared) = &mut self.shared_steps {
@@ -93,6 +146,7 @@ impl Lane {
             }
             if let Err(failure) = advanced {
                 member.run = Err(failure);
+                member.observers.clear();
             }
         }
     }
@@ -124,14 +178,13 @@ impl Lane {
 
 fn advance_run(
     run: &mut Run,
-    observers: &mut [Box<dyn Observer>],
+    observers: &mut [Attached],
     batches: &[Arc<BatchBuf>],
 ) -> Result<(), Failure> {
     for batch in batches {
         run.advance(batch.view())?;
-        for observer in observers.iter_mut() {
-            let observed = observer.observe(run.passed(batch.view()));
-            observed.map_err(|cause| Failure::failed(cause.to_string()))?;
+        for attached in observers.iter_mut() {
+            attached.observe(run, batch.view())?;
         }
     }
     Ok(())

@@ -52,8 +52,7 @@ pub struct Lockstep<'a> {
 
 impl<'a> Lockstep<'a> {
     pub fn start(plans: &'a [Plan]) -> Self {
-        let mut pool = Pool::new(1, plans.len());
-        pool.own_lane = Lane::keeping_steps();
+        let mut pool = Pool::on_this_thread(Lane::keeping_steps());
         for (index, plan) in plans.iter().enumerate() {
             pool.add(index, plan.clone(), Vec::new());
         }

@@ -10,7 +10,9 @@ use crate::batch::{BatchBuf, PREFETCH_DISTANCE};
 const MAX_PAGES: usize = 1 << 30;
 /// Smaller page numbers in address space 0 index an array. That covers 32-bit programs, disks of up
 /// to 64 GiB and traces that were numbered already, and takes at most 64 MiB.
-const DIRECT_PAGES: u64 = 1 << 24;
+const MAX_DIRECT_PAGES: u64 = 1 << 24;
+/// The array may be so long under any limit on memory.
+const MIN_DIRECT_PAGES: u64 = 1 << 16;
 /// The entries of so few pages stay in the cache by themselves.
 const CACHED_PAGES: usize = 2048;
 const INITIAL_SLOTS: usize = 1 << 13;
@@ -33,6 +35,8 @@ pub struct TooManyPages;
 pub struct PageTable {
     /// Entries by page number. The last is always 0, and stands for every larger number.
     direct: Vec<u32>,
+    /// The most entries that `direct` may have. It is a power of two.
+    direct_pages: u64,
     /// A power of two of them, at most half in use. A slot in use holds its page's entry in its low
     /// bits, and part of the page's hash above.
     slots: Vec<u32>,
@@ -49,10 +53,14 @@ pub struct PageTable {
     unresolved: Vec<u32>,
 }
 
-impl Default for PageTable {
-    fn default() -> Self {
+impl PageTable {
+    /// A few scattered pages can make the whole array resident, so it is kept to a quarter of
+    /// `memory_limit`.
+    pub fn new(memory_limit: u64) -> Self {
+        let affordable = memory_limit / 4 / size_of::<u32>() as u64;
         Self {
             direct: vec![0],
+            direct_pages: 1 << affordable.clamp(MIN_DIRECT_PAGES, MAX_DIRECT_PAGES).ilog2(),
             slots: vec![0; INITIAL_SLOTS],
             slots_used: 0,
             entry_mask: INITIAL_SLOTS as u32 - 1,
@@ -62,18 +70,22 @@ impl Default for PageTable {
             unresolved: Vec::new(),
         }
     }
-}
 
-impl PageTable {
     /// The number of distinct pages so far.
     pub fn distinct_pages(&self) -> u32 {
         self.pages.len() as u32 - 1
     }
 
-    /// An estimate of the bytes that a table of so many pages takes.
-    pub fn footprint(pages: u64) -> u64 {
-        let slots = (pages * 2).next_power_of_two();
-        slots * 4 + pages * 12
+    /// The bytes that it will take once it has grown to so many pages.
+    pub fn footprint(&self, pages: u64) -> u64 {
+        let new_pages = pages.saturating_sub(self.distinct_pages().into());
+        let mut slots = self.slots.len() as u64;
+        if self.slots_used > 0 && (self.slots_used as u64 + new_pages) * 2 > slots {
+            slots *= 2;
+        }
+        let spaces = if self.spaces.is_empty() { 0 } else { pages };
+        let words = self.direct.len() as u64 + slots + spaces;
+        words * size_of::<u32>() as u64 + pages * size_of::<PageNumber>() as u64
     }
 
     /// The address space and number of a page.
@@ -85,7 +97,7 @@ impl PageTable {
 
     /// The id of a page, if it has one.
     pub(crate) fn id(&self, space: u32, page: PageNumber) -> Option<PageId> {
-        let entry = if is_direct(space, page) {
+        let entry = if self.is_direct(space, page) {
             *self.direct.get(page.0 as usize)?
         } else {
             self.probe(space, page).ok()?
@@ -213,7 +225,7 @@ impl PageTable {
     /// Returns the page's entry.
     #[inline]
     fn find_or_insert(&mut self, space: u32, page: PageNumber) -> Result<u32, TooManyPages> {
-        if is_direct(space, page) {
+        if self.is_direct(space, page) {
             let index = page.0 as usize;
             if index + 1 >= self.direct.len() {
                 self.widen_direct(index);
@@ -298,7 +310,7 @@ impl PageTable {
         for entry in 1..self.pages.len() {
             let space = self.space_of(entry);
             let page = self.pages[entry];
-            if is_direct(space, page) {
+            if self.is_direct(space, page) {
                 continue;
             }
             let (mut slot, tag) = self.first_slot_and_tag(space, page);
@@ -327,10 +339,11 @@ impl PageTable {
     fn space_of(&self, entry: usize) -> u32 {
         self.spaces.get(entry).copied().unwrap_or(0)
     }
-}
 
-fn is_direct(space: u32, page: PageNumber) -> bool {
-    space == 0 && page.0 < DIRECT_PAGES - 1
+    #[inline]
+    fn is_direct(&self, space: u32, page: PageNumber) -> bool {
+        space == 0 && page.0 < self.direct_pages - 1
+    }
 }
 
 /// Multiplies by the golden ratio, and folds the high half of the product onto the low.
@@ -368,8 +381,13 @@ mod tests {
 
     #[test]
     fn ids_are_those_of_a_plain_map() {
+        for memory_limit in [0, u64::MAX] {
+            assert_ids_are_plain(PageTable::new(memory_limit));
+        }
+    }
+
+    fn assert_ids_are_plain(mut table: PageTable) {
         let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(1);
-        let mut table = PageTable::default();
         let mut plain = HashMap::new();
         for round in 0..120 {
             // Many small numbers come first, so that entries outgrow the table of the others.
@@ -382,7 +400,7 @@ mod tests {
                     0 => small,
                     1 => small << 43,
                     2 => u64::MAX - small,
-                    _ => DIRECT_PAGES - 9 + small,
+                    _ => table.direct_pages - 9 + small,
                 };
                 let space = random.next_u32() % spaces;
                 batch.references.push(PageNumber(page), space, Kind::Read);

@@ -10,6 +10,7 @@ use pagemata_sdk::Model;
 use crate::automaton::Factory;
 use crate::description::{ParamInfo, PolicyInfo};
 use crate::failure::Failure;
+use crate::main_memory::MainMemory;
 use crate::size::Size;
 
 /// A policy with a value for each of its parameters.
@@ -102,18 +103,20 @@ impl Plan {
     /// many distinct pages.
     pub fn footprint(&self, pages: u64) -> u64 {
         const REFEREE_BYTES_PER_PAGE: u64 = 1;
-        const MAIN_MEMORY_BYTES_PER_PAGE: u64 = 12;
+        /// The host's own record of a run, and the least that a policy's collections take.
+        const FIXED_BYTES: u64 = 8 << 10;
         const HUGE_PAGE: u64 = 2 << 20;
 
         let info = self.policy.info();
-        let mut per_page = u64::from(info.bytes_per_page) + REFEREE_BYTES_PER_PAGE;
-        if self.memory.is_some() {
-            per_page += MAIN_MEMORY_BYTES_PER_PAGE;
-        }
+        let per_page = u64::from(info.bytes_per_page) + REFEREE_BYTES_PER_PAGE;
         // Arrays grow by an eighth at a time.
         let for_pages = per_page * pages / 8 * 9;
-        let for_frames = u64::from(info.bytes_per_frame) * self.size.value().min(pages);
-        let bytes = for_pages.saturating_add(for_frames);
+        let most_resident = self.size.value().min(pages);
+        let for_frames = u64::from(info.bytes_per_frame) * most_resident;
+        let for_main_memory = self.memory.map_or(0, |frames| {
+            MainMemory::footprint(pages, frames.min(most_resident))
+        });
+        let bytes = for_pages.saturating_add(for_frames + for_main_memory + FIXED_BYTES);
         // Large arrays are rounded up to whole huge pages.
         let rounding = if bytes >= HUGE_PAGE {
             HUGE_PAGE * 3 / 2

@@ -6,11 +6,17 @@ use std::thread::{self, JoinHandle};
 use std::{iter, mem, panic, slice};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
+use pagemata_base::{Budget, Claim, Permit, Threads};
 
-use crate::batch::BatchBuf;
+use crate::batch::{BATCH_LEN, BatchBuf};
 use crate::lane::{Lane, Observer};
 use crate::policy::Plan;
 use crate::run::Outcome;
+
+/// The most bytes in a batch, with every column.
+const BATCH_BYTES: u64 = 33 * BATCH_LEN as u64;
+/// So many batches may wait under any limit on memory. They are among the program's fixed buffers.
+const MIN_CHANNEL_DEPTH: usize = 2;
 
 /// How many batches may wait for one thread. A full channel holds the reader back, and so the
 /// producer.
@@ -18,12 +24,20 @@ use crate::run::Outcome;
 /// Runs that share a thread push each other's arrays out of the cache, so each takes all the
 /// waiting batches before the next has its turn, and more batches are let wait. With very many runs
 /// that would only make a cancellation slow.
-fn channel_depth(runs: usize, jobs: usize) -> usize {
-    if runs < 2 * jobs {
+fn channel_depth(runs: usize, budget: &Budget) -> usize {
+    let jobs = budget.threads.count();
+    let wanted = if runs < 2 * jobs {
         4
     } else {
         (4096 * jobs / runs).clamp(4, 48)
-    }
+    };
+    let affordable = budget.memory.limit() / 8 / bytes_in_flight(1);
+    wanted.min(affordable as usize).max(MIN_CHANNEL_DEPTH)
+}
+
+/// While a thread works on one channel's worth of batches, the reader fills the channel again.
+fn bytes_in_flight(channel_depth: usize) -> u64 {
+    2 * channel_depth as u64 * BATCH_BYTES
 }
 
 /// What the pool tells a lane to do.
@@ -57,8 +71,8 @@ impl Order {
 }
 
 /// The work of one thread. Batches that are waiting together are taken together.
-fn serve(inbox: &Receiver<Order>) {
-    let mut lane = Lane::sharing_steps();
+fn serve(inbox: &Receiver<Order>, threads: Threads) {
+    let mut lane = Lane::taking_turns(threads);
     let mut batches = Vec::new();
     while let Ok(first) = inbox.recv() {
         let waiting = inbox.try_iter().take(inbox.len());
@@ -78,6 +92,7 @@ fn serve(inbox: &Receiver<Order>) {
 struct PoolThread {
     orders: Sender<Order>,
     handle: JoinHandle<()>,
+    _permit: Permit,
 }
 
 impl PoolThread {
@@ -93,9 +108,12 @@ impl PoolThread {
 ///
 /// A run stays on one thread, so no result depends on how many threads there are.
 pub struct Pool {
-    jobs: usize,
+    /// None if it is to start no thread.
+    allowance: Option<Threads>,
     channel_depth: usize,
-    /// With one job, the runs share the caller's thread.
+    /// For the batches that wait in the channels.
+    _claim: Option<Claim>,
+    /// While it has no threads, the runs share the caller's.
     pub(crate) own_lane: Lane,
     threads: Vec<PoolThread>,
     runs_added: usize,
@@ -105,12 +123,27 @@ pub struct Pool {
 }
 
 impl Pool {
-    /// A pool of up to `jobs` threads, for about so many runs.
-    pub fn new(jobs: usize, runs: usize) -> Self {
+    /// A pool for about so many runs, on as many of the budget's threads as are free.
+    pub fn new(runs: usize, budget: &Budget) -> Self {
+        let own_lane = Lane::taking_turns(budget.threads.clone());
+        let mut pool = Self::on_this_thread(own_lane);
+        // Handing batches to another core costs a lone run more than it does to run them.
+        if runs > 1 && budget.threads.count() > 1 {
+            pool.allowance = Some(budget.threads.clone());
+            pool.channel_depth = channel_depth(runs, budget);
+            let mut claim = budget.memory.claim();
+            claim.set(bytes_in_flight(pool.channel_depth - MIN_CHANNEL_DEPTH));
+            pool._claim = Some(claim);
+        }
+        pool
+    }
+
+    pub(crate) fn on_this_thread(own_lane: Lane) -> Self {
         Self {
-            jobs,
-            channel_depth: channel_depth(runs, jobs),
-            own_lane: Lane::sharing_steps(),
+            allowance: None,
+            channel_depth: MIN_CHANNEL_DEPTH,
+            _claim: None,
+            own_lane,
             threads: Vec::new(),
             runs_added: 0,
             sent: VecDeque::new(),
@@ -119,9 +152,7 @@ impl Pool {
 
     /// Starts a run, which sees every later batch.
     pub fn add(&mut self, key: usize, plan: Plan, observers: Vec<Box<dyn Observer>>) {
-        if self.jobs > 1 && self.threads.len() < self.jobs {
-            self.spawn_thread();
-        }
+        self.spawn_thread_if_allowed();
         let order = Order::Add {
             key,
             plan,
@@ -135,12 +166,25 @@ impl Pool {
         self.runs_added += 1;
     }
 
-    fn spawn_thread(&mut self) {
+    fn spawn_thread_if_allowed(&mut self) {
+        let Some(threads) = self.allowance.clone() else {
+            return;
+        };
+        let Some(permit) = threads.try_start() else {
+            return;
+        };
         let (orders, inbox) = bounded(self.channel_depth);
         let builder = thread::Builder::new().name("runs".to_owned());
-        match builder.spawn(move || serve(&inbox)) {
-            Ok(handle) => self.threads.push(PoolThread { orders, handle }),
-            Err(cause) => tracing::debug!("making do with {} threads: {cause}", self.threads.len()),
+        match builder.spawn(move || serve(&inbox, threads)) {
+            Ok(handle) => self.threads.push(PoolThread {
+                orders,
+                handle,
+                _permit: permit,
+            }),
+            Err(cause) => {
+                tracing::debug!("making do with {} threads: {cause}", self.threads.len());
+                self.allowance = None;
+            }
         }
     }
 

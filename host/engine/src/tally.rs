@@ -21,6 +21,8 @@ pub struct Tally {
     pub max_resident: u64,
     /// With a finite main memory: reutilisations of a page that was still in it.
     pub soft_faults: u64,
+    /// With a finite main memory: references to a page that had no frame, in the state or not.
+    pub hard_faults: u64,
     /// With a finite main memory: steps at which the state alone did not fit.
     pub overcommitted_steps: u64,
 }
@@ -69,6 +71,7 @@ impl AddAssign for Tally {
         self.resident_sum += later.resident_sum;
         self.max_resident = self.max_resident.max(later.max_resident);
         self.soft_faults += later.soft_faults;
+        self.hard_faults += later.hard_faults;
         self.overcommitted_steps += later.overcommitted_steps;
     }
 }

@@ -1,15 +1,17 @@
 //! Each run one reference at a time, like the paper's tables.
 
-use pagemata_analysis::walk::walk;
+use std::sync::Arc;
+
 use pagemata_base::text::grouped;
 use pagemata_base::{Context, Result, refuse};
 use pagemata_engine::{BatchBuf, Plan, Policy};
 use pagemata_replay::{Input, TraceSize};
+use pagemata_sdk::PageId;
 use serde::Serialize;
 
 use crate::planning::{Sizes, loaded, warn_of_ignored_frees};
 use crate::request::Experiment;
-use crate::results::{RunResult, StepTable};
+use crate::results::{RowStore, RunResult, RunSet, StepTable};
 
 /// The longest string that is shown step by step, warm-up included.
 const MAX_REFERENCES: usize = 100_000;
@@ -24,6 +26,13 @@ pub struct StepsRequest {
 #[derive(Debug, Serialize)]
 pub struct StepsResults {
     pub results: Vec<StepsResult>,
+}
+
+impl RunSet for StepsResults {
+    fn visit_runs(&self, visit: &mut dyn FnMut(&RunResult)) -> Result<()> {
+        self.results.iter().for_each(|result| visit(&result.run));
+        Ok(())
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -54,22 +63,29 @@ pub fn steps(request: &StepsRequest, context: &Context) -> Result<StepsResults> 
     plans.retain(|plan| sizes.is_useful(plan.size, trace_size));
     refuse_too_many_pages(&plans, &input, trace_size)?;
 
+    let name = |id| input.page_name(PageId(id));
+    let names: Arc<[String]> = (0..trace_size.distinct_pages as u32).map(name).collect();
+    let name_bytes: usize = names.iter().map(String::len).sum();
+    let mut claim = context.budget.memory.claim();
+    claim.set(name_bytes as u64 + plans.len() as u64 * 2 * RunResult::USUAL_BYTES);
+    input.check_memory();
+
+    let store = RowStore::for_plain_rows(&context.budget.memory);
+    let warmup = input.excerpt().warmup;
     let mut results = Vec::new();
     for plan in &plans {
         context.cancellation.check()?;
-        let walk = walk(plan, string.view(), input.excerpt().warmup);
-        if let Err(failure) = &walk.outcome
+        let (table, outcome) = StepTable::of_run(plan, string.view(), warmup, &names, &store)?;
+        if let Err(failure) = &outcome
             && failure.is_refusal()
         {
             return Err(plan.error(failure));
         }
-        results.push(StepsResult {
-            run: RunResult {
-                quantum: input.quantum(),
-                ..RunResult::new(input.name(), plan, &walk.outcome)
-            },
-            table: StepTable::new(plan, walk, &|id| input.page_name(id)),
-        });
+        let run = RunResult {
+            quantum: input.quantum(),
+            ..RunResult::new(input.name(), plan, &outcome)
+        };
+        results.push(StepsResult { run, table });
     }
     for broken in choices.iter().filter_map(|choice| choice.as_ref().err()) {
         results.push(StepsResult {

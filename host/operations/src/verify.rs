@@ -3,10 +3,10 @@
 use std::num::NonZero;
 
 use pagemata_analysis::curve::ExactPolicy;
-use pagemata_analysis::properties::{Claim, Relation, Verified, Verifier};
-use pagemata_base::{Context, Error, Result};
+use pagemata_analysis::properties::{self, Claim, Relation, Subject, Verified};
+use pagemata_base::{Budget, Context, Error, Result};
 use pagemata_engine::{Policy, Size, frames_and_window};
-use pagemata_replay::Input;
+use pagemata_replay::{Input, TraceSize};
 use serde::Serialize;
 
 use crate::planning::{Sizes, informative_sizes, loaded};
@@ -14,6 +14,8 @@ use crate::request::Experiment;
 
 /// The most sizes that are verified at, unless the user gives some.
 const DEFAULT_SIZES: usize = 3;
+/// About what the findings at one size take in memory, as they are made and printed.
+const BYTES_PER_SIZE: u64 = 12 << 10;
 
 pub struct VerifyRequest {
     pub experiment: Experiment,
@@ -98,29 +100,40 @@ pub fn verify(request: &VerifyRequest, context: &Context) -> Result<VerifyResult
     for broken in choices.iter().filter_map(|choice| choice.as_ref().err()) {
         all.errors.push(broken.to_string());
     }
+    let mut claim = context.budget.memory.claim();
     for trace in experiment.traces.at_least_one()? {
         let mut input = experiment.traces.open(trace, context)?;
         // The paper has no frees, and its properties do not hold with them.
         input.ignore_frees();
-        verify_on(&mut input, &policies, experiment, &mut all)?;
+        let trace_size = input.survey(policies.iter().any(Policy::looks_ahead))?;
+        let sizes = Sizes::given_or(experiment, trace_size, |model| {
+            informative_sizes(model, trace_size, DEFAULT_SIZES)
+        })?;
+        let mut subjects = Vec::new();
+        for policy in &policies {
+            let sizes = sizes.of_model(policy.model());
+            claim.add(sizes.len() as u64 * BYTES_PER_SIZE);
+            subjects.push(Subject {
+                policy,
+                taken_for: ExactPolicy::of(policy),
+                sizes,
+            });
+        }
+        verify_on(&mut input, trace_size, &subjects, &context.budget, &mut all)?;
     }
     Ok(all)
 }
 
 fn verify_on(
     input: &mut Input,
-    policies: &[Policy],
-    experiment: &Experiment,
+    trace_size: TraceSize,
+    subjects: &[Subject],
+    budget: &Budget,
     all: &mut VerifyResults,
 ) -> Result<()> {
-    let trace_size = input.survey(policies.iter().any(Policy::looks_ahead))?;
-    let verifier = Verifier::new(input, trace_size)?;
-    let sizes = Sizes::given_or(experiment, trace_size, |model| {
-        informative_sizes(model, trace_size, DEFAULT_SIZES)
-    })?;
-    for policy in policies {
-        let sizes = sizes.of_model(policy.model());
-        let verified = match verifier.verify(input, policy, ExactPolicy::of(policy), sizes) {
+    let of_each = properties::verify(subjects, input, trace_size, budget)?;
+    for (Subject { policy, .. }, verified) in subjects.iter().zip(of_each) {
+        let verified = match verified {
             Err(Error::Policy(error)) => {
                 all.errors.push(format!("{}: {error}", input.name()));
                 continue;

@@ -8,6 +8,7 @@ use elf::ElfBytes;
 use elf::abi::{ELFMAGIC, ET_DYN, SHT_NOBITS};
 use elf::endian::AnyEndian;
 use pagemata_base::os::sha256;
+use pagemata_base::with_advice;
 use pagemata_engine::PluginFile;
 use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
 
@@ -25,7 +26,7 @@ pub enum ImageError {
     NotShared,
     #[error("it is truncated or damaged: its headers describe more than its {bytes} bytes")]
     Truncated { bytes: usize },
-    #[error("it cannot be copied: {0}")]
+    #[error("it cannot be copied: {}", with_advice(.0))]
     Uncopyable(io::Error),
 }
 

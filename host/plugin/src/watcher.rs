@@ -1,6 +1,7 @@
 //! Notices plugins that are dropped in or rebuilt while a live stream is being replayed.
 
 use std::collections::{HashMap, HashSet};
+use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -34,7 +35,7 @@ impl Watcher {
         specs: Vec<PolicySpec>,
         running: &[Policy],
         loader: Loader,
-    ) -> Self {
+    ) -> io::Result<Self> {
         let mut poller = Poller {
             folders,
             specs,
@@ -63,8 +64,8 @@ impl Watcher {
         }
         let watcher = Self::default();
         let arrivals = Arc::downgrade(&watcher.arrivals);
-        thread::spawn(move || poller.poll_while_wanted(&arrivals));
-        watcher
+        thread::Builder::new().spawn(move || poller.poll_while_wanted(&arrivals))?;
+        Ok(watcher)
     }
 
     /// The arrivals after the first `seen`, which it moves past them. Of several versions of one

@@ -19,8 +19,15 @@ pub trait Hooks {
         Ok(Vec::new())
     }
 
+    /// The bytes that a run's observers take, on a trace of so many pages.
+    fn observers_footprint(&self, _index: usize, _plan: &Plan, _pages: u64) -> u64 {
+        0
+    }
+
     /// Sees each batch of the trace once, however many waves there are.
-    fn batch(&mut self, _batch: Batch) {}
+    fn batch(&mut self, _batch: Batch, _input: &Input) -> Result<()> {
+        Ok(())
+    }
 
     /// True if it follows the runs as they go, so that none may be put off to a later wave.
     fn needs_one_wave(&self) -> bool {
@@ -81,10 +88,17 @@ impl Hooks for HookList<'_> {
         Ok(observers)
     }
 
-    fn batch(&mut self, batch: Batch) {
+    fn observers_footprint(&self, index: usize, plan: &Plan, pages: u64) -> u64 {
+        let each = self.0.iter();
+        each.map(|hooks| hooks.observers_footprint(index, plan, pages))
+            .sum()
+    }
+
+    fn batch(&mut self, batch: Batch, input: &Input) -> Result<()> {
         for hooks in &mut self.0 {
-            hooks.batch(batch);
+            hooks.batch(batch, input)?;
         }
+        Ok(())
     }
 
     fn needs_one_wave(&self) -> bool {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pagemata_base::{
-    Cancellation, Completion, Context, Error, Flow, Meter, PageNames, Provenance, Result, Source,
+    Cancellation, Claim, Completion, Context, Error, Flow, MemoryBudget, Meter, Outlook, PageNames,
+    Provenance, Result, Source,
 };
-use pagemata_engine::{BATCH_LEN, Batch, BatchBuf, Feed, Spool};
+use pagemata_engine::{BATCH_LEN, Batch, BatchBuf, Feed, PageTable, Spool};
 use pagemata_sdk::{PageId, PageNumber};
 
 use crate::excerpt::{Excerpt, TraceSize};
@@ -15,6 +16,9 @@ use crate::numbered_source::NumberedSource;
 
 /// How long [`Input::peek`] waits on a live producer after its first reference.
 const PEEK_PATIENCE: Duration = Duration::from_millis(50);
+/// From the first free, the host keeps an index of the live pages, and a policy with a queue keeps
+/// one into it. Each takes about so much for each page.
+const FREES_BYTES_PER_PAGE: u64 = 8;
 
 pub struct Input<'a> {
     numbered: NumberedSource<'a>,
@@ -26,6 +30,8 @@ pub struct Input<'a> {
     position: u64,
     cancellation: Cancellation,
     meter: Box<dyn Meter>,
+    /// For the page table, and for what the source holds.
+    claim: Claim,
 }
 
 impl<'a> Input<'a> {
@@ -36,9 +42,12 @@ impl<'a> Input<'a> {
         excerpt: Excerpt,
         context: &Context,
     ) -> Self {
+        let memory = &context.budget.memory;
+        let table = PageTable::new(memory.limit());
         Self {
+            claim: memory.claim(),
             meter: context.progress.meter(&name, "references"),
-            numbered: NumberedSource::new(name, source, excerpt),
+            numbered: NumberedSource::new(name, source, excerpt, table),
             head: BatchBuf::default(),
             spool: None,
             position: 0,
@@ -110,6 +119,58 @@ impl<'a> Input<'a> {
         self.numbered.table.distinct_pages().into()
     }
 
+    /// The distinct pages that memory is to be claimed for. While more may come, it is a little
+    /// ahead of those that are known.
+    pub fn planned_pages(&self) -> u64 {
+        let known = self.known_pages();
+        match self.size() {
+            Some(_) => known,
+            None => known + known / 16,
+        }
+    }
+
+    /// The bytes that frees cost the host, and then each run again.
+    pub fn frees_footprint(&self) -> u64 {
+        if self.has_frees() && !self.has_ignored_frees() {
+            self.planned_pages() * FREES_BYTES_PER_PAGE
+        } else {
+            0
+        }
+    }
+
+    /// The bytes that it has claimed.
+    pub fn footprint(&self) -> u64 {
+        self.claim.bytes()
+    }
+
+    pub fn memory(&self) -> &MemoryBudget {
+        self.claim.budget()
+    }
+
+    /// Warns if all that the operation has claimed does not fit. It is done before each read, when
+    /// whatever could make way has done so.
+    pub fn check_memory(&self) {
+        let outlook = match self.size() {
+            None if self.known_pages() > 0 => Outlook::Growing {
+                pages_so_far: self.known_pages(),
+                share_read: self.share_read(),
+            },
+            _ => Outlook::Settled,
+        };
+        self.memory().warn_if_exceeded(self.name(), outlook);
+    }
+
+    /// The share of the excerpt that the first pass has read, if that can be told.
+    fn share_read(&self) -> Option<f64> {
+        let Completion { done, total } = self.source().completion();
+        // A small or well compressed file is taken in whole long before it has been decoded.
+        let of_source = total
+            .filter(|&total| 0 < done && done < total)
+            .map(|total| done as f64 / total as f64)?;
+        let of_excerpt = self.position as f64 / self.excerpt().end() as f64;
+        Some(of_source.max(of_excerpt))
+    }
+
     /// None until a pass has ended.
     pub fn size(&self) -> Option<TraceSize> {
         self.numbered.size
@@ -179,6 +240,10 @@ impl<'a> Input<'a> {
             && look_ahead
             && !spool.looks_ahead()
         {
+            let memory = self.claim.budget();
+            let mut claim = memory.claim();
+            claim.set(size.distinct_pages * size_of::<u64>() as u64);
+            memory.warn_if_exceeded(&self.numbered.name, Outlook::Settled);
             spool.look_ahead(self.numbered.table.distinct_pages(), &self.cancellation)?;
         }
         self.rewind()?;
@@ -197,12 +262,20 @@ impl<'a> Input<'a> {
 
     /// Makes a whole pass with no runs, and shows `visit` each batch. None of them is empty.
     pub fn scan(&mut self, mut visit: impl FnMut(Batch) -> Result<()>) -> Result<TraceSize> {
+        self.scan_with(|batch, _| visit(batch))
+    }
+
+    /// As [`scan`](Self::scan), for a visitor that also looks at the input.
+    pub fn scan_with(
+        &mut self,
+        mut visit: impl FnMut(Batch, &Self) -> Result<()>,
+    ) -> Result<TraceSize> {
         self.rewind()?;
         let mut batch = BatchBuf::default();
         loop {
             let flow = self.read(&mut batch, u64::MAX)?;
             if !batch.is_empty() {
-                visit(batch.view())?;
+                visit(batch.view(), self)?;
             }
             if flow == Flow::End {
                 return Ok(self.size().expect("a pass has ended"));
@@ -219,6 +292,10 @@ impl<'a> Input<'a> {
         if flow == Ok(Flow::End) {
             self.numbered.finish()?;
         }
+        let table = self.numbered.table.footprint(self.planned_pages());
+        // A later pass gathers the same names afresh, so the claim is never lowered.
+        let needed = table + self.source().footprint() + self.frees_footprint();
+        self.claim.set(needed.max(self.footprint()));
         Ok(flow?)
     }
 }
@@ -241,6 +318,7 @@ impl Feed for Input<'_> {
             return Err(Error::Cancelled);
         }
 
+        self.check_memory();
         into.clear();
         let mut flow = Flow::More;
         if let Some(spool) = &mut self.spool {

@@ -2,6 +2,7 @@
 //! waves if they do not fit in memory together. It knows no trace format, and no policy by name.
 
 mod excerpt;
+mod fingerprint;
 mod hooks;
 mod input;
 mod numbered_source;

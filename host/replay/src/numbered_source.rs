@@ -5,6 +5,7 @@ use pagemata_base::{Cancellation, Flow, InputError, Reading, Source};
 use pagemata_engine::{BATCH_LEN, BatchBuf, LivePages, PageTable};
 
 use crate::excerpt::{Excerpt, TraceSize};
+use crate::fingerprint::Fingerprint;
 
 pub struct NumberedSource<'a> {
     pub name: String,
@@ -27,15 +28,26 @@ pub struct NumberedSource<'a> {
     live: Option<LivePages>,
     /// The references taken from the source in this pass, skipped ones included.
     taken: u64,
+    /// Of this pass so far. None once it has ended, or if there can be no other pass.
+    fingerprint: Option<Fingerprint>,
+    /// What the first whole pass came to.
+    first_fingerprint: Option<[u32; 2]>,
 }
 
 impl<'a> NumberedSource<'a> {
-    pub fn new(name: String, source: Box<dyn Source + 'a>, excerpt: Excerpt) -> Self {
+    pub fn new(
+        name: String,
+        source: Box<dyn Source + 'a>,
+        excerpt: Excerpt,
+        table: PageTable,
+    ) -> Self {
         Self {
+            fingerprint: source.can_rewind().then(Fingerprint::default),
+            first_fingerprint: None,
             name,
             source,
             excerpt,
-            table: PageTable::default(),
+            table,
             size: None,
             ignores_frees: excerpt.ignore_frees,
             has_frees: false,
@@ -49,6 +61,7 @@ impl<'a> NumberedSource<'a> {
     pub fn rewind(&mut self) -> Result<(), InputError> {
         self.source.rewind()?;
         self.taken = 0;
+        self.fingerprint = Some(Fingerprint::default());
         self.counted_frees_taken = 0;
         if let Some(live) = &mut self.live {
             *live = LivePages::default();
@@ -84,6 +97,9 @@ impl<'a> NumberedSource<'a> {
         }
         self.number(into)?;
         self.count_frees(into);
+        if let Some(fingerprint) = &mut self.fingerprint {
+            fingerprint.add(into.view());
+        }
         let flow = flow?;
         Ok(if self.taken < self.excerpt.end() {
             flow
@@ -129,18 +145,20 @@ impl<'a> NumberedSource<'a> {
             references: self.taken.saturating_sub(self.excerpt.skip),
             distinct_pages: self.table.distinct_pages().into(),
         };
+        let fingerprint = self.fingerprint.take().map(Fingerprint::finish);
+        let is_unchanged = fingerprint.is_none() || fingerprint == self.first_fingerprint;
         match self.size {
-            Some(earlier) if earlier == size && self.counted_frees == self.counted_frees_taken => {
-                Ok(())
-            }
+            Some(earlier) if earlier == size && is_unchanged => Ok(()),
             Some(_) => Err(InputError::new(
                 &self.name,
-                "it changed while it was being read",
+                "it changed while it was being read; run the command again once nothing is \
+                 writing to it",
             )),
             None => {
                 self.log_provenance(size);
                 self.refuse_if_nothing_counts(size)?;
                 self.size = Some(size);
+                self.first_fingerprint = fingerprint;
                 self.counted_frees = self.counted_frees_taken;
                 Ok(())
             }

@@ -2,13 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pagemata_base::Budget;
 use pagemata_base::text::bytes;
-use pagemata_engine::{Failure, FailureKind, Observer, Outcome, PageTable, Plan, Pool, Score};
+use pagemata_base::{Budget, Claim};
+use pagemata_engine::{Failure, FailureKind, Observer, Outcome, Plan, Pool, Score};
 
-/// From the first free, a policy with a queue keeps an index into it, and the host keeps one of the
-/// live pages. Each takes about so much for each page.
-const FREES_BYTES_PER_PAGE: u64 = 8;
+/// What is kept of each run, whether or not it is active.
+const RECORD_BYTES: u64 = (size_of::<Plan>() + size_of::<Outcome>() + 16) as u64;
 
 /// Runs are known by the index of their plan. Each is waiting for a wave, active in this one, or
 /// finished.
@@ -18,31 +17,38 @@ pub struct Simulation {
     pub(crate) pool: Pool,
     waiting: BTreeSet<usize>,
     active: BTreeSet<usize>,
-    finished: Vec<Option<Outcome>>,
-    /// The active runs are known to fit the budget while there are fewer distinct pages than this.
-    fits_below: u64,
+    /// Those of the active runs are as they were when they were last asked for.
+    outcomes: Vec<Outcome>,
     /// For each run that joined in the middle of the trace, the time t of its first reference.
     started_at: BTreeMap<usize, u64>,
     /// Whether a policy that refuses its settings ends the whole simulation.
     pub(crate) stops_at_refusal: bool,
+    records_claim: Claim,
+    active_claim: Claim,
+}
+
+/// What the runs of a wave have to fit in.
+pub(crate) struct Fit<'a> {
+    pub room: u64,
+    /// The bytes of the run with this index and this plan.
+    pub footprint: &'a dyn Fn(usize, &Plan) -> u64,
 }
 
 impl Simulation {
-    pub fn new(plans: Vec<Plan>, mut budget: Budget) -> Self {
-        // Handing batches to another core costs a lone run more than it does to run them.
-        if plans.len() == 1 {
-            budget.jobs = Budget::ONE_THREAD.jobs;
-        }
+    pub fn new(plans: Vec<Plan>, budget: &Budget) -> Self {
+        let mut records_claim = budget.memory.claim();
+        records_claim.set(plans.len() as u64 * RECORD_BYTES);
         Self {
-            budget,
-            pool: Pool::new(budget.jobs.get(), plans.len()),
+            budget: budget.clone(),
+            pool: Pool::new(plans.len(), budget),
             waiting: (0..plans.len()).collect(),
             active: BTreeSet::new(),
-            finished: vec![None; plans.len()],
+            outcomes: vec![Ok(Score::default()); plans.len()],
             plans,
-            fits_below: 0,
             started_at: BTreeMap::new(),
             stops_at_refusal: true,
+            records_claim,
+            active_claim: budget.memory.claim(),
         }
     }
 
@@ -60,7 +66,7 @@ impl Simulation {
 
     /// Whether a run's wave has ended, or it has failed for want of memory.
     pub fn is_finished(&self, index: usize) -> bool {
-        self.finished[index].is_some()
+        !self.waiting.contains(&index) && !self.active.contains(&index)
     }
 
     /// The time t of the first reference that a run saw, if it joined in the middle of the trace.
@@ -68,22 +74,25 @@ impl Simulation {
         self.started_at.get(&index).copied()
     }
 
-    /// Where each run stands. One that is still waiting has counted nothing.
-    pub fn outcomes(&mut self) -> Vec<Outcome> {
-        let so_far = |finished: &Option<Outcome>| finished.clone().unwrap_or(Ok(Score::default()));
-        let mut outcomes: Vec<_> = self.finished.iter().map(so_far).collect();
+    /// Brings the [`outcomes`](Self::outcomes) of the active runs up to date.
+    pub fn update_outcomes(&mut self) {
         for (index, outcome) in self.pool.outcomes() {
-            outcomes[index] = outcome;
+            self.outcomes[index] = outcome;
         }
-        self.share_worker_deaths(&mut outcomes);
-        outcomes
+        self.share_worker_deaths();
+    }
+
+    /// Where each run stood at the last update, or when its wave ended. One that is still waiting
+    /// has counted nothing.
+    pub fn outcomes(&self) -> &[Outcome] {
+        &self.outcomes
     }
 
     /// Which runs shared a worker with one that died depends on the number of threads, and results
     /// must not. So all the runs of that plugin fail.
-    fn share_worker_deaths(&self, outcomes: &mut [Outcome]) {
+    fn share_worker_deaths(&mut self) {
         let mut first_deaths = BTreeMap::new();
-        for (plan, outcome) in self.plans.iter().zip(&*outcomes) {
+        for (plan, outcome) in self.plans.iter().zip(&self.outcomes) {
             if let Err(death) = outcome
                 && death.kind == FailureKind::WorkerDied
             {
@@ -93,7 +102,10 @@ impl Simulation {
                     .or_insert_with(|| format!("lost with the run of {plan}: {death}"));
             }
         }
-        for (plan, outcome) in self.plans.iter().zip(outcomes) {
+        if first_deaths.is_empty() {
+            return;
+        }
+        for (plan, outcome) in self.plans.iter().zip(&mut self.outcomes) {
             let has_own_failure = outcome
                 .as_ref()
                 .is_err_and(|failure| failure.kind != FailureKind::Bystander);
@@ -113,10 +125,31 @@ impl Simulation {
         self.active.iter().copied().collect()
     }
 
-    /// Makes every waiting run active. None is in the pool until it is [started](Self::start).
-    pub(crate) fn open_wave(&mut self) {
-        self.active = std::mem::take(&mut self.waiting);
-        self.fits_below = 0;
+    /// The bytes that the active runs may take, beside all else that the operation has claimed.
+    pub(crate) fn room(&self) -> u64 {
+        self.active_claim.room()
+    }
+
+    /// The same, if nothing else drew on the budget.
+    pub(crate) fn room_alone(&self) -> u64 {
+        let usable = self.budget.memory.usable();
+        usable.saturating_sub(self.records_claim.bytes())
+    }
+
+    /// Makes the first waiting runs active: as many as fit, and at least one. None is in the pool
+    /// until it is [started](Self::start).
+    pub(crate) fn open_wave(&mut self, fit: &Fit) {
+        let mut needed = 0u64;
+        while let Some(&index) = self.waiting.first() {
+            let with_this_run = needed.saturating_add((fit.footprint)(index, &self.plans[index]));
+            if with_this_run > fit.room && !self.active.is_empty() {
+                break;
+            }
+            needed = with_this_run;
+            self.waiting.remove(&index);
+            self.active.insert(index);
+        }
+        self.active_claim.set(needed);
     }
 
     pub(crate) fn start(&mut self, index: usize, observers: Vec<Box<dyn Observer>>) {
@@ -130,74 +163,51 @@ impl Simulation {
             starts_late: true,
             ..plan
         });
-        self.finished.push(None);
+        self.outcomes.push(Ok(Score::default()));
+        self.records_claim.add(RECORD_BYTES);
         self.active.insert(index);
         self.started_at.insert(index, first_time);
-        self.fits_below = 0;
         index
     }
 
     /// Keeps the active runs' outcomes, and frees their memory.
     pub(crate) fn close_wave(&mut self) {
-        for (index, outcome) in self.pool.outcomes() {
-            self.finished[index] = Some(outcome);
-        }
+        self.update_outcomes();
         self.active.clear();
-        self.pool = Pool::new(self.budget.jobs.get(), self.waiting.len());
+        self.pool = Pool::new(self.waiting.len(), &self.budget);
+        self.active_claim.set(0);
     }
 
-    /// Takes runs out of the wave until the rest fit the budget, and returns them. It never takes
-    /// the last.
+    /// Puts active runs back among the waiting ones until the rest fit. It never takes the last.
     ///
     /// The number of distinct pages is not known beforehand, so a first wave starts with every run
     /// and sheds them as pages appear. Runs that fit together then cost no extra pass.
-    pub(crate) fn shed_runs(
-        &mut self,
-        known_pages: u64,
-        more_may_come: bool,
-        has_frees: bool,
-    ) -> Vec<usize> {
-        if known_pages < self.fits_below {
-            return Vec::new();
-        }
-        let headroom = if more_may_come { known_pages / 16 } else { 0 };
-        let pages = known_pages + headroom;
-        self.fits_below = pages + 1;
-
-        let for_frees = u128::from(if has_frees {
-            pages * FREES_BYTES_PER_PAGE
-        } else {
-            0
-        });
-        let footprint = |index: usize| u128::from(self.plans[index].footprint(pages)) + for_frees;
-        let mut needed = u128::from(PageTable::footprint(pages)) + for_frees;
-        needed += self.active.iter().copied().map(footprint).sum::<u128>();
-        // An eighth is kept back for batches, and for freed memory that the allocator holds on to.
-        let available = u128::from(self.budget.memory - self.budget.memory / 8);
+    pub(crate) fn shed_runs(&mut self, fit: &Fit) {
+        let footprint = |&index: &usize| u128::from((fit.footprint)(index, &self.plans[index]));
+        let mut needed: u128 = self.active.iter().map(footprint).sum();
         let mut shed = Vec::new();
-        while needed > available
+        while needed > u128::from(fit.room)
             && self.active.len() > 1
             && let Some(index) = self.active.pop_last()
         {
-            needed -= footprint(index);
+            needed -= footprint(&index);
+            self.outcomes[index] = Ok(Score::default());
             shed.push(index);
         }
-        shed
-    }
-
-    /// Leaves runs that were shed for a later wave.
-    pub(crate) fn postpone(&mut self, shed: &[usize]) {
+        self.pool.remove(&shed);
         self.waiting.extend(shed);
+        self.active_claim
+            .set(u64::try_from(needed).unwrap_or(u64::MAX));
     }
 
-    /// Fails runs that were shed, and cannot wait for a later wave.
-    pub(crate) fn give_up(&mut self, shed: &[usize]) {
-        for &index in shed {
-            self.finished[index] = Some(Err(Failure::failed(format!(
+    /// Fails the waiting runs, where there can be no later wave.
+    pub(crate) fn give_up_waiting_runs(&mut self) {
+        for index in std::mem::take(&mut self.waiting) {
+            self.outcomes[index] = Err(Failure::failed(format!(
                 "it does not fit in {} (--max-memory) beside the other runs, and cannot wait for \
                  another pass; ask for fewer runs, or replay a file",
-                bytes(self.budget.memory)
-            ))));
+                bytes(self.budget.memory.limit())
+            )));
         }
     }
 }

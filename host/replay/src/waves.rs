@@ -3,11 +3,11 @@
 
 use pagemata_base::text::{bytes, counted};
 use pagemata_base::{Error, Result};
-use pagemata_engine::{Batch, Pass, Pool, drive};
+use pagemata_engine::{Batch, Pass, Plan, Pool, drive};
 
 use crate::hooks::Hooks;
 use crate::input::Input;
-use crate::simulation::Simulation;
+use crate::simulation::{Fit, Simulation};
 
 /// Runs every plan from the start of `input`. After [`Error::Cancelled`] the simulation's outcomes
 /// are those so far.
@@ -31,7 +31,11 @@ pub fn simulate(
             number,
         };
         wave.start(input)?;
-        drive(input, &mut wave)?;
+        let driven = drive(input, &mut wave);
+        if matches!(driven, Err(Error::Cancelled)) {
+            simulation.update_outcomes();
+        }
+        driven?;
         simulation.close_wave();
         hooks.after_wave(simulation, input)?;
         if !simulation.has_waiting_runs() {
@@ -42,7 +46,7 @@ pub fn simulate(
                 "{}: its {} do not fit in {} (--max-memory) at once, so they go in waves",
                 input.name(),
                 counted(simulation.plans().len() as u64, "run"),
-                bytes(simulation.budget.memory)
+                bytes(simulation.budget.memory.limit())
             );
         }
     }
@@ -58,8 +62,8 @@ struct Wave<'a> {
 
 impl Wave<'_> {
     fn start(&mut self, input: &Input) -> Result<()> {
-        self.simulation.open_wave();
-        self.shed_runs(input);
+        self.fit_runs(input, Simulation::open_wave);
+        input.check_memory();
         let runs = self.simulation.active_runs();
         for &index in &runs {
             self.start_run(index, input)?;
@@ -86,18 +90,33 @@ impl Wave<'_> {
         Ok(())
     }
 
-    /// Returns the runs that no longer fit in this wave.
-    fn shed_runs(&mut self, input: &Input) -> Vec<usize> {
-        let more_may_come = input.size().is_none();
-        let shed = self
-            .simulation
-            .shed_runs(input.known_pages(), more_may_come, input.has_frees());
-        if input.can_rewind() && !self.hooks.needs_one_wave() {
-            self.simulation.postpone(&shed);
+    /// Has `choose` settle which runs are active, by the pages that are known now.
+    fn fit_runs(&mut self, input: &Input, choose: fn(&mut Simulation, &Fit)) {
+        let can_wait = input.can_rewind() && !self.hooks.needs_one_wave();
+        let room = if can_wait {
+            self.simulation.room()
         } else {
-            self.simulation.give_up(&shed);
+            // No run is lost for what other streams have taken. That brings a warning instead.
+            let room = self.simulation.room_alone();
+            room.saturating_sub(input.footprint())
+        };
+        let pages = input.planned_pages();
+        let for_frees = input.frees_footprint();
+        let footprint = |index, plan: &Plan| {
+            let for_observers = self.hooks.observers_footprint(index, plan, pages);
+            plan.footprint(pages)
+                .saturating_add(for_observers)
+                .saturating_add(for_frees)
+        };
+        let fit = Fit {
+            // When other things fill the budget, tiny waves would save little and cost many passes.
+            room: room.max(input.memory().limit() / 16),
+            footprint: &footprint,
+        };
+        choose(self.simulation, &fit);
+        if !can_wait {
+            self.simulation.give_up_waiting_runs();
         }
-        shed
     }
 }
 
@@ -120,11 +139,11 @@ impl Pass<Input<'_>> for Wave<'_> {
             let index = self.simulation.add_late(plan, first_time);
             self.start_run(index, input)?;
         }
-        let shed = self.shed_runs(input);
-        self.simulation.pool.remove(&shed);
         if self.number == 1 && !batch.is_empty() {
-            self.hooks.batch(batch);
+            self.hooks.batch(batch, input)?;
         }
+        self.fit_runs(input, Simulation::shed_runs);
+        input.check_memory();
         Ok(())
     }
 }

@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use csv::StringRecord;
 use hashbrown::HashMap;
 use pagemata_base::text::printable;
 use serde::Serialize;
@@ -62,6 +61,7 @@ const ADDED_COLUMNS: &[&str] = &[
     "peak_pages",
     "processes",
     "first_records",
+    "optimum_beaten",
 ];
 
 /// Sorting by this puts columns in the order in which they are written.
@@ -112,109 +112,123 @@ pub const CURVE_COLUMNS: &[&str] = &[
 pub fn write<T: Serialize>(
     out: &mut dyn Write,
     leading: &[&str],
-    results: impl IntoIterator<Item = T>,
+    results: impl IntoIterator<Item = T> + Clone,
 ) -> io::Result<()> {
-    let mut sheet = Sheet::new(leading);
-    for result in results {
-        sheet.add_row(&serde_json::to_value(result)?);
-    }
-    let mut order: Vec<_> = (0..sheet.columns.len()).collect();
-    order.sort_by_key(|&index| place_of(&sheet.columns[index]));
-    let header: Vec<_> = order.iter().map(|&index| &sheet.columns[index]).collect();
-    write_header(out, &header)?;
-    write_records(out, &sheet.rows, order.iter().copied())
+    let samples = results.clone().into_iter().map(Ok);
+    write_long(out, leading, samples, results.into_iter().map(Ok))
 }
 
-pub fn write_header(out: &mut dyn Write, columns: &[impl AsRef<str>]) -> io::Result<()> {
-    let header = columns.iter().map(|name| text_cell(name.as_ref()));
-    write_records(out, &[header.collect()], 0..columns.len())
+/// The same for results that are not all in memory. Between them, the `samples` have every field
+/// that any of the `results` has.
+pub fn write_long(
+    out: &mut dyn Write,
+    leading: &[&str],
+    samples: impl Iterator<Item = io::Result<impl Serialize>>,
+    results: impl Iterator<Item = io::Result<impl Serialize>>,
+) -> io::Result<()> {
+    let mut sheet = Sheet::new(leading);
+    for sample in samples {
+        visit_cells("", &serde_json::to_value(sample?)?, &mut |column, _| {
+            sheet.add_column(column);
+        });
+    }
+    let mut columns: Vec<_> = sheet.columns.iter().map(String::as_str).collect();
+    columns.sort_by_key(|column| place_of(column));
+    write_header(out, &columns)?;
+    write_rows(out, &columns, results)
+}
+
+pub fn write_header(out: &mut dyn Write, columns: &[&str]) -> io::Result<()> {
+    let header = columns.iter().map(|name| text_cell(name));
+    write_records(out, [Ok(header.collect())].into_iter())
 }
 
 /// Writes further rows under a header that has been written. Fields that it lacks are left out.
-pub fn write_rows<T: Serialize>(
+pub fn write_rows(
     out: &mut dyn Write,
     columns: &[&str],
-    results: &[T],
+    results: impl Iterator<Item = io::Result<impl Serialize>>,
 ) -> io::Result<()> {
-    let mut sheet = Sheet::new(columns);
-    for result in results {
-        sheet.add_row(&serde_json::to_value(result)?);
-    }
-    write_records(out, &sheet.rows, 0..columns.len())
+    let sheet = Sheet::new(columns);
+    let rows = results.map(|result| Ok(sheet.row(&serde_json::to_value(result?)?)));
+    write_records(out, rows)
 }
 
-/// Writes the cells with these indexes of each row. One that a row lacks is empty.
 fn write_records(
     out: &mut dyn Write,
-    rows: &[StringRecord],
-    columns: impl Iterator<Item = usize> + Clone,
+    rows: impl Iterator<Item = io::Result<Vec<String>>>,
 ) -> io::Result<()> {
-    // They go through memory, since the CSV writer would hide the kind of an error on `out`.
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    for row in rows {
-        let cells = columns.clone().map(|index| row.get(index).unwrap_or(""));
-        writer.write_record(cells)?;
+    const PIECE_BYTES: usize = 1 << 16;
+    let mut rows = rows.peekable();
+    while rows.peek().is_some() {
+        // They go through memory, since the CSV writer would hide the kind of an error on `out`.
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        while writer.get_ref().len() < PIECE_BYTES
+            && let Some(row) = rows.next()
+        {
+            writer.write_record(row?)?;
+        }
+        let bytes = writer.into_inner().map_err(|error| error.into_error())?;
+        out.write_all(&bytes)?;
     }
-    let bytes = writer.into_inner().map_err(|error| error.into_error())?;
-    out.write_all(&bytes)
+    Ok(())
 }
 
-/// Puts fields in their columns, and adds a column for each new one.
+/// Puts fields in their columns.
+#[derive(Default)]
 struct Sheet {
     columns: Vec<String>,
     column_indexes: HashMap<String, usize>,
-    rows: Vec<StringRecord>,
-    /// The cells of the row that is being added.
-    cells: Vec<String>,
 }
 
 impl Sheet {
-    fn new(leading: &[&str]) -> Self {
-        let columns: Vec<_> = leading.iter().map(|&name| name.to_owned()).collect();
-        Self {
-            column_indexes: columns.iter().cloned().zip(0..).collect(),
-            cells: vec![String::new(); columns.len()],
-            rows: Vec::new(),
-            columns,
+    fn new(columns: &[&str]) -> Self {
+        let mut sheet = Self::default();
+        for column in columns {
+            sheet.add_column(column);
+        }
+        sheet
+    }
+
+    /// It does nothing if the column is there.
+    fn add_column(&mut self, column: &str) {
+        if !self.column_indexes.contains_key(column) {
+            self.column_indexes
+                .insert(column.to_owned(), self.columns.len());
+            self.columns.push(column.to_owned());
         }
     }
 
-    fn add_row(&mut self, result: &Value) {
-        for cell in &mut self.cells {
-            cell.clear();
-        }
-        self.add_field("", result);
-        self.rows.push(StringRecord::from(&self.cells[..]));
-    }
-
-    /// A nested field is the column `outer_inner`. But the counts keep their own names, and the
-    /// parameters are one cell.
-    fn add_field(&mut self, name: &str, value: &Value) {
-        match (name, value) {
-            ("" | "counts", Value::Object(fields)) => {
-                for (inner, value) in fields {
-                    self.add_field(inner, value);
-                }
+    /// A cell is empty if the result lacks its field.
+    fn row(&self, result: &Value) -> Vec<String> {
+        let mut cells = vec![String::new(); self.columns.len()];
+        visit_cells("", result, &mut |column, value| {
+            if let Some(&index) = self.column_indexes.get(column) {
+                cells[index] = match value {
+                    Value::Number(number) => number.to_string(),
+                    _ => text_cell(&as_text(value)),
+                };
             }
-            (outer, Value::Object(fields)) if outer != "params" => {
-                for (inner, value) in fields {
-                    self.add_field(&format!("{outer}_{inner}"), value);
-                }
-            }
-            (_, Value::Number(number)) => self.set_cell(name, number.to_string()),
-            _ => self.set_cell(name, text_cell(&as_text(value))),
-        }
+        });
+        cells
     }
+}
 
-    fn set_cell(&mut self, column: &str, cell: String) {
-        if let Some(&index) = self.column_indexes.get(column) {
-            self.cells[index] = cell;
-            return;
+/// Shows `visit` each column of the field `name`, with its value. A nested field is the column
+/// `outer_inner`. But the counts keep their own names, and the parameters are one cell.
+fn visit_cells(name: &str, value: &Value, visit: &mut dyn FnMut(&str, &Value)) {
+    match (name, value) {
+        ("" | "counts", Value::Object(fields)) => {
+            for (inner, value) in fields {
+                visit_cells(inner, value, visit);
+            }
         }
-        self.column_indexes
-            .insert(column.to_owned(), self.columns.len());
-        self.columns.push(column.to_owned());
-        self.cells.push(cell);
+        (outer, Value::Object(fields)) if outer != "params" => {
+            for (inner, value) in fields {
+                visit_cells(&format!("{outer}_{inner}"), value, visit);
+            }
+        }
+        _ => visit(name, value),
     }
 }
 

@@ -1,5 +1,7 @@
 //! What results say of a trace's frees, in words. They say nothing of a trace that has none.
 
+use std::collections::BTreeSet;
+
 use pagemata_base::text::counted;
 use pagemata_operations::results::{Rank, RunResult};
 
@@ -14,28 +16,40 @@ pub fn count(frees: Option<u64>) -> String {
     }
 }
 
-/// The pages freed in those of one trace's runs that were told of frees.
-pub fn of_runs(runs: &[&RunResult]) -> Option<u64> {
-    let frees = |run: &&RunResult| run.figures.as_ref()?.frees;
-    runs.iter().filter_map(frees).max()
+/// What one trace's runs made of its frees.
+#[derive(Default)]
+pub struct FreesOfRuns {
+    /// The pages freed in the runs that were told of frees.
+    pub freed: Option<u64>,
+    /// The policies that ignored them.
+    ignoring: BTreeSet<String>,
 }
 
-/// True if some of one trace's runs ignored its frees, and others did not.
-pub fn are_unlike(runs: &[&RunResult]) -> bool {
-    of_runs(runs).is_some() && runs.iter().any(|run| run.ignored_frees())
-}
-
-/// None if none of one trace's runs ignored frees.
-pub fn remark_on_runs(runs: &[&RunResult]) -> Option<String> {
-    let ignoring = runs.iter().filter(|run| run.ignored_frees());
-    let labels = list(ignoring.map(|run| run.label.as_str()))?;
-    if !are_unlike(runs) {
-        return Some(ALL_IGNORED.to_owned());
+impl FreesOfRuns {
+    pub fn add(&mut self, run: &RunResult) {
+        let figures = run.figures.as_ref();
+        self.freed = self.freed.max(figures.and_then(|figures| figures.frees));
+        if run.ignored_frees() {
+            self.ignoring.insert(run.label.clone());
+        }
     }
-    Some(format!(
-        "Frees were ignored for {labels}, for want of `forget`, and not for the others. The two \
-         kinds of result cannot be compared; --ignore-frees treats all alike."
-    ))
+
+    /// True if some runs ignored frees, and others did not.
+    pub fn are_unlike(&self) -> bool {
+        self.freed.is_some() && !self.ignoring.is_empty()
+    }
+
+    /// None if no run ignored frees.
+    pub fn remark(&self) -> Option<String> {
+        let labels = list(self.ignoring.iter().map(String::as_str))?;
+        if !self.are_unlike() {
+            return Some(ALL_IGNORED.to_owned());
+        }
+        Some(format!(
+            "Frees were ignored for {labels}, for want of `forget`, and not for the others. The \
+             two kinds of result cannot be compared; --ignore-frees treats all alike."
+        ))
+    }
 }
 
 /// None if no policy of the ranking ignored frees.

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use pagemata_operations::results::RunResult;
-use pagemata_operations::results::Settings;
+use pagemata_operations::results::{RowList, RunResult, Settings};
+use pagemata_operations::run::RunResults;
 use serde::Serialize;
 
 use crate::render::OutputFormat;
@@ -12,7 +12,7 @@ use crate::{csv, json};
 
 #[derive(Serialize)]
 struct Instalment<'a> {
-    results: &'a [RunResult],
+    results: &'a RowList<RunResult>,
 }
 
 /// Writes a table, a line of JSON or some CSV rows each time. The CSV header is written once.
@@ -31,7 +31,7 @@ impl InstalmentWriter {
         }
     }
 
-    pub fn write(&mut self, out: &mut dyn Write, results: &[RunResult]) -> io::Result<()> {
+    pub fn write(&mut self, out: &mut dyn Write, results: &RowList<RunResult>) -> io::Result<()> {
         let is_first = !self.has_written;
         self.has_written = true;
         match self.format {
@@ -41,7 +41,7 @@ impl InstalmentWriter {
                 if is_first {
                     csv::write_header(out, &columns)?;
                 }
-                csv::write_rows(out, &columns, results)
+                csv::write_rows(out, &columns, results.iter())
             }
             OutputFormat::Text => {
                 if !is_first {
@@ -51,10 +51,15 @@ impl InstalmentWriter {
             }
         }
     }
+
+    /// Writes the line of JSON that holds every final result.
+    pub fn write_closing_line(&self, out: &mut dyn Write, all: &RunResults) -> io::Result<()> {
+        json::write_line(out, &self.settings, all)
+    }
 }
 
 /// A table for each stream, for a display that is redrawn in place.
-pub fn display_text(streams: &[Vec<RunResult>]) -> String {
+pub fn display_text<'a>(streams: impl IntoIterator<Item = &'a RowList<RunResult>>) -> String {
     let mut text = Vec::new();
     let written = paragraphs(&mut text, streams, |out, results| runs::write(out, results));
     written.expect("writing to memory cannot fail");

@@ -1,34 +1,34 @@
 //! The warnings and errors of runs, as lines for a log.
 
-use pagemata_operations::results::RunResult;
+use pagemata_base::Result;
+use pagemata_operations::results::{RunResult, RunSet};
 
 pub enum Remark {
     Warning(String),
+    /// Every run that failed has one, or shares the one before.
     Error(String),
 }
 
 /// Each remark names its trace. A bad trace gives all of its results one error, which is given
 /// once.
-pub fn remarks<'a>(runs: impl IntoIterator<Item = &'a RunResult>) -> Vec<Remark> {
-    let mut remarks = Vec::new();
+pub fn remarks(runs: &dyn RunSet, emit: &mut dyn FnMut(Remark)) -> Result<()> {
     let mut last_error = None;
-    for run in runs {
+    runs.visit_runs(&mut |run| {
         let RunResult { trace, label, .. } = run;
         for warning in &run.warnings {
             let size = run.size_label();
-            remarks.push(Remark::Warning(format!(
+            emit(Remark::Warning(format!(
                 "{trace}: {label} at {size}: {warning}"
             )));
         }
-        let Some(error) = &run.error else { continue };
-        if last_error != Some(error) {
-            remarks.push(Remark::Error(if run.error_names_trace {
+        let Some(error) = &run.error else { return };
+        if last_error.as_ref() != Some(error) {
+            emit(Remark::Error(if run.error_names_trace {
                 error.clone()
             } else {
                 format!("{trace}: {error}")
             }));
+            last_error = Some(error.clone());
         }
-        last_error = Some(error);
-    }
-    remarks
+    })
 }

@@ -6,7 +6,7 @@ use std::num::NonZero;
 use pagemata_engine::{Size, frames_and_window};
 use pagemata_operations::check::CheckResults;
 use pagemata_operations::compare::CompareResults;
-use pagemata_operations::curve::CurveResults;
+use pagemata_operations::curve::{CurveResult, CurveResults};
 use pagemata_operations::diff::DiffResults;
 use pagemata_operations::graph::GraphResults;
 use pagemata_operations::info::InfoResults;
@@ -14,7 +14,7 @@ use pagemata_operations::policies::PoliciesResults;
 use pagemata_operations::results::Settings;
 use pagemata_operations::results::{CurvePoint, Params, StepRecord};
 use pagemata_operations::run::RunResults;
-use pagemata_operations::steps::StepsResults;
+use pagemata_operations::steps::{StepsResult, StepsResults};
 use pagemata_operations::sweep::BacklogResults;
 use pagemata_operations::verify::VerifyResults;
 use serde::Serialize;
@@ -60,12 +60,11 @@ pub fn write(
 
 impl Render for RunResults {
     fn write_text(&self, out: &mut dyn Write, _screen: Screen) -> io::Result<()> {
-        let by_trace = self.results.chunk_by(|a, b| a.trace == b.trace);
-        paragraphs(out, by_trace, text::runs::write)
+        paragraphs(out, &self.results, text::runs::write)
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        csv::write(out, csv::RUN_COLUMNS, &self.results)
+        csv::write_long(out, csv::RUN_COLUMNS, self.iter(), self.iter())
     }
 
     fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {
@@ -84,7 +83,22 @@ struct StepRow<'a> {
     frees: Option<u64>,
     quantum: Option<NonZero<u64>>,
     #[serde(flatten)]
-    step: &'a StepRecord,
+    step: StepRecord<'a>,
+}
+
+fn step_rows(result: &StepsResult) -> impl Iterator<Item = io::Result<StepRow<'_>>> {
+    let run = &result.run;
+    result.table.steps.iter().map(|step| {
+        Ok(StepRow {
+            trace: &run.trace,
+            policy: &run.policy,
+            params: &run.params,
+            size: run.size,
+            frees: run.figures.as_ref().and_then(|figures| figures.frees),
+            quantum: run.quantum,
+            step: step?,
+        })
+    })
 }
 
 impl Render for StepsResults {
@@ -100,19 +114,8 @@ impl Render for StepsResults {
 
     /// A row for each step.
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let rows = self.results.iter().flat_map(|result| {
-            let run = &result.run;
-            result.table.steps.iter().map(|step| StepRow {
-                trace: &run.trace,
-                policy: &run.policy,
-                params: &run.params,
-                size: run.size,
-                frees: run.figures.as_ref().and_then(|figures| figures.frees),
-                quantum: run.quantum,
-                step,
-            })
-        });
-        csv::write(out, &[], rows)
+        let rows = || self.results.iter().flat_map(step_rows);
+        csv::write_long(out, &[], rows(), rows())
     }
 
     fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {
@@ -141,12 +144,28 @@ struct CurveRow<'a> {
     params: &'a Params,
     exact: bool,
     #[serde(flatten)]
-    point: &'a CurvePoint,
+    point: CurvePoint,
     label: &'a str,
     frees: Option<u64>,
     quantum: Option<NonZero<u64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     page_bytes: Option<u64>,
+}
+
+fn curve_rows(curve: &CurveResult) -> impl Iterator<Item = io::Result<CurveRow<'_>>> {
+    curve.points.iter().map(|point| {
+        Ok(CurveRow {
+            trace: &curve.trace,
+            policy: &curve.policy,
+            params: &curve.params,
+            exact: curve.exact,
+            point: point?,
+            label: &curve.label,
+            frees: curve.frees,
+            quantum: curve.quantum,
+            page_bytes: curve.page_bytes,
+        })
+    })
 }
 
 impl Render for CurveResults {
@@ -158,20 +177,11 @@ impl Render for CurveResults {
 
     /// A row for each point.
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let rows = self.results.iter().flat_map(|curve| {
-            curve.points.iter().map(|point| CurveRow {
-                trace: &curve.trace,
-                policy: &curve.policy,
-                params: &curve.params,
-                exact: curve.exact,
-                point,
-                label: &curve.label,
-                frees: curve.frees,
-                quantum: curve.quantum,
-                page_bytes: curve.page_bytes,
-            })
-        });
-        csv::write(out, csv::CURVE_COLUMNS, rows)
+        // All of a curve's rows have the same fields.
+        let first_row = |curve| curve_rows(curve).next();
+        let samples = self.results.iter().filter_map(first_row);
+        let rows = self.results.iter().flat_map(curve_rows);
+        csv::write_long(out, csv::CURVE_COLUMNS, samples, rows)
     }
 
     fn write_json(&self, out: &mut dyn Write, settings: &Settings) -> io::Result<()> {

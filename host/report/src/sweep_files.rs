@@ -1,8 +1,9 @@
 //! The files in which a sweep's results are published, and the summary that points to them.
 
 use std::io::{self, Write};
+use std::panic;
 use std::path::{Path, PathBuf};
-use std::{panic, thread};
+use std::thread::{self, ScopedJoinHandle};
 
 use pagemata_base::Result;
 use pagemata_base::os::AtomicFile;
@@ -26,11 +27,14 @@ pub fn publish(
     inputs: &[PathBuf],
 ) -> Result<()> {
     // For a large sweep these two are most of what it costs to run it again, so each gets a core.
+    let write_csv_file = || write_file(&files.csv, |out| write_csv(out, results));
     thread::scope(|scope| {
-        let csv = scope.spawn(|| write_file(&files.csv, |out| write_csv(out, results)));
+        let csv_thread = thread::Builder::new().spawn_scoped(scope, write_csv_file);
         write_file(&files.json, |out| json::write(out, settings, results))?;
-        csv.join()
-            .unwrap_or_else(|cause| panic::resume_unwind(cause))
+        match csv_thread.map(ScopedJoinHandle::join) {
+            Ok(joined) => joined.unwrap_or_else(|cause| panic::resume_unwind(cause)),
+            Err(_) => write_csv_file(),
+        }
     })?;
 
     let report = Report::create(files.report.clone(), inputs)?;
@@ -41,7 +45,7 @@ pub fn publish(
         profile.sha256.clone_from(&rows[0].trace_sha256);
         report.add(profile);
     }
-    report.write(command, settings, &results.ranking, results.runs())
+    report.write(command, settings, &results.ranking, results)
 }
 
 fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

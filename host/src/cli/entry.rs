@@ -8,10 +8,12 @@ use clap::{CommandFactory, Parser};
 
 use super::commands::Command;
 use super::exit::Exit;
-use super::process::{Signals, WORKER_ARGUMENT};
+use super::process::{Signals, WORKER_ARGUMENT, survive_file_size_limit};
 use super::terminal::start_logging;
 
 const DEFAULT_CONFIG: &str = "config.toml";
+const OUT_OF_MEMORY: &str = "error: out of memory; raise the limit (`ulimit -v` or `ulimit -d`), or \
+                             use less, with a lower --max-memory, a larger --page-size or --limit\n";
 
 /// Replays memory reference strings through page-replacement policies
 #[derive(Parser)]
@@ -34,6 +36,12 @@ struct Cli {
 
 /// Runs the `pagemata` program with this process's arguments.
 pub fn main() -> ExitCode {
+    main_with(|_, _| {})
+}
+
+/// The same, for an allocator that can be told what to print, and which status to exit with, when
+/// memory runs out.
+pub fn main_with(exit_when_exhausted: fn(&'static str, i32)) -> ExitCode {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
     if arguments
         .get(1)
@@ -44,6 +52,9 @@ pub fn main() -> ExitCode {
             Err(_) => ExitCode::FAILURE,
         };
     }
+    // A worker is left to abort, since its exit would be taken for the plugin's.
+    exit_when_exhausted(OUT_OF_MEMORY, Exit::Failure as i32);
+    survive_file_size_limit();
     if names_no_command(&arguments[1..]) {
         add_default_command(&mut arguments);
     }

@@ -1,10 +1,9 @@
 //! Exit statuses, and the last word on an error.
 
-use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use pagemata_base::Error;
-use pagemata_operations::results::{RunResult, Status};
+use pagemata_base::{Error, Result};
+use pagemata_operations::results::RunSet;
 use pagemata_report::{Remark, remarks};
 
 /// How a command ended. Of several, the greatest stands.
@@ -12,7 +11,8 @@ use pagemata_report::{Remark, remarks};
 #[repr(u8)]
 pub enum Exit {
     Success = 0,
-    /// A run, check or property failed, `diff` found a difference, or results could not be written.
+    /// A run, check or property failed, `diff` found a difference, results could not be written,
+    /// or memory ran out.
     Failure = 1,
     /// Bad usage or input.
     BadInput = 2,
@@ -28,9 +28,7 @@ impl Exit {
     pub fn report(error: &Error) -> Self {
         let exit = match error {
             Error::Cancelled => return Self::Interrupted,
-            Error::Output(output) if output.cause.kind() == ErrorKind::BrokenPipe => {
-                return Self::Success;
-            }
+            _ if error.is_closed_pipe() => return Self::Success,
             Error::Policy(_) | Error::Output(_) => Self::Failure,
             Error::Request(_) | Error::Input(_) | Error::System(_) => Self::BadInput,
         };
@@ -39,15 +37,16 @@ impl Exit {
     }
 
     /// Logs the runs' warnings and errors, and gives the status that they call for.
-    pub fn report_runs<'a>(runs: impl IntoIterator<Item = &'a RunResult>) -> Self {
-        let runs: Vec<_> = runs.into_iter().collect();
-        for remark in remarks(runs.iter().copied()) {
-            match remark {
-                Remark::Warning(text) => tracing::warn!("{text}"),
-                Remark::Error(text) => tracing::error!("{text}"),
+    pub fn report_runs(runs: &dyn RunSet) -> Result<Self> {
+        let mut has_failure = false;
+        remarks(runs, &mut |remark| match remark {
+            Remark::Warning(text) => tracing::warn!("{text}"),
+            Remark::Error(text) => {
+                has_failure = true;
+                tracing::error!("{text}");
             }
-        }
-        Self::failure_if(runs.iter().any(|run| run.status == Status::Failed))
+        })?;
+        Ok(Self::failure_if(has_failure))
     }
 }
 

@@ -11,4 +11,4 @@ mod process;
 mod session;
 mod terminal;
 
-pub use entry::main;
+pub use entry::{main, main_with};

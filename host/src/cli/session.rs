@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use pagemata_base::{Context, Result};
+use pagemata_base::{Context, Error, Result, allow_closed_pipe};
 use pagemata_config::Config;
-use pagemata_operations::results::{ProfileSink, Rank, RunResult};
+use pagemata_operations::results::{ProfileSink, Rank, RunSet};
 use pagemata_report::html::Report;
 use pagemata_report::{OutputFormat, Render};
 
@@ -54,11 +54,7 @@ impl Session {
     }
 
     /// It does nothing if there is no report.
-    pub fn write_report<'a>(
-        &self,
-        ranking: &[Rank],
-        runs: impl IntoIterator<Item = &'a RunResult>,
-    ) -> Result<()> {
+    pub fn write_report(&self, ranking: &[Rank], runs: &dyn RunSet) -> Result<()> {
         match &self.report {
             Some(report) => report.write(&command_line(), &self.config.settings(), ranking, runs),
             None => Ok(()),
@@ -79,7 +75,8 @@ impl Session {
     pub fn print(&self, result: &impl Render) -> Result<()> {
         let mut out = stdout();
         let settings = self.config.settings();
-        pagemata_report::write(&mut out, result, self.format(), &settings, screen())?;
-        Ok(out.flush()?)
+        let written = pagemata_report::write(&mut out, result, self.format(), &settings, screen());
+        let flushed = written.and_then(|()| out.flush());
+        allow_closed_pipe(flushed.map_err(Error::from))
     }
 }

@@ -33,6 +33,11 @@ impl Names {
         Ok(number as u32)
     }
 
+    /// The bytes that the names take, or will once a few more have come.
+    pub(crate) fn footprint(&self) -> u64 {
+        (lock(&self.pages).footprint() + lock(&self.spaces).footprint()) as u64
+    }
+
     pub(crate) fn has_page(&self, name: &[u8]) -> bool {
         let pages = lock(&self.pages);
         pages.find(pages.hasher.hash_one(name), name).is_some()
@@ -105,6 +110,16 @@ impl Interner {
         let rehash = |&number: &usize| self.hasher.hash_one(self.names.get(number));
         self.numbers.insert_unique(hash, number, rehash);
         Ok(number)
+    }
+
+    fn footprint(&self) -> usize {
+        let count = self.names.len();
+        let mut table = self.numbers.allocation_size();
+        // While a table grows, it is there beside one of twice its size.
+        if count + count / 16 > self.numbers.capacity() {
+            table *= 3;
+        }
+        table + self.names.text.len() + count * size_of::<usize>()
     }
 
     fn name(&self, number: u64) -> Option<Vec<u8>> {

@@ -151,6 +151,10 @@ impl Source for Trace {
         self.reader.names().clone()
     }
 
+    fn footprint(&self) -> u64 {
+        self.reader.names().footprint()
+    }
+
     fn completion(&self) -> Completion {
         self.reader.completion()
     }

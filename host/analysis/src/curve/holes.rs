@@ -29,6 +29,12 @@ impl Holes {
         self.open.is_empty()
     }
 
+    /// The bytes that it takes, with those of the [`FreeFrames`] that it becomes.
+    pub fn footprint(&self) -> u64 {
+        let per_depth = size_of::<u64>() + size_of::<u128>();
+        (self.open.len() * size_of::<Hole>() + self.steps_at_depth.len() * per_depth) as u64
+    }
+
     /// Whether a hole is nearer the top of the stack than this slot is.
     pub fn has_one_above(&self, slot: u32) -> bool {
         self.open
@@ -88,6 +94,10 @@ pub struct FreeFrames {
 }
 
 impl FreeFrames {
+    pub fn footprint(&self) -> u64 {
+        size_of_val(&self.sums[..]) as u64
+    }
+
     /// The sum, over the counted steps, of the holes in a memory of so many frames.
     pub fn sum_at(&self, frames: u64) -> u128 {
         let sum = self.sums.get(frames as usize).or(self.sums.last());

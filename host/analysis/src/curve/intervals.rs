@@ -6,13 +6,18 @@
 //! string cuts off. A free cuts off its page's interval in the same way, and the page's next
 //! reference ends none.
 
-use pagemata_engine::Batch;
+use pagemata_base::{Claim, MemoryBudget, Result};
+use pagemata_engine::{BATCH_LEN, Batch};
 use pagemata_sdk::{Model, PageId, PageMap};
 
-use super::histogram::{Bin, Distribution, Histogram};
-use super::monotone::{Curve, Point};
+use super::bin_list::Bin;
+use super::distribution::Distribution;
+use super::histogram::Histogram;
+use super::monotone::{Curve, Point, visit_values};
 
-#[derive(Default)]
+/// The time of a page's last reference, in an array that grows by an eighth.
+const BYTES_PER_PAGE: u64 = 9;
+
 pub struct IntervalPass {
     /// The time of each page's last reference, or 0 if it has had none since it was last freed.
     last_use: PageMap<u64>,
@@ -29,13 +34,40 @@ pub struct IntervalPass {
     crossings: Vec<Bin>,
     /// For each reference of a segment, the time of its page's previous one.
     previous_uses: Vec<u64>,
+    claim: Claim,
 }
 
 impl IntervalPass {
-    pub fn add(&mut self, batch: Batch) {
+    pub fn new(budget: &MemoryBudget) -> Self {
+        Self {
+            last_use: PageMap::new(),
+            id_bound: 0,
+            t: 0,
+            warmup: 0,
+            intervals: Histogram::new(budget),
+            freed: Histogram::new(budget),
+            warmup_tails: None,
+            crossings: Vec::new(),
+            previous_uses: Vec::new(),
+            claim: budget.claim(),
+        }
+    }
+
+    /// About the most bytes that it takes on a trace of so many pages and references.
+    pub fn footprint(pages: u64, references: u64, budget: &MemoryBudget) -> u64 {
+        pages * BYTES_PER_PAGE + Histogram::footprint(references, budget)
+    }
+
+    /// Claims memory for so many pages.
+    pub fn plan_for(&mut self, pages: u64) {
+        let for_crossings = size_of_val(&self.crossings[..]) as u64;
+        self.claim.set(pages * BYTES_PER_PAGE + for_crossings);
+    }
+
+    pub fn add(&mut self, batch: Batch) -> Result<()> {
         if batch.counted && self.warmup_tails.is_none() {
             self.warmup = self.t;
-            self.warmup_tails = Some(self.tails());
+            self.warmup_tails = Some(self.tails()?);
         }
         self.id_bound = self.id_bound.max(batch.id_bound);
         for segment in batch.segments() {
@@ -47,6 +79,8 @@ impl IntervalPass {
             }
             self.add_references(&batch.ids[segment.references], batch.counted);
         }
+        self.intervals.make_room()?;
+        self.freed.make_room()
     }
 
     fn add_references(&mut self, ids: &[PageId], counted: bool) {
@@ -77,33 +111,43 @@ impl IntervalPass {
     }
 
     /// For each live page, the time from its last reference to the next step.
-    fn tails(&self) -> Distribution {
-        let last_uses = (0..self.id_bound).map(|id| self.last_use[PageId(id)]);
-        let mut tails: Vec<_> = last_uses
-            .filter(|&t| t > 0)
-            .map(|t| self.t + 1 - t)
-            .collect();
-        tails.sort_unstable();
-        Distribution::new(
-            tails
-                .into_iter()
-                .map(|value| Bin { value, count: 1 })
-                .collect(),
-        )
+    fn tails(&self) -> Result<Distribution> {
+        let mut tails = Histogram::new(self.claim.budget());
+        for id in 0..self.id_bound {
+            let last_use = self.last_use[PageId(id)];
+            if last_use > 0 {
+                tails.add(self.t + 1 - last_use);
+            }
+            if (id as usize).is_multiple_of(BATCH_LEN) {
+                tails.make_room()?;
+            }
+        }
+        tails.finish()
     }
 
-    pub fn finish(self) -> Intervals {
-        Intervals {
-            tails: self.tails(),
+    pub fn finish(mut self) -> Result<Intervals> {
+        let tails = self.tails()?;
+        drop(self.last_use);
+        let budget = self.claim.budget();
+        let mut crossings = Distribution::new(budget);
+        self.crossings.sort_unstable_by_key(|bin| bin.value);
+        for equal in self.crossings.chunk_by(|a, b| a.value == b.value) {
+            crossings.push(Bin {
+                value: equal[0].value,
+                count: equal.iter().map(|bin| bin.count).sum(),
+            })?;
+        }
+        Ok(Intervals {
+            tails,
             warmup_tails: self
                 .warmup_tails
-                .unwrap_or_else(|| Distribution::new(Vec::new())),
-            closed: self.intervals.finish(),
-            freed: self.freed.finish(),
-            crossings: Distribution::new(self.crossings),
+                .unwrap_or_else(|| Distribution::new(budget)),
+            closed: self.intervals.finish()?,
+            freed: self.freed.finish()?,
+            crossings,
             length: self.t,
             counted: self.t - self.warmup,
-        }
+        })
     }
 }
 
@@ -135,13 +179,13 @@ impl Intervals {
     }
 
     /// N_r(T): the references whose page's previous one is at most T back.
-    pub fn recurrent(&self, window: u64) -> u64 {
-        self.closed.up_to(window).count
+    pub fn recurrent(&self, window: u64) -> Result<u64> {
+        Ok(self.closed.up_to(window)?.count)
     }
 
     /// w(L, T): the size of the last working set.
-    pub fn last_size(&self, window: u64) -> u64 {
-        self.tails.up_to(window).count
+    pub fn last_size(&self, window: u64) -> Result<u64> {
+        Ok(self.tails.up_to(window)?.count)
     }
 }
 
@@ -152,24 +196,24 @@ impl Curve for WorkingSetCurve<'_> {
         Model::B
     }
 
-    fn at(&self, window: u64) -> Point {
+    fn at(&self, window: u64) -> Result<Point> {
         let intervals = self.0;
-        let held = intervals.closed.capped_sum(window)
-            + intervals.tails.capped_sum(window)
-            + intervals.freed.capped_sum(window);
-        Point {
+        let held = intervals.closed.capped_sum(window)?
+            + intervals.tails.capped_sum(window)?
+            + intervals.freed.capped_sum(window)?;
+        Ok(Point {
             size: window,
-            misses: intervals.counted - intervals.recurrent(window),
-            resident_sum: held - intervals.warmup_tails.capped_sum(window),
-        }
+            misses: intervals.counted - intervals.recurrent(window)?,
+            resident_sum: held - intervals.warmup_tails.capped_sum(window)?,
+        })
     }
 
     fn end(&self) -> u64 {
         self.0.length
     }
 
-    fn drops(&self) -> Vec<u64> {
-        self.0.closed.values().collect()
+    fn visit_drops(&self, visit: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
+        visit_values(&self.0.closed, visit)
     }
 }
 
@@ -180,23 +224,23 @@ impl Curve for VminCurve<'_> {
         Model::B
     }
 
-    fn at(&self, window: u64) -> Point {
+    fn at(&self, window: u64) -> Result<Point> {
         let intervals = self.0;
-        let kept = intervals.closed.up_to(window);
+        let kept = intervals.closed.up_to(window)?;
         let steps_between_uses = kept.sum - u128::from(kept.count);
-        let steps_in_warmup = u128::from(intervals.crossings.up_to(window).count);
-        Point {
+        let steps_in_warmup = u128::from(intervals.crossings.up_to(window)?.count);
+        Ok(Point {
             size: window,
             misses: intervals.counted - kept.count,
             resident_sum: u128::from(intervals.counted) + steps_between_uses - steps_in_warmup,
-        }
+        })
     }
 
     fn end(&self) -> u64 {
-        self.0.closed.values().next_back().unwrap_or(1)
+        self.0.closed.greatest().unwrap_or(1)
     }
 
-    fn drops(&self) -> Vec<u64> {
-        self.0.closed.values().collect()
+    fn visit_drops(&self, visit: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
+        visit_values(&self.0.closed, visit)
     }
 }

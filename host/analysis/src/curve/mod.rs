@@ -1,9 +1,12 @@
 //! Misses against memory at every size, exactly, from one pass over a trace.
 
+mod bin_list;
+mod distribution;
 mod gaps;
 mod histogram;
 mod holes;
 mod intervals;
+mod knee;
 mod monotone;
 mod pass;
 mod stack;
@@ -11,5 +14,6 @@ mod stack;
 mod tests;
 
 pub use intervals::Intervals;
+pub use knee::{KneeSearch, halfway_point};
 pub use monotone::{Curve, Interpolation, Point};
 pub use pass::{CurvePass, Curves, ExactPolicy};

@@ -1,8 +1,8 @@
 //! Gathers the curves of the policies that have an exact one.
 
-use pagemata_base::Result;
+use pagemata_base::{MemoryBudget, Result};
 use pagemata_engine::{Batch, Policy};
-use pagemata_replay::{Hooks, Input};
+use pagemata_replay::{Hooks, Input, TraceSize};
 
 use super::intervals::{IntervalPass, Intervals};
 use super::monotone::Curve;
@@ -45,40 +45,74 @@ pub struct CurvePass {
 }
 
 impl CurvePass {
-    pub fn new(wanted: &[ExactPolicy]) -> Self {
+    pub fn new(wanted: &[ExactPolicy], budget: &MemoryBudget) -> Self {
         let needs_stack = wanted.contains(&ExactPolicy::Lru);
         let needs_intervals = wanted.iter().any(|&policy| policy != ExactPolicy::Lru);
         Self {
-            stack: needs_stack.then(StackPass::default),
-            intervals: needs_intervals.then(IntervalPass::default),
+            stack: needs_stack.then(|| StackPass::new(budget)),
+            intervals: needs_intervals.then(|| IntervalPass::new(budget)),
         }
     }
 
-    /// Makes a pass of its own.
+    /// About the most bytes that gathering every curve takes.
+    pub fn footprint(trace: TraceSize, budget: &MemoryBudget) -> u64 {
+        let pages = trace.distinct_pages;
+        StackPass::footprint(pages, budget)
+            + IntervalPass::footprint(pages, trace.references, budget)
+    }
+
+    /// Makes a pass of its own, or two if the curves do not fit in memory together.
     pub fn over(mut self, input: &mut Input) -> Result<Curves> {
-        input.scan(|batch| {
-            self.batch(batch);
-            Ok(())
+        let mut is_postponed = false;
+        input.scan_with(|batch, input| {
+            self.plan_for(input.planned_pages());
+            let has_both = self.stack.is_some() && self.intervals.is_some();
+            if has_both && input.memory().room() == 0 && input.can_rewind() {
+                self.intervals = None;
+                is_postponed = true;
+            }
+            input.check_memory();
+            self.add(batch)
         })?;
-        Ok(self.finish())
+        let mut curves = self.finish()?;
+        if is_postponed {
+            let second_pass = Self::new(&[ExactPolicy::WorkingSet], input.memory());
+            curves.intervals = second_pass.over(input)?.intervals;
+        }
+        Ok(curves)
     }
 
-    pub fn finish(self) -> Curves {
-        Curves {
-            lru: self.stack.map(StackPass::finish),
-            intervals: self.intervals.map(IntervalPass::finish),
+    fn plan_for(&mut self, pages: u64) {
+        if let Some(stack) = &mut self.stack {
+            stack.plan_for(pages);
         }
+        if let Some(intervals) = &mut self.intervals {
+            intervals.plan_for(pages);
+        }
+    }
+
+    pub(super) fn add(&mut self, batch: Batch) -> Result<()> {
+        if let Some(stack) = &mut self.stack {
+            stack.add(batch)?;
+        }
+        if let Some(intervals) = &mut self.intervals {
+            intervals.add(batch)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<Curves> {
+        Ok(Curves {
+            lru: self.stack.map(StackPass::finish).transpose()?,
+            intervals: self.intervals.map(IntervalPass::finish).transpose()?,
+        })
     }
 }
 
 impl Hooks for CurvePass {
-    fn batch(&mut self, batch: Batch) {
-        if let Some(stack) = &mut self.stack {
-            stack.add(batch);
-        }
-        if let Some(intervals) = &mut self.intervals {
-            intervals.add(batch);
-        }
+    fn batch(&mut self, batch: Batch, input: &Input) -> Result<()> {
+        self.plan_for(input.planned_pages());
+        self.add(batch)
     }
 }
 

@@ -9,15 +9,20 @@
 //! reference moves pages down only as far as the topmost hole, which they fill. If its page was
 //! below that hole, it leaves a hole of its own.
 
+use pagemata_base::{Claim, MemoryBudget, Result};
 use pagemata_engine::Batch;
 use pagemata_sdk::{Model, PageId, PageMap};
 
+use super::bin_list::Bin;
+use super::distribution::Distribution;
 use super::gaps::Gaps;
-use super::histogram::{Bin, Distribution, Histogram};
+use super::histogram::Histogram;
 use super::holes::{FreeFrames, Holes};
-use super::monotone::{Curve, Point};
+use super::monotone::{Curve, Point, visit_values};
 
-#[derive(Default)]
+/// A page's slot, the time at which it made the stack grow, and its share of the gaps.
+const BYTES_PER_PAGE: u64 = 14;
+
 pub struct StackPass {
     /// Each page's latest slot, from 1. It is 0 for a page not yet seen, or freed since.
     slots: PageMap<u32>,
@@ -28,10 +33,34 @@ pub struct StackPass {
     /// For each reference of a segment: first its page's previous slot, and then its distance. Both
     /// are 0 for a first load.
     scratch: Vec<u32>,
+    claim: Claim,
 }
 
 impl StackPass {
-    pub fn add(&mut self, batch: Batch) {
+    pub fn new(budget: &MemoryBudget) -> Self {
+        Self {
+            slots: PageMap::new(),
+            id_bound: 0,
+            stack: Stack::default(),
+            distances: Histogram::new(budget),
+            counted_steps: 0,
+            scratch: Vec::new(),
+            claim: budget.claim(),
+        }
+    }
+
+    /// About the most bytes that it takes on a trace of so many pages, without frees.
+    pub fn footprint(pages: u64, budget: &MemoryBudget) -> u64 {
+        pages * BYTES_PER_PAGE + Histogram::footprint(pages, budget)
+    }
+
+    /// Claims memory for so many pages.
+    pub fn plan_for(&mut self, pages: u64) {
+        let for_holes = self.stack.holes.footprint();
+        self.claim.set(pages * BYTES_PER_PAGE + for_holes);
+    }
+
+    pub fn add(&mut self, batch: Batch) -> Result<()> {
         self.id_bound = self.id_bound.max(batch.id_bound);
         if self.stack.top as usize + batch.len() >= self.stack.gaps.capacity() {
             self.close_up(batch.len());
@@ -43,6 +72,7 @@ impl StackPass {
             }
             self.add_references(&batch.ids[segment.references], batch.counted);
         }
+        self.distances.make_room()
     }
 
     fn add_references(&mut self, ids: &[PageId], counted: bool) {
@@ -94,20 +124,26 @@ impl StackPass {
         stack.top = stack.growths.len() as u32;
     }
 
-    pub fn finish(self) -> LruCurve {
-        let starts = &self.stack.growths;
+    pub fn finish(mut self) -> Result<LruCurve> {
+        drop(self.slots);
+        let starts = self.stack.growths;
         let ends = starts.iter().skip(1).chain([&self.counted_steps]);
-        let periods = (1..).zip(starts.iter().zip(ends));
-        let bins = periods.map(|(height, (start, end))| Bin {
-            value: height,
-            count: end - start,
-        });
-        LruCurve {
-            heights: Distribution::new(bins.collect()),
-            distances: self.distances.finish(),
-            free_frames: self.stack.holes.finish(self.counted_steps),
-            peak_pages: starts.len() as u64,
+        let mut heights = Distribution::new(self.claim.budget());
+        for (height, (start, end)) in (1..).zip(starts.iter().zip(ends)) {
+            heights.push(Bin {
+                value: height,
+                count: end - start,
+            })?;
         }
+        drop(starts);
+        let free_frames = self.stack.holes.finish(self.counted_steps);
+        self.claim.set(free_frames.footprint());
+        Ok(LruCurve {
+            heights,
+            distances: self.distances.finish()?,
+            free_frames,
+            _claim: self.claim,
+        })
     }
 }
 
@@ -171,8 +207,8 @@ pub struct LruCurve {
     /// The height of the stack, holes included, over the counted steps.
     heights: Distribution,
     free_frames: FreeFrames,
-    /// The most pages that were live at one time. Without frees, these are the distinct pages.
-    peak_pages: u64,
+    /// For `free_frames`.
+    _claim: Claim,
 }
 
 impl Curve for &LruCurve {
@@ -180,20 +216,21 @@ impl Curve for &LruCurve {
         Model::A
     }
 
-    fn at(&self, frames: u64) -> Point {
+    fn at(&self, frames: u64) -> Result<Point> {
         let steps = self.heights.count();
-        Point {
+        Ok(Point {
             size: frames,
-            misses: steps - self.distances.up_to(frames).count,
-            resident_sum: self.heights.capped_sum(frames) - self.free_frames.sum_at(frames),
-        }
+            misses: steps - self.distances.up_to(frames)?.count,
+            resident_sum: self.heights.capped_sum(frames)? - self.free_frames.sum_at(frames),
+        })
     }
 
+    /// The most pages that were live at one time. Without frees, these are the distinct pages.
     fn end(&self) -> u64 {
-        self.peak_pages
+        self.heights.greatest().unwrap_or(0)
     }
 
-    fn drops(&self) -> Vec<u64> {
-        self.distances.values().collect()
+    fn visit_drops(&self, visit: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
+        visit_values(&self.distances, visit)
     }
 }

@@ -2,25 +2,24 @@
 
 use std::collections::BTreeSet;
 
-use pagemata_base::Flow;
+use pagemata_base::{Flow, MemoryBudget};
 use pagemata_engine::{BatchBuf, Failure, Feed, FreesBuf, Lockstep, Pace, StringFeed};
 use pagemata_plugin::builtin;
-use pagemata_replay::Hooks;
 use pagemata_sdk::PageId;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Curve, CurvePass, Curves, ExactPolicy, Point};
+use super::{Curve, CurvePass, Curves, ExactPolicy, KneeSearch, Point};
 
 fn gather_curves(string: &BatchBuf, warmup: usize, batch_len: u64) -> Curves {
-    let mut pass = CurvePass::new(&ExactPolicy::ALL);
+    let mut pass = CurvePass::new(&ExactPolicy::ALL, &MemoryBudget::limited(u64::MAX));
     let mut feed = StringFeed::with_warmup(string.view(), warmup);
     let mut batch = BatchBuf::default();
     loop {
         let flow = feed.read(&mut batch, batch_len).unwrap();
-        pass.batch(batch.view());
+        pass.add(batch.view()).unwrap();
         if flow == Flow::End {
-            return pass.finish();
+            return pass.finish().unwrap();
         }
     }
 }
@@ -35,17 +34,17 @@ fn direct_run(policy: ExactPolicy, size: u64, string: &BatchBuf, warmup: usize) 
 }
 
 /// `runs` has a direct run at each size from 1 to past the curve's end.
-fn assert_curve_matches(curve: &dyn Curve, runs: &[Point]) {
+fn assert_curve_matches(curve: &dyn Curve, runs: &[Point], references: u64) {
     for run in runs {
-        assert_eq!(curve.at(run.size), *run);
+        assert_eq!(curve.at(run.size).unwrap(), *run);
         let first_as_good = runs.iter().find(|other| other.misses <= run.misses);
         assert_eq!(
-            curve.first(&|point| point.misses <= run.misses),
+            curve.first(&|point| point.misses <= run.misses).unwrap(),
             first_as_good.copied()
         );
     }
-    let end = curve.at(curve.end());
-    let far_beyond = curve.at(u64::MAX / 32);
+    let end = curve.at(curve.end()).unwrap();
+    let far_beyond = curve.at(u64::MAX / 32).unwrap();
     assert_eq!(
         end,
         Point {
@@ -54,17 +53,25 @@ fn assert_curve_matches(curve: &dyn Curve, runs: &[Point]) {
         }
     );
     for least_resident_sum in [0, end.resident_sum / 2, end.resident_sum + 1] {
-        assert_eq!(
-            Some(curve.knee(least_resident_sum)),
-            Point::knee_among(runs, least_resident_sum)
-        );
+        let search = KneeSearch {
+            references,
+            least_resident_sum,
+        };
+        let knee = search.on(curve).unwrap();
+        assert_eq!(knee, search.among(runs).unwrap());
+        assert!(knee.is_none_or(|knee| knee.size > 1 && knee.misses < references));
     }
 
     let falling = runs
         .windows(2)
         .filter(|pair| pair[1].misses < pair[0].misses);
     let expected_drops: Vec<_> = falling.map(|pair| pair[1].size).collect();
-    let mut drops = curve.drops();
+    let mut drops = Vec::new();
+    let mut keep = |size| {
+        drops.push(size);
+        Ok(())
+    };
+    curve.visit_drops(&mut keep).unwrap();
     drops.retain(|&size| size > 1);
     assert_eq!(drops, expected_drops);
 }
@@ -131,7 +138,7 @@ fn assert_curves_match(string: &BatchBuf, warmup: usize, batch_len: u64) {
         let runs: Vec<_> = (1..=curve.end() + 2)
             .map(|size| direct_run(policy, size, string, warmup))
             .collect();
-        assert_curve_matches(&*curve, &runs);
+        assert_curve_matches(&*curve, &runs, (string.len() - warmup) as u64);
     }
 }
 

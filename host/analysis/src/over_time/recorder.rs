@@ -4,21 +4,33 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use pagemata_base::Result;
+use pagemata_base::{Claim, MemoryBudget, Result};
 use pagemata_engine::{Batch, Observer, PassedSteps, Plan};
 use pagemata_replay::{Hooks, Input};
 
-use super::timeline::Timeline;
+use super::timeline::{MAX_PERIODS, Period, Timeline};
 use super::trace_map::{ReferenceGrid, TraceMap};
 
-#[derive(Default)]
 pub struct TimelineRecorder {
     grid: ReferenceGrid,
     /// By the index of their run.
     timelines: HashMap<usize, SharedTimeline>,
+    _claim: Claim,
 }
 
 impl TimelineRecorder {
+    /// For about so many runs. A timeline outlasts its wave, so memory is claimed for all at once.
+    pub fn new(runs: usize, budget: &MemoryBudget) -> Self {
+        let mut claim = budget.claim();
+        // The report makes a copy of each in its own form.
+        claim.set((runs * 2 * MAX_PERIODS * size_of::<Period>()) as u64);
+        Self {
+            grid: ReferenceGrid::default(),
+            timelines: HashMap::new(),
+            _claim: claim,
+        }
+    }
+
     pub fn take_timeline(&mut self, index: usize) -> Option<Timeline> {
         let shared = self.timelines.remove(&index)?;
         Some(std::mem::take(&mut shared.lock()))
@@ -41,12 +53,13 @@ impl Hooks for TimelineRecorder {
         Ok(vec![Box::new(timeline)])
     }
 
-    fn batch(&mut self, batch: Batch) {
+    fn batch(&mut self, batch: Batch, _input: &Input) -> Result<()> {
         if batch.counted {
             for &id in batch.ids {
                 self.grid.add(id);
             }
         }
+        Ok(())
     }
 }
 

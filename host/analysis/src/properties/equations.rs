@@ -4,6 +4,7 @@
 //! The left side of each comes from the automaton's run. The right side comes from the one-pass
 //! curves, or from L and K alone.
 
+use pagemata_base::Result;
 use pagemata_engine::Tally;
 use pagemata_sdk::Output;
 
@@ -65,7 +66,7 @@ impl Evidence<'_> {
         ]
     }
 
-    pub fn of_lru(&self) -> Vec<Claim> {
+    pub fn of_lru(&self) -> Result<Vec<Claim>> {
         let &Self {
             l,
             size: n,
@@ -75,27 +76,27 @@ impl Evidence<'_> {
             ..
         } = self;
         let curve = self.curves.of(ExactPolicy::Lru);
-        let recurrent = |n| l - curve.at(n).misses;
+        let recurrent = |n| curve.at(n).map(|point| l - point.misses);
         let q0 = ("#q0", run.count(Output::Q0));
         let longer_states = ("steps with lg S_n+1(t) at least lg S_n(t)", held.length);
         let longer_substrings = ("steps with L(t, n+1) at least L(t, n)", held.substring);
         let hits = ("L s(n)", run.hits());
-        vec![
-            Claim::new("(8)", q0, Equal, ("N_r(n)", recurrent(n))),
+        Ok(vec![
+            Claim::new("(8)", q0, Equal, ("N_r(n)", recurrent(n)?)),
             Claim::new("(26)", longer_states, Equal, ("L", l)),
             Claim::new("(27)", longer_substrings, Equal, ("L", l)),
             Claim::new(
                 "(28)",
                 ("N_r(n+1)", next.hits()),
                 AtLeast,
-                ("N_r(n)", recurrent(n)),
+                ("N_r(n)", recurrent(n)?),
             ),
-            Claim::new("(29)", hits, AtMost, ("L s(n+1)", recurrent(n + 1))),
-            Claim::new("(29)", hits, AtLeast, ("L s(1)", recurrent(1))),
-        ]
+            Claim::new("(29)", hits, AtMost, ("L s(n+1)", recurrent(n + 1)?)),
+            Claim::new("(29)", hits, AtLeast, ("L s(1)", recurrent(1)?)),
+        ])
     }
 
-    pub fn of_working_set(&self) -> Vec<Claim> {
+    pub fn of_working_set(&self) -> Result<Vec<Claim>> {
         let t = self.size;
         let l = i128::from(self.l);
         let k = i128::from(self.k);
@@ -103,12 +104,15 @@ impl Evidence<'_> {
         // From the curve: L w(T), L m(T), w(L, T) and N_r(T).
         let curve = self.curves.of(ExactPolicy::WorkingSet);
         let intervals = self.curves.intervals();
-        let w = |t| curve.at(t).resident_sum as i128;
-        let m = |t| i128::from(curve.at(t).misses);
-        let last = |t| i128::from(intervals.last_size(t));
-        let recurrent = |t| i128::from(intervals.recurrent(t));
+        let w = |t| curve.at(t).map(|point| point.resident_sum as i128);
+        let recurrent = |t| intervals.recurrent(t).map(i128::from);
+        let m = |t| recurrent(t).map(|recurrent| l - recurrent);
+        let last = |t| intervals.last_size(t).map(i128::from);
         // From z = L on, m(z) is K/L and w(L, z) is K, so the terms are 0.
-        let sum: i128 = (0..t.min(self.l)).map(|z| m(z) - last(z)).sum();
+        let mut sum = 0;
+        for z in 0..t.min(self.l) {
+            sum += m(z)? - last(z)?;
+        }
 
         // From the runs at T and at T + 1.
         let run_w = self.run.resident_sum as i128;
@@ -120,10 +124,10 @@ impl Evidence<'_> {
             self.held.recurrence,
         );
 
-        vec![
+        Ok(vec![
             Claim::new("(31)", recurrences, Equal, ("L", l)),
-            Claim::new("P1", ("L w(T)", run_w), AtLeast, ("L w(1)", w(1))),
-            Claim::new("P1", ("L w(T)", run_w), AtMost, ("L w(T+1)", w(t + 1))),
+            Claim::new("P1", ("L w(T)", run_w), AtLeast, ("L w(1)", w(1)?)),
+            Claim::new("P1", ("L w(T)", run_w), AtMost, ("L w(T+1)", w(t + 1)?)),
             Claim::new(
                 "P1",
                 ("L w(T+1)", next_w),
@@ -134,22 +138,22 @@ impl Evidence<'_> {
                 "P2",
                 ("L (w(T+1) - w(T))", next_w - run_w),
                 Equal,
-                ("L m(T) - w(L, T)", m(t) - last(t)),
+                ("L m(T) - w(L, T)", m(t)? - last(t)?),
             ),
             Claim::new("P3", ("L m(T+1)", next_m), AtLeast, ("L f_min", k)),
-            Claim::new("P3", ("L m(T+1)", next_m), AtMost, ("L m(T)", m(t))),
+            Claim::new("P3", ("L m(T+1)", next_m), AtMost, ("L m(T)", m(t)?)),
             Claim::new("P3", ("L m(T)", run_m), AtMost, ("L m(0)", l)),
             Claim::new(
                 "P4",
                 ("L m(T)", run_m),
                 Equal,
-                ("L - N_r(T)", l - recurrent(t)),
+                ("L - N_r(T)", l - recurrent(t)?),
             ),
             Claim::new(
                 "P5",
                 ("L (m(T+1) - m(T))", next_m - run_m),
                 Equal,
-                ("-L (s(T+1) - s(T))", recurrent(t) - recurrent(t + 1)),
+                ("-L (s(T+1) - s(T))", recurrent(t)? - recurrent(t + 1)?),
             ),
             Claim::new(
                 "P6",
@@ -163,10 +167,10 @@ impl Evidence<'_> {
                 AtMost,
                 (
                     "-L w(T-1) - (w(L, T) - w(L, T-1))",
-                    -w(t - 1) - (last(t) - last(t - 1)),
+                    -w(t - 1)? - (last(t)? - last(t - 1)?),
                 ),
             ),
-        ]
+        ])
     }
 
     /// For the working set with a window of 1.
@@ -176,15 +180,15 @@ impl Evidence<'_> {
     }
 
     /// For the working set with a window of at least L.
-    pub fn of_whole_window(&self) -> Vec<Claim> {
+    pub fn of_whole_window(&self) -> Result<Vec<Claim>> {
         let run_w = self.run.resident_sum as i128;
         // With a frame for every page, LRU holds each from its first reference on.
-        let held_for_ever = self.curves.of(ExactPolicy::Lru).at(self.k).resident_sum as i128;
+        let held_for_ever = self.curves.of(ExactPolicy::Lru).at(self.k)?.resident_sum as i128;
         let sum = (
             "the sum over pages of L - first reference + 1",
             held_for_ever,
         );
-        vec![
+        Ok(vec![
             Claim::new("P8", ("L w(T)", run_w), Equal, sum),
             Claim::new(
                 "P9",
@@ -192,6 +196,6 @@ impl Evidence<'_> {
                 Equal,
                 ("L f_min", self.k),
             ),
-        ]
+        ])
     }
 }

@@ -2,8 +2,9 @@
 
 mod claim;
 mod equations;
+mod pairs;
 mod stepwise;
 mod verifier;
 
 pub use claim::{Claim, Relation};
-pub use verifier::{Verified, Verifier};
+pub use verifier::{Subject, Verified, verify};

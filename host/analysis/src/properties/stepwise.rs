@@ -48,6 +48,11 @@ impl StepwiseChecker {
         }
     }
 
+    /// Its bytes on a trace of so many pages. Its arrays grow by an eighth at a time.
+    pub fn footprint(pages: u64) -> u64 {
+        pages * (size_of::<u64>() + size_of::<i8>()) as u64 / 8 * 9
+    }
+
     pub fn observe(&mut self, small: PassedSteps, large: PassedSteps) {
         for (small, large) in small.iter().zip(large.iter()) {
             self.observe_step(small, large);

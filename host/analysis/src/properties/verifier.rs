@@ -1,14 +1,24 @@
-//! Runs a policy on a trace, and holds it to the claims that apply to it.
+//! Runs policies on a trace, and holds each to the claims that apply to it.
 
-use pagemata_base::{Error, Result};
-use pagemata_engine::{Failure, Lockstep, Pace, Policy, Size};
-use pagemata_replay::{Input, TraceSize};
+use std::ops::Range;
+
+use pagemata_base::{Budget, Error, Result};
+use pagemata_engine::{FailureKind, Plan, Policy, Size};
+use pagemata_replay::{Input, Simulation, TraceSize, simulate};
 use pagemata_sdk::Model;
 
 use super::claim::Claim;
 use super::equations::Evidence;
-use super::stepwise::StepwiseChecker;
+use super::pairs::Pairs;
 use crate::curve::{CurvePass, Curves, ExactPolicy};
+
+/// A policy that is to be verified.
+pub struct Subject<'a> {
+    pub policy: &'a Policy,
+    /// It is held to the properties of its model, and to those of this policy.
+    pub taken_for: Option<ExactPolicy>,
+    pub sizes: &'a [u64],
+}
 
 /// The claims about a policy at one size.
 pub struct Verified {
@@ -16,94 +26,121 @@ pub struct Verified {
     pub claims: Vec<Claim>,
 }
 
-/// What is known of one trace, whatever the policy.
-pub struct Verifier {
+/// Gives the claims about each subject, or the [`Error::Policy`] that one of its runs met. `input`
+/// has been surveyed, and found to be of `trace_size`.
+pub fn verify(
+    subjects: &[Subject],
+    input: &mut Input,
+    trace_size: TraceSize,
+    budget: &Budget,
+) -> Result<Vec<Result<Vec<Verified>>>> {
+    let curves = CurvePass::new(&ExactPolicy::ALL, &budget.memory).over(input)?;
+    let mut plans = Vec::new();
+    let mut pairs = Pairs::default();
+    let mut runs_of_each = Vec::new();
+    for subject in subjects {
+        let first = plans.len();
+        for &size in subject.sizes {
+            pairs.add(plans.len());
+            plans.push(subject.policy.at(size));
+        }
+        if subject.taken_for == Some(ExactPolicy::WorkingSet) {
+            plans.push(subject.policy.at(1));
+            plans.push(subject.policy.at(trace_size.references));
+        }
+        runs_of_each.push(first..plans.len());
+    }
+    let mut simulation = Simulation::new(plans, budget);
+    simulate(&mut simulation, input, &mut pairs)?;
+
+    let verifier = Verifier {
+        trace_size,
+        curves,
+        simulation,
+        pairs,
+    };
+    let mut verified = Vec::new();
+    for (subject, runs) in subjects.iter().zip(runs_of_each) {
+        verified.push(match verifier.error_among(runs.clone()) {
+            Some(error) => Err(error),
+            None => Ok(verifier.claims_about(subject, runs)?),
+        });
+    }
+    Ok(verified)
+}
+
+/// All that the passes over a trace have shown.
+struct Verifier {
     trace_size: TraceSize,
     curves: Curves,
+    simulation: Simulation,
+    pairs: Pairs,
 }
 
 impl Verifier {
-    /// `input` has been surveyed, and found to be of `trace_size`.
-    pub fn new(input: &mut Input, trace_size: TraceSize) -> Result<Self> {
-        let curves = CurvePass::new(&ExactPolicy::ALL).over(input)?;
-        Ok(Self { trace_size, curves })
+    /// A run that has a failure of its own is named before one that was lost with it.
+    fn error_among(&self, runs: Range<usize>) -> Option<Error> {
+        let plans = &self.simulation.plans()[runs.clone()];
+        let outcomes = &self.simulation.outcomes()[runs];
+        let failures = plans
+            .iter()
+            .zip(outcomes)
+            .filter_map(|(plan, outcome)| Some((plan, outcome.as_ref().err()?)));
+        let (plan, failure): (&Plan, _) =
+            failures.min_by_key(|(_, failure)| failure.kind == FailureKind::Bystander)?;
+        Some(plan.error(failure))
     }
 
-    /// Holds a policy to the properties of its model, and to those of the policy that it is
-    /// `taken_for`. Each size takes a pass over the trace.
-    pub fn verify(
-        &self,
-        input: &mut Input,
-        policy: &Policy,
-        taken_for: Option<ExactPolicy>,
-        sizes: &[u64],
-    ) -> Result<Vec<Verified>> {
+    /// `runs` are those at the subject's sizes, and then any at the least and the whole window.
+    fn claims_about(&self, subject: &Subject, runs: Range<usize>) -> Result<Vec<Verified>> {
         let mut verified = Vec::new();
-        let mut add = |size, claims| {
-            verified.push(Verified {
-                size: Size::new(policy.model(), size),
-                claims,
-            })
-        };
-        for &size in sizes {
-            let evidence = self.gather(input, policy, size)?;
-            let mut claims = match policy.model() {
-                Model::A => evidence.of_model_a(),
-                Model::B => evidence.of_model_b(),
+        for (position, index) in runs.enumerate() {
+            let evidence = self.evidence(index);
+            let claims = match position.checked_sub(subject.sizes.len()) {
+                None => claims_at_one_size(subject, &evidence)?,
+                Some(0) => evidence.of_least_window(),
+                Some(_) => evidence.of_whole_window()?,
             };
-            claims.push(evidence.inclusion(policy.info().has_inclusion));
-            match taken_for {
-                Some(ExactPolicy::Lru) => claims.extend(evidence.of_lru()),
-                Some(ExactPolicy::WorkingSet) => claims.extend(evidence.of_working_set()),
-                Some(ExactPolicy::Vmin) | None => {}
-            }
-            add(size, claims);
-        }
-        if taken_for == Some(ExactPolicy::WorkingSet) {
-            let length = self.trace_size.references;
-            add(1, self.gather(input, policy, 1)?.of_least_window());
-            add(
-                length,
-                self.gather(input, policy, length)?.of_whole_window(),
-            );
+            let size = self.simulation.plans()[index].size;
+            verified.push(Verified { size, claims });
         }
         Ok(verified)
     }
 
-    /// Runs the policy at a size and at the next, side by side.
-    fn gather(&self, input: &mut Input, policy: &Policy, size: u64) -> Result<Evidence<'_>> {
-        let plans = [policy.at(size), policy.at(size + 1)];
-        // The user asked for the smaller size, so an error names that one.
-        let to_error = |failure: Failure| plans[0].error(&failure);
-        let mut runs = Lockstep::start(&plans);
-        for run in 0..plans.len() {
-            runs.run(run).map_err(to_error)?;
-        }
-        let mut checker = StepwiseChecker::new(size);
-        input.rewind()?;
-        runs.advance(input, Pace::WHOLE, |runs, batch| {
-            let small = runs.steps(0, batch).map_err(to_error)?;
-            let large = runs.steps(1, batch).map_err(to_error)?;
-            checker.observe(small, large);
-            Ok::<_, Error>(())
-        })?;
-        Ok(Evidence {
+    fn evidence(&self, index: usize) -> Evidence<'_> {
+        let score = self.simulation.outcomes()[index].as_ref();
+        let pair = self.pairs.findings(index);
+        Evidence {
             l: self.trace_size.references,
             k: self.trace_size.distinct_pages,
-            size,
-            run: runs.run(0).map_err(to_error)?.tally(),
-            next: runs.run(1).map_err(to_error)?.tally(),
-            held: checker.held,
+            size: self.simulation.plans()[index].size.value(),
+            run: score.expect("no run of the subject has failed").tally,
+            next: pair.next,
+            held: pair.held,
             curves: &self.curves,
-        })
+        }
     }
+}
+
+fn claims_at_one_size(subject: &Subject, evidence: &Evidence) -> Result<Vec<Claim>> {
+    let mut claims = match subject.policy.model() {
+        Model::A => evidence.of_model_a(),
+        Model::B => evidence.of_model_b(),
+    };
+    claims.push(evidence.inclusion(subject.policy.info().has_inclusion));
+    match subject.taken_for {
+        Some(ExactPolicy::Lru) => claims.extend(evidence.of_lru()?),
+        Some(ExactPolicy::WorkingSet) => claims.extend(evidence.of_working_set()?),
+        Some(ExactPolicy::Vmin) | None => {}
+    }
+    Ok(claims)
 }
 
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeSet;
 
-    use pagemata_base::{ArraySource, Budget, Context};
+    use pagemata_base::{ArraySource, Context};
     use pagemata_plugin::choose_builtin;
     use pagemata_replay::Excerpt;
 
@@ -115,14 +152,17 @@ mod tests {
     fn failures(string: &str, spec: &str, taken_for: ExactPolicy) -> Vec<&'static str> {
         let pages: Vec<_> = string.bytes().map(u64::from).collect();
         let source = Box::new(ArraySource::new(pages));
-        let context = Context::new(Budget::ONE_THREAD);
+        let context = Context::new(Budget::one_thread());
         let mut input = Input::new(string.to_owned(), source, Excerpt::default(), &context);
         let trace_size = input.survey(true).unwrap();
         let policy = choose_builtin(&spec.parse().unwrap()).unwrap();
-        let verifier = Verifier::new(&mut input, trace_size).unwrap();
-        let verified = verifier
-            .verify(&mut input, &policy, Some(taken_for), &[1, 2, 3, 4, 5])
-            .unwrap();
+        let subject = Subject {
+            policy: &policy,
+            taken_for: Some(taken_for),
+            sizes: &[1, 2, 3, 4, 5],
+        };
+        let mut of_each = verify(&[subject], &mut input, trace_size, &context.budget).unwrap();
+        let verified = of_each.remove(0).unwrap();
 
         let claims: Vec<_> = verified.iter().flat_map(|size| &size.claims).collect();
         assert!(claims.len() >= 60, "{} claims", claims.len());

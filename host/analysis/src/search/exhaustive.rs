@@ -57,14 +57,17 @@ pub fn search<G: Goal>(
         findings: G::Findings::default(),
         failure: None,
     });
-    thread::scope(|scope| {
-        for _ in 0..context.budget.jobs.get() {
-            scope.spawn(|| {
-                if let Err(failure) = search_on_this_thread(plans, goal, &shared) {
-                    lock(&shared).add_failure(failure);
-                }
-            });
+    let work = || {
+        if let Err(failure) = search_on_this_thread(plans, goal, &shared) {
+            lock(&shared).add_failure(failure);
         }
+    };
+    thread::scope(|scope| {
+        // This thread is one of them, so the search ends even if no other can be started.
+        for _ in 1..context.budget.threads.count() {
+            thread::Builder::new().spawn_scoped(scope, work).ok();
+        }
+        work();
     });
     context.cancellation.check()?;
 

@@ -1,19 +1,16 @@
 //! Files that appear whole or not at all.
 
-use std::fs::{self, DirEntry, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use tempfile::TempPath;
 
+use super::temporary::{clear_leftovers, hidden_file, name_file, unnamed_file};
 use crate::error::{Error, OutputError, Result};
 
-const PREFIX: &str = ".pagemata-";
-const SUFFIX: &str = ".tmp";
-/// A temporary file that has not been written to for this long belongs to no living process.
-const ABANDONED_AFTER: Duration = Duration::from_secs(60);
+const BUFFER_BYTES: usize = 1 << 16;
 
 /// Refuses an output path that is one of the inputs, under whatever name.
 pub fn refuse_overwrite<P: AsRef<Path>>(
@@ -46,50 +43,65 @@ pub fn create_folder(path: &Path) -> Result<(), OutputError> {
     fs::create_dir_all(path).map_err(|cause| OutputError::at(path, cause))
 }
 
-/// A file written under a temporary name. [`commit`](Self::commit) gives it its own name, and
-/// dropping it removes it.
+/// Where a file's content is until it is committed.
+enum Draft {
+    /// In a file that has no name, so that not even `kill -9` leaves it behind.
+    Unnamed,
+    Named(TempPath),
+    /// In its own place. That is a device or a named pipe, which renaming would replace.
+    InPlace,
+}
+
+/// A file that is written out of sight. [`commit`](Self::commit) gives it its name, and dropping it
+/// removes it.
 ///
 /// The errors of its [`Write`] methods hold an [`OutputError`] that names the file.
 pub struct AtomicFile {
     path: PathBuf,
     writer: BufWriter<File>,
-    /// None for a device or a named pipe, which renaming would replace.
-    temporary: Option<TempPath>,
+    draft: Draft,
 }
 
 impl AtomicFile {
+    /// It also clears the leftovers in the file's folder.
     pub fn create(path: &Path) -> Result<Self, OutputError> {
-        Self::open(path, hidden_file).map_err(|cause| OutputError::at(path, cause))
+        clear_leftovers(folder_of(path));
+        Self::open(path, BUFFER_BYTES, hidden_draft)
+    }
+
+    /// For one of very many files in a folder. It has no buffer, and the caller clears the folder's
+    /// leftovers once for all.
+    pub fn create_among_many(path: &Path) -> Result<Self, OutputError> {
+        Self::open(path, 0, hidden_draft)
     }
 
     /// For a file that is of use even if the process is killed. The temporary name of `sort.pgt` is
     /// `sort.partial.pgt`, or if that is taken `sort.partial-2.pgt`, and so on.
     pub fn create_visibly(path: &Path) -> Result<Self, OutputError> {
-        Self::open(path, partial_file).map_err(|cause| OutputError::at(path, cause))
+        Self::open(path, BUFFER_BYTES, visible_draft)
     }
 
     fn open(
         path: &Path,
-        create_temporary: fn(&Path) -> io::Result<(File, TempPath)>,
-    ) -> io::Result<Self> {
-        let buffered = |file| BufWriter::with_capacity(1 << 16, file);
-        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-            let file = File::options().write(true).open(path)?;
-            return Ok(Self {
-                path: path.to_owned(),
-                writer: buffered(file),
-                temporary: None,
-            });
-        }
-        // Through a symbolic link, it is the target that is replaced.
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        // For a missing folder, this error is plainer than one that names the temporary file.
-        fs::metadata(folder_of(&path))?;
-        let (file, temporary) = create_temporary(&path)?;
+        buffer_bytes: usize,
+        start_draft: fn(&Path) -> io::Result<(File, Draft)>,
+    ) -> Result<Self, OutputError> {
+        let is_special = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
+        let mut target = path.to_owned();
+        let opened = if is_special {
+            let file = File::options().write(true).open(path);
+            file.map(|file| (file, Draft::InPlace))
+        } else {
+            // Through a symbolic link, it is the target that is replaced.
+            target = path.canonicalize().unwrap_or(target);
+            // For a missing folder, this error is plainer than one that names the temporary file.
+            fs::metadata(folder_of(&target)).and_then(|_| start_draft(&target))
+        };
+        let (file, draft) = opened.map_err(|cause| OutputError::at(path, cause))?;
         Ok(Self {
-            path,
-            writer: buffered(file),
-            temporary: Some(temporary),
+            path: target,
+            writer: BufWriter::with_capacity(buffer_bytes, file),
+            draft,
         })
     }
 
@@ -101,28 +113,42 @@ impl AtomicFile {
         file.commit()
     }
 
-    pub fn commit(mut self) -> Result<(), OutputError> {
-        self.sync_and_rename()
-            .map_err(|cause| OutputError::at(&self.path, cause))
+    pub fn commit(self) -> Result<(), OutputError> {
+        let path = self.path.clone();
+        self.sync_and_rename(&path)
+            .map_err(|cause| OutputError::at(&path, cause))
     }
 
-    fn sync_and_rename(&mut self) -> io::Result<()> {
+    /// Commits content that was cut short, under a name like those of
+    /// [`create_visibly`](Self::create_visibly). No file is replaced. Returns that name.
+    pub fn commit_as_partial(self) -> Result<PathBuf, OutputError> {
+        let mut path = self.path.clone();
+        if !matches!(self.draft, Draft::InPlace) {
+            let mut names = (1..).map(|number| partial_name(&self.path, number));
+            let is_free = |name: &PathBuf| name.symlink_metadata().is_err();
+            path = names.find(is_free).expect("the names have no end");
+        }
+        match self.sync_and_rename(&path) {
+            Ok(()) => Ok(path),
+            Err(cause) => Err(OutputError::at(&path, cause)),
+        }
+    }
+
+    fn sync_and_rename(mut self, name: &Path) -> io::Result<()> {
         self.writer.flush()?;
-        if let Some(temporary) = self.temporary.take() {
-            self.writer.get_ref().sync_data()?;
-            temporary.persist(&self.path)?;
-        }
-        Ok(())
-    }
-
-    /// Removes the temporary files that killed processes have left in a folder.
-    pub fn clear_leftovers(folder: &Path) {
-        let Ok(entries) = fs::read_dir(folder) else {
-            return;
+        let file = self.writer.get_ref();
+        let temporary = match self.draft {
+            Draft::InPlace => return Ok(()),
+            Draft::Named(temporary) => {
+                file.sync_data()?;
+                temporary
+            }
+            Draft::Unnamed => {
+                file.sync_data()?;
+                name_file(file, folder_of(&self.path))?
+            }
         };
-        for entry in entries.flatten().filter(is_leftover) {
-            fs::remove_file(entry.path()).ok();
-        }
+        Ok(temporary.persist(name)?)
     }
 }
 
@@ -133,44 +159,39 @@ fn folder_of(path: &Path) -> &Path {
     }
 }
 
-fn hidden_file(path: &Path) -> io::Result<(File, TempPath)> {
-    let file = tempfile::Builder::new()
-        .prefix(PREFIX)
-        .suffix(SUFFIX)
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(folder_of(path))?;
-    Ok(file.into_parts())
+fn hidden_draft(path: &Path) -> io::Result<(File, Draft)> {
+    if let Some(file) = unnamed_file(folder_of(path)) {
+        return Ok((file, Draft::Unnamed));
+    }
+    let (file, temporary) = hidden_file(folder_of(path))?;
+    Ok((file, Draft::Named(temporary)))
 }
 
-fn partial_file(path: &Path) -> io::Result<(File, TempPath)> {
+fn visible_draft(path: &Path) -> io::Result<(File, Draft)> {
     let mut number = 1;
     loop {
-        let mut name = path.file_stem().unwrap_or_default().to_owned();
-        name.push(".partial");
-        if number > 1 {
-            name.push(format!("-{number}"));
-        }
-        if let Some(extension) = path.extension() {
-            name.push(".");
-            name.push(extension);
-        }
-        let temporary = path.with_file_name(name);
-        match File::create_new(&temporary) {
-            Ok(file) => return Ok((file, TempPath::try_from_path(temporary)?)),
+        let name = partial_name(path, number);
+        match File::create_new(&name) {
+            Ok(file) => return Ok((file, Draft::Named(TempPath::try_from_path(name)?))),
             Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
-            Err(error) if error.kind() == ErrorKind::InvalidFilename => return hidden_file(path),
+            Err(error) if error.kind() == ErrorKind::InvalidFilename => return hidden_draft(path),
             Err(error) => return Err(error),
         }
     }
 }
 
-fn is_leftover(entry: &DirEntry) -> bool {
-    let name = entry.file_name();
-    let name = name.to_string_lossy();
-    let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
-    name.starts_with(PREFIX)
-        && name.ends_with(SUFFIX)
-        && age().is_some_and(|age| age >= ABANDONED_AFTER)
+/// `number` counts from 1.
+fn partial_name(path: &Path, number: u64) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(".partial");
+    if number > 1 {
+        name.push(format!("-{number}"));
+    }
+    if let Some(extension) = path.extension() {
+        name.push(".");
+        name.push(extension);
+    }
+    path.with_file_name(name)
 }
 
 impl Write for AtomicFile {

@@ -1,10 +1,10 @@
 //! An array of numbers in a temporary file.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::marker::PhantomData;
 
 use bytemuck::Pod;
-use pagemata_base::OutputError;
+use pagemata_base::{OutputError, scratch_error};
 use tempfile::SpooledTempFile;
 
 /// A short array stays in memory. A longer one goes to a temporary file that has no name, and so
@@ -36,7 +36,7 @@ impl<T: Pod> ArrayFile<T> {
         };
         // Filling a long file in memory from its end would first fill it with zeros.
         if len > (IN_MEMORY_BYTES / size_of::<T>()) as u64 {
-            array.file.roll().map_err(spool_error)?;
+            array.file.roll().map_err(scratch_error)?;
         }
         Ok(array)
     }
@@ -54,7 +54,7 @@ impl<T: Pod> ArrayFile<T> {
     pub fn write_at(&mut self, index: u64, values: &[T]) -> Result<(), OutputError> {
         self.seek(index)?;
         let bytes = bytemuck::cast_slice(values);
-        self.file.write_all(bytes).map_err(spool_error)
+        self.file.write_all(bytes).map_err(scratch_error)
     }
 
     /// Replaces the content of `into` with up to `most` elements, from the one at `index`.
@@ -68,20 +68,13 @@ impl<T: Pod> ArrayFile<T> {
         into.resize(count as usize, T::zeroed());
         self.seek(index)?;
         let bytes = bytemuck::cast_slice_mut(into);
-        self.file.read_exact(bytes).map_err(spool_error)
+        self.file.read_exact(bytes).map_err(scratch_error)
     }
 
     fn seek(&mut self, index: u64) -> Result<u64, OutputError> {
         let offset = index * size_of::<T>() as u64;
-        self.file.seek(SeekFrom::Start(offset)).map_err(spool_error)
+        self.file
+            .seek(SeekFrom::Start(offset))
+            .map_err(scratch_error)
     }
-}
-
-fn spool_error(cause: io::Error) -> OutputError {
-    let folder = std::env::temp_dir();
-    let target = format!(
-        "a temporary copy of the trace in {} (TMPDIR chooses another folder)",
-        folder.display()
-    );
-    OutputError { target, cause }
 }

@@ -3,7 +3,6 @@
 use pagemata_analysis::conformance::{Case, Conformance, Counterexample, check_conformance};
 use pagemata_analysis::search::{Bounds, Witness, Witnesses, find_witnesses};
 use pagemata_analysis::short_strings::{page_name, page_names};
-use pagemata_analysis::walk::walk;
 use pagemata_base::{Context, Result, refuse};
 use pagemata_engine::{Policy, Run};
 use pagemata_sdk::{Model, PageId};
@@ -14,7 +13,7 @@ use super::result::{
     AnomalyWitness, CheckResult, CounterexampleRecord, InclusionWitness, SearchedBounds, SizeList,
 };
 use crate::request::{PolicySelection, SearchLimits, SizeSelection};
-use crate::results::StepTable;
+use crate::results::{RowStore, StepTable};
 
 /// A longer counterexample is not given step by step.
 const MAX_SHOWN_STEPS: usize = 200;
@@ -69,7 +68,7 @@ fn check_policy(policy: &Policy, request: &CheckRequest, context: &Context) -> R
     match check_conformance(policy, &context.cancellation)? {
         Conformance::Conforms(coverage) => result.coverage = coverage,
         Conformance::Fails(counterexample) => {
-            add_counterexample(&mut result, policy, &counterexample)
+            add_counterexample(&mut result, policy, &counterexample, context)?
         }
     }
     if result.error.is_some() {
@@ -85,7 +84,7 @@ fn check_policy(policy: &Policy, request: &CheckRequest, context: &Context) -> R
                     case: Case::of_reads(sizes[failed.run], &failed.string),
                     failure: failed.failure,
                 };
-                add_counterexample(&mut result, policy, &counterexample);
+                add_counterexample(&mut result, policy, &counterexample, context)?;
             }
         }
     }
@@ -112,14 +111,23 @@ fn sizes_to_search(request: &CheckRequest, model: Model) -> Result<Vec<u64>> {
     Ok(sizes)
 }
 
-fn add_counterexample(result: &mut CheckResult, policy: &Policy, counterexample: &Counterexample) {
+fn add_counterexample(
+    result: &mut CheckResult,
+    policy: &Policy,
+    counterexample: &Counterexample,
+    context: &Context,
+) -> Result<()> {
     let Counterexample { case, failure } = counterexample;
     let plan = policy.at(case.size);
     let string = case.string();
-    let steps = (string.len() <= MAX_SHOWN_STEPS).then(|| {
-        let walk = walk(&plan, case.batch().view(), 0);
-        StepTable::new(&plan, walk, &page_name)
-    });
+    let mut steps = None;
+    if string.len() <= MAX_SHOWN_STEPS {
+        let batch = case.batch();
+        let names = (0..batch.id_bound).map(PageId).map(page_name).collect();
+        let store = RowStore::for_plain_rows(&context.budget.memory);
+        let (table, _) = StepTable::of_run(&plan, batch.view(), 0, &names, &store)?;
+        steps = Some(table);
+    }
     result.error = Some(format!("{plan}: {failure}"));
     result.counterexample = Some(CounterexampleRecord {
         string: words_of(case),
@@ -134,6 +142,7 @@ fn add_counterexample(result: &mut CheckResult, policy: &Policy, counterexample:
         ids_are_in_order: first_appear_in_order(&string),
         steps,
     });
+    Ok(())
 }
 
 fn first_appear_in_order(string: &[PageId]) -> bool {

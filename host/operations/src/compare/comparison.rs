@@ -1,6 +1,7 @@
 //! One run beside its baselines.
 
 use pagemata_analysis::curve::{Curves, ExactPolicy, Interpolation, Point};
+use pagemata_base::Result;
 use pagemata_sdk::Model;
 use serde::Serialize;
 
@@ -14,6 +15,9 @@ pub struct Comparison {
     pub baselines: Option<Baselines>,
     /// The share of the way from LRU's misses to the optimum's. None if those two are equal.
     pub gap_closed: Option<f64>,
+    /// True if the run or LRU misses less than the optimum. That can happen after a warm-up, since
+    /// the optimum has the fewest misses over the whole string and not over a part of it.
+    pub optimum_beaten: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -40,46 +44,7 @@ impl Comparison {
             run,
             baselines: None,
             gap_closed: None,
-        }
-    }
-
-    /// `optimum` is the run of `opt` with as many frames. A run of Model B has none, and is held
-    /// against `vmin`. `references` is the number of counted ones.
-    pub(super) fn new(
-        run: RunResult,
-        own: Point,
-        optimum: Option<Point>,
-        curves: &Curves,
-        references: u64,
-    ) -> Self {
-        let own_misses = own.misses as f64;
-        let baseline = |policy, model, Interpolation { misses, between }| Baseline {
-            policy,
-            misses,
-            between: between.map(|point| CurvePoint::new(point, model, references)),
-            change: (misses > 0.0).then(|| (own_misses - misses) / misses),
-        };
-        let from_curve = |policy: ExactPolicy| {
-            let curve = curves.of(policy);
-            baseline(
-                policy.name(),
-                curve.model(),
-                curve.at_memory(own.resident_sum),
-            )
-        };
-        let lru = from_curve(ExactPolicy::Lru);
-        let ws = from_curve(ExactPolicy::WorkingSet);
-        let opt = match optimum {
-            Some(point) => baseline("opt", Model::A, Interpolation::exactly(point)),
-            None => from_curve(ExactPolicy::Vmin),
-        };
-        let gap = lru.misses - opt.misses;
-        // A smaller gap is only the rounding of the two interpolations.
-        let has_gap = gap > 1e-9 * lru.misses;
-        Self {
-            run,
-            gap_closed: has_gap.then(|| (lru.misses - own_misses) / gap),
-            baselines: Some(Baselines { lru, ws, opt }),
+            optimum_beaten: false,
         }
     }
 
@@ -91,4 +56,54 @@ impl Comparison {
             gap_closed: self.gap_closed,
         })
     }
+}
+
+/// What all runs on one trace are held against.
+pub(super) struct Yardstick<'a> {
+    pub curves: &'a Curves,
+    /// The counted references.
+    pub references: u64,
+    pub has_warmup: bool,
+}
+
+impl Yardstick<'_> {
+    /// `optimum` is the run of `opt` with as many frames. A run of Model B has none, and is held
+    /// against `vmin`.
+    pub fn compare(
+        &self,
+        run: RunResult,
+        own: Point,
+        optimum: Option<Point>,
+    ) -> Result<Comparison> {
+        let own_misses = own.misses as f64;
+        let baseline = |policy, model, Interpolation { misses, between }| Baseline {
+            policy,
+            misses,
+            between: between.map(|point| CurvePoint::new(point, model, self.references)),
+            change: (misses > 0.0).then(|| (own_misses - misses) / misses),
+        };
+        let from_curve = |policy: ExactPolicy| {
+            let curve = self.curves.of(policy);
+            let at_equal_memory = curve.at_memory(own.resident_sum);
+            at_equal_memory.map(|found| baseline(policy.name(), curve.model(), found))
+        };
+        let lru = from_curve(ExactPolicy::Lru)?;
+        let ws = from_curve(ExactPolicy::WorkingSet)?;
+        let opt = match optimum {
+            Some(point) => baseline("opt", Model::A, Interpolation::exactly(point)),
+            None => from_curve(ExactPolicy::Vmin)?,
+        };
+        let has_gap = is_fewer(opt.misses, lru.misses);
+        Ok(Comparison {
+            run,
+            gap_closed: has_gap.then(|| (lru.misses - own_misses) / (lru.misses - opt.misses)),
+            optimum_beaten: self.has_warmup && is_fewer(own_misses.min(lru.misses), opt.misses),
+            baselines: Some(Baselines { lru, ws, opt }),
+        })
+    }
+}
+
+/// A tiny difference is only the rounding of two interpolations.
+fn is_fewer(misses: f64, others: f64) -> bool {
+    others - misses > 1e-9 * others
 }

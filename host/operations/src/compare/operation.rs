@@ -3,24 +3,26 @@
 use std::collections::HashMap;
 
 use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy, Point};
-use pagemata_base::{Context, Result, refuse};
+use pagemata_base::{Claim, Context, Result, refuse};
 use pagemata_engine::{Outcome, Policy, Size};
 use pagemata_plugin::{Choice, builtin};
-use pagemata_replay::{HookList, simulate};
+use pagemata_replay::{HookList, Input, Simulation, TraceSize, simulate};
 use pagemata_sdk::Model;
 use serde::Serialize;
 
-use super::comparison::Comparison;
+use super::comparison::{Comparison, Yardstick};
 use super::verdict::Verdict;
 use crate::planning::{
     IndexedResult, Profiler, RunList, Sizes, ignore_frees_unless_all_forget, informative_sizes,
     loaded, warn_of_ignored_frees,
 };
 use crate::request::{Experiment, TraceInput};
-use crate::results::{PerTrace, ProfileSink, Rank, RunResult, Series, Status, rank};
+use crate::results::{PerTrace, ProfileSink, Rank, RunResult, RunSet, Series, Status, rank};
 
 /// The most sizes that are compared at, unless the user gives some.
 const DEFAULT_SIZES: usize = 7;
+/// A run's result, and its comparison, which holds another copy.
+const BYTES_PER_RUN: u64 = 2 * RunResult::USUAL_BYTES + size_of::<Comparison>() as u64;
 
 pub struct CompareRequest<'a> {
     pub experiment: Experiment,
@@ -35,9 +37,12 @@ pub struct CompareResults {
     pub ranking: Vec<Rank>,
 }
 
-impl CompareResults {
-    pub fn runs(&self) -> impl Iterator<Item = &RunResult> {
-        self.results.iter().map(|comparison| &comparison.run)
+impl RunSet for CompareResults {
+    fn visit_runs(&self, visit: &mut dyn FnMut(&RunResult)) -> Result<()> {
+        for comparison in self.results.iter() {
+            visit(&comparison.run);
+        }
+        Ok(())
     }
 }
 
@@ -46,8 +51,10 @@ pub fn compare(request: &CompareRequest, context: &Context) -> Result<CompareRes
     let traces = request.experiment.traces.at_least_one()?;
     let mut results = PerTrace(Vec::new());
     let mut verdicts = PerTrace(Vec::new());
+    let mut results_claim = context.budget.memory.claim();
     for trace in traces {
-        let (comparisons, of_trace) = compare_on(trace, &choices, request, context)?;
+        let (comparisons, of_trace) =
+            compare_on(trace, &choices, request, &mut results_claim, context)?;
         results.0.push(comparisons);
         verdicts.0.push(of_trace);
     }
@@ -72,6 +79,7 @@ fn compare_on(
     trace: &TraceInput,
     choices: &[Choice],
     request: &CompareRequest,
+    results_claim: &mut Claim,
     context: &Context,
 ) -> Result<(Vec<Comparison>, Vec<Verdict>)> {
     let experiment = &request.experiment;
@@ -100,39 +108,35 @@ fn compare_on(
         0
     };
 
-    let (runs, mut simulation) = RunList::new(&choices, sizes, context.budget)?;
-    let mut curve_pass = CurvePass::new(&ExactPolicy::ALL);
-    let mut profiler = Profiler::new(request.profiles);
-    let mut hooks = HookList::default()
-        .with(&mut curve_pass)
-        .with_optional(&mut profiler.recorder);
-    simulate(&mut simulation, &mut input, &mut hooks)?;
+    let (runs, mut simulation) = RunList::new(&choices, sizes, &context.budget)?;
+    let run_count = simulation.plans().len();
+    results_claim.add(run_count as u64 * BYTES_PER_RUN);
+    let mut profiler = Profiler::new(request.profiles, trace.regular_file(), run_count, context);
+    let curves = simulate_with_curves(&mut simulation, &mut input, trace_size, &mut profiler)?;
     context.cancellation.check()?;
 
-    let curves = curve_pass.finish();
     let outcomes = simulation.outcomes();
-    let mut results = runs.results(&mut simulation, &input, Status::Interrupted);
+    let mut results = Vec::from_iter(runs.results(&simulation, &input, Status::Interrupted));
     let optima = results.split_off(results.len() - optimum_runs);
-    let optimum_at = optimum_by_size(&optima, &outcomes)?;
+    let optimum_at = optimum_by_size(&optima, outcomes)?;
+    let yardstick = Yardstick {
+        curves: &curves,
+        references,
+        has_warmup: input.excerpt().warmup > 0,
+    };
     let mut comparisons = Vec::new();
     for run in &results {
         let result = run.result.clone();
-        comparisons.push(match point_of(run, &outcomes) {
-            Some((size, own)) => Comparison::new(
-                result,
-                own,
-                optimum_at.get(&size).copied(),
-                &curves,
-                references,
-            ),
+        comparisons.push(match point_of(run, outcomes) {
+            Some((size, own)) => yardstick.compare(result, own, optimum_at.get(&size).copied())?,
             None => Comparison::of_failure(result),
         });
     }
     let verdicts = Verdict::of_each_policy(&comparisons);
 
     if let Some(sink) = request.profiles {
-        let series = series_with_baselines(&results, &optima, &curves, references);
-        let mut profile = profiler.finish(&input, trace.regular_file(), &results, series, context);
+        let series = series_with_baselines(&results, &optima, &curves, references)?;
+        let mut profile = profiler.finish(&input, &results, series, context);
         for (run, comparison) in profile.runs.iter_mut().zip(&comparisons) {
             run.changes = comparison.changes();
         }
@@ -143,6 +147,30 @@ fn compare_on(
         sink.add(profile);
     }
     Ok((comparisons, verdicts))
+}
+
+/// The curves share the runs' pass if all fit in memory together. Otherwise they go first, since a
+/// finished curve takes little.
+fn simulate_with_curves(
+    simulation: &mut Simulation,
+    input: &mut Input,
+    trace_size: TraceSize,
+    profiler: &mut Profiler,
+) -> Result<Curves> {
+    let memory = input.memory();
+    let mut needed = CurvePass::footprint(trace_size, memory);
+    for plan in simulation.plans() {
+        needed = needed.saturating_add(plan.footprint(trace_size.distinct_pages));
+    }
+    let mut curve_pass = CurvePass::new(&ExactPolicy::ALL, memory);
+    let mut hooks = HookList::default().with_optional(&mut profiler.recorder);
+    if needed <= memory.room() {
+        simulate(simulation, input, &mut hooks.with(&mut curve_pass))?;
+        return curve_pass.finish();
+    }
+    let curves = curve_pass.over(input)?;
+    simulate(simulation, input, &mut hooks)?;
+    Ok(curves)
 }
 
 /// None if the run failed.
@@ -170,10 +198,16 @@ fn series_with_baselines(
     optima: &[IndexedResult],
     curves: &Curves,
     references: u64,
-) -> Vec<Series> {
+) -> Result<Vec<Series>> {
     let mut series = Series::of_runs(results.iter().map(|run| &run.result));
-    let exact = ExactPolicy::ALL
-        .map(|policy| Series::of_curve(policy.name(), &*curves.of(policy), references));
+    let mut exact = Vec::new();
+    for policy in ExactPolicy::ALL {
+        exact.push(Series::of_curve(
+            policy.name(),
+            &*curves.of(policy),
+            references,
+        )?);
+    }
     let optimum = Series::of_runs(optima.iter().map(|run| &run.result));
     for baseline in exact.into_iter().chain(optimum) {
         if series.iter().all(|own| own.label != baseline.label) {
@@ -183,5 +217,5 @@ fn series_with_baselines(
             });
         }
     }
-    series
+    Ok(series)
 }

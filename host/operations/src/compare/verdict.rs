@@ -36,7 +36,7 @@ impl Verdict {
                 "the working set",
                 &margins(comparisons, |baselines| &baselines.ws),
             );
-            format!("{label} {lru}. It {ws}.")
+            format!("{label} {lru}. It {ws}.{}", remark_on_optimum(comparisons))
         };
         Self {
             trace: first.trace.clone(),
@@ -44,6 +44,21 @@ impl Verdict {
             text,
         }
     }
+}
+
+/// A further sentence if the optimum was beaten, and otherwise nothing.
+fn remark_on_optimum(comparisons: &[Comparison]) -> String {
+    let beaten = comparisons.iter().filter(|row| row.optimum_beaten);
+    let labels: Vec<_> = beaten.map(|row| row.run.size_label()).collect();
+    let sizes = match labels.len() {
+        0 => return String::new(),
+        1..=MAX_LISTED_SIZES => labels.join(", "),
+        count => format!("{count} sizes"),
+    };
+    format!(
+        " The optimum is beaten at {sizes}: it has the fewest misses over the whole trace, and \
+         need not have them after the warm-up."
+    )
 }
 
 /// How one run stands against a baseline.

@@ -2,24 +2,26 @@
 
 use std::num::NonZero;
 
-use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy, Point};
-use pagemata_base::{Context, Result};
+use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy, Point, halfway_point};
+use pagemata_base::{Claim, Context, Result};
 use pagemata_engine::{Outcome, Plan, Policy};
 use pagemata_plugin::Choice;
 use pagemata_replay::{HookList, Input, Simulation, TraceSize, simulate};
 use pagemata_sdk::Model;
 use serde::Serialize;
 
-use super::result::{CurveResult, knee_floor};
+use super::result::{CurveResult, Wanted, knee_search};
 use crate::planning::{
     IndexedResult, Profiler, Sizes, ignore_frees_unless_all_forget, loaded, round_sizes,
     warn_of_ignored_frees,
 };
 use crate::request::{Experiment, TraceInput};
-use crate::results::{PerTrace, ProfileSink, RunResult, page_bytes};
+use crate::results::{PerTrace, ProfileSink, RowStore, RunResult, RunSet, page_bytes};
 
 /// About the most points that are given, or run, unless the user chooses them.
 const DEFAULT_POINTS: usize = 20;
+/// A point at a given size is kept for the table and for the plot.
+const BYTES_PER_POINT: u64 = 128;
 
 pub struct CurveRequest<'a> {
     pub experiment: Experiment,
@@ -38,14 +40,32 @@ pub struct CurveResults {
     pub runs: Vec<RunResult>,
 }
 
+impl RunSet for CurveResults {
+    fn visit_runs(&self, visit: &mut dyn FnMut(&RunResult)) -> Result<()> {
+        self.runs.iter().for_each(visit);
+        Ok(())
+    }
+}
+
+/// Where the results of all traces are kept.
+struct Keeping {
+    points: RowStore,
+    /// For the results of runs, and for points at sizes that the user gave.
+    claim: Claim,
+}
+
 pub fn curve(request: &CurveRequest, context: &Context) -> Result<CurveResults> {
     let choices = request.experiment.choose_policies(context)?;
     let mut all = CurveResults {
         results: PerTrace(Vec::new()),
         runs: Vec::new(),
     };
+    let mut keeping = Keeping {
+        points: RowStore::for_plain_rows(&context.budget.memory),
+        claim: context.budget.memory.claim(),
+    };
     for trace in request.experiment.traces.at_least_one()? {
-        let (results, runs) = curves_on(trace, &choices, request, context)?;
+        let (results, runs) = curves_on(trace, &choices, request, &mut keeping, context)?;
         all.results.0.push(results);
         all.runs.extend(runs.into_iter().map(|run| run.result));
     }
@@ -56,6 +76,7 @@ fn curves_on(
     trace: &TraceInput,
     choices: &[Choice],
     request: &CurveRequest,
+    keeping: &mut Keeping,
     context: &Context,
 ) -> Result<(Vec<CurveResult>, Vec<IndexedResult>)> {
     let mut input = request.experiment.traces.open(trace, context)?;
@@ -64,19 +85,31 @@ fn curves_on(
     let surveyed = SurveyedTrace::new(&mut input, &policies, request)?;
     warn_of_ignored_frees(&input, &policies);
 
-    let plans: Vec<_> = policies
-        .iter()
-        .flat_map(|policy| surveyed.plans(policy))
-        .collect();
-    let mut profiler = Profiler::new(request.profiles);
-    let mut simulation = Simulation::new(plans, context.budget);
+    let mut plans = Vec::new();
+    let mut run_counts = Vec::new();
+    for policy in &policies {
+        let of_policy = surveyed.plans(policy)?;
+        let points = surveyed.sizes.of_model(policy.model()).len() as u64;
+        let for_runs = of_policy.len() as u64 * 2 * RunResult::USUAL_BYTES;
+        keeping.claim.add(points * BYTES_PER_POINT + for_runs);
+        run_counts.push(of_policy.len());
+        plans.extend(of_policy);
+    }
+    input.check_memory();
+    let mut profiler = Profiler::new(request.profiles, trace.regular_file(), plans.len(), context);
+    let mut simulation = Simulation::new(plans, &context.budget);
     if !simulation.plans().is_empty() {
         let mut hooks = HookList::default().with_optional(&mut profiler.recorder);
         simulate(&mut simulation, &mut input, &mut hooks)?;
     }
 
     let provenance = input.provenance();
-    let mut outcomes = simulation.outcomes().into_iter().enumerate();
+    let mut all_runs = simulation
+        .plans()
+        .iter()
+        .zip(simulation.outcomes())
+        .enumerate();
+    let mut run_counts = run_counts.into_iter();
     let mut results = Vec::new();
     let mut runs = Vec::new();
     for choice in choices {
@@ -93,14 +126,15 @@ fn curves_on(
             }
         };
         let mut own_runs = Vec::new();
-        for (plan, (index, outcome)) in surveyed.plans(policy).into_iter().zip(&mut outcomes) {
+        let run_count = run_counts.next().expect("each policy has a count");
+        for (index, (plan, outcome)) in all_runs.by_ref().take(run_count) {
             runs.push(IndexedResult {
                 index: Some(index),
-                result: RunResult::new(input.name(), &plan, &outcome).with_provenance(&provenance),
+                result: RunResult::new(input.name(), plan, outcome).with_provenance(&provenance),
             });
             own_runs.push((plan, outcome));
         }
-        results.push(surveyed.curve_of(input.name(), policy, &own_runs));
+        results.push(surveyed.curve_of(input.name(), policy, &own_runs, &keeping.points)?);
     }
 
     if let Some(sink) = request.profiles {
@@ -108,7 +142,7 @@ fn curves_on(
             .iter()
             .filter_map(|result| result.series.clone())
             .collect();
-        sink.add(profiler.finish(&input, trace.regular_file(), &runs, series, context));
+        sink.add(profiler.finish(&input, &runs, series, context));
     }
     Ok((results, runs))
 }
@@ -136,7 +170,7 @@ impl<'a> SurveyedTrace<'a> {
             input.survey(looks_ahead)?;
         }
         let exact: Vec<_> = policies.iter().filter_map(ExactPolicy::of).collect();
-        let curves = CurvePass::new(&exact).over(input)?;
+        let curves = CurvePass::new(&exact, input.memory()).over(input)?;
         let size = input.size().expect("a pass has ended");
         Ok(Self {
             request,
@@ -154,16 +188,21 @@ impl<'a> SurveyedTrace<'a> {
         })
     }
 
-    /// An exact curve needs no runs. But a report shows runs over time, so it has one at the knee.
-    fn plans(&self, policy: &Policy) -> Vec<Plan> {
-        match ExactPolicy::of(policy) {
-            None => self.sizes.plans(policy).collect(),
-            Some(_) if self.request.profiles.is_none() => Vec::new(),
-            Some(exact) => {
-                let floor = knee_floor(self.quantum, self.counted.references);
-                vec![policy.at(self.curves.of(exact).knee(floor).size)]
-            }
+    /// An exact curve needs no runs. But a report shows runs over time, so it has one at the knee,
+    /// or else halfway down.
+    fn plans(&self, policy: &Policy) -> Result<Vec<Plan>> {
+        let Some(exact) = ExactPolicy::of(policy) else {
+            return Ok(self.sizes.plans(policy).collect());
+        };
+        if self.request.profiles.is_none() {
+            return Ok(Vec::new());
         }
+        let curve = self.curves.of(exact);
+        let shown = match knee_search(self.quantum, self.counted.references).on(&*curve)? {
+            Some(knee) => knee,
+            None => halfway_point(&*curve)?,
+        };
+        Ok(vec![policy.at(shown.size)])
     }
 
     fn blank_curve(&self, run: RunResult) -> CurveResult {
@@ -176,26 +215,33 @@ impl<'a> SurveyedTrace<'a> {
     }
 
     /// The curve fails if any of the policy's runs has.
-    fn curve_of(&self, trace: &str, policy: &Policy, runs: &[(Plan, Outcome)]) -> CurveResult {
+    fn curve_of(
+        &self,
+        trace: &str,
+        policy: &Policy,
+        runs: &[(&Plan, &Outcome)],
+        store: &RowStore,
+    ) -> Result<CurveResult> {
         let mut points = Vec::new();
         for (plan, outcome) in runs {
             match outcome {
                 Ok(score) => points.push(Point::of_run(plan.size.value(), &score.tally)),
-                Err(_) => return self.blank_curve(RunResult::new(trace, plan, outcome)),
+                Err(_) => return Ok(self.blank_curve(RunResult::new(trace, plan, outcome))),
             }
         }
         let mut result = self.blank_curve(RunResult::of_policy(trace, policy, ""));
         match ExactPolicy::of(policy) {
             Some(exact) => {
-                let sizes = self.sizes.of_model(policy.model());
-                result.fill_from_curve(
-                    &*self.curves.of(exact),
-                    (!self.request.every_change).then_some(sizes),
-                );
+                let wanted = if self.request.every_change {
+                    Wanted::EveryChange(store)
+                } else {
+                    Wanted::Sizes(self.sizes.of_model(policy.model()))
+                };
+                result.fill_from_curve(&*self.curves.of(exact), wanted)?;
             }
-            None => result.fill_from_runs(policy.model(), points),
+            None => result.fill_from_runs(policy.model(), &points)?,
         }
-        result
+        Ok(result)
     }
 }
 

@@ -2,13 +2,14 @@
 
 use std::num::NonZero;
 
-use pagemata_analysis::curve::{Curve, Point};
+use pagemata_analysis::curve::{Curve, KneeSearch, Point};
+use pagemata_base::Result;
 use pagemata_engine::{ModelName, PluginFile};
 use pagemata_replay::TraceSize;
 use pagemata_sdk::Model;
 use serde::Serialize;
 
-use crate::results::{CurvePoint, Params, RunResult, Series, Status};
+use crate::results::{CurvePoint, Params, PointList, RowStore, RunResult, Series, Status};
 
 /// A coarse trace is true to its program only from about so many frames up.
 const LEAST_COARSE_FRAMES: u128 = 256;
@@ -34,7 +35,8 @@ pub struct CurveResult {
     pub page_bytes: Option<u64>,
     /// For a coarse trace, the instructions in a quantum.
     pub quantum: Option<NonZero<u64>>,
-    pub points: Vec<CurvePoint>,
+    pub points: PointList,
+    /// None if the curve has no knee.
     pub knee: Option<CurvePoint>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target_miss_rate: Option<f64>,
@@ -68,7 +70,7 @@ impl CurveResult {
             frees: None,
             page_bytes: None,
             quantum: None,
-            points: Vec::new(),
+            points: PointList::default(),
             knee: None,
             target_miss_rate,
             target: None,
@@ -78,35 +80,42 @@ impl CurveResult {
         }
     }
 
-    /// Fills it in from an exact curve, at `sizes`, or with None at every size where the misses
-    /// change.
-    pub(super) fn fill_from_curve(&mut self, curve: &dyn Curve, sizes: Option<&[u64]>) {
-        let points = match sizes {
-            Some(sizes) => sizes.iter().map(|&size| curve.at(size)).collect(),
-            None => every_change(curve),
-        };
-        let target = curve.first(&|point| self.meets_target(point));
-        let knee = curve.knee(knee_floor(self.quantum, self.references));
-        self.fill(curve.model(), points, Some(knee), target);
-        self.exact = true;
-        let mut series = Series::of_curve(&self.label, curve, self.references);
-        // Every change would be too many points to mark on a plot.
-        if sizes.is_some() {
-            series.points.clone_from(&self.points);
+    /// Fills it in from an exact curve.
+    pub(super) fn fill_from_curve(&mut self, curve: &dyn Curve, wanted: Wanted) -> Result<()> {
+        let model = curve.model();
+        let mut series = Series::of_curve(&self.label, curve, self.references)?;
+        match wanted {
+            Wanted::Sizes(sizes) => {
+                let points: Result<Vec<_>> = sizes.iter().map(|&size| curve.at(size)).collect();
+                self.points = PointList::of_points(&points?, model, self.references);
+                series.points = self.points.iter().collect::<Result<_, _>>()?;
+            }
+            // These would be too many points to mark on a plot.
+            Wanted::EveryChange(store) => {
+                self.points = PointList::of_every_change(curve, self.references, store)?;
+            }
         }
+        let knee = knee_search(self.quantum, self.references).on(curve)?;
+        let target = curve.first(&|point| self.meets_target(point))?;
+        self.mark(model, knee, target);
+        self.exact = true;
         self.series = Some(series);
+        Ok(())
     }
 
     /// Fills it in from runs.
-    pub(super) fn fill_from_runs(&mut self, model: Model, points: Vec<Point>) {
-        let knee = Point::knee_among(&points, knee_floor(self.quantum, self.references));
+    pub(super) fn fill_from_runs(&mut self, model: Model, points: &[Point]) -> Result<()> {
+        let knee = knee_search(self.quantum, self.references).among(points)?;
         let good_enough = points
             .iter()
             .copied()
             .filter(|&point| self.meets_target(point));
         let target = good_enough.min_by_key(|point| point.size);
-        self.fill(model, points, knee, target);
-        self.series = Some(Series::of_points(&self.label, self.points.clone()));
+        self.mark(model, knee, target);
+        self.points = PointList::of_points(points, model, self.references);
+        let marked = self.points.iter().collect::<Result<_, _>>()?;
+        self.series = Some(Series::of_points(&self.label, marked));
+        Ok(())
     }
 
     fn meets_target(&self, point: Point) -> bool {
@@ -115,46 +124,24 @@ impl CurveResult {
             .is_some_and(|target| miss_rate <= target)
     }
 
-    fn fill(
-        &mut self,
-        model: Model,
-        points: Vec<Point>,
-        knee: Option<Point>,
-        target: Option<Point>,
-    ) {
-        let references = self.references;
-        let publish = |point| CurvePoint::new(point, model, references);
-        self.points = points.into_iter().map(publish).collect();
+    fn mark(&mut self, model: Model, knee: Option<Point>, target: Option<Point>) {
+        let publish = |point| CurvePoint::new(point, model, self.references);
         self.knee = knee.map(publish);
         self.target = target.map(publish);
-        mark_anomalies(&mut self.points);
     }
 }
 
-/// The least `resident_sum` of a knee. A coarse trace lacks the repeats that hit in a small memory,
-/// so its knee would otherwise be at one frame.
-pub(super) fn knee_floor(quantum: Option<NonZero<u64>>, references: u64) -> u128 {
-    match quantum {
-        Some(_) => LEAST_COARSE_FRAMES * u128::from(references),
-        None => 0,
-    }
+/// Which points of an exact curve are given.
+pub(super) enum Wanted<'a> {
+    Sizes(&'a [u64]),
+    EveryChange(&'a RowStore),
 }
 
-fn every_change(curve: &dyn Curve) -> Vec<Point> {
-    let drops = curve.drops().into_iter().filter(|&size| size > 1);
-    std::iter::once(1)
-        .chain(drops)
-        .map(|size| curve.at(size))
-        .collect()
-}
-
-/// The points stay in the order in which the user gave their sizes.
-fn mark_anomalies(points: &mut [CurvePoint]) {
-    let mut by_size: Vec<_> = points.iter_mut().collect();
-    by_size.sort_by_key(|point| point.size.value());
-    let mut fewest = u64::MAX;
-    for point in by_size {
-        fewest = fewest.min(point.misses);
-        point.anomaly = Some(point.misses > fewest);
+/// A coarse trace lacks the repeats that hit in a small memory, so its knee is not sought there.
+pub(super) fn knee_search(quantum: Option<NonZero<u64>>, references: u64) -> KneeSearch {
+    let least_frames = quantum.map_or(0, |_| LEAST_COARSE_FRAMES);
+    KneeSearch {
+        references,
+        least_resident_sum: least_frames * u128::from(references),
     }
 }

@@ -61,6 +61,10 @@ fn compare_on_trace(
     let sizes = Sizes::for_trace(&request.sizes, request.traces.page_size(), trace_size)?;
     let mut results = Vec::new();
     for pair in pair_runs(policies, sizes.of_model(Model::A), sizes.of_model(Model::B))? {
+        let mut claim = context.budget.memory.claim();
+        for plan in &pair {
+            claim.add(plan.footprint(trace_size.distinct_pages));
+        }
         // These keep a plugin's worker alive from the first pass to the second.
         let _idle_runs = pair.each_ref().map(Run::new);
         input.rewind()?;
@@ -76,6 +80,10 @@ fn compare_on_trace(
         result.frees = input.counted_frees();
         result.quantum = input.quantum();
         results.push(result);
+    }
+    // A pass that stops at a difference has not shown that the trace is still the same.
+    if results.iter().any(|result| result.differs) {
+        input.scan(|_| Ok(()))?;
     }
     Ok(results)
 }

@@ -1,9 +1,9 @@
 //! Starts a plugin project that holds a FIFO policy. The templates are beside this file.
 
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use pagemata_base::os::TemporaryFolder;
 use pagemata_base::{Context, OutputError, Result, refuse};
 use pagemata_plugin::builtin;
 use pagemata_sdk::sources;
@@ -112,10 +112,7 @@ fn check_name(name: &str, library: &str) -> Result<()> {
 
 /// The folder appears whole or not at all.
 fn write_folder(parent: &Path, folder: &Path, files: &[ProjectFile]) -> io::Result<()> {
-    let mut temporary = tempfile::Builder::new()
-        .prefix(".pagemata-")
-        .permissions(fs::Permissions::from_mode(0o777))
-        .tempdir_in(parent)?;
+    let temporary = TemporaryFolder::create_in(parent, 0o777)?;
     for file in files {
         let path = temporary.path().join(&file.path);
         if let Some(subfolder) = path.parent() {
@@ -123,7 +120,5 @@ fn write_folder(parent: &Path, folder: &Path, files: &[ProjectFile]) -> io::Resu
         }
         fs::write(path, &file.text)?;
     }
-    fs::rename(temporary.path(), folder)?;
-    temporary.disable_cleanup(true);
-    Ok(())
+    temporary.rename(folder)
 }

@@ -1,10 +1,10 @@
 //! Gathers what a report shows of one trace.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pagemata_analysis::over_time::TimelineRecorder;
 use pagemata_base::Context;
-use pagemata_base::os::sha256_of_file;
+use pagemata_base::os::{Stamp, sha256_of_file};
 use pagemata_replay::Input;
 
 use super::run_list::IndexedResult;
@@ -14,21 +14,28 @@ pub struct Profiler {
     /// The hook for the simulation. None if there is no report, or it has no room for another
     /// trace.
     pub recorder: Option<TimelineRecorder>,
+    /// The trace's file, if it can be read again for its checksum, as it was before the runs.
+    file: Option<(PathBuf, Stamp)>,
 }
 
 impl Profiler {
-    pub fn new(sink: Option<&dyn ProfileSink>) -> Self {
+    pub fn new(
+        sink: Option<&dyn ProfileSink>,
+        file: Option<&Path>,
+        runs: usize,
+        context: &Context,
+    ) -> Self {
         let is_wanted = sink.is_some_and(|sink| sink.has_room());
+        let with_stamp = |path: &Path| Some((path.to_owned(), Stamp::of(path).ok()?));
         Self {
-            recorder: is_wanted.then(TimelineRecorder::default),
+            recorder: is_wanted.then(|| TimelineRecorder::new(runs, &context.budget.memory)),
+            file: file.and_then(with_stamp),
         }
     }
 
-    /// `file` is the trace's, if it can be read again for its checksum.
     pub fn finish<'a>(
         self,
         input: &'a Input,
-        file: Option<&Path>,
         results: &'a [IndexedResult],
         series: Vec<Series>,
         context: &Context,
@@ -47,7 +54,11 @@ impl Profiler {
                 .and_then(|index| recorder.take_timeline(index));
         }
         profile.map = Some(recorder.map(input));
-        profile.sha256 = file.and_then(|file| sha256_of_file(file, &context.cancellation).ok());
+        if let Some((path, stamp)) = self.file {
+            let checksum = sha256_of_file(&path, &context.cancellation).ok();
+            // The checksum of a file that has been replaced would not be of these results' trace.
+            profile.sha256 = checksum.filter(|_| Stamp::of(&path).ok() == Some(stamp));
+        }
         profile
     }
 }

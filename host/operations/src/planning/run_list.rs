@@ -16,6 +16,7 @@ pub fn loaded(choices: &[Choice]) -> Vec<Policy> {
     choices.iter().flatten().cloned().collect()
 }
 
+#[derive(Clone)]
 pub struct IndexedResult {
     /// The index of its run in the simulation. None for a plugin that gave no policy.
     pub index: Option<usize>,
@@ -29,7 +30,7 @@ pub struct RunList {
 }
 
 impl RunList {
-    pub fn new(choices: &[Choice], sizes: Sizes, budget: Budget) -> Result<(Self, Simulation)> {
+    pub fn new(choices: &[Choice], sizes: Sizes, budget: &Budget) -> Result<(Self, Simulation)> {
         let mut plans = Vec::new();
         let mut broken = Vec::new();
         for choice in choices {
@@ -47,39 +48,41 @@ impl RunList {
         Ok((Self { sizes, broken }, Simulation::new(plans, budget)))
     }
 
-    /// The results as they stand. A run that has neither failed nor finished has the status
-    /// `unfinished`.
+    /// The results by the simulation's outcomes, each made as it is taken. A run that has neither
+    /// failed nor finished has the status `unfinished`.
     pub fn results(
         &self,
-        simulation: &mut Simulation,
+        simulation: &Simulation,
         input: &Input,
         unfinished: Status,
-    ) -> Vec<IndexedResult> {
+    ) -> impl Iterator<Item = IndexedResult> {
         let trace_size = input.size().unwrap_or(TraceSize {
             references: input.position(),
             distinct_pages: input.known_pages(),
         });
         let provenance = input.provenance();
-        let outcomes = simulation.outcomes();
-        let mut results = Vec::new();
-        for (index, (plan, outcome)) in simulation.plans().iter().zip(&outcomes).enumerate() {
-            results.extend(self.broken_before(index, input.name()));
+        let result_of = move |index: usize| {
+            let plan = simulation.plans().get(index)?;
             if !self.sizes.is_useful(plan.size, trace_size) {
-                continue;
+                return None;
             }
+            let outcome = &simulation.outcomes()[index];
             let mut result =
                 RunResult::new(input.name(), plan, outcome).with_provenance(&provenance);
             if outcome.is_ok() && !simulation.is_finished(index) {
                 result.status = unfinished;
             }
             result.started_at = simulation.started_at(index);
-            results.push(IndexedResult {
+            Some(IndexedResult {
                 index: Some(index),
                 result,
-            });
-        }
-        results.extend(self.broken_before(outcomes.len(), input.name()));
-        results
+            })
+        };
+        // The last index is of no run, and stands for the plugins that come after all runs.
+        (0..=simulation.plans().len()).flat_map(move |index| {
+            let broken = self.broken_before(index, input.name());
+            broken.chain(result_of(index))
+        })
     }
 
     fn broken_before(&self, index: usize, trace: &str) -> impl Iterator<Item = IndexedResult> {

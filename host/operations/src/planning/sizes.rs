@@ -119,6 +119,15 @@ impl Sizes {
         })
     }
 
+    /// The most sizes that a policy of this model has on any trace. Those that turn out to be of no
+    /// use on a trace are the last.
+    pub fn most(given: &SizeSelection, model: Model) -> usize {
+        match given.count(model) {
+            0 => FRAME_LADDER.len(),
+            count => count,
+        }
+    }
+
     pub fn of_model(&self, model: Model) -> &[u64] {
         match model {
             Model::A => &self.frames,

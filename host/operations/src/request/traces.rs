@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pagemata_base::{ArraySource, Context, Result, Source, refuse};
 use pagemata_replay::{Excerpt, Input};
-use pagemata_trace::{Origin, ReadOptions, Trace};
+use pagemata_trace::{Origin, ReadOptions, TableOptions, Trace};
 use serde::Serialize;
 
 #[derive(Clone)]
@@ -137,26 +137,50 @@ impl TraceSelection {
         origins.flat_map(Origin::parts).filter_map(file).collect()
     }
 
+    /// Every field of the request is named here, so that a new one does not compile until it is
+    /// either published or declared to affect no number.
     pub fn settings(&self) -> ReadingSettings {
-        let reading = &self.reading;
-        let table = reading.table.clone();
+        let Self {
+            traces,
+            reading,
+            excerpt,
+        } = self;
+        let ReadOptions {
+            format,
+            page_size,
+            only,
+            lenient,
+            radix,
+            table,
+            keeps_first_records: _,
+            prompt: _,
+        } = reading.clone();
+        let TableOptions {
+            column,
+            op_column,
+            size_column,
+            space_column,
+            count_column,
+            unit,
+            size_unit,
+        } = table;
         let is_joined =
             |trace: &TraceInput| matches!(trace, TraceInput::Encoded(Origin::Joined(_)));
         ReadingSettings {
-            format: reading.format.map(|format| format.name()),
-            page_size: reading.page_bytes(),
-            only: reading.only.map(|only| only.to_string()),
-            radix: reading.radix,
-            column: table.column,
-            op_column: table.op_column,
-            size_column: table.size_column,
-            space_column: table.space_column,
-            count_column: table.count_column,
-            unit: table.unit,
-            size_unit: table.size_unit,
-            join: self.traces.iter().any(is_joined),
-            lenient: reading.lenient,
-            excerpt: self.excerpt,
+            format: format.map(|format| format.name()),
+            page_size: page_size.unwrap_or_else(|| self.page_size()),
+            only: only.map(|only| only.to_string()),
+            radix,
+            column,
+            op_column,
+            size_column,
+            space_column,
+            count_column,
+            unit,
+            size_unit,
+            join: traces.iter().any(is_joined),
+            lenient,
+            excerpt: *excerpt,
         }
     }
 }

@@ -1,10 +1,14 @@
-//! A point of a curve.
+//! The points of a curve.
 
-use pagemata_analysis::curve::Point;
+use std::io;
+
+use pagemata_analysis::curve::{Curve, Point};
+use pagemata_base::Result;
 use pagemata_engine::Size;
 use pagemata_sdk::Model;
-use serde::Serialize;
+use serde::{Deserialize, Serialize, Serializer};
 
+use super::row_list::{Row, RowList, RowStore, serialize_rows};
 use super::run_result::RunResult;
 
 #[derive(Clone, Debug, Serialize)]
@@ -41,5 +45,95 @@ impl CurvePoint {
             mean_resident: figures.mean_resident,
             anomaly: None,
         })
+    }
+}
+
+/// A curve's points, of which there may be millions.
+#[derive(Debug)]
+pub struct PointList {
+    points: RowList<StoredPoint>,
+    model: Model,
+    /// The counted references.
+    references: u64,
+}
+
+/// A [`Point`]'s size, misses and resident sum, and whether a smaller size missed less.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct StoredPoint(u64, u64, u128, bool);
+
+impl StoredPoint {
+    fn new(point: Point, is_anomaly: bool) -> Self {
+        Self(point.size, point.misses, point.resident_sum, is_anomaly)
+    }
+}
+
+impl Row for StoredPoint {
+    fn bytes(&self) -> usize {
+        size_of::<Self>()
+    }
+}
+
+impl PointList {
+    /// The points stay in their order, which is that of the user's sizes.
+    pub(crate) fn of_points(points: &[Point], model: Model, references: u64) -> Self {
+        let mut by_size: Vec<_> = (0..points.len()).collect();
+        by_size.sort_by_key(|&index| points[index].size);
+        let mut is_anomaly = vec![false; points.len()];
+        let mut fewest = u64::MAX;
+        for index in by_size {
+            fewest = fewest.min(points[index].misses);
+            is_anomaly[index] = points[index].misses > fewest;
+        }
+        let marked = points.iter().zip(is_anomaly);
+        let stored = marked.map(|(&point, is_anomaly)| StoredPoint::new(point, is_anomaly));
+        Self {
+            points: Vec::from_iter(stored).into(),
+            model,
+            references,
+        }
+    }
+
+    /// The first point of an exact curve, and each at which its misses change.
+    pub(crate) fn of_every_change(
+        curve: &dyn Curve,
+        references: u64,
+        store: &RowStore,
+    ) -> Result<Self> {
+        let mut points = store.start_list();
+        let mut add = |size| points.push(StoredPoint::new(curve.at(size)?, false));
+        add(1)?;
+        curve.visit_drops(&mut |size| if size > 1 { add(size) } else { Ok(()) })?;
+        Ok(Self {
+            points: points.finish()?,
+            model: curve.model(),
+            references,
+        })
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = io::Result<CurvePoint>> {
+        self.points.iter().map(|stored| {
+            let StoredPoint(size, misses, resident_sum, is_anomaly) = *stored?;
+            let point = Point {
+                size,
+                misses,
+                resident_sum,
+            };
+            Ok(CurvePoint {
+                anomaly: Some(is_anomaly),
+                ..CurvePoint::new(point, self.model, self.references)
+            })
+        })
+    }
+}
+
+impl Default for PointList {
+    fn default() -> Self {
+        Self::of_points(&[], Model::A, 0)
+    }
+}
+
+impl Serialize for PointList {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serialize_rows(self.iter(), serializer)
     }
 }

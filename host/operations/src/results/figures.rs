@@ -70,7 +70,7 @@ impl Figures {
         let finite_memory = plan.memory.map(|memory| FiniteMemory {
             memory,
             soft_faults: tally.soft_faults,
-            hard_faults: tally.misses() - tally.soft_faults,
+            hard_faults: tally.hard_faults,
             overcommitted_steps: tally.overcommitted_steps,
         });
         Some(Self {

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 pub struct PerTrace<T>(pub Vec<Vec<T>>);
 
 impl<T> PerTrace<T> {
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
+    pub fn iter(&self) -> impl Iterator<Item = &T> + Clone {
         self.0.iter().flatten()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use pagemata_base::{InputError, Provenance};
+use pagemata_base::{InputError, Provenance, Result};
 use pagemata_engine::{ModelName, Outcome, Plan, PluginFile, Policy, Size, frames_and_window};
 use pagemata_plugin::{BrokenPlugin, Choice};
 use serde::{Deserialize, Serialize};
@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 
 use super::figures::{Figures, Interval};
 use super::program::Program;
+use super::row_list::Row;
 
 /// Each of a policy's parameters, in its own order, with its value as a number or as text.
 pub type Params = Map<String, Value>;
@@ -78,7 +79,25 @@ pub struct RunResult {
     pub interval: Option<Interval>,
 }
 
+/// The runs behind an operation's result, for their warnings and errors.
+pub trait RunSet {
+    /// It fails if runs that went to disk cannot be read back.
+    fn visit_runs(&self, visit: &mut dyn FnMut(&RunResult)) -> Result<()>;
+}
+
+/// A stored row loses `error_names_trace`, so the results of a bad trace are never stored.
+impl Row for RunResult {
+    fn bytes(&self) -> usize {
+        let texts = self.error.iter().chain(&self.warnings);
+        let text_bytes: usize = texts.map(String::len).sum();
+        Self::USUAL_BYTES as usize + self.trace.len() + text_bytes
+    }
+}
+
 impl RunResult {
+    /// What one takes in memory, with a short name and a few parameters.
+    pub(crate) const USUAL_BYTES: u64 = size_of::<Self>() as u64 + 300;
+
     /// The result of a run that has been through the whole trace, or has failed.
     pub(crate) fn new(trace: &str, plan: &Plan, outcome: &Outcome) -> Self {
         let chosen = outcome.as_ref().map_or("", |score| &score.chosen);

@@ -1,6 +1,7 @@
 //! One policy's misses against its memory, finely enough to plot.
 
 use pagemata_analysis::curve::Curve;
+use pagemata_base::Result;
 use serde::Serialize;
 
 use super::curve_point::CurvePoint;
@@ -44,18 +45,21 @@ impl Series {
     }
 
     /// A line through sizes that are evenly spaced in ratio.
-    pub(crate) fn of_curve(label: &str, curve: &dyn Curve, references: u64) -> Self {
+    pub(crate) fn of_curve(label: &str, curve: &dyn Curve, references: u64) -> Result<Self> {
         let size_at = |segment| {
             let share = f64::from(segment) / f64::from(LINE_SEGMENTS);
             (curve.end() as f64).powf(share).round() as u64
         };
         let mut sizes: Vec<_> = (0..=LINE_SEGMENTS).map(size_at).collect();
         sizes.dedup();
-        let point_at = |size| CurvePoint::new(curve.at(size), curve.model(), references);
-        Self {
-            line: sizes.into_iter().map(point_at).collect(),
-            ..Self::of_points(label, Vec::new())
+        let mut line = Vec::new();
+        for size in sizes {
+            line.push(CurvePoint::new(curve.at(size)?, curve.model(), references));
         }
+        Ok(Self {
+            line,
+            ..Self::of_points(label, Vec::new())
+        })
     }
 
     /// The label of the series that a run belongs to. A plugin that joined a live stream is set

@@ -1,15 +1,20 @@
 //! A run step by step, with its pages by name.
 
-use pagemata_analysis::walk::{Walk, WalkStep};
-use pagemata_engine::{Failure, Plan, Tally};
+use std::io;
+use std::sync::Arc;
+
+use pagemata_analysis::walk::{WalkStep, walk};
+use pagemata_base::Result;
+use pagemata_engine::{Batch, Failure, Outcome, Plan, Tally};
 use pagemata_sdk::{Model, Output, PageId};
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::row_list::{Row, RowList, RowStore, serialize_rows};
 
 #[derive(Debug, Default, Serialize)]
 pub struct StepTable {
-    pub steps: Vec<StepRecord>,
-    /// The pages that were loaded, in order.
-    pub loading_string: Vec<String>,
+    #[serde(flatten)]
+    pub steps: StepList,
     /// Model A: the first t at which the state has min(n, K) pages.
     pub initial_loading_period: Option<u64>,
     /// None for a plugin that gave no policy.
@@ -25,19 +30,21 @@ pub struct WalkSummary {
     pub model: Model,
     /// The name of the quantity in the steps' `gauge`.
     pub gauge_name: Option<String>,
+    /// True if pages were freed before some step.
+    pub has_frees: bool,
     pub ignored_frees: bool,
     pub outcome: Result<Tally, Failure>,
 }
 
 #[derive(Debug, Serialize)]
-pub struct StepRecord {
+pub struct StepRecord<'a> {
     pub t: u64,
-    pub page: String,
+    pub page: &'a str,
     #[serde(serialize_with = "serialize_output")]
     pub output: Output,
     /// S(t).
-    pub state: Vec<String>,
-    pub released: Vec<String>,
+    pub state: Vec<&'a str>,
+    pub released: Vec<&'a str>,
     /// Model A: L(t, n).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub substring: Option<u64>,
@@ -48,7 +55,7 @@ pub struct StepRecord {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gauge: Option<String>,
     /// The pages that were freed just before the reference.
-    pub freed: Vec<String>,
+    pub freed: Vec<&'a str>,
 }
 
 /// An output by its name in the paper.
@@ -60,41 +67,156 @@ pub(crate) fn serialize_output<S: Serializer>(
 }
 
 impl StepTable {
-    pub(crate) fn new(plan: &Plan, walk: Walk, name: &dyn Fn(PageId) -> String) -> Self {
+    /// Takes a run through `string`, whose first `warmup` references are not shown. `names` has the
+    /// pages' names by id.
+    pub(crate) fn of_run(
+        plan: &Plan,
+        string: Batch,
+        warmup: u64,
+        names: &Arc<[String]>,
+        store: &RowStore,
+    ) -> Result<(Self, Outcome)> {
         let model = plan.policy.model();
-        let first_gauge = walk.steps.iter().find_map(|step| step.gauge.as_ref());
+        let mut rows = store.start_list();
+        let mut gauge_name = None;
+        let mut has_frees = false;
+        let walk = walk(plan, string, warmup, &mut |step| {
+            if let Some(gauge) = &step.gauge {
+                gauge_name.get_or_insert_with(|| gauge.name.clone());
+            }
+            has_frees |= !step.freed.is_empty();
+            rows.push(StoredStep::new(step, model))
+        })?;
         let summary = WalkSummary {
             title: plan.to_string(),
             model,
-            gauge_name: first_gauge.map(|gauge| gauge.name.clone()),
+            gauge_name,
+            has_frees,
             ignored_frees: walk.outcome.as_ref().is_ok_and(|score| score.ignored_frees),
-            outcome: walk.outcome.map(|score| score.tally),
+            outcome: walk.outcome.clone().map(|score| score.tally),
         };
-        let record = |step| StepRecord::new(step, model, name);
-        let steps: Vec<_> = walk.steps.into_iter().map(record).collect();
-        let loads = steps.iter().filter(|step| step.output.is_fault());
-        Self {
-            loading_string: loads.map(|step| step.page.clone()).collect(),
-            steps,
+        let table = Self {
+            steps: StepList {
+                rows: rows.finish()?,
+                names: Arc::clone(names),
+            },
             initial_loading_period: walk.initial_loading_period,
             summary: Some(summary),
+        };
+        Ok((table, walk.outcome))
+    }
+}
+
+/// A [`StepRecord`] with its pages by id, and its output by code.
+#[derive(Clone, Serialize, Deserialize)]
+struct StoredStep {
+    t: u64,
+    page: u32,
+    output: u8,
+    state: Vec<u32>,
+    released: Vec<u32>,
+    /// None in Model B.
+    substring: Option<u64>,
+    recurrent: bool,
+    gauge: Option<String>,
+    freed: Vec<u32>,
+}
+
+impl StoredStep {
+    fn new(step: WalkStep, model: Model) -> Self {
+        let ids = |pages: &[PageId]| pages.iter().map(|id| id.0).collect();
+        Self {
+            t: step.t,
+            page: step.page.0,
+            output: step.output as u8,
+            state: ids(&step.state),
+            released: ids(&step.released),
+            substring: (model == Model::A).then_some(step.substring),
+            recurrent: step.recurrent,
+            gauge: step.gauge.map(|gauge| gauge.value),
+            freed: ids(&step.freed),
         }
     }
 }
 
-impl StepRecord {
-    fn new(step: WalkStep, model: Model, name: &dyn Fn(PageId) -> String) -> Self {
-        Self {
+impl Row for StoredStep {
+    fn bytes(&self) -> usize {
+        let pages = self.state.len() + self.released.len() + self.freed.len();
+        let gauge_bytes = self.gauge.as_ref().map_or(0, String::len);
+        size_of::<Self>() + pages * size_of::<u32>() + gauge_bytes
+    }
+}
+
+/// It is serialised as two fields: `steps`, and the `loading_string` of the pages that they load.
+#[derive(Debug, Default)]
+pub struct StepList {
+    rows: RowList<StoredStep>,
+    names: Arc<[String]>,
+}
+
+impl StepList {
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = io::Result<StepRecord<'_>>> {
+        self.rows.iter().map(|step| Ok(self.record(&*step?)))
+    }
+
+    /// The pages that were loaded, in order.
+    pub fn loading_string(&self) -> impl Iterator<Item = io::Result<&str>> {
+        self.iter().filter_map(|step| match step {
+            Ok(step) => step.output.is_fault().then_some(Ok(step.page)),
+            Err(error) => Some(Err(error)),
+        })
+    }
+
+    fn record(&self, step: &StoredStep) -> StepRecord<'_> {
+        let name = |&id: &u32| self.names[id as usize].as_str();
+        let output = Output::from_code(step.output).expect("a valid output was stored");
+        StepRecord {
             t: step.t,
-            page: name(step.page),
-            output: step.output,
-            state: step.state.into_iter().map(name).collect(),
-            released: step.released.into_iter().map(name).collect(),
-            substring: (model == Model::A).then_some(step.substring),
-            delta: (model == Model::B).then_some(u8::from(!step.output.is_hit())),
+            page: name(&step.page),
+            output,
+            state: step.state.iter().map(name).collect(),
+            released: step.released.iter().map(name).collect(),
+            substring: step.substring,
+            delta: step
+                .substring
+                .is_none()
+                .then_some(u8::from(!output.is_hit())),
             recurrent: step.recurrent,
-            gauge: step.gauge.map(|gauge| gauge.value),
-            freed: step.freed.into_iter().map(name).collect(),
+            gauge: step.gauge.clone(),
+            freed: step.freed.iter().map(name).collect(),
         }
     }
+}
+
+impl Serialize for StepList {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Fields<'a> {
+            #[serde(serialize_with = "serialize_steps")]
+            steps: &'a StepList,
+            #[serde(serialize_with = "serialize_loads")]
+            loading_string: &'a StepList,
+        }
+        let fields = Fields {
+            steps: self,
+            loading_string: self,
+        };
+        fields.serialize(serializer)
+    }
+}
+
+fn serialize_steps<S: Serializer>(list: &StepList, serializer: S) -> Result<S::Ok, S::Error> {
+    serialize_rows(list.iter(), serializer)
+}
+
+fn serialize_loads<S: Serializer>(list: &StepList, serializer: S) -> Result<S::Ok, S::Error> {
+    serialize_rows(list.loading_string(), serializer)
 }

@@ -45,22 +45,19 @@ impl<'a> InterimReporter<'a> {
         }
     }
 
-    /// Gives the final results their intervals, which may be shorter than the others.
-    pub fn add_last_intervals(
-        &mut self,
-        simulation: &mut Simulation,
-        input: &Input,
-        results: &mut [IndexedResult],
-    ) {
+    /// Ends the last interval, which may be shorter than the others. Without intervals of a set
+    /// length, the final results have none.
+    pub fn finish(&mut self, simulation: &Simulation, input: &Input) {
         if self.request.every.is_some() {
             self.end_interval(simulation, input);
-            self.add_intervals(results);
+        } else {
+            self.intervals.clear();
         }
     }
 
-    fn end_interval(&mut self, simulation: &mut Simulation, input: &Input) {
+    fn end_interval(&mut self, simulation: &Simulation, input: &Input) {
         self.interval_end = input.counted_position();
-        for (index, outcome) in simulation.outcomes().into_iter().enumerate() {
+        for (index, outcome) in simulation.outcomes().iter().enumerate() {
             let Ok(score) = outcome else { continue };
             let earlier = self.tallies.insert(index, score.tally).unwrap_or_default();
             if let Some(interval) = Interval::between(&earlier, &score.tally) {
@@ -69,20 +66,18 @@ impl<'a> InterimReporter<'a> {
         }
     }
 
-    fn add_intervals(&self, results: &mut [IndexedResult]) {
-        for IndexedResult { index, result } in results {
-            if let Some(index) = index
-                && result.figures.is_some()
-            {
-                result.interval = self.intervals.get(index).copied();
-            }
+    pub fn with_interval(&self, mut run: IndexedResult) -> IndexedResult {
+        if let Some(index) = run.index
+            && run.result.figures.is_some()
+        {
+            run.result.interval = self.intervals.get(&index).copied();
         }
+        run
     }
 
-    fn results_so_far(&self, simulation: &mut Simulation, input: &Input) -> Vec<RunResult> {
-        let mut results = self.runs.results(simulation, input, Status::Running);
-        self.add_intervals(&mut results);
-        results.into_iter().map(|run| run.result).collect()
+    fn results_so_far(&self, simulation: &Simulation, input: &Input) -> Vec<RunResult> {
+        let results = self.runs.results(simulation, input, Status::Running);
+        results.map(|run| self.with_interval(run).result).collect()
     }
 }
 
@@ -119,6 +114,7 @@ impl Hooks for InterimReporter<'_> {
         let position = input.counted_position();
         let is_at_boundary = every.is_some_and(|every| position.is_multiple_of(every.get()));
         if is_at_boundary && position > self.interval_end {
+            simulation.update_outcomes();
             self.end_interval(simulation, input);
             listener.interval(self.results_so_far(simulation, input))?;
         }
@@ -126,6 +122,7 @@ impl Hooks for InterimReporter<'_> {
             && position > self.snapshot_position
             && self.snapshot_time.elapsed() >= SNAPSHOT_PERIOD
         {
+            simulation.update_outcomes();
             // Without intervals of a set length, each runs from one snapshot to the next.
             if every.is_none() {
                 self.end_interval(simulation, input);

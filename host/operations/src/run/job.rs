@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pagemata_base::{Context, Error, InputError, Result, refuse};
+use pagemata_base::{Context, Error, InputError, Result, refuse, with_advice_on_starting};
 use pagemata_engine::{Policy, Run};
 use pagemata_plugin::{Catalog, Choice, Watcher};
 use pagemata_replay::{HookList, Input, simulate};
@@ -13,7 +13,7 @@ use super::output_files::{OutputFiles, OutputFolder};
 use super::request::{RunRequest, RunSource};
 use crate::planning::{Profiler, RunList, Sizes, loaded, warn_of_ignored_frees};
 use crate::request::Experiment;
-use crate::results::{RunResult, Series, Status};
+use crate::results::{RowList, RowStore, RunResult, Series, Status};
 
 /// The size at which a policy's parameters are tried, if the user gave none.
 const TRIAL_SIZE: u64 = 1000;
@@ -25,6 +25,7 @@ pub struct Job<'a> {
     policies: Vec<Policy>,
     watcher: Option<Watcher>,
     output_folder: Option<OutputFolder>,
+    pub store: RowStore,
 }
 
 impl<'a> Job<'a> {
@@ -53,6 +54,7 @@ impl<'a> Job<'a> {
             policies,
             watcher,
             output_folder,
+            store: RowStore::new(&context.budget.memory),
         })
     }
 
@@ -63,13 +65,13 @@ impl<'a> Job<'a> {
         input: &mut Input,
         file: Option<&Path>,
         context: &Context,
-    ) -> Result<Vec<RunResult>> {
+    ) -> Result<RowList<RunResult>> {
         let request = self.request;
         let sizes = Sizes::before_reading(&request.experiment, &self.policies, input)?;
         if self.policies.iter().any(Policy::looks_ahead) {
             input.survey(true)?;
         }
-        let (runs, mut simulation) = RunList::new(&self.choices, sizes, context.budget)?;
+        let (runs, mut simulation) = RunList::new(&self.choices, sizes, &context.budget)?;
         request.listener.starting();
 
         let mut reporter = InterimReporter::new(request, &runs, self.watcher.as_ref());
@@ -78,7 +80,8 @@ impl<'a> Job<'a> {
             .as_ref()
             .map(OutputFiles::new)
             .transpose()?;
-        let mut profiler = Profiler::new(request.profiles);
+        let run_count = simulation.plans().len();
+        let mut profiler = Profiler::new(request.profiles, file, run_count, context);
         let mut hooks = HookList::default()
             .with(&mut reporter)
             .with_optional(&mut files)
@@ -89,21 +92,32 @@ impl<'a> Job<'a> {
         }
 
         warn_of_ignored_frees(input, &self.policies);
-        let mut results = runs.results(&mut simulation, input, Status::Interrupted);
-        reporter.add_last_intervals(&mut simulation, input, &mut results);
+        reporter.finish(&simulation, input);
+        let mut results = self.store.start_list();
+        let mut profiled = Vec::new();
+        for run in runs.results(&simulation, input, Status::Interrupted) {
+            let run = reporter.with_interval(run);
+            if let Some(files) = &mut files {
+                files.commit(&run)?;
+            }
+            if profiler.recorder.is_some() {
+                profiled.push(run.clone());
+            }
+            results.push(run.result)?;
+        }
         if let Some(files) = files {
-            files.commit(&results)?;
+            files.finish(input.name());
         }
         if let Some(sink) = request.profiles {
-            let series = Series::of_runs(results.iter().map(|run| &run.result));
-            sink.add(profiler.finish(input, file, &results, series, context));
+            let series = Series::of_runs(profiled.iter().map(|run| &run.result));
+            sink.add(profiler.finish(input, &profiled, series, context));
         }
-        Ok(results.into_iter().map(|run| run.result).collect())
+        results.finish()
     }
 
-    pub fn results_of_bad_trace(&self, trace: &str, error: &InputError) -> Vec<RunResult> {
+    pub fn results_of_bad_trace(&self, trace: &str, error: &InputError) -> RowList<RunResult> {
         let result = |choice| RunResult::of_bad_trace(trace, choice, error);
-        self.choices.iter().map(result).collect()
+        Vec::from_iter(self.choices.iter().map(result)).into()
     }
 }
 
@@ -171,10 +185,8 @@ fn start_watcher(request: &RunRequest, running: &[Policy], catalog: &Catalog) ->
              with -p"
         );
     }
-    Ok(Watcher::start(
-        folders,
-        specs,
-        running,
-        catalog.loader().clone(),
-    ))
+    Watcher::start(folders, specs, running, catalog.loader().clone()).map_err(|cause| {
+        let cause = with_advice_on_starting(&cause);
+        Error::System(format!("--watch cannot start its thread: {cause}"))
+    })
 }

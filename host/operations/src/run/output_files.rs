@@ -5,12 +5,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use pagemata_base::os::{AtomicFile, create_folder, refuse_overwrite};
+use pagemata_base::os::{AtomicFile, clear_leftovers, create_folder, refuse_overwrite};
 use pagemata_base::{PageNames, Result};
 use pagemata_engine::{Observer, PassedSteps, Plan, Size};
 use pagemata_replay::{Hooks, Input, StringFiles};
 
 use crate::planning::IndexedResult;
+use crate::results::Status;
 
 /// The most characters that a trace's or a policy's name takes in a file's name.
 const MAX_NAME_CHARS: usize = 80;
@@ -30,6 +31,7 @@ pub struct OutputFolder {
 
 impl OutputFolder {
     pub fn new(path: PathBuf, inputs: Vec<PathBuf>) -> Self {
+        clear_leftovers(&path);
         Self {
             path,
             inputs,
@@ -63,7 +65,7 @@ impl OutputFolder {
     fn create(&self, stem: &str, suffix: &str) -> Result<AtomicFile> {
         let path = self.path.join(format!("{stem}.{suffix}"));
         refuse_overwrite(&path, &self.inputs)?;
-        Ok(AtomicFile::create(&path)?)
+        Ok(AtomicFile::create_among_many(&path)?)
     }
 }
 
@@ -93,6 +95,8 @@ pub struct OutputFiles<'a> {
     folder: &'a OutputFolder,
     /// By the index of their run.
     runs: BTreeMap<usize, RunFiles>,
+    /// One of the files that have been committed under another name, because they are cut short.
+    partial_file: Option<PathBuf>,
 }
 
 impl<'a> OutputFiles<'a> {
@@ -101,21 +105,36 @@ impl<'a> OutputFiles<'a> {
         Ok(Self {
             folder,
             runs: BTreeMap::new(),
+            partial_file: None,
         })
     }
 
-    /// Gives their names to the files of the runs that have figures.
-    pub fn commit(self, results: &[IndexedResult]) -> Result<()> {
-        for IndexedResult { index, result } in results {
-            if result.figures.is_some()
-                && let Some(run) = index.and_then(|index| self.runs.get(&index))
-                && let Some(files) = lock(&run.files).take()
-            {
-                files.outputs.commit()?;
-                files.loads.commit()?;
-            }
+    /// Gives a run's files their names, if it has figures. Those of an interrupted run get names of
+    /// their own, so that they neither replace whole ones nor pass for them.
+    pub fn commit(&mut self, IndexedResult { index, result }: &IndexedResult) -> Result<()> {
+        let run = index.and_then(|index| self.runs.remove(&index));
+        let files = run.and_then(|run| lock(&run.files).take());
+        let Some(files) = files.filter(|_| result.figures.is_some()) else {
+            return Ok(());
+        };
+        if result.status == Status::Ok {
+            files.outputs.commit()?;
+            files.loads.commit()?;
+        } else {
+            self.partial_file = Some(files.outputs.commit_as_partial()?);
+            files.loads.commit_as_partial()?;
         }
         Ok(())
+    }
+
+    pub fn finish(self, trace: &str) {
+        if let Some(path) = self.partial_file {
+            tracing::warn!(
+                "{trace}: the strings of interrupted runs are cut short, so they are in files such \
+                 as {}",
+                path.display()
+            );
+        }
     }
 }
 

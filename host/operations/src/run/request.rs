@@ -8,7 +8,7 @@ use pagemata_base::Result;
 use pagemata_trace::RecordOptions;
 
 use crate::request::{Experiment, TraceInput};
-use crate::results::{ProfileSink, RunResult};
+use crate::results::{ProfileSink, RowList, RunResult};
 
 pub struct RunRequest<'a> {
     pub experiment: Experiment,
@@ -69,7 +69,8 @@ pub enum RunSource {
     },
 }
 
-/// With a socket, each stream calls it from a thread of its own. An error ends the operation.
+/// With a socket, each stream calls it from a thread of its own. An error ends the operation. If
+/// it is a closed pipe, the operation still returns what it has, for the errors among that.
 pub trait RunListener: Sync {
     /// The socket is ready for producers.
     fn listening(&self, _path: &Path) {}
@@ -88,7 +89,7 @@ pub trait RunListener: Sync {
     }
 
     /// One stream's last results.
-    fn finished(&self, _results: &[RunResult]) -> Result<()> {
+    fn finished(&self, _results: &RowList<RunResult>) -> Result<()> {
         Ok(())
     }
 }

@@ -1,7 +1,6 @@
 //! A thread and a set of runs for each producer on a Unix socket.
 
 use std::collections::BTreeMap;
-use std::io;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -9,15 +8,18 @@ use std::thread;
 use std::time::Duration;
 
 use pagemata_base::os::Listener;
-use pagemata_base::{Context, Error, Result};
+use pagemata_base::text::{bytes, counted};
+use pagemata_base::{Context, Error, MemoryBudget, Result, with_advice, with_advice_on_starting};
 use pagemata_replay::Input;
 use pagemata_trace::{AccessReader, ReadOptions, Trace};
 
 use super::job::Job;
-use crate::results::RunResult;
+use crate::results::{RowList, RunResult};
 
 /// More producers than this wait in the socket's queue, and lose nothing by it.
 const MAX_AT_ONCE: u64 = 256;
+/// About what a stream's buffers take, whatever it sends.
+const STREAM_BYTES: u64 = 3 << 19;
 const POLL_PERIOD: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
@@ -27,7 +29,7 @@ struct Connections {
     /// How many were producers, and have had their results.
     finished: u64,
     /// What each closed one gave, by its number.
-    served: BTreeMap<u64, Result<Vec<RunResult>>>,
+    served: BTreeMap<u64, Result<RowList<RunResult>>>,
 }
 
 fn lock(connections: &Mutex<Connections>) -> MutexGuard<'_, Connections> {
@@ -41,10 +43,10 @@ pub fn serve_producers(
     path: &Path,
     wanted: Option<u64>,
     context: &Context,
-) -> Result<Vec<RunResult>> {
+) -> Result<Vec<RowList<RunResult>>> {
     let cannot_listen =
-        |cause: io::Error| Error::System(format!("cannot listen on {}: {cause}", path.display()));
-    let listener = Listener::bind(path).map_err(cannot_listen)?;
+        |cause: String| Error::System(format!("cannot listen on {}: {cause}", path.display()));
+    let listener = Listener::bind(path).map_err(|cause| cannot_listen(with_advice(&cause)))?;
     job.request.listener.listening(path);
 
     let wanted = wanted.unwrap_or(u64::MAX);
@@ -54,6 +56,10 @@ pub fn serve_producers(
         ..context.without_progress()
     };
     let connections = &Mutex::new(Connections::default());
+    let mut door = Door {
+        memory: &context.budget.memory,
+        has_warned: false,
+    };
     thread::scope(|scope| {
         let mut accepted = 0;
         while !context.cancellation.is_requested() {
@@ -61,7 +67,7 @@ pub fn serve_producers(
             if finished >= wanted {
                 break;
             }
-            if open >= MAX_AT_ONCE || open + finished >= wanted {
+            if open + finished >= wanted || !door.admits_another(open) {
                 thread::sleep(POLL_PERIOD);
                 continue;
             }
@@ -70,14 +76,18 @@ pub fn serve_producers(
                 Ok(None) => continue,
                 Err(cause) => {
                     context.cancellation.request();
-                    return Err(cannot_listen(cause));
+                    return Err(cannot_listen(with_advice(&cause)));
                 }
             };
             accepted += 1;
             lock(connections).open += 1;
             let name = format!("{}#{accepted}", path.display());
-            scope.spawn(move || {
+            let mut claim = context.budget.memory.claim();
+            // One stream's buffers are among the program's fixed ones.
+            claim.set(if open > 0 { STREAM_BYTES } else { 0 });
+            let serve = move || {
                 let served = serve_connection(job, name, stream, context);
+                drop(claim);
                 let mut connections = lock(connections);
                 match &served {
                     Ok(results) if results.is_empty() => {}
@@ -86,16 +96,46 @@ pub fn serve_producers(
                 }
                 connections.open -= 1;
                 connections.served.insert(accepted, served);
-            });
+            };
+            if let Err(cause) = thread::Builder::new().spawn_scoped(scope, serve) {
+                context.cancellation.request();
+                return Err(cannot_listen(with_advice_on_starting(&cause)));
+            }
         }
         Ok(())
     })?;
 
     let mut results = Vec::new();
     for served in std::mem::take(&mut lock(connections).served).into_values() {
-        results.extend(served?);
+        match served {
+            Err(error) if error.is_closed_pipe() => {}
+            other => results.push(other?),
+        }
     }
     Ok(results)
+}
+
+/// Decides whether another producer is served now, or waits in the socket's queue.
+struct Door<'a> {
+    memory: &'a MemoryBudget,
+    has_warned: bool,
+}
+
+impl Door<'_> {
+    /// Half of the budget is left for the `open` streams to grow in.
+    fn admits_another(&mut self, open: u64) -> bool {
+        let limit = self.memory.limit();
+        let has_room = open == 0 || self.memory.claimed() + STREAM_BYTES <= limit / 2;
+        if !has_room && !std::mem::replace(&mut self.has_warned, true) {
+            tracing::warn!(
+                "with {} under way, {} (--max-memory) has no room for another, which would wait \
+                 until one has finished",
+                counted(open, "producer"),
+                bytes(limit)
+            );
+        }
+        has_room && open < MAX_AT_ONCE
+    }
 }
 
 /// A connection that sends no byte is no producer, and has no results.
@@ -104,7 +144,7 @@ fn serve_connection(
     name: String,
     stream: UnixStream,
     context: &Context,
-) -> Result<Vec<RunResult>> {
+) -> Result<RowList<RunResult>> {
     let selection = &job.request.experiment.traces;
     let options = ReadOptions {
         prompt: true,
@@ -120,12 +160,15 @@ fn serve_connection(
     let replayed = job.replay(&mut input, None, context);
     let bytes_received = input.source().completion().done;
     if bytes_received == 0 {
-        return Ok(Vec::new());
+        return Ok(RowList::default());
     }
     let results = match replayed {
         Err(Error::Input(error)) => job.results_of_bad_trace(input.name(), &error),
         other => other?,
     };
-    job.request.listener.finished(&results)?;
+    match job.request.listener.finished(&results) {
+        Err(error) if error.is_closed_pipe() => context.cancellation.request(),
+        told => told?,
+    }
     Ok(results)
 }

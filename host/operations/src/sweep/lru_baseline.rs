@@ -20,25 +20,26 @@ impl BaselinePass {
             let reading = input.provenance().reading;
             needs_both = reading.is_some_and(|reading| reading.has_frees);
         }
-        let lru_pass = || CurvePass::new(&[ExactPolicy::Lru]);
+        let lru_pass = || CurvePass::new(&[ExactPolicy::Lru], input.memory());
         Ok(Self {
             as_read: lru_pass(),
             without_frees: needs_both.then(lru_pass),
         })
     }
 
-    pub fn add(&mut self, batch: Batch) {
-        self.as_read.batch(batch);
+    pub fn add(&mut self, batch: Batch, input: &Input) -> Result<()> {
+        self.as_read.batch(batch, input)?;
         if let Some(pass) = &mut self.without_frees {
-            pass.batch(batch.without_frees());
+            pass.batch(batch.without_frees(), input)?;
         }
+        Ok(())
     }
 
-    pub fn finish(self) -> Baseline {
-        Baseline {
-            as_read: self.as_read.finish(),
-            without_frees: self.without_frees.map(CurvePass::finish),
-        }
+    pub fn finish(self) -> Result<Baseline> {
+        Ok(Baseline {
+            as_read: self.as_read.finish()?,
+            without_frees: self.without_frees.map(CurvePass::finish).transpose()?,
+        })
     }
 }
 
@@ -49,13 +50,16 @@ pub struct Baseline {
 
 impl Baseline {
     /// LRU's misses at a run's mean memory.
-    pub fn misses_beside(&self, score: &Score, input: &Input) -> Option<f64> {
+    pub fn misses_beside(&self, score: &Score, input: &Input) -> Result<Option<f64>> {
         let curves = if score.ignored_frees && !input.has_ignored_frees() {
-            self.without_frees.as_ref()?
+            self.without_frees.as_ref()
         } else {
-            &self.as_read
+            Some(&self.as_read)
+        };
+        let Some(curves) = curves else {
+            return Ok(None);
         };
         let lru = curves.of(ExactPolicy::Lru);
-        Some(lru.at_memory(score.tally.resident_sum).misses)
+        Ok(Some(lru.at_memory(score.tally.resident_sum)?.misses))
     }
 }

@@ -10,6 +10,7 @@ mod shard;
 mod slurm;
 mod store;
 mod study;
+mod tasks;
 mod trace_work;
 
 pub use operation::{sweep, sweep_backlog};
@@ -17,5 +18,5 @@ pub use request::{
     BacklogRequest, SlurmJob, SlurmResources, SweepEvent, SweepListener, SweepMode, SweepRequest,
 };
 pub use results::{Backlog, BacklogResults, SweepOutcome, SweepResults, SweepRow};
-pub use shard::Shard;
+pub use shard::{Shard, Task};
 pub use store::ResultFiles;

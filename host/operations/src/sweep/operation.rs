@@ -9,7 +9,7 @@ use super::request::{
     BacklogRequest, SlurmJob, SweepEvent, SweepListener, SweepMode, SweepRequest,
 };
 use super::results::{BacklogResults, SweepOutcome, SweepResults};
-use super::shard::Shard;
+use super::shard::Task;
 use super::slurm::Slurm;
 use super::store::{Folder, OpenMode, ResultFiles};
 use super::study::Study;
@@ -23,7 +23,12 @@ pub fn sweep_backlog(request: &BacklogRequest, context: &Context) -> Result<Back
         OpenMode::Read,
         context,
     )?;
-    let study = Study::open(&request.experiment, &folder, request.shard, context)?;
+    let study = Study::open(
+        &request.experiment,
+        &folder,
+        Task::of_traces(request.shard),
+        context,
+    )?;
     Ok(BacklogResults {
         results: study.backlog()?,
     })
@@ -38,31 +43,34 @@ pub fn sweep(request: &SweepRequest, context: &Context) -> Result<SweepOutcome> 
         OpenMode::Write,
         context,
     )?;
-    let open_study = |shard| Study::open(&request.experiment, &folder, shard, context);
+    let open_study = |task| Study::open(&request.experiment, &folder, task, context);
     let mut outcome = SweepOutcome::default();
     match &request.mode {
         SweepMode::Collect => {
-            outcome.published = Some(publish(&mut open_study(Shard::WHOLE)?, listener)?);
+            outcome.published = Some(publish(&mut open_study(Task::WHOLE)?, listener)?);
         }
         SweepMode::Local => {
-            let mut study = open_study(Shard::WHOLE)?;
+            let mut study = open_study(Task::WHOLE)?;
             allow_cancellation(run_here(&mut study, listener))?;
             outcome.published = Some(publish(&mut study, listener)?);
         }
         SweepMode::Slurm(job) => {
-            let mut study = open_study(Shard::WHOLE)?;
+            let mut study = open_study(Task::WHOLE)?;
             allow_cancellation(run_on_slurm(job, &mut study, listener, context))?;
             let is_left_to_slurm = job.detach && !study.traces_with_work()?.is_empty();
             if !is_left_to_slurm {
                 outcome.published = Some(publish(&mut study, listener)?);
             }
         }
-        SweepMode::Shard(shard) | SweepMode::Task(shard) => {
-            let mut study = open_study(*shard)?;
+        SweepMode::Shard(shard) => {
+            let mut study = open_study(Task::of_traces(*shard))?;
             run_here(&mut study, listener)?;
-            if matches!(request.mode, SweepMode::Shard(_)) {
-                outcome.published = Some(publish(&mut open_study(Shard::WHOLE)?, listener)?);
-            }
+            outcome.published = Some(publish(&mut open_study(Task::WHOLE)?, listener)?);
+            outcome.shard_rows = Some(study.rows()?.current);
+        }
+        SweepMode::Task(task) => {
+            let mut study = open_study(*task)?;
+            run_here(&mut study, listener)?;
             outcome.shard_rows = Some(study.rows()?.current);
         }
     }
@@ -101,44 +109,54 @@ fn run_on_slurm(
     listener: &dyn SweepListener,
     context: &Context,
 ) -> Result<()> {
-    let slurm = Slurm::new(job, study.folder(), context)?;
-    let job_name = slurm.job_name();
-    let wait = || {
-        slurm
-            .wait()
-            .inspect_err(|_| listener.event(SweepEvent::StoppedWaiting { job_name }))
-    };
-
-    let queued = slurm.active_tasks()?;
-    if queued > 0 {
+    let mut slurm = Slurm::new(job, study.folder(), context)?;
+    // Of two sweeps that start together, the second must see the first one's job.
+    let lock = loop {
+        let lock = study.folder().lock()?;
+        let queued = slurm.active_tasks()?;
+        if queued == 0 {
+            break lock;
+        }
+        drop(lock);
         listener.event(SweepEvent::EarlierJobQueued { tasks: queued });
         if job.detach {
             return Ok(());
         }
-        wait()?;
-    }
+        wait_for(&mut slurm, listener)?;
+    };
     study.refresh();
     let wanted = study.traces_with_work()?;
     if wanted.is_empty() {
         return Ok(());
     }
     let submitted = slurm.submit(&wanted, study.trace_count())?;
+    drop(lock);
     listener.event(SweepEvent::Submitted {
-        job_id: &submitted.id,
+        job_id: &submitted.job.id,
         tasks: submitted.tasks,
         traces: wanted.len(),
     });
     if job.detach {
-        listener.event(SweepEvent::Detached { job_name });
+        let cancel_command = &slurm.cancel_command();
+        listener.event(SweepEvent::Detached { cancel_command });
         return Ok(());
     }
-    wait()?;
-    slurm.warn_of_unfinished_tasks(&submitted.id);
+    wait_for(&mut slurm, listener)?;
+    slurm.warn_of_unfinished_tasks(&submitted.job);
     Ok(())
 }
 
+fn wait_for(slurm: &mut Slurm, listener: &dyn SweepListener) -> Result<()> {
+    let waited = slurm.wait();
+    if waited.is_err() {
+        let cancel_command = &slurm.cancel_command();
+        listener.event(SweepEvent::StoppedWaiting { cancel_command });
+    }
+    waited
+}
+
 fn publish(study: &mut Study, listener: &dyn SweepListener) -> Result<SweepResults> {
-    let _lock = study.folder().lock_results()?;
+    let _lock = study.folder().lock()?;
     study.refresh();
     let rows = study.rows()?;
     let against_lru = rows

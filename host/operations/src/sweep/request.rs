@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use pagemata_base::Result;
 
 use super::results::SweepResults;
-use super::shard::Shard;
+use super::shard::{Shard, Task};
 use crate::request::Experiment;
 
 pub struct SweepRequest<'a> {
@@ -30,8 +30,8 @@ pub enum SweepMode {
     Local,
     /// Run one shard here, and publish whatever the folder then holds.
     Shard(Shard),
-    /// Run one shard here, and publish nothing. It is what each task of a Slurm job does.
-    Task(Shard),
+    /// Run one task of a Slurm job here, and publish nothing.
+    Task(Task),
     /// Have Slurm run what is left, and publish once it has.
     Slurm(SlurmJob),
     /// Run nothing, and publish what is stored.
@@ -42,9 +42,14 @@ pub struct SlurmJob {
     pub resources: SlurmResources,
     /// Submit the job, and do not wait for it.
     pub detach: bool,
-    /// The program and arguments that run this sweep as a [`SweepMode::Task`], given a shard as one
-    /// more argument.
-    pub task_command: Vec<OsString>,
+    /// The running program's file. Tasks run a copy of it, so it may be replaced while they wait.
+    pub program: PathBuf,
+    /// The arguments that run this sweep as a [`SweepMode::Task`], once `--task` and `--task-runs`
+    /// are added with the two shards.
+    pub arguments: Vec<OsString>,
+    /// The variables that a task must have as they are here, whatever Slurm exports. One without a
+    /// value must not be set.
+    pub environment: Vec<(&'static str, Option<OsString>)>,
     /// The folder that the command is run in.
     pub working_folder: PathBuf,
 }
@@ -85,8 +90,8 @@ pub enum SweepEvent<'a> {
         tasks: usize,
         traces: usize,
     },
-    /// The job was submitted, and is not waited for.
-    Detached { job_name: &'a str },
+    /// The job was submitted, and is not waited for. `cancel_command` stops it.
+    Detached { cancel_command: &'a str },
     /// The waiting has ended before the job has.
-    StoppedWaiting { job_name: &'a str },
+    StoppedWaiting { cancel_command: &'a str },
 }

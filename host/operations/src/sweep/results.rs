@@ -1,8 +1,9 @@
 //! What a sweep gives.
 
+use pagemata_base::Result;
 use serde::Serialize;
 
-use crate::results::{Rank, RunResult, Status};
+use crate::results::{Rank, RunResult, RunSet, Status};
 
 #[derive(Debug, Default, Serialize)]
 pub struct SweepOutcome {
@@ -35,9 +36,17 @@ pub struct SweepResults {
     pub superseded: Vec<SweepRow>,
 }
 
-impl SweepResults {
-    pub fn runs(&self) -> impl Iterator<Item = &RunResult> {
-        self.results.iter().map(|row| &row.run)
+impl RunSet for SweepOutcome {
+    fn visit_runs(&self, visit: &mut dyn FnMut(&RunResult)) -> Result<()> {
+        self.own_rows().iter().for_each(|row| visit(&row.run));
+        Ok(())
+    }
+}
+
+impl RunSet for SweepResults {
+    fn visit_runs(&self, visit: &mut dyn FnMut(&RunResult)) -> Result<()> {
+        self.results.iter().for_each(|row| visit(&row.run));
+        Ok(())
     }
 }
 

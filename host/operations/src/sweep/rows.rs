@@ -8,7 +8,9 @@ use pagemata_plugin::Choice;
 use pagemata_trace::Origin;
 
 use super::results::SweepRow;
+use super::shard::RunShare;
 use super::store::{Ledger, Record, run_key};
+use crate::planning::loaded;
 use crate::request::Experiment;
 use crate::results::{RunResult, Status};
 
@@ -48,6 +50,7 @@ impl Rows {
         ledger: &Ledger,
         experiment: &Experiment,
         choices: &[Choice],
+        share: RunShare,
     ) -> Result<()> {
         let trace = TraceRows {
             name: ledger.origin.name(),
@@ -58,6 +61,8 @@ impl Rows {
                 .map(|identity| identity.checksum.clone()),
         };
         let sizes = ledger.sizes(experiment)?;
+        let plans_of_each = sizes.map(|sizes| share.plans_of_each(&loaded(choices), &sizes));
+        let mut plans_of_each = plans_of_each.into_iter().flatten();
         let stored = stored_by_key(ledger);
         for choice in choices {
             let policy = match choice {
@@ -76,8 +81,8 @@ impl Rows {
                 run.error = Some(error.to_owned());
                 run.error_names_trace = matches!(ledger.origin, Origin::File(_));
                 self.current.push(trace.unstored_row(run));
-            } else if let Some(sizes) = &sizes {
-                for plan in sizes.plans(policy) {
+            } else if let Some(plans) = plans_of_each.next() {
+                for plan in plans {
                     let candidates = stored.get(run_key(&plan).as_str());
                     self.add_run(&trace, &plan, candidates.cloned().unwrap_or_default());
                 }

@@ -7,8 +7,9 @@ use pagemata_plugin::Choice;
 
 use super::results::Backlog;
 use super::rows::Rows;
-use super::shard::Shard;
-use super::store::{Folder, Ledger};
+use super::shard::{RunShare, Task};
+use super::store::{Folder, Ledger, Sharing};
+use super::tasks::TraceBacklog;
 use super::trace_work::TraceWork;
 use crate::planning::loaded;
 use crate::request::Experiment;
@@ -19,16 +20,17 @@ pub struct Study<'a> {
     context: &'a Context,
     choices: Vec<Choice>,
     policies: Vec<Policy>,
-    /// One for each trace of the shard, in order.
+    share: RunShare<'a>,
+    /// One for each trace of the task, in order.
     ledgers: Vec<Ledger>,
 }
 
 impl<'a> Study<'a> {
-    /// Looks at the traces of one shard.
+    /// Looks at the traces of one task.
     pub fn open(
         experiment: &'a Experiment,
         folder: &'a Folder,
-        shard: Shard,
+        task: Task,
         context: &'a Context,
     ) -> Result<Self> {
         let traces = &experiment.traces.traces;
@@ -51,12 +53,14 @@ impl<'a> Study<'a> {
         let mut meter = context.progress.meter("checksums", "traces");
         let mut ledgers = Vec::new();
         for (index, trace) in traces.iter().enumerate() {
-            if shard.has(index) {
+            if task.traces.has(index) {
                 meter.update(
                     index as u64,
                     Completion::of(index as u64, traces.len() as u64),
                 );
-                ledgers.push(Ledger::open(trace.origin()?, &experiment.traces, folder)?);
+                let origin = trace.origin()?;
+                let memory = &context.budget.memory;
+                ledgers.push(Ledger::open(origin, &experiment.traces, folder, memory)?);
             }
         }
         Ok(Self {
@@ -64,6 +68,10 @@ impl<'a> Study<'a> {
             folder,
             context,
             policies: loaded(&choices),
+            share: RunShare {
+                shard: task.runs,
+                given: &experiment.sizes,
+            },
             choices,
             ledgers,
         })
@@ -91,12 +99,22 @@ impl<'a> Study<'a> {
             .collect()
     }
 
-    /// The indexes, among the shard's traces, of those that have runs to do.
-    pub fn traces_with_work(&self) -> Result<Vec<usize>> {
-        let backlog = self.backlog()?;
-        Ok((0..backlog.len())
-            .filter(|&index| backlog[index].has_work())
-            .collect())
+    /// The traces that have runs to do.
+    pub fn traces_with_work(&self) -> Result<Vec<TraceBacklog>> {
+        const ASSUMED_SIZES: usize = 10;
+        let mut with_work = Vec::new();
+        for (index, ledger) in self.ledgers.iter().enumerate() {
+            let backlog = self.backlog_of(ledger)?;
+            if backlog.has_work() {
+                let assumed_runs = ASSUMED_SIZES * self.policies.len();
+                with_work.push(TraceBacklog {
+                    index,
+                    runs: backlog.to_run.unwrap_or(assumed_runs),
+                    file_bytes: ledger.file_bytes(),
+                });
+            }
+        }
+        Ok(with_work)
     }
 
     fn backlog_of(&self, ledger: &Ledger) -> Result<Backlog> {
@@ -109,11 +127,7 @@ impl<'a> Study<'a> {
         if let Err(error) = &ledger.identity {
             backlog.error = Some(error.to_string());
         } else if let Some(sizes) = ledger.sizes(self.experiment)? {
-            let plans: Vec<_> = self
-                .policies
-                .iter()
-                .flat_map(|policy| sizes.plans(policy))
-                .collect();
+            let plans = self.share.plans(&self.policies, &sizes);
             let all = plans.len();
             let to_run = ledger.unfinished(plans).len();
             backlog.to_run = Some(to_run);
@@ -136,26 +150,11 @@ impl<'a> Study<'a> {
         Some(runs)
     }
 
-    /// A rough measure of a trace's time, which goes with its size and its number of runs.
-    fn cost_of(&self, ledger: &Ledger, backlog: &Backlog) -> u64 {
-        const ASSUMED_SIZES: usize = 10;
-        /// Reading a trace costs about as much as so many runs on it.
-        const READING_COST: u64 = 4;
-        let runs = backlog
-            .to_run
-            .unwrap_or(ASSUMED_SIZES * self.policies.len()) as u64;
-        ledger.file_bytes().saturating_mul(runs + READING_COST) / 64 + 1
-    }
-
     /// Does what is left, and gives the number of runs that took. A trace that another sweep is
     /// working on comes last.
     pub fn run(&mut self) -> Result<usize> {
-        let mut queue = Vec::new();
-        for (index, backlog) in self.backlog()?.iter().enumerate() {
-            if backlog.has_work() {
-                queue.push((index, self.cost_of(&self.ledgers[index], backlog)));
-            }
-        }
+        let with_cost = |trace: &TraceBacklog| (trace.index, trace.cost());
+        let mut queue = Vec::from_iter(self.traces_with_work()?.iter().map(with_cost));
         let total_cost = queue.iter().map(|(_, cost)| cost).sum();
         let mut meter = self.context.progress.meter("sweep", "runs done");
         let mut cost_done = 0;
@@ -191,7 +190,12 @@ impl<'a> Study<'a> {
         let Ok(identity) = &self.ledgers[index].identity else {
             return Ok(Some(0));
         };
-        let Some(_lock) = self.folder.try_lock_trace(&identity.checksum)? else {
+        let sharing = if self.share.is_whole() {
+            Sharing::Alone
+        } else {
+            Sharing::WithOtherTasks
+        };
+        let Some(_lock) = self.folder.try_lock_trace(&identity.checksum, sharing)? else {
             return Ok(None);
         };
         self.ledgers[index].refresh(self.folder);
@@ -202,6 +206,7 @@ impl<'a> Study<'a> {
         let work = TraceWork {
             experiment: self.experiment,
             policies: &self.policies,
+            share: self.share,
             folder: self.folder,
             context: self.context.without_progress(),
         };
@@ -217,7 +222,7 @@ impl<'a> Study<'a> {
     pub fn rows(&self) -> Result<Rows> {
         let mut rows = Rows::default();
         for ledger in &self.ledgers {
-            rows.add_trace(ledger, self.experiment, &self.choices)?;
+            rows.add_trace(ledger, self.experiment, &self.choices, self.share)?;
         }
         Ok(rows)
     }

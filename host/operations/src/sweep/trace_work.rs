@@ -5,6 +5,7 @@ use pagemata_engine::{Batch, Policy};
 use pagemata_replay::{Hooks, Input, Simulation, simulate};
 
 use super::lru_baseline::{Baseline, BaselinePass};
+use super::shard::RunShare;
 use super::store::{Folder, Ledger, Record, run_key};
 use crate::planning::Sizes;
 use crate::request::{Experiment, TraceInput};
@@ -13,6 +14,7 @@ use crate::results::RunResult;
 pub struct TraceWork<'a> {
     pub experiment: &'a Experiment,
     pub policies: &'a [Policy],
+    pub share: RunShare<'a>,
     pub folder: &'a Folder,
     pub context: Context,
 }
@@ -44,8 +46,8 @@ impl TraceWork<'_> {
             }
             None => Sizes::before_reading(experiment, self.policies, &mut input)?,
         };
-        let plans = self.policies.iter().flat_map(|policy| sizes.plans(policy));
-        let plans = ledger.unfinished(plans.collect());
+        let plans = ledger.unfinished(self.share.plans(self.policies, &sizes));
+        ledger.plan_for(plans.len());
         let mut storer = WaveStorer {
             ledger,
             folder: self.folder,
@@ -56,7 +58,7 @@ impl TraceWork<'_> {
             is_handled: vec![false; plans.len()],
             runs_stored: 0,
         };
-        let mut simulation = Simulation::new(plans, self.context.budget).despite_refusals();
+        let mut simulation = Simulation::new(plans, &self.context.budget).despite_refusals();
         simulate(&mut simulation, &mut input, &mut storer)?;
         Ok(storer.runs_stored)
     }
@@ -83,9 +85,10 @@ struct WaveStorer<'a> {
 }
 
 impl Hooks for WaveStorer<'_> {
-    fn batch(&mut self, batch: Batch) {
-        if let Some(pass) = &mut self.lru_pass {
-            pass.add(batch);
+    fn batch(&mut self, batch: Batch, input: &Input) -> Result<()> {
+        match &mut self.lru_pass {
+            Some(pass) => pass.add(batch, input),
+            None => Ok(()),
         }
     }
 
@@ -105,7 +108,7 @@ impl Hooks for WaveStorer<'_> {
             return Err(changed_file(self.ledger).into());
         }
         if let Some(pass) = self.lru_pass.take() {
-            self.lru = Some(pass.finish());
+            self.lru = Some(pass.finish()?);
         }
         let lru = self.lru.as_ref().expect("the first wave has ended");
         let trace_size = input.size().expect("a pass has ended");
@@ -119,10 +122,13 @@ impl Hooks for WaveStorer<'_> {
             self.is_handled[index] = true;
             let plan = &simulation.plans()[index];
             if self.sizes.is_useful(plan.size, trace_size) {
-                let score = outcome.as_ref().ok();
+                let lru_misses = match outcome {
+                    Ok(score) => lru.misses_beside(score, input)?,
+                    Err(_) => None,
+                };
                 records.push(Record {
                     key: run_key(plan),
-                    lru_misses: score.and_then(|score| lru.misses_beside(score, input)),
+                    lru_misses,
                     result: RunResult::new(input.name(), plan, outcome)
                         .with_provenance(&provenance),
                 });

@@ -11,7 +11,9 @@ use pagemata_base::Cancellation;
 use pagemata_base::os::{has_ended, signal_name};
 use pagemata_base::text::bytes;
 use procfs::process::Process;
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+use rustix::process::{
+    Pid, Resource, Signal, WaitId, WaitIdOptions, getrlimit, kill_process_group, waitid,
+};
 
 use super::cpu_pinning::CpuPinning;
 use super::frame::FrameError;
@@ -59,6 +61,9 @@ pub enum PassedLimit {
 fn describe_exit(status: ExitStatus) -> String {
     match status.signal() {
         Some(libc::SIGSEGV) => "it crashed with a segmentation fault (SIGSEGV)".to_owned(),
+        Some(libc::SIGABRT) if getrlimit(Resource::As).current.is_some() => {
+            "it aborted (SIGABRT), perhaps at the limit on memory that `ulimit -v` sets".to_owned()
+        }
         Some(libc::SIGABRT) => "it aborted (SIGABRT)".to_owned(),
         Some(libc::SIGKILL) => {
             "it was killed (SIGKILL), perhaps because the machine ran out of memory".to_owned()

@@ -11,6 +11,7 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::{ptr, thread};
 
+use pagemata_base::with_advice_on_starting;
 use pagemata_engine::{Automaton, Failure, Steps};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::{Signal, getpgrp, getpid, kill_current_process_group};
@@ -44,12 +45,15 @@ fn serve() -> Result<(), FrameError> {
     }
     let shared = SharedBatch::map(&receive_file(&socket)?)?;
     let image = receive_file(&socket)?;
-    prepare_process(&socket)?;
 
     let mut requests = BufReader::new(&socket);
     let request @ Request::Load = read_frame(&mut requests, REQUEST_LIMIT)?.message else {
         return Err(FrameError::Malformed);
     };
+    if let Err(cause) = prepare_process(&socket) {
+        let failure = Failure::failed(with_advice_on_starting(&cause));
+        return reply::<()>(&socket, &request, Err(failure), &[]);
+    }
     let path = format!("/proc/self/fd/{}", image.as_raw_fd());
     // SAFETY: this process exists to run the plugin's code, and the host trusts nothing that comes
     // out of it.

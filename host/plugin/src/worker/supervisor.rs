@@ -6,7 +6,7 @@ use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 
-use pagemata_base::{Cancellation, Launcher};
+use pagemata_base::{Cancellation, Launcher, with_advice_on_starting};
 use pagemata_engine::{Failure, FailureKind, PolicyInfo};
 use serde::de::DeserializeOwned;
 
@@ -44,11 +44,13 @@ impl Supervisor {
         limits: WorkerLimits,
         cancellation: &Cancellation,
     ) -> Result<(Self, PolicyInfo), Failure> {
-        let mut worker =
-            Self::spawn(image, launcher, limits, cancellation).map_err(cannot_start)?;
+        let spawned = Self::spawn(image, launcher, limits, cancellation);
+        let mut worker = spawned.map_err(|cause| cannot_start(with_advice_on_starting(&cause)))?;
         worker.check_greeting()?;
         let description: Description = match worker.call(&Request::Load) {
             Err(failure) if failure.lost_its_worker() => return Err(died_loading(failure)),
+            // What is wrong with the plugin itself comes as a refusal.
+            Err(failure) if !failure.is_refusal() => return Err(cannot_start(failure)),
             reply => reply?,
         };
         let info = description.validate(Some(image.file.clone()))?;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use pagemata_base::VERSION;
 use pagemata_base::text::clipped;
+use pagemata_base::{Result, VERSION};
 use pagemata_operations::results::Settings;
-use pagemata_operations::results::{Rank, RunResult, Status};
+use pagemata_operations::results::{Rank, RunResult, RunSet, Status};
 use serde::Serialize;
 
 use super::bounded::fitting;
@@ -25,7 +25,7 @@ pub struct About<'a> {
     settings: String,
     ranking: Vec<&'a Rank>,
     /// Each plugin's path and checksum.
-    plugins: Vec<(&'a str, &'a str)>,
+    plugins: Vec<(String, String)>,
     remarks: Vec<String>,
     /// The traces that there was no room for.
     left_out: u64,
@@ -36,27 +36,23 @@ impl<'a> About<'a> {
         command: &str,
         settings: &Settings,
         ranking: &'a [Rank],
-        runs: &[&'a RunResult],
+        runs: &dyn RunSet,
         left_out: u64,
-    ) -> Self {
-        let files = runs.iter().filter_map(|run| run.plugin.as_ref());
-        let plugins: BTreeSet<_> = files
-            .map(|file| (file.path.as_str(), file.sha256.as_str()))
-            .collect();
+    ) -> Result<Self> {
+        let mut plugins = BTreeSet::new();
         let mut remarks = BTreeSet::new();
-        for run in runs {
+        runs.visit_runs(&mut |run| {
+            plugins.extend(run.plugin.clone().map(|file| (file.path, file.sha256)));
             for remark in remarks_on(run) {
-                remarks.insert(clipped(
-                    &format!("{}: {remark}", run.trace),
-                    MAX_REMARK_CHARS,
-                ));
+                let remark = format!("{}: {remark}", run.trace);
+                remarks.insert(clipped(&remark, MAX_REMARK_CHARS));
             }
-        }
+        })?;
         if let Some(remark) = frees::remark_on_ranking(ranking) {
             remarks.insert(clipped(&remark, MAX_REMARK_CHARS));
         }
         let settings = serde_json::to_string(settings).expect("settings are plain data");
-        Self {
+        Ok(Self {
             version: VERSION,
             command: clipped(command, FIELD_BYTES / BYTES_PER_CHAR),
             settings: clipped(&settings, FIELD_BYTES / BYTES_PER_CHAR / 2),
@@ -64,7 +60,7 @@ impl<'a> About<'a> {
             plugins: fitting(plugins, FIELD_BYTES),
             remarks: fitting(remarks, FIELD_BYTES),
             left_out,
-        }
+        })
     }
 }
 

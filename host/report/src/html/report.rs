@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use pagemata_base::Result;
 use pagemata_base::os::{AtomicFile, refuse_overwrite};
 use pagemata_operations::results::Settings;
-use pagemata_operations::results::{ProfileSink, Rank, RunResult, TraceProfile};
+use pagemata_operations::results::{ProfileSink, Rank, RunSet, TraceProfile};
 
 use super::about::About;
 use super::bounded::embedded;
@@ -53,22 +53,16 @@ impl Report {
 
     /// `command` is what the page says was run. It lists the plugins, warnings and errors of
     /// `runs`.
-    pub fn write<'a>(
+    pub fn write(
         &self,
         command: &str,
         settings: &Settings,
         ranking: &[Rank],
-        runs: impl IntoIterator<Item = &'a RunResult>,
+        runs: &dyn RunSet,
     ) -> Result<()> {
         let sections = self.sections();
-        let runs: Vec<_> = runs.into_iter().collect();
-        let about = embedded(&About::new(
-            command,
-            settings,
-            ranking,
-            &runs,
-            sections.left_out,
-        ));
+        let about = About::new(command, settings, ranking, runs, sections.left_out)?;
+        let about = embedded(&about);
         let traces = sections.texts.join(",");
         // The data goes in last, so that nothing in it is taken for a placeholder.
         let html = include_str!("page.html")

@@ -6,7 +6,7 @@ use pagemata_operations::results::{Counts, CurvePoint, RunProfile, Series, Trace
 use serde::Serialize;
 
 use super::bounded::thin;
-use crate::frees;
+use crate::frees::FreesOfRuns;
 
 const MAX_SERIES: usize = 100;
 /// Over all the series.
@@ -71,7 +71,9 @@ impl Section {
         };
         let verdicts = profile.verdicts.iter().take(MAX_SERIES);
         let results: Vec<_> = profile.runs.iter().map(|run| run.result).collect();
-        let frees_remark = frees::remark_on_runs(&results);
+        let mut frees = FreesOfRuns::default();
+        results.iter().for_each(|run| frees.add(run));
+        let frees_remark = frees.remark();
         let mut section = Self {
             name: clipped(profile.trace, MAX_TRACE_NAME_CHARS),
             sha256: profile.sha256,
@@ -83,7 +85,7 @@ impl Section {
                 .map(|figures| figures.distinct_pages)
                 .max()
                 .unwrap_or(0),
-            frees: frees::of_runs(&results),
+            frees: frees.freed,
             frees_remark: frees_remark.map(|remark| clipped(&remark, MAX_VERDICT_CHARS)),
             page_bytes: results.iter().find_map(|result| result.page_bytes),
             series: profile.series,

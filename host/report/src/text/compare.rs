@@ -6,9 +6,9 @@ use pagemata_base::text::{grouped, printable};
 use pagemata_operations::compare::{Baseline, CompareResults, Comparison};
 use pagemata_operations::results::{Rank, RunResult};
 
+use super::heading::Heading;
 use super::memory;
 use super::page::{NO_VALUE, Screen, paragraphs, write_line};
-use super::runs::heading;
 use super::table::{Table, left, right};
 use crate::frees;
 
@@ -53,6 +53,7 @@ fn write_table(out: &mut dyn Write, comparisons: &[Comparison]) -> io::Result<()
         run,
         baselines,
         gap_closed,
+        ..
     } in comparisons
     {
         let size = memory::size_label(run.size, run.page_bytes);
@@ -85,11 +86,11 @@ fn write_table(out: &mut dyn Write, comparisons: &[Comparison]) -> io::Result<()
         ]);
         table.row(cells);
     }
-    let runs: Vec<_> = comparisons
-        .iter()
-        .map(|comparison| &comparison.run)
-        .collect();
-    writeln!(out, "{}\n\n{table}", heading(&runs))
+    let mut heading = Heading::default();
+    for comparison in comparisons {
+        heading.add(&comparison.run);
+    }
+    writeln!(out, "{heading}\n\n{table}")
 }
 
 /// Interpolated misses keep a decimal where rounding would hide much.

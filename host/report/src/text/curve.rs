@@ -4,14 +4,16 @@ use std::io::{self, Write};
 
 use pagemata_base::text::{grouped, percent, printable};
 use pagemata_operations::curve::CurveResult;
-use pagemata_operations::results::{CurvePoint, Status};
+use pagemata_operations::results::{CurvePoint, PointList, Status};
 
+use super::heading::trace_size;
 use super::memory;
 use super::page::{Screen, paragraphs};
 use super::plot;
-use super::runs::trace_size;
-use super::table::{Table, left, right};
+use super::table::{left, right, write_long_table};
 use crate::{frees, quantum};
+
+const NO_KNEE: &str = "none, since the misses fall steeply at no one size";
 
 /// Writes the curves of one trace.
 pub fn write(out: &mut dyn Write, curves: &[CurveResult], screen: Screen) -> io::Result<()> {
@@ -46,15 +48,11 @@ fn write_curve(out: &mut dyn Write, curve: &CurveResult) -> io::Result<()> {
     } else {
         "run at these sizes only"
     };
-    writeln!(
-        out,
-        "{label}, {method}\n\n{}",
-        table_of(&curve.points, curve.page_bytes)
-    )?;
+    writeln!(out, "{label}, {method}\n")?;
+    write_points(out, &curve.points, curve.page_bytes)?;
     let describe = |point| describe(point, curve.page_bytes);
-    if let Some(knee) = &curve.knee {
-        writeln!(out, "knee: {}", describe(knee))?;
-    }
+    let knee = curve.knee.as_ref().map_or(NO_KNEE.to_owned(), describe);
+    writeln!(out, "\nknee: {knee}")?;
     if let Some(rate) = curve.target_miss_rate {
         let found = curve
             .target
@@ -65,19 +63,19 @@ fn write_curve(out: &mut dyn Write, curve: &CurveResult) -> io::Result<()> {
     Ok(())
 }
 
-fn table_of(points: &[CurvePoint], page_bytes: Option<u64>) -> Table {
-    let is_anomaly = |point: &CurvePoint| point.anomaly == Some(true);
-    let of_window = memory::of_window(points.first().map(|point| point.size), page_bytes);
+fn write_points(
+    out: &mut dyn Write,
+    points: &PointList,
+    page_bytes: Option<u64>,
+) -> io::Result<()> {
+    let first = points.iter().next().transpose()?;
+    let of_window = memory::of_window(first.map(|point| point.size), page_bytes);
     let mut columns = vec![left("size"), right("mean frames")];
     if of_window.is_some() {
         columns.push(right("mean memory"));
     }
     columns.extend([right("misses"), right("miss rate")]);
-    if points.iter().any(is_anomaly) {
-        columns.push(left(""));
-    }
-    let mut table = Table::new(columns);
-    for point in points {
+    let cells_of = |point: CurvePoint| {
         let mut cells = vec![
             memory::size_label(Some(point.size), page_bytes),
             format!("{:.2}", point.mean_resident),
@@ -86,12 +84,14 @@ fn table_of(points: &[CurvePoint], page_bytes: Option<u64>) -> Table {
             cells.push(memory::amount(point.mean_resident, page_bytes));
         }
         cells.extend([grouped(point.misses), percent(point.miss_rate)]);
-        if is_anomaly(point) {
+        if point.anomaly == Some(true) {
             cells.push("anomaly: a smaller size missed less".to_owned());
         }
-        table.row(cells);
-    }
-    table
+        cells
+    };
+    write_long_table(out, columns, || {
+        points.iter().map(|point| point.map(cells_of))
+    })
 }
 
 fn describe(point: &CurvePoint, page_bytes: Option<u64>) -> String {

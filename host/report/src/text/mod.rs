@@ -5,6 +5,7 @@ pub mod compare;
 pub mod curve;
 pub mod diff;
 pub mod dot;
+mod heading;
 pub mod info;
 mod memory;
 mod page;

@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use pagemata_base::text::{counted, grouped, percent, printable};
-use pagemata_operations::results::{Figures, RunResult, Status};
+use pagemata_base::text::{grouped, percent};
+use pagemata_operations::results::{Figures, RowList, RunResult, Status};
 
+use super::heading::Heading;
 use super::memory;
 use super::page::NO_VALUE;
-use super::table::{Table, left, right};
-use crate::{frees, quantum};
+use super::table::{left, right, write_long_table};
 
 /// One run's value of a measure.
 enum Value {
@@ -113,37 +113,62 @@ fn memory_of(run: &RunResult, frames: f64) -> Option<Value> {
     Some(Value::Memory { frames, page_bytes })
 }
 
+/// What has to be known of all of a trace's runs before the first is written.
+#[derive(Default)]
+struct Overview {
+    heading: Heading,
+    /// For each of the [`MEASURES`].
+    is_shown: [bool; MEASURES.len()],
+    /// True if some run has a note whatever the others made of frees.
+    has_notes: bool,
+    has_star: bool,
+}
+
+impl Overview {
+    fn add(&mut self, run: &RunResult) {
+        self.heading.add(run);
+        for (is_shown, measure) in self.is_shown.iter_mut().zip(MEASURES) {
+            *is_shown |= measure.is_shown_for(run);
+        }
+        self.has_notes |= !notes(run, false).is_empty();
+        self.has_star |= never_released(run);
+    }
+}
+
 /// Writes the results of one trace.
-pub fn write(out: &mut dyn Write, runs: &[RunResult]) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, runs: &RowList<RunResult>) -> io::Result<()> {
     if runs.is_empty() {
         return Ok(());
     }
-    let is_shown = |measure: &&Measure| runs.iter().any(|run| measure.is_shown_for(run));
-    let measures: Vec<_> = MEASURES.iter().filter(is_shown).collect();
-    let all: Vec<_> = runs.iter().collect();
-    let are_unlike = frees::are_unlike(&all);
-    let notes = |run| notes(run, are_unlike);
-    let has_notes = runs.iter().any(|run| !notes(run).is_empty());
+    let mut overview = Overview::default();
+    for run in runs.iter() {
+        overview.add(&*run?);
+    }
+    let with_flags = MEASURES.iter().zip(overview.is_shown);
+    let shown = with_flags.filter_map(|(measure, is_shown)| is_shown.then_some(measure));
+    let measures: Vec<_> = shown.collect();
+    let are_unlike = overview.heading.frees.are_unlike();
+    let has_notes = overview.has_notes || are_unlike;
 
     let mut columns = vec![left("policy"), left("size")];
     columns.extend(measures.iter().map(|measure| right(measure.heading)));
     if has_notes {
         columns.push(left(""));
     }
-    let mut table = Table::new(columns);
-    for run in runs {
+    let cells_of = |run: &RunResult| {
         let mut cells = vec![
             run.label.clone(),
             memory::size_label(run.size, run.page_bytes),
         ];
         cells.extend(measures.iter().map(|measure| measure.cell(run)));
         if has_notes {
-            cells.push(notes(run).join(" "));
+            cells.push(notes(run, are_unlike).join(" "));
         }
-        table.row(cells);
-    }
-    write!(out, "{}\n\n{table}", heading(&all))?;
-    if runs.iter().any(never_released) {
+        cells
+    };
+    writeln!(out, "{}\n", overview.heading)?;
+    write_long_table(out, columns, || runs.iter().map(|run| Ok(cells_of(&*run?))))?;
+    if overview.has_star {
         writeln!(
             out,
             "\n* Nothing was ever replaced or tagged: the pages all fit, so this row says nothing \
@@ -151,44 +176,6 @@ pub fn write(out: &mut dyn Write, runs: &[RunResult]) -> io::Result<()> {
         )?;
     }
     Ok(())
-}
-
-/// What the results of one trace say of it. There is at least one.
-pub fn heading(runs: &[&RunResult]) -> String {
-    let mut heading = printable(&runs[0].trace).into_owned();
-    let figures = runs.iter().filter_map(|run| run.figures.as_ref());
-    if let Some(furthest) = figures.max_by_key(|figures| figures.references) {
-        heading += &format!(
-            ": {}",
-            trace_size(furthest.references, furthest.distinct_pages)
-        );
-        heading += &frees::count(frees::of_runs(runs));
-    }
-    if let Some(format) = runs.iter().find_map(|run| run.format.as_ref()) {
-        heading += &format!(", read as {format}");
-    }
-    if let Some(program) = runs.iter().find_map(|run| run.program.as_ref()) {
-        let has_failed = program.exit_status.is_some_and(|status| status != 0);
-        if program.partial || has_failed {
-            heading += &format!("\nThe program {}.", program.ending());
-        }
-    }
-    if let Some(instructions) = runs.iter().find_map(|run| run.quantum) {
-        heading += &format!("\n{}", quantum::remark(instructions));
-    }
-    if let Some(remark) = frees::remark_on_runs(runs) {
-        heading += &format!("\n{}", printable(&remark));
-    }
-    heading
-}
-
-/// As in `12 references to 5 distinct pages`.
-pub fn trace_size(references: u64, distinct_pages: u64) -> String {
-    let references = counted(references, "reference");
-    format!(
-        "{references} to {}",
-        counted(distinct_pages, "distinct page")
-    )
 }
 
 fn never_released(run: &RunResult) -> bool {

@@ -2,18 +2,21 @@
 
 use std::io::{self, Write};
 
+use pagemata_base::text::printable;
 use pagemata_engine::Tally;
-use pagemata_operations::results::{StepRecord, StepTable, WalkSummary};
+use pagemata_operations::results::{StepList, StepRecord, StepTable, WalkSummary};
 use pagemata_sdk::Model;
 
 use super::page::{Screen, write_line};
-use super::table::{Table, left, right};
+use super::table::{Table, left, right, write_long_table};
 use crate::frees;
 
 /// A run with a longer state goes in rows, however wide the screen.
 const MAX_STATE_IN_COLUMNS: usize = 24;
 /// More pages than this that are freed at once are counted and not listed.
 const MAX_LISTED_FREES: usize = 8;
+/// The measures under a table start in this column.
+const LABEL_WIDTH: usize = 24;
 const STATE_HEADING: &str = "state S(t)";
 
 /// Writes a column for each reference if that fits the screen, and a row for each otherwise. The
@@ -28,11 +31,12 @@ pub fn write(out: &mut dyn Write, table: &StepTable, screen: Screen) -> io::Resu
     }
     writeln!(out)?;
     if !table.steps.is_empty() {
-        let quantities = quantities(&table.steps, summary);
-        match in_columns(&table.steps, &quantities, screen.width()) {
-            Some(text) => writeln!(out, "{text}")?,
-            None => writeln!(out, "{}", in_rows(&table.steps, &quantities))?,
+        let quantities = quantities(summary);
+        match in_columns(&table.steps, &quantities, screen.width())? {
+            Some(text) => write!(out, "{text}")?,
+            None => write_in_rows(out, &table.steps, &quantities)?,
         }
+        writeln!(out)?;
     }
     match &summary.outcome {
         Ok(tally) => write_measures(out, table, summary.model, tally),
@@ -43,25 +47,27 @@ pub fn write(out: &mut dyn Write, table: &StepTable, screen: Screen) -> io::Resu
 /// Something that is shown of each step, besides its time, its page and its state.
 struct Quantity<'a> {
     heading: &'a str,
-    /// One for each step.
-    cells: Vec<String>,
+    /// None leaves a step's cell empty.
+    value: fn(&StepRecord) -> Option<String>,
 }
 
-fn quantities<'a>(steps: &[StepRecord], summary: &'a WalkSummary) -> Vec<Quantity<'a>> {
+impl Quantity<'_> {
+    fn cell(&self, step: &StepRecord) -> String {
+        (self.value)(step).unwrap_or_default()
+    }
+}
+
+fn quantities(summary: &WalkSummary) -> Vec<Quantity<'_>> {
     let mut quantities = Vec::new();
-    let mut add = |heading, cell: fn(&StepRecord) -> Option<String>| {
-        let cells = steps.iter().map(|step| cell(step).unwrap_or_default());
-        quantities.push(Quantity {
-            heading,
-            cells: cells.collect(),
-        });
+    let mut add = |heading, value: fn(&StepRecord) -> Option<String>| {
+        quantities.push(Quantity { heading, value });
     };
-    if steps.iter().any(|step| !step.freed.is_empty()) {
+    if summary.has_frees {
         add("freed before", |step| Some(list_freed(&step.freed)));
     }
     add("output", |step| Some(step.output.to_string()));
     add("loaded", |step| {
-        step.output.is_fault().then(|| step.page.clone())
+        step.output.is_fault().then(|| step.page.to_owned())
     });
     match summary.model {
         Model::A => {
@@ -80,7 +86,7 @@ fn quantities<'a>(steps: &[StepRecord], summary: &'a WalkSummary) -> Vec<Quantit
     quantities
 }
 
-fn list_freed(pages: &[String]) -> String {
+fn list_freed(pages: &[&str]) -> String {
     match pages.split_at_checked(MAX_LISTED_FREES) {
         Some((listed, others @ [_, ..])) => {
             format!("{} and {} more", listed.join(","), others.len())
@@ -90,53 +96,59 @@ fn list_freed(pages: &[String]) -> String {
 }
 
 /// None if it does not fit in `width`.
-fn in_columns(steps: &[StepRecord], quantities: &[Quantity], width: usize) -> Option<String> {
-    let height = steps.iter().map(|step| step.state.len()).max()?;
-    if steps.len() >= width || height > MAX_STATE_IN_COLUMNS {
-        return None;
+fn in_columns(
+    list: &StepList,
+    quantities: &[Quantity],
+    width: usize,
+) -> io::Result<Option<String>> {
+    if list.len() >= width {
+        return Ok(None);
     }
+    let mut steps = Vec::new();
+    let mut height = 0;
+    for step in list.iter() {
+        let step = step?;
+        height = height.max(step.state.len());
+        if height > MAX_STATE_IN_COLUMNS {
+            return Ok(None);
+        }
+        steps.push(step);
+    }
+
     let mut columns = vec![left("t")];
     columns.extend(steps.iter().map(|step| left(&step.t.to_string())));
     let mut table = Table::new(columns);
-    let mut add_row =
-        |heading: &str, cells: Vec<&str>| table.row([&[heading], &cells[..]].concat());
-    add_row(
-        "page",
-        steps.iter().map(|step| step.page.as_str()).collect(),
-    );
+    let mut add_row = |heading: &str, cell: &dyn Fn(&StepRecord) -> String| {
+        let mut cells = vec![heading.to_owned()];
+        cells.extend(steps.iter().map(cell));
+        table.row(cells);
+    };
+    add_row("page", &|step| step.page.to_owned());
     for depth in 0..height {
-        let pages = steps
-            .iter()
-            .map(|step| step.state.get(depth).map_or("", String::as_str));
-        add_row(if depth == 0 { STATE_HEADING } else { "" }, pages.collect());
+        let heading = if depth == 0 { STATE_HEADING } else { "" };
+        add_row(heading, &|step| {
+            step.state.get(depth).copied().unwrap_or("").to_owned()
+        });
     }
     for quantity in quantities {
-        add_row(
-            quantity.heading,
-            quantity.cells.iter().map(String::as_str).collect(),
-        );
+        add_row(quantity.heading, &|step| quantity.cell(step));
     }
     let text = table.to_string();
     let fits = text.lines().all(|line| line.chars().count() <= width);
-    fits.then_some(text)
+    Ok(fits.then_some(text))
 }
 
-fn in_rows(steps: &[StepRecord], quantities: &[Quantity]) -> Table {
+fn write_in_rows(out: &mut dyn Write, steps: &StepList, quantities: &[Quantity]) -> io::Result<()> {
     let mut columns = vec![right("t"), left("page")];
     columns.extend(quantities.iter().map(|quantity| left(quantity.heading)));
     columns.push(left(STATE_HEADING));
-    let mut table = Table::new(columns);
-    for (index, step) in steps.iter().enumerate() {
-        let mut cells = vec![step.t.to_string(), step.page.clone()];
-        cells.extend(
-            quantities
-                .iter()
-                .map(|quantity| quantity.cells[index].clone()),
-        );
+    let cells_of = |step: StepRecord| {
+        let mut cells = vec![step.t.to_string(), step.page.to_owned()];
+        cells.extend(quantities.iter().map(|quantity| quantity.cell(&step)));
         cells.push(step.state.join(" "));
-        table.row(cells);
-    }
-    table
+        cells
+    };
+    write_long_table(out, columns, || steps.iter().map(|step| step.map(cells_of)))
 }
 
 fn write_measures(
@@ -145,8 +157,10 @@ fn write_measures(
     model: Model,
     tally: &Tally,
 ) -> io::Result<()> {
-    let mut line =
-        |label: &str, text: String| write_line(out, &format!("{label:<24}{}", text.trim_end()));
+    write_loading_string(out, &table.steps)?;
+    let mut line = |label: &str, text: String| {
+        write_line(out, &format!("{label:<LABEL_WIDTH$}{}", text.trim_end()))
+    };
     let references = tally.references();
     let ratio = |count: u64| {
         format!(
@@ -154,8 +168,7 @@ fn write_measures(
             count as f64 / references as f64
         )
     };
-    line("loading string", table.loading_string.join(" "))?;
-    line("recurrent references", recurrent_references(&table.steps))?;
+    line("recurrent references", recurrent_references(&table.steps)?)?;
     line("success rate s", ratio(tally.hits()))?;
     line("fault rate f", ratio(tally.faults()))?;
     if model == Model::B {
@@ -174,11 +187,25 @@ fn write_measures(
     Ok(())
 }
 
-fn recurrent_references(steps: &[StepRecord]) -> String {
-    let recurrent = steps.iter().filter(|step| step.recurrent);
-    let names: Vec<_> = recurrent.map(|step| format!("p{}", step.t)).collect();
-    if names.is_empty() {
-        return "N_r = 0".to_owned();
+fn write_loading_string(out: &mut dyn Write, steps: &StepList) -> io::Result<()> {
+    write!(out, "{:<LABEL_WIDTH$}", "loading string")?;
+    for (index, page) in steps.loading_string().enumerate() {
+        let separator = if index == 0 { "" } else { " " };
+        write!(out, "{separator}{}", printable(page?))?;
     }
-    format!("N_r = {}: {}", names.len(), names.join(" "))
+    writeln!(out)
+}
+
+fn recurrent_references(steps: &StepList) -> io::Result<String> {
+    let mut count = 0;
+    let mut names = String::new();
+    for step in steps.iter() {
+        let step = step?;
+        if step.recurrent {
+            count += 1;
+            names += &format!(" p{}", step.t);
+        }
+    }
+    let colon = if count == 0 { "" } else { ":" };
+    Ok(format!("N_r = {count}{colon}{names}"))
 }

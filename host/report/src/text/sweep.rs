@@ -19,7 +19,8 @@ pub fn write_summary(
         write_ranking(out, &results.ranking)?;
         writeln!(out)?;
     }
-    let with_status = |status| results.runs().filter(|run| run.status == status).count() as u64;
+    let rows = || results.results.iter();
+    let with_status = |status| rows().filter(|row| row.run.status == status).count() as u64;
     let outdated = results.results.iter().filter(|row| row.outdated).count() as u64;
     let summary = format!(
         "{} in {} and {}. The report is {}.",

@@ -30,9 +30,9 @@ impl Args {
         };
         let results = compare(&request, &session.context)?;
         // Neither the report nor the printed results are lost because the other cannot be written.
-        let reported = session.write_report(&results.ranking, results.runs());
+        let reported = session.write_report(&results.ranking, &results);
         session.print(&results)?;
         reported?;
-        Ok(Exit::report_runs(results.runs()))
+        Exit::report_runs(&results)
     }
 }

@@ -36,9 +36,9 @@ impl Args {
             profiles: session.profile_sink(),
         };
         let results = curve(&request, &session.context)?;
-        let reported = session.write_report(&[], &results.runs);
+        let reported = session.write_report(&[], &results);
         session.print(&results)?;
         reported?;
-        Ok(Exit::report_runs(&results.runs))
+        Exit::report_runs(&results)
     }
 }

@@ -89,10 +89,10 @@ impl Args {
         request.listener = &printer;
 
         let results = run(&request, &printer.context())?;
-        let reported = session.write_report(&[], &results.results);
+        let reported = session.write_report(&[], &results);
         printer.conclude(&results)?;
         reported?;
-        let exit = Exit::report_runs(&results.results);
+        let exit = Exit::report_runs(&results)?;
         Ok(if results.has_bad_trace {
             Exit::BadInput
         } else {

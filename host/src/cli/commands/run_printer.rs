@@ -5,8 +5,8 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use pagemata_base::{Context, Result};
-use pagemata_operations::results::RunResult;
+use pagemata_base::{Context, Error, Result, allow_closed_pipe};
+use pagemata_operations::results::{RowList, RunResult};
 use pagemata_operations::run::{RunListener, RunResults};
 use pagemata_report::OutputFormat;
 use pagemata_report::live::{InstalmentWriter, display_text};
@@ -24,8 +24,8 @@ pub struct RunPrinter<'a> {
 
 struct State {
     writer: InstalmentWriter,
-    /// The latest results of each stream that is drawn in place.
-    displayed: Vec<Vec<RunResult>>,
+    /// The latest results of each stream that is drawn in place, with the stream's name.
+    displayed: Vec<(Option<String>, RowList<RunResult>)>,
 }
 
 impl<'a> RunPrinter<'a> {
@@ -61,7 +61,11 @@ impl<'a> RunPrinter<'a> {
     /// holds every result.
     pub fn conclude(&self, all: &RunResults) -> Result<()> {
         match (self.session.format(), self.has_intervals()) {
-            (OutputFormat::Json, true) => self.state().print(&all.results),
+            (OutputFormat::Json, true) => {
+                let mut out = stdout();
+                let written = self.state().writer.write_closing_line(&mut out, all);
+                allow_closed_pipe(written.and_then(|()| out.flush()).map_err(Error::from))
+            }
             (OutputFormat::Json | OutputFormat::Csv, false) => self.session.print(all),
             (OutputFormat::Text, _) | (OutputFormat::Csv, true) => Ok(()),
         }
@@ -75,6 +79,18 @@ impl<'a> RunPrinter<'a> {
             // Without a socket, the closing document follows at once or holds them too.
             OutputFormat::Json => self.has_intervals() && self.session.config.listen.is_some(),
         }
+    }
+
+    /// A closed pipe ends the work, unless that also writes files.
+    fn print(&self, state: &mut State, results: &RowList<RunResult>) -> Result<()> {
+        let mut out = stdout();
+        let written = state.writer.write(&mut out, results);
+        let printed = written.and_then(|()| out.flush()).map_err(Error::from);
+        let config = &self.session.config;
+        if config.outputs.is_some() || config.report.is_some() {
+            return allow_closed_pipe(printed);
+        }
+        printed
     }
 
     fn has_intervals(&self) -> bool {
@@ -104,44 +120,40 @@ impl RunListener for RunPrinter<'_> {
         if self.draws_in_place {
             return Ok(());
         }
-        self.state().print(&results)
+        self.print(&mut self.state(), &results.into())
     }
 
     fn snapshot(&self, results: Vec<RunResult>) -> Result<()> {
         let mut state = self.state();
-        let mut displayed = state.displayed.iter_mut();
-        match displayed.find(|shown| is_same_stream(shown, &results)) {
-            Some(shown) => *shown = results,
-            None => state.displayed.push(results),
+        let results = RowList::from(results);
+        let name = stream_name(&results)?;
+        match state.displayed.iter_mut().find(|(shown, _)| *shown == name) {
+            Some((_, shown)) => *shown = results,
+            None => state.displayed.push((name, results)),
         }
         state.redraw()
     }
 
-    fn finished(&self, results: &[RunResult]) -> Result<()> {
+    fn finished(&self, results: &RowList<RunResult>) -> Result<()> {
         let mut state = self.state();
-        state
-            .displayed
-            .retain(|shown| !is_same_stream(shown, results));
+        let name = stream_name(results)?;
+        state.displayed.retain(|(shown, _)| *shown != name);
         display::erase();
         if self.prints_finished_streams() {
-            state.print(results)?;
+            self.print(&mut state, results)?;
         }
         state.redraw()
     }
 }
 
 impl State {
-    fn print(&mut self, results: &[RunResult]) -> Result<()> {
-        let mut out = stdout();
-        self.writer.write(&mut out, results)?;
-        Ok(out.flush()?)
-    }
-
     fn redraw(&self) -> Result<()> {
-        Ok(display::draw(&display_text(&self.displayed))?)
+        let streams = self.displayed.iter().map(|(_, results)| results);
+        Ok(display::draw(&display_text(streams))?)
     }
 }
 
-fn is_same_stream(a: &[RunResult], b: &[RunResult]) -> bool {
-    a.first().map(|run| &run.trace) == b.first().map(|run| &run.trace)
+fn stream_name(results: &RowList<RunResult>) -> Result<Option<String>> {
+    let first = results.iter().next().transpose()?;
+    Ok(first.map(|run| run.trace.clone()))
 }

@@ -26,8 +26,6 @@ impl Args {
         };
         let results = steps(&request, &session.context)?;
         session.print(&results)?;
-        Ok(Exit::report_runs(
-            results.results.iter().map(|result| &result.run),
-        ))
+        Exit::report_runs(&results)
     }
 }

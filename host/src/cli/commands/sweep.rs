@@ -1,20 +1,20 @@
 //! `pagemata sweep`.
 
+use std::env;
 use std::path::PathBuf;
-use std::{env, io};
 
 use pagemata_base::text::counted;
 use pagemata_base::{Error, Result, refuse};
-use pagemata_config::{Config, Count, load_config};
+use pagemata_config::{Config, Count, PLUGIN_PATH, load_config};
 use pagemata_operations::sweep::{
     BacklogRequest, ResultFiles, Shard, SlurmJob, SweepEvent, SweepListener, SweepMode,
-    SweepRequest, SweepResults, SweepRow, sweep, sweep_backlog,
+    SweepRequest, SweepResults, SweepRow, Task, sweep, sweep_backlog,
 };
 use pagemata_report::sweep_files::{self, PublishedSweep};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{Flags, MachineFlags, OutputFlags, PluginFlags};
-use crate::cli::process::{Signals, command_line};
+use crate::cli::process::{OWN_EXECUTABLE, Signals, command_line};
 use crate::cli::session::Session;
 use crate::cli::terminal::note;
 
@@ -47,6 +47,9 @@ pub struct Args {
     /// What a Slurm task is given: a shard, whose results it only stores.
     #[arg(long, hide = true)]
     task: Option<Shard>,
+    /// Which of the runs on that shard's traces are the task's.
+    #[arg(long, hide = true, requires = "task")]
+    task_runs: Option<Shard>,
     #[command(flatten)]
     plugins: PluginFlags,
     #[command(flatten)]
@@ -89,7 +92,7 @@ impl Args {
         }
         let rows = outcome.own_rows();
         let is_incomplete = rows.iter().any(SweepRow::is_missing);
-        let exit = Exit::report_runs(rows.iter().map(|row| &row.run));
+        let exit = Exit::report_runs(&outcome)?;
         Ok(exit.max(Exit::failure_if(is_incomplete)))
     }
 
@@ -142,8 +145,9 @@ impl Args {
     fn mode(&self, config: &Config) -> Result<SweepMode> {
         Ok(if self.collect {
             SweepMode::Collect
-        } else if let Some(shard) = self.task {
-            SweepMode::Task(shard)
+        } else if let Some(traces) = self.task {
+            let runs = self.task_runs.unwrap_or(Shard::WHOLE);
+            SweepMode::Task(Task { traces, runs })
         } else if let Some(shard) = self.shard {
             SweepMode::Shard(shard)
         } else if self.on == Some(Backend::Slurm) {
@@ -156,19 +160,24 @@ impl Args {
 
 /// Each task runs this command again, in this folder, with `--task`.
 fn slurm_job(config: &Config, detach: bool) -> Result<SlurmJob> {
-    let cannot_find =
-        |what, cause: io::Error| Error::System(format!("cannot find {what}: {cause}"));
-    let program = env::current_exe().map_err(|cause| cannot_find("pagemata's own file", cause))?;
-    let folder = env::current_dir().map_err(|cause| cannot_find("the working folder", cause))?;
-    let mut task_command = vec![program.into_os_string()];
-    // After a `--`, the flag that is added would be taken for a file.
-    task_command.extend(env::args_os().skip(1).filter(|word| word != "--"));
-    task_command.push("--task".into());
+    let working_folder = env::current_dir()
+        .map_err(|cause| Error::System(format!("cannot find the working folder: {cause}")))?;
+    // After a `--`, the flags that are added would be taken for files.
+    let arguments = env::args_os().skip(1).filter(|word| word != "--");
+    let mut environment = vec![(PLUGIN_PATH, env::var_os(PLUGIN_PATH))];
+    // A plugin may need the first of these. Where one is not set, the node's own value stands.
+    for name in ["LD_LIBRARY_PATH", "RUST_LOG"] {
+        if let Some(value) = env::var_os(name) {
+            environment.push((name, Some(value)));
+        }
+    }
     Ok(SlurmJob {
         resources: config.slurm.resources(),
         detach,
-        task_command,
-        working_folder: folder,
+        program: OWN_EXECUTABLE.into(),
+        arguments: arguments.collect(),
+        environment,
+        working_folder,
     })
 }
 
@@ -195,9 +204,9 @@ impl SweepListener for Publisher<'_> {
                 count(tasks, "task"),
                 count(traces, "trace")
             ),
-            SweepEvent::Detached { job_name } => how_to_go_on(job_name),
-            SweepEvent::StoppedWaiting { job_name } => {
-                format!("the job goes on; {}", how_to_go_on(job_name))
+            SweepEvent::Detached { cancel_command } => how_to_go_on(cancel_command),
+            SweepEvent::StoppedWaiting { cancel_command } => {
+                format!("the job goes on; {}", how_to_go_on(cancel_command))
             }
         });
     }
@@ -209,9 +218,9 @@ impl SweepListener for Publisher<'_> {
     }
 }
 
-fn how_to_go_on(job_name: &str) -> String {
+fn how_to_go_on(cancel_command: &str) -> String {
     format!(
-        "run this command again to collect the results, or stop the job with `scancel --name \
-         {job_name}`"
+        "run this command again to collect the results, or stop the job with \
+         `{cancel_command}`"
     )
 }

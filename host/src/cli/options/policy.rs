@@ -110,7 +110,7 @@ pub struct MachineFlags {
     /// Threads for the runs. Results never depend on it [default: every core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<Count>,
-    /// Run in waves that fit in this much memory [default: half of what is available]
+    /// The memory that the whole command may take [default: half of what is available]
     #[arg(long, value_name = "SIZE")]
     max_memory: Option<ByteSize>,
 }

@@ -10,13 +10,15 @@ use pagemata_base::text::shell_line;
 /// The first argument that makes this executable a worker.
 pub const WORKER_ARGUMENT: &str = "__worker";
 
+/// This path is the running executable even if its file has been replaced.
+pub const OWN_EXECUTABLE: &str = "/proc/self/exe";
+
 /// Starts workers from the running executable.
 pub struct SelfLauncher;
 
 impl Launcher for SelfLauncher {
     fn command(&self, plugin_path: &str) -> Command {
-        // This path is the running executable even if its file has been replaced.
-        let mut command = Command::new("/proc/self/exe");
+        let mut command = Command::new(OWN_EXECUTABLE);
         command
             .arg0("pagemata")
             .args([WORKER_ARGUMENT, plugin_path]);

@@ -4,6 +4,6 @@ mod invocation;
 mod limits;
 mod signals;
 
-pub use invocation::{SelfLauncher, WORKER_ARGUMENT, command_line};
-pub use limits::allow_many_open_files;
+pub use invocation::{OWN_EXECUTABLE, SelfLauncher, WORKER_ARGUMENT, command_line};
+pub use limits::{allow_many_open_files, survive_file_size_limit};
 pub use signals::Signals;

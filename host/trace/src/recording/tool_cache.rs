@@ -8,9 +8,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs, io};
 
-use pagemata_base::os::sha256;
+use pagemata_base::os::{TemporaryFolder, sha256};
 use pagemata_base::text::printable;
-use tempfile::TempDir;
 
 use crate::recording::valgrind::{DevelopmentFiles, MAX_STACK_BYTES, Valgrind, find_program};
 
@@ -96,7 +95,7 @@ pub enum Unavailable {
 pub struct BuiltTool {
     folder: PathBuf,
     /// Where the user has no cache, the tool lasts only as long as this.
-    _temporary: Option<TempDir>,
+    _temporary: Option<TemporaryFolder>,
 }
 
 impl BuiltTool {
@@ -135,7 +134,7 @@ impl BuiltTool {
                 });
             }
         }
-        let temporary = tempfile::tempdir()?;
+        let temporary = TemporaryFolder::create_in(&env::temp_dir(), 0o700)?;
         Ok(Self {
             folder: temporary.path().canonicalize()?,
             _temporary: Some(temporary),
@@ -175,7 +174,7 @@ fn cache_key(files: &DevelopmentFiles) -> Result<String, Unavailable> {
 /// Builds in a folder of its own and then renames, so that two builds at once do no harm.
 fn build(files: &DevelopmentFiles, folder: &Path) -> Result<(), Unavailable> {
     let mut compiler = compiler().ok_or(Unavailable::NoCompiler)?;
-    let workshop = tempfile::tempdir_in(folder)?;
+    let workshop = TemporaryFolder::create_in(folder, 0o700)?;
     for (name, source) in SOURCES {
         let path = workshop.path().join(name);
         fs::write(&path, source)?;

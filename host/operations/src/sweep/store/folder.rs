@@ -6,12 +6,11 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use pagemata_base::os::{AtomicFile, create_folder, sha256, sha256_of_file};
+use pagemata_base::os::{AtomicFile, Stamp, create_folder, sha256, sha256_of_file};
 use pagemata_base::{Cancellation, Error, OutputError, Result, refuse};
 use serde::{Deserialize, Serialize};
 
 use super::part::Part;
-use super::stamp::Stamp;
 
 /// The version of the folder's format.
 const FORMAT: u32 = 1;
@@ -50,6 +49,14 @@ pub enum OpenMode {
     Read,
     /// A folder that is new is made.
     Write,
+}
+
+/// Who else may work on a trace at the same time.
+#[derive(Clone, Copy)]
+pub enum Sharing {
+    Alone,
+    /// Tasks that each do some of its runs.
+    WithOtherTasks,
 }
 
 /// Held while a process works on one thing. The system releases it however the process ends.
@@ -166,16 +173,16 @@ impl Folder {
     }
 
     /// The lock on a trace's part of the store, or None if another process holds it.
-    pub fn try_lock_trace(&self, checksum: &str) -> Result<Option<Lock>> {
+    pub fn try_lock_trace(&self, checksum: &str, sharing: Sharing) -> Result<Option<Lock>> {
         let store = self.store_of(checksum);
         create_folder(&store)?;
-        try_lock(&store)
+        try_lock(&store, sharing)
     }
 
-    /// Waits for the lock on the [`ResultFiles`].
-    pub fn lock_results(&self) -> Result<Lock> {
+    /// Waits for the lock on the [`ResultFiles`], which also covers submitting a job.
+    pub fn lock(&self) -> Result<Lock> {
         loop {
-            match try_lock(&self.path)? {
+            match try_lock(&self.path, Sharing::Alone)? {
                 Some(lock) => return Ok(lock),
                 None => self.pause()?,
             }
@@ -219,13 +226,20 @@ fn part_name(bytes: &[u8]) -> String {
     format!("{}.json", &sha256(bytes)[..32])
 }
 
-/// With the lock, it also clears away the temporary files of processes that were killed.
-fn try_lock(folder: &Path) -> Result<Option<Lock>> {
+fn try_lock(folder: &Path, sharing: Sharing) -> Result<Option<Lock>> {
     let path = folder.join(".lock");
-    let opened = File::options().create(true).append(true).open(&path);
+    let opened = File::options()
+        .create(true)
+        .read(true)
+        .append(true)
+        .open(&path);
     let file = opened.map_err(|cause| OutputError::at(&path, cause))?;
-    match file.try_lock() {
-        Ok(()) => AtomicFile::clear_leftovers(folder),
+    let locked = match sharing {
+        Sharing::Alone => file.try_lock(),
+        Sharing::WithOtherTasks => file.try_lock_shared(),
+    };
+    match locked {
+        Ok(()) => {}
         Err(TryLockError::WouldBlock) => return Ok(None),
         // Some cluster file systems have no locks. Work may then be done twice, but nothing is
         // damaged.

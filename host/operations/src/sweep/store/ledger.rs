@@ -3,52 +3,36 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use pagemata_base::os::sha256;
-use pagemata_base::{Error, Flow, InputError, Result, VERSION};
+use pagemata_base::os::{Stamp, sha256};
+use pagemata_base::{Claim, Error, Flow, InputError, MemoryBudget, Outlook, Result, VERSION};
 use pagemata_engine::Plan;
 use pagemata_replay::TraceSize;
 use pagemata_trace::{AccessReader, Origin};
-use serde_json::Value;
 
 use super::folder::Folder;
 use super::part::{Part, Record, run_key};
-use super::stamp::Stamp;
+use super::reading_key::ReadingKey;
 use crate::planning::Sizes;
 use crate::request::{Experiment, TraceSelection};
-use crate::results::Status;
+use crate::results::{RunResult, Status};
 
-/// Parts from before there were these settings lack them, and have to match while they are not set.
-const ADDED_SETTINGS: [&str; 6] = [
-    "ignore_frees",
-    "space_column",
-    "count_column",
-    "unit",
-    "size_unit",
-    "join",
-];
+/// A stored result is in memory as a record, and again as a row when it is published.
+const BYTES_PER_RECORD: u64 = 3 * RunResult::USUAL_BYTES;
 
 /// What a trace is known by in the store.
 pub struct Identity {
     pub checksum: String,
-    /// See [`Part::reading`].
-    reading: Value,
+    reading: ReadingKey,
     /// Each of its files when the checksum was taken. An inline string has none.
     stamps: Vec<(PathBuf, Stamp)>,
 }
 
 impl Identity {
     fn of(origin: &Origin, selection: &TraceSelection, folder: &Folder) -> Result<Self> {
-        // A file's name can decide its format, so the format that is found counts, and not the one
-        // that was given.
         let mut reader = AccessReader::open(origin, &selection.reading)?;
         while reader.reading().is_none() && reader.advance()? != Flow::End {}
-        let mut settings = selection.settings();
-        settings.format = reader.reading().map(|reading| reading.format);
-        let mut reading = serde_json::to_value(settings).expect("settings are plain data");
-        if let Value::Object(fields) = &mut reading {
-            let is_unset = |value: &Value| matches!(value, Value::Null | Value::Bool(false));
-            fields.retain(|name, value| !(ADDED_SETTINGS.contains(&&**name) && is_unset(value)));
-        }
+        let found_format = reader.reading().map(|reading| reading.format);
+        let reading = ReadingKey::new(selection.settings(), found_format);
 
         let mut checksums = Vec::new();
         let mut stamps = Vec::new();
@@ -81,10 +65,16 @@ pub struct Ledger {
     seen: HashSet<String>,
     /// The parts that were made with the trace read as it is here.
     parts: Vec<Part>,
+    claim: Claim,
 }
 
 impl Ledger {
-    pub fn open(origin: &Origin, selection: &TraceSelection, folder: &Folder) -> Result<Self> {
+    pub fn open(
+        origin: &Origin,
+        selection: &TraceSelection,
+        folder: &Folder,
+        memory: &MemoryBudget,
+    ) -> Result<Self> {
         let identity = match Identity::of(origin, selection, folder) {
             Err(Error::Input(error)) => Err(error),
             other => Ok(other?),
@@ -94,6 +84,7 @@ impl Ledger {
             identity,
             seen: HashSet::new(),
             parts: Vec::new(),
+            claim: memory.claim(),
         };
         ledger.refresh(folder);
         Ok(ledger)
@@ -105,11 +96,21 @@ impl Ledger {
         for name in folder.part_names(&identity.checksum) {
             if self.seen.insert(name.clone())
                 && let Some(part) = folder.read_part(&identity.checksum, &name)
-                && part.reading == identity.reading
+                && identity.reading.matches(&part)
             {
                 self.parts.push(part);
             }
         }
+        self.plan_for(0);
+    }
+
+    /// Claims memory for the records that it has, and for so many more.
+    pub fn plan_for(&mut self, more_records: usize) {
+        let records: usize = self.parts.iter().map(|part| part.records.len()).sum();
+        self.claim
+            .set((records + more_records) as u64 * BYTES_PER_RECORD);
+        let budget = self.claim.budget();
+        budget.warn_if_exceeded("the sweep", Outlook::Settled);
     }
 
     pub fn store_records(
@@ -138,7 +139,7 @@ impl Ledger {
         };
         let part = Part {
             version: VERSION.to_owned(),
-            reading: identity.reading.clone(),
+            reading: identity.reading.to_json(),
             trace_size,
             error,
             records,

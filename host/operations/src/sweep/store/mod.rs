@@ -4,8 +4,8 @@
 mod folder;
 mod ledger;
 mod part;
-mod stamp;
+mod reading_key;
 
-pub use folder::{Folder, OpenMode, ResultFiles};
+pub use folder::{Folder, OpenMode, ResultFiles, Sharing};
 pub use ledger::Ledger;
 pub use part::{Record, run_key};

@@ -12,7 +12,7 @@ use crate::results::RunResult;
 pub struct Part {
     /// The version of pagemata that ran them.
     pub version: String,
-    /// The `ReadingSettings` of the trace. They stay JSON, so that a part with a setting that this
+    /// The `ReadingKey` of the trace. It stays JSON, so that a part with a setting that this
     /// version does not know matches nothing.
     pub reading: Value,
     /// None if the trace could not be read.
@@ -35,17 +35,18 @@ pub struct Record {
 /// All that a run's result depends on, apart from its trace and pagemata's version, as a JSON
 /// array.
 pub fn run_key(plan: &Plan) -> String {
-    let info = plan.policy.info();
+    // Every field is named, so that a new one cannot be left out by oversight.
+    let Plan {
+        policy,
+        size,
+        memory,
+        starts_late: _,
+    } = plan;
+    let info = policy.info();
     let mut params = Map::new();
-    for (param, value) in plan.policy.params() {
+    for (param, value) in policy.params() {
         params.insert(param.name.clone(), value.as_str().into());
     }
-    let key = (
-        &info.name,
-        info.checksum(),
-        params,
-        plan.size.value(),
-        plan.memory,
-    );
+    let key = (&info.name, info.checksum(), params, size.value(), memory);
     serde_json::to_string(&key).expect("a key is plain data")
 }
