@@ -3,6 +3,7 @@
 
 use pagemata_sdk::{Kind, PageId, PageList, RecencyList};
 
+use crate::batch::PREFETCH_DISTANCE;
 use crate::referee::{PassedSteps, Step};
 use crate::tally::Tally;
 
@@ -31,7 +32,11 @@ impl MainMemory {
 
     /// Adds the faults, write-backs and overcommitted steps of a batch to its tally.
     pub fn observe(&mut self, steps: PassedSteps, tally: &mut Tally) {
-        for step in steps.iter() {
+        for (index, step) in steps.iter().enumerate() {
+            if let Some(&later) = steps.batch.ids.get(index + PREFETCH_DISTANCE) {
+                self.active.prefetch(later);
+                self.standby.prefetch(later);
+            }
             // A freed page gives up its frame at once, and its content is never written back.
             for &page in step.freed {
                 self.active.remove(page);

@@ -89,6 +89,9 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The host's own record of a run, and the least that a policy's collections take.
+    pub const FIXED_BYTES: u64 = 8 << 10;
+
     /// A failure of this run, as the error of an operation that cannot go on without it.
     pub fn error(&self, failure: &Failure) -> Error {
         let message = format!("{self}: {failure}");
@@ -103,8 +106,6 @@ impl Plan {
     /// many distinct pages.
     pub fn footprint(&self, pages: u64) -> u64 {
         const REFEREE_BYTES_PER_PAGE: u64 = 1;
-        /// The host's own record of a run, and the least that a policy's collections take.
-        const FIXED_BYTES: u64 = 8 << 10;
         const HUGE_PAGE: u64 = 2 << 20;
 
         let info = self.policy.info();
@@ -116,7 +117,7 @@ impl Plan {
         let for_main_memory = self.memory.map_or(0, |frames| {
             MainMemory::footprint(pages, frames.min(most_resident))
         });
-        let bytes = for_pages.saturating_add(for_frames + for_main_memory + FIXED_BYTES);
+        let bytes = for_pages.saturating_add(for_frames + for_main_memory + Self::FIXED_BYTES);
         // Large arrays are rounded up to whole huge pages.
         let rounding = if bytes >= HUGE_PAGE {
             HUGE_PAGE * 3 / 2

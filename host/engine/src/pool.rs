@@ -15,6 +15,8 @@ use crate::run::Outcome;
 
 /// The most bytes in a batch, with every column.
 const BATCH_BYTES: u64 = 33 * BATCH_LEN as u64;
+/// About what a thread takes for its stack and its runs' steps.
+const THREAD_BYTES: u64 = 160 << 10;
 /// So many batches may wait under any limit on memory. They are among the program's fixed buffers.
 const MIN_CHANNEL_DEPTH: usize = 2;
 
@@ -93,6 +95,7 @@ struct PoolThread {
     orders: Sender<Order>,
     handle: JoinHandle<()>,
     _permit: Permit,
+    _claim: Claim,
 }
 
 impl PoolThread {
@@ -109,10 +112,8 @@ impl PoolThread {
 /// A run stays on one thread, so no result depends on how many threads there are.
 pub struct Pool {
     /// None if it is to start no thread.
-    allowance: Option<Threads>,
+    allowance: Option<Budget>,
     channel_depth: usize,
-    /// For the batches that wait in the channels.
-    _claim: Option<Claim>,
     /// While it has no threads, the runs share the caller's.
     pub(crate) own_lane: Lane,
     threads: Vec<PoolThread>,
@@ -129,11 +130,8 @@ impl Pool {
         let mut pool = Self::on_this_thread(own_lane);
         // Handing batches to another core costs a lone run more than it does to run them.
         if runs > 1 && budget.threads.count() > 1 {
-            pool.allowance = Some(budget.threads.clone());
+            pool.allowance = Some(budget.clone());
             pool.channel_depth = channel_depth(runs, budget);
-            let mut claim = budget.memory.claim();
-            claim.set(bytes_in_flight(pool.channel_depth - MIN_CHANNEL_DEPTH));
-            pool._claim = Some(claim);
         }
         pool
     }
@@ -142,7 +140,6 @@ impl Pool {
         Self {
             allowance: None,
             channel_depth: MIN_CHANNEL_DEPTH,
-            _claim: None,
             own_lane,
             threads: Vec::new(),
             runs_added: 0,
@@ -167,12 +164,19 @@ impl Pool {
     }
 
     fn spawn_thread_if_allowed(&mut self) {
-        let Some(threads) = self.allowance.clone() else {
+        let Some(Budget { threads, memory }) = self.allowance.clone() else {
             return;
         };
         let Some(permit) = threads.try_start() else {
             return;
         };
+        let mut claim = memory.claim();
+        // The threads' channels hold the same batches.
+        if self.threads.is_empty() {
+            claim.set(bytes_in_flight(self.channel_depth - MIN_CHANNEL_DEPTH));
+        } else {
+            claim.set(THREAD_BYTES);
+        }
         let (orders, inbox) = bounded(self.channel_depth);
         let builder = thread::Builder::new().name("runs".to_owned());
         match builder.spawn(move || serve(&inbox, threads)) {
@@ -180,6 +184,7 @@ impl Pool {
                 orders,
                 handle,
                 _permit: permit,
+                _claim: claim,
             }),
             Err(cause) => {
                 tracing::debug!("making do with {} threads: {cause}", self.threads.len());

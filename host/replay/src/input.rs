@@ -32,6 +32,8 @@ pub struct Input<'a> {
     meter: Box<dyn Meter>,
     /// For the page table, and for what the source holds.
     claim: Claim,
+    /// The most that the source has held. Each pass gathers the same names afresh.
+    source_footprint: u64,
 }
 
 impl<'a> Input<'a> {
@@ -46,6 +48,7 @@ impl<'a> Input<'a> {
         let table = PageTable::new(memory.limit());
         Self {
             claim: memory.claim(),
+            source_footprint: 0,
             meter: context.progress.meter(&name, "references"),
             numbered: NumberedSource::new(name, source, excerpt, table),
             head: BatchBuf::default(),
@@ -293,9 +296,9 @@ impl<'a> Input<'a> {
             self.numbered.finish()?;
         }
         let table = self.numbered.table.footprint(self.planned_pages());
-        // A later pass gathers the same names afresh, so the claim is never lowered.
-        let needed = table + self.source().footprint() + self.frees_footprint();
-        self.claim.set(needed.max(self.footprint()));
+        self.source_footprint = self.source_footprint.max(self.source().footprint());
+        self.claim
+            .set(table + self.source_footprint + self.frees_footprint());
         Ok(flow?)
     }
 }

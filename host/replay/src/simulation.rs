@@ -130,12 +130,6 @@ impl Simulation {
         self.active_claim.room()
     }
 
-    /// The same, if nothing else drew on the budget.
-    pub(crate) fn room_alone(&self) -> u64 {
-        let usable = self.budget.memory.usable();
-        usable.saturating_sub(self.records_claim.bytes())
-    }
-
     /// Makes the first waiting runs active: as many as fit, and at least one. None is in the pool
     /// until it is [started](Self::start).
     pub(crate) fn open_wave(&mut self, fit: &Fit) {

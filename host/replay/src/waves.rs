@@ -96,9 +96,11 @@ impl Wave<'_> {
         let room = if can_wait {
             self.simulation.room()
         } else {
-            // No run is lost for what other streams have taken. That brings a warning instead.
-            let room = self.simulation.room_alone();
-            room.saturating_sub(input.footprint())
+            // A run that cannot wait is lost. So it makes way only for this stream's pages, and
+            // neither for other streams nor for the runs' fixed costs. Those bring a warning.
+            let fixed = self.simulation.plans().len() as u64 * Plan::FIXED_BYTES;
+            let room = input.memory().usable().saturating_sub(input.footprint());
+            room.saturating_add(fixed)
         };
         let pages = input.planned_pages();
         let for_frees = input.frees_footprint();

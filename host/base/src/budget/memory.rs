@@ -7,15 +7,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::os::{available_memory, resident_memory};
+use crate::os::{available_memory, release_freed_memory, resident_memory};
 use crate::text::{bytes, counted};
 
 /// What the program itself and its fixed buffers may take, beside the limit.
 const OVERHEAD: u64 = 24 << 20;
 /// No claim is larger, so that their sum cannot overflow.
 const MAX_CLAIM: u64 = 1 << 50;
-/// The process's real size is looked up no more often than this.
-const MEASURING_PERIOD: Duration = Duration::from_millis(5);
 
 /// Clones share one account.
 #[derive(Clone)]
@@ -37,7 +35,7 @@ struct Warnings {
     covered: u64,
     /// True once the user has been told how the need grows.
     has_told_growth: bool,
-    measured_at: Option<Instant>,
+    gauge: Gauge,
 }
 
 /// How a need for memory will develop.
@@ -125,12 +123,13 @@ impl MemoryBudget {
             .unwrap_or_else(PoisonError::into_inner);
         let threshold = account.available.unwrap_or(account.limit);
         let mut need = self.claimed();
-        if account.covers_process && warnings.is_time_to_measure() {
-            let resident = resident_memory();
-            if need <= threshold && resident > threshold.saturating_add(OVERHEAD) {
-                need = resident;
-                outlook = Outlook::Unexplained;
-            }
+        if account.covers_process
+            && need <= threshold
+            && let Some(resident) = warnings.gauge.measure(threshold)
+            && resident > threshold.saturating_add(OVERHEAD)
+        {
+            need = resident;
+            outlook = Outlook::Unexplained;
         }
         let is_growing = matches!(outlook, Outlook::Growing { .. });
         if need <= threshold.max(warnings.covered) || (is_growing && warnings.has_told_growth) {
@@ -152,14 +151,33 @@ impl MemoryBudget {
     }
 }
 
-impl Warnings {
-    fn is_time_to_measure(&mut self) -> bool {
-        let is_recent = |time: Instant| time.elapsed() < MEASURING_PERIOD;
-        if self.measured_at.is_some_and(is_recent) {
-            return false;
+/// Looks up the process's real size.
+#[derive(Default)]
+struct Gauge {
+    measured_at: Option<Instant>,
+    /// Its size when freed memory was last released.
+    after_release: u64,
+}
+
+impl Gauge {
+    /// None if it has just been done. Above `limit`, memory that has been freed is released first.
+    fn measure(&mut self, limit: u64) -> Option<u64> {
+        const PERIOD: Duration = Duration::from_millis(5);
+        /// Releasing takes time, so it waits until the process has grown by this much again.
+        const RELEASE_STEP: u64 = 4 << 20;
+
+        if self.measured_at.is_some_and(|time| time.elapsed() < PERIOD) {
+            return None;
+        }
+        let mut resident = resident_memory();
+        self.after_release = self.after_release.min(resident);
+        if resident > limit.max(self.after_release + RELEASE_STEP) {
+            release_freed_memory();
+            resident = resident_memory();
+            self.after_release = resident;
         }
         self.measured_at = Some(Instant::now());
-        true
+        Some(resident)
     }
 }
 

@@ -32,6 +32,16 @@ pub fn resident_memory() -> u64 {
     own_usage().map_or(0, |usage| usage.resident * procfs::page_size())
 }
 
+/// Has the C library's allocator give back the pages that it holds and does not use.
+#[allow(unsafe_code)]
+pub fn release_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it takes the allocator's own locks, and touches no block that is in use.
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
 fn own_usage() -> Option<StatM> {
     Process::myself().ok()?.statm().ok()
 }

@@ -11,7 +11,7 @@ mod temporary;
 pub use atomic_file::{AtomicFile, create_folder, refuse_overwrite};
 pub use checksum::{sha256, sha256_of_file};
 pub use listener::Listener;
-pub use memory::{available_memory, resident_memory};
+pub use memory::{available_memory, release_freed_memory, resident_memory};
 pub use process::{has_ended, program_exit, signal_name};
 pub use stamp::Stamp;
 pub use temporary::{TemporaryFolder, clear_leftovers};
