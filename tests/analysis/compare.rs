@@ -100,3 +100,14 @@ fn a_failed_plugin_leaves_the_other_comparisons() {
     assert_eq!(plugin["baselines"], Value::Null);
     assert_eq!(mru["baselines"]["lru"]["misses"], json!(8.0));
 }
+
+#[test]
+fn an_optimum_that_loses_after_a_warm_up_is_pointed_out() {
+    let line = "compare -s abcba --warmup 4 -p mru -n 2,3";
+    let [two, three] = run(&format!("{line} --json")).ok().exact_results();
+    assert_fields(&two, json!({"misses": 0, "optimum_beaten": true}));
+    assert_eq!(two["baselines"]["opt"]["misses"], 1.0);
+    assert_eq!(three["optimum_beaten"], false);
+    let words = Vec::from_iter(run(line).ok().stdout.split_whitespace().map(str::to_owned));
+    assert!(words.join(" ").contains("The optimum is beaten at n=2:"));
+}

@@ -2,7 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, array, column, count, csv_rows, naive, paper_rows, project, run};
+use crate::support::{
+    Folder, array, column, count, csv_rows, lines, naive, paper_rows, project, run,
+};
 
 /// One field of each of a curve's points.
 #[track_caller]
@@ -48,6 +50,35 @@ fn a_whole_curve_lists_the_sizes_at_which_the_misses_change() {
 #[test]
 fn the_knee_of_a_loop_is_at_its_length() {
     assert_eq!(curve_of_a_loop("lru")["knee"]["frames"], 4);
+}
+
+#[test]
+fn the_knee_of_a_loop_of_few_rounds_is_not_at_one_frame() {
+    let three_rounds = lines((0..300).map(|t| t % 100));
+    let outcome = Folder::new().pipe("curve - --json -p lru,ws,fifo -n 1,50,100", three_rounds);
+    let [lru, ws, fifo] = outcome.ok().exact_results();
+    assert_eq!(lru["knee"]["frames"], 100);
+    assert_eq!(ws["knee"]["window"], 100);
+    assert_eq!(fifo["knee"]["frames"], 100);
+}
+
+#[test]
+fn a_curve_with_no_knee_says_so() {
+    let folder = Folder::new();
+    folder.write("scan", lines(0..100));
+    // On this trace every size saves a little, and none saves much.
+    folder
+        .run("generate zipf --length 30k --pages 1M -o zipf")
+        .ok();
+    for trace in ["scan", "zipf"] {
+        let line = format!("curve {trace} -p lru,ws,fifo");
+        let results = folder.run(&format!("{line} --json --report page.html"));
+        assert_eq!(
+            column(&results.ok().results(), "knee"),
+            vec![Value::Null; 3]
+        );
+        folder.run(&line).ok().prints(&["knee: none"]);
+    }
 }
 
 #[test]

@@ -70,6 +70,10 @@ impl Process {
         }
     }
 
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     /// Writes to the process's standard input.
     pub fn send(&mut self, bytes: impl AsRef<[u8]>) {
         let stdin = self.child.stdin.as_mut().unwrap();

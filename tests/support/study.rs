@@ -5,6 +5,7 @@ use std::fs;
 use serde_json::Value;
 
 use super::folder::Folder;
+use super::outcome::Outcome;
 use super::results::results_in;
 
 pub const STUDY: &str = r#"
@@ -51,4 +52,16 @@ pub fn assert_complete(folder: &Folder, out: &str, traces: u64) {
     for result in results {
         assert_eq!(result["status"], "ok", "{result}");
     }
+}
+
+/// How many runs a sweep says that it did, in its line `ran N runs`.
+#[track_caller]
+pub fn runs_done(outcome: &Outcome) -> u64 {
+    for line in outcome.stderr.lines() {
+        if let Some(rest) = line.strip_prefix("ran ") {
+            let (runs, _) = rest.split_once(' ').unwrap();
+            return runs.parse().unwrap();
+        }
+    }
+    panic!("the sweep does not say what it ran: {outcome:?}");
 }

@@ -97,7 +97,8 @@ pub fn serve_producers(
                 connections.open -= 1;
                 connections.served.insert(accepted, served);
             };
-            if let Err(cause) = thread::Builder::new().spawn_scoped(scope, serve) {
+            let thread = thread::Builder::new().name("producer".to_owned());
+            if let Err(cause) = thread.spawn_scoped(scope, serve) {
                 context.cancellation.request();
                 return Err(cannot_listen(with_advice_on_starting(&cause)));
             }

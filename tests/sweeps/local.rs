@@ -6,26 +6,15 @@ use rustix::process::Signal;
 use serde_json::json;
 
 use crate::support::study::{
-    RUNS_PER_TRACE, STUDY, assert_complete, count_with_status, stored_results, study_folder,
+    RUNS_PER_TRACE, STUDY, assert_complete, count_with_status, runs_done, stored_results,
+    study_folder,
 };
 use crate::support::{
-    Folder, Outcome, array, assert_fields, column, csv_rows, naive, project, report_data, text,
-    wait_until, without,
+    Folder, array, assert_fields, column, csv_rows, naive, project, report_data, text, wait_until,
+    without,
 };
 
 const SWEEP: &str = "sweep study.toml -o out";
-
-/// How many runs a sweep says that it did, in its line `ran N runs`.
-#[track_caller]
-fn runs_done(outcome: &Outcome) -> u64 {
-    for line in outcome.stderr.lines() {
-        if let Some(rest) = line.strip_prefix("ran ") {
-            let (runs, _) = rest.split_once(' ').unwrap();
-            return runs.parse().unwrap();
-        }
-    }
-    panic!("the sweep does not say what it ran: {outcome:?}");
-}
 
 /// How many runs a dry run says are left to do.
 fn runs_left(folder: &Folder) -> u64 {
