@@ -133,6 +133,11 @@ fn the_examples_on_analysis_work() {
 }
 
 #[test]
+fn the_examples_on_resources_work() {
+    assert_examples_work("docs/resources.md");
+}
+
+#[test]
 fn the_examples_on_recording_work() {
     if lacks("valgrind") {
         return;

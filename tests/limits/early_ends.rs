@@ -8,7 +8,7 @@ use rustix::process::Signal;
 
 use crate::support::{Folder, Outcome, Process, finish, lines};
 
-const STREAM: &str = "run - -p lru -n 2 --outputs out --json --every 5";
+const STREAM: &str = "run - -p lru -n 2 --outputs out --report page.html --json --every 5";
 
 /// Starts [`STREAM`], and waits until it has taken five references.
 fn stream_under_way(folder: &Folder) -> Process {
@@ -22,6 +22,7 @@ fn stream_under_way(folder: &Folder) -> Process {
 fn an_interrupt_replaces_no_output_file() {
     let folder = Folder::new();
     folder.pipe(STREAM, lines(0..9)).ok();
+    let whole_report = folder.read("page.html");
     for name in ["outputs.partial.txt", "outputs.partial-2.txt"] {
         let outcome = stream_under_way(&folder).stop(Signal::INT);
         outcome.exits(130).says(&["cut short", name]);
@@ -30,6 +31,8 @@ fn an_interrupt_replaces_no_output_file() {
     assert_eq!(loads("txt"), lines(0..9));
     assert_eq!(loads("partial.txt"), lines(0..5));
     assert_eq!(folder.list("out").len(), 6);
+    assert!(folder.read("page.html") == whole_report);
+    assert!(folder.read("page.partial.html").contains("interrupted"));
 }
 
 #[test]

@@ -20,10 +20,13 @@ fn running_out_of_memory_is_an_error_and_leaves_no_file() {
 fn the_default_budget_fits_in_the_address_space() {
     let folder = Folder::new();
     folder.run("generate scan --length 600k -o scan.pgt").ok();
-    // Together these runs take about twice the limit.
-    let script = "ulimit -v 200000; pagemata run scan.pgt -p arc -n 1..40 -j 8 --json";
-    let outcome = folder.shell(script).ok().says(&["waves"]);
-    assert_eq!(outcome.counts("misses"), [600_000; 40]);
+    // Together these runs take more than either limit, and so would a heap for each thread.
+    for kibibytes in [160_000, 260_000] {
+        let line = "pagemata run scan.pgt -p arc -n 1..40 -j 8 --json";
+        let outcome = folder.shell(&format!("ulimit -v {kibibytes}; {line}"));
+        let misses = outcome.ok().says(&["waves"]).counts("misses");
+        assert_eq!(misses, [600_000; 40]);
+    }
 }
 
 #[test]

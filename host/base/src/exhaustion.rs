@@ -10,7 +10,9 @@ pub fn with_advice(error: &io::Error) -> String {
         Some(Errno::FBIG) => "raise the limit on a file's size (`ulimit -f`)",
         Some(Errno::NOSPC | Errno::DQUOT) => "make room, or write to another disk",
         Some(Errno::MFILE) => "raise the limit on open files (`ulimit -n`), or ask for fewer runs",
-        Some(Errno::NOMEM) => "raise the limit on memory (`ulimit -v`), or lower --max-memory",
+        _ if error.kind() == io::ErrorKind::OutOfMemory => {
+            "raise the limit on memory (`ulimit -v`), or lower --max-memory"
+        }
         _ => return error.to_string(),
     };
     format!("{error}; {advice}")

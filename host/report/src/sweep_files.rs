@@ -45,7 +45,9 @@ pub fn publish(
         profile.sha256.clone_from(&rows[0].trace_sha256);
         report.add(profile);
     }
-    report.write(command, settings, &results.ranking, results)
+    // It holds all that is stored, and so all that any earlier one held.
+    let is_cut_short = false;
+    report.write(command, settings, &results.ranking, results, is_cut_short)
 }
 
 fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

@@ -12,8 +12,9 @@ use super::process::{Signals, WORKER_ARGUMENT, survive_file_size_limit};
 use super::terminal::start_logging;
 
 const DEFAULT_CONFIG: &str = "config.toml";
-const OUT_OF_MEMORY: &str = "error: out of memory; raise the limit (`ulimit -v` or `ulimit -d`), or \
-                             use less, with a lower --max-memory, a larger --page-size or --limit\n";
+const OUT_OF_MEMORY: &str = "error: out of memory; raise the limit (`ulimit -v` or `ulimit -d`), \
+                             or use less, with a lower --max-memory, a larger --page-size or \
+                             --limit\n";
 
 /// Replays memory reference strings through page-replacement policies
 #[derive(Parser)]

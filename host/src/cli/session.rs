@@ -55,10 +55,13 @@ impl Session {
 
     /// It does nothing if there is no report.
     pub fn write_report(&self, ranking: &[Rank], runs: &dyn RunSet) -> Result<()> {
-        match &self.report {
-            Some(report) => report.write(&command_line(), &self.config.settings(), ranking, runs),
-            None => Ok(()),
-        }
+        let Some(report) = &self.report else {
+            return Ok(());
+        };
+        // An interrupt is the usual end of listening.
+        let is_cut_short = self.context.cancellation.is_requested() && self.config.listen.is_none();
+        let settings = self.config.settings();
+        report.write(&command_line(), &settings, ranking, runs, is_cut_short)
     }
 
     pub fn format(&self) -> OutputFormat {

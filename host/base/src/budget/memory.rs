@@ -113,8 +113,8 @@ impl MemoryBudget {
         }
     }
 
-    /// Warns if what is claimed does not fit. It warns again if the need has settled well above what
-    /// the last warning gave. `subject` is usually the name of a trace.
+    /// Warns if what is claimed does not fit. It warns again if the need has settled well above
+    /// what the last warning gave. `subject` is usually the name of a trace.
     pub fn warn_if_exceeded(&self, subject: &str, mut outlook: Outlook) {
         let account = &self.0;
         let mut warnings = account
@@ -144,8 +144,9 @@ impl MemoryBudget {
             Some(available) => format!("the {} that is available", bytes(available)),
         };
         tracing::warn!(
-            "{subject}: this does not fit in {limit}: it needs about {}{prospect}. It goes on; fewer \
-             distinct pages (--page-size, --limit), or fewer or smaller sizes, would need less",
+            "{subject}: this does not fit in {limit}: it needs about {}{prospect}. It goes on; \
+             fewer distinct pages (--page-size, --limit), or fewer or smaller sizes, would need \
+             less",
             bytes(need)
         );
     }

@@ -33,7 +33,7 @@ pub enum SweepMode {
     /// Run one task of a Slurm job here, and publish nothing.
     Task(Task),
     /// Have Slurm run what is left, and publish once it has.
-    Slurm(SlurmJob),
+    Slurm(Box<SlurmJob>),
     /// Run nothing, and publish what is stored.
     Collect,
 }

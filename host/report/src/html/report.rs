@@ -1,5 +1,6 @@
 //! Gathers a section for each trace, and writes the page at the end.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -52,13 +53,14 @@ impl Report {
     }
 
     /// `command` is what the page says was run. It lists the plugins, warnings and errors of
-    /// `runs`.
+    /// `runs`. A page that `is_cut_short` replaces no earlier one, and gets a name of its own.
     pub fn write(
         &self,
         command: &str,
         settings: &Settings,
         ranking: &[Rank],
         runs: &dyn RunSet,
+        is_cut_short: bool,
     ) -> Result<()> {
         let sections = self.sections();
         let about = About::new(command, settings, ranking, runs, sections.left_out)?;
@@ -72,7 +74,17 @@ impl Report {
                 "@DATA@",
                 &format!(r#"{{"about":{about},"traces":[{traces}]}}"#),
             );
-        Ok(AtomicFile::write(&self.path, html.as_bytes())?)
+        let mut file = AtomicFile::create(&self.path)?;
+        file.write_all(html.as_bytes())?;
+        if !(is_cut_short && self.path.is_file()) {
+            return Ok(file.commit()?);
+        }
+        let partial = file.commit_as_partial()?;
+        tracing::warn!(
+            "the report is cut short, so it is in {}, and the earlier one is kept",
+            partial.display()
+        );
+        Ok(())
     }
 
     fn sections(&self) -> MutexGuard<'_, Sections> {

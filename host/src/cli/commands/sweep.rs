@@ -151,7 +151,7 @@ impl Args {
         } else if let Some(shard) = self.shard {
             SweepMode::Shard(shard)
         } else if self.on == Some(Backend::Slurm) {
-            SweepMode::Slurm(slurm_job(config, self.detach)?)
+            SweepMode::Slurm(Box::new(slurm_job(config, self.detach)?))
         } else {
             SweepMode::Local
         })

@@ -65,8 +65,8 @@ impl<'a> Slurm<'a> {
         }
     }
 
-    /// Submits tasks for the `wanted` traces, out of so many `traces`. The caller holds the folder's
-    /// lock, and has seen that no task is active.
+    /// Submits tasks for the `wanted` traces, out of so many `traces`. The caller holds the
+    /// folder's lock, and has seen that no task is active.
     pub fn submit(&mut self, wanted: &[TraceBacklog], traces: usize) -> Result<Submitted> {
         let resources = &self.job.resources;
         let mut most_tasks = resources.max_tasks.map_or(DEFAULT_MAX_TASKS, NonZero::get);

@@ -9,8 +9,8 @@ use std::process::Command;
 use crate::sweep::request::SlurmResources;
 
 pub const SCRIPT: &str = "job.sh";
-/// With these, `sbatch` would not return, or would not say which job it made. The sweep does its own
-/// waiting.
+/// With these, `sbatch` would not return, or would not say which job it made. The sweep does its
+/// own waiting.
 const DROPPED_OPTIONS: [&str; 4] = ["--wait", "-W", "--quiet", "-Q"];
 
 /// Submits the [`SCRIPT`] in `home` as an array of so many `tasks`.

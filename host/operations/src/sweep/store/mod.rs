@@ -1,5 +1,5 @@
-//! A sweep's folder on disk. `docs/sweeps.md` specifies it: a change to what is stored needs a new
-//! format version and a migration.
+//! A sweep's folder on disk. `docs/sweeps.md` specifies it: a change that an earlier version would
+//! misread needs a new format version and a migration.
 
 mod folder;
 mod ledger;

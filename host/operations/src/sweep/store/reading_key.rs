@@ -37,7 +37,7 @@ impl ReadingKey {
         Value::Object(self.0.clone())
     }
 
-    /// A setting that one side lacks counts as not set, so parts from before it existed still match.
+    /// A setting that one side lacks counts as not set, so parts that are older than it match.
     pub fn matches(&self, part: &Part) -> bool {
         let Value::Object(stored) = &part.reading else {
             return false;

@@ -10,6 +10,8 @@ pub mod write;
 
 use std::sync::Arc;
 
+use pagemata_base::with_advice;
+
 use crate::decoder::OpenedDecoder;
 use crate::error::FormatError;
 use crate::formats::native::read::NativeDecoder;
@@ -37,6 +39,7 @@ fn open(
     names: &Arc<Names>,
 ) -> Result<OpenedDecoder, FormatError> {
     let header = header::FileHeader::read(sample.bytes)?;
-    let decoder = NativeDecoder::new(header, Arc::clone(names));
+    let decoder = NativeDecoder::new(header, Arc::clone(names))
+        .map_err(|cause| FormatError(with_advice(&cause)))?;
     Ok(OpenedDecoder::new(decoder, header.fields))
 }

@@ -1,5 +1,6 @@
 //! Reads a native file block by block, and finds the next whole block after a damaged one.
 
+use std::io;
 use std::sync::Arc;
 
 use pagemata_base::Recording;
@@ -34,11 +35,11 @@ pub struct NativeDecoder {
 }
 
 impl NativeDecoder {
-    pub fn new(header: FileHeader, names: Arc<Names>) -> Self {
-        Self {
+    pub fn new(header: FileHeader, names: Arc<Names>) -> io::Result<Self> {
+        Ok(Self {
             header,
             names,
-            zstd: zstd::bulk::Decompressor::default(),
+            zstd: zstd::bulk::Decompressor::new()?,
             block: Vec::new(),
             block_offset: 0,
             accesses: None,
@@ -52,7 +53,7 @@ impl NativeDecoder {
                 quantum: header.quantum,
                 ..Recording::default()
             },
-        }
+        })
     }
 
     fn read_blocks(
