@@ -222,20 +222,25 @@ fn all_producers_share_the_memory_and_the_threads() {
 }
 
 #[test]
-fn producers_that_have_no_room_wait_and_lose_nothing() {
+fn producers_that_have_no_room_wait_and_not_for_ever() {
     let folder = Folder::new();
-    let line = "run --listen socket --producers 3 -p lru -n 2 --json --max-memory 2MiB";
-    let process = folder.start(line);
+    let options = "-p lru -n 2 --json --every 3 --max-memory 2MiB -v";
+    let process = folder.start(&format!("run --listen socket --producers 3 {options}"));
     process.wait_for_message("listening");
     let mut producers = Vec::new();
-    for pages in 1..=3 {
+    for _ in 0..3 {
         let mut producer = UnixStream::connect(folder.path("socket")).unwrap();
-        producer.write_all(lines(0..pages).as_bytes()).unwrap();
+        producer.write_all(lines(0..4).as_bytes()).unwrap();
         producers.push(producer);
     }
-    process.wait_for_message("no room for another");
+    process.wait_for_message("with 1 producer under way, the memory has no room");
+    // None of them ends before all have been served.
+    for _ in &producers {
+        process.next_results();
+    }
     drop(producers);
-    assert_eq!(process.finish().ok().counts("misses"), [1, 2, 3]);
+    let results = process.finish().ok().says(&[WARNING]).final_results();
+    assert_eq!(column(&results, "misses"), [4; 3]);
 }
 
 #[test]

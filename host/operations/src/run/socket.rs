@@ -5,10 +5,10 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pagemata_base::os::Listener;
-use pagemata_base::text::{bytes, counted};
+use pagemata_base::text::counted;
 use pagemata_base::{Context, Error, MemoryBudget, Result, with_advice, with_advice_on_starting};
 use pagemata_replay::Input;
 use pagemata_trace::{AccessReader, ReadOptions, Trace};
@@ -20,6 +20,9 @@ use crate::results::{RowList, RunResult};
 const MAX_AT_ONCE: u64 = 256;
 /// About what a stream's buffers take, whatever it sends.
 const STREAM_BYTES: u64 = 3 << 19;
+/// The streams under way may be endless, or may be waiting for a producer in the queue. So after
+/// this long that one is served without room.
+const LONGEST_WAIT_FOR_ROOM: Duration = Duration::from_secs(2);
 const POLL_PERIOD: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
@@ -56,9 +59,9 @@ pub fn serve_producers(
         ..context.without_progress()
     };
     let connections = &Mutex::new(Connections::default());
-    let mut door = Door {
+    let mut admission = Admission {
         memory: &context.budget.memory,
-        has_warned: false,
+        full_since: None,
     };
     thread::scope(|scope| {
         let mut accepted = 0;
@@ -67,7 +70,7 @@ pub fn serve_producers(
             if finished >= wanted {
                 break;
             }
-            if open + finished >= wanted || !door.admits_another(open) {
+            if open + finished >= wanted || !admission.admits_another(open) {
                 thread::sleep(POLL_PERIOD);
                 continue;
             }
@@ -117,25 +120,28 @@ pub fn serve_producers(
 }
 
 /// Decides whether another producer is served now, or waits in the socket's queue.
-struct Door<'a> {
+struct Admission<'a> {
     memory: &'a MemoryBudget,
-    has_warned: bool,
+    /// When the budget was first found to have no room, since it last had some.
+    full_since: Option<Instant>,
 }
 
-impl Door<'_> {
+impl Admission<'_> {
     /// Half of the budget is left for the `open` streams to grow in.
     fn admits_another(&mut self, open: u64) -> bool {
-        let limit = self.memory.limit();
-        let has_room = open == 0 || self.memory.claimed() + STREAM_BYTES <= limit / 2;
-        if !has_room && !std::mem::replace(&mut self.has_warned, true) {
-            tracing::warn!(
-                "with {} under way, {} (--max-memory) has no room for another, which would wait \
-                 until one has finished",
-                counted(open, "producer"),
-                bytes(limit)
-            );
+        if open >= MAX_AT_ONCE {
+            return false;
         }
-        has_room && open < MAX_AT_ONCE
+        if open == 0 || self.memory.claimed() + STREAM_BYTES <= self.memory.limit() / 2 {
+            self.full_since = None;
+            return true;
+        }
+        let full_since = self.full_since.get_or_insert_with(|| {
+            let producers = counted(open, "producer");
+            tracing::info!("with {producers} under way, the memory has no room for another");
+            Instant::now()
+        });
+        full_since.elapsed() > LONGEST_WAIT_FOR_ROOM
     }
 }
 
