@@ -49,6 +49,12 @@ fn a_limit_on_the_size_of_files_is_an_error_and_keeps_the_old_file() {
     assert_eq!(folder.list("out"), NOTHING);
 }
 
+#[test]
+fn a_limit_on_open_files_is_an_error_with_advice() {
+    let script = "ulimit -n 40; pagemata run -s abc -p lru -n 1..50 --outputs out";
+    Folder::new().shell(script).exits(1).says(&["ulimit -n"]);
+}
+
 fn run_without_threads(folder: &Folder, line: &str) -> Outcome {
     let library = folder.compile("tests/fixtures/programs/no_threads.c", "threads.so", &[]);
     let library = library.display();

@@ -160,7 +160,7 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 fn hidden_draft(path: &Path) -> io::Result<(File, Draft)> {
-    if let Some(file) = unnamed_file(folder_of(path)) {
+    if let Some(file) = unnamed_file(folder_of(path))? {
         return Ok((file, Draft::Unnamed));
     }
     let (file, temporary) = hidden_file(folder_of(path))?;

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat};
+use rustix::io::Errno;
 use tempfile::{Builder, TempDir, TempPath};
 
 use super::checksum::sha256;
@@ -24,17 +25,22 @@ const FOREIGN_IDLE_TIME: Duration = Duration::from_secs(24 * 60 * 60);
 const HOSTLESS_IDLE_TIME: Duration = Duration::from_secs(60);
 
 fn own_prefix() -> String {
-    let host_name = fs::read("/proc/sys/kernel/hostname").unwrap_or_default();
-    format!("{PREFIX}{}-", &sha256(&host_name)[..8])
+    let system = rustix::system::uname();
+    format!("{PREFIX}{}-", &sha256(system.nodename().to_bytes())[..8])
 }
 
 /// A file with no name, which the system removes however the process ends. None if the file system
 /// has no such files.
-pub(super) fn unnamed_file(folder: &Path) -> Option<File> {
+pub(super) fn unnamed_file(folder: &Path) -> io::Result<Option<File>> {
     let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-    let file = File::from(rustix::fs::open(folder, flags, Mode::from(0o666)).ok()?);
+    let file = match rustix::fs::open(folder, flags, Mode::from(0o666)) {
+        Ok(descriptor) => File::from(descriptor),
+        // A file with a name would meet the same limit.
+        Err(limit @ (Errno::MFILE | Errno::NOSPC | Errno::DQUOT)) => return Err(limit.into()),
+        Err(_) => return Ok(None),
+    };
     // It can be given a name only through /proc.
-    path_in_proc(&file).exists().then_some(file)
+    Ok(path_in_proc(&file).exists().then_some(file))
 }
 
 fn path_in_proc(file: &File) -> PathBuf {
