@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::os::unix::fs::symlink;
 
-use crate::support::{Folder, example_plugin, lacks, project, run};
+use crate::support::{Folder, config_keys, example_plugin, lacks, project, run};
 
 /// The line that stands for any number of lines.
 const GAP: &str = "...";
@@ -204,7 +204,7 @@ fn every_option_is_in_the_docs() {
         }
         for word in line.split([' ', '"']) {
             // Only the script that a sweep submits to Slurm passes `--task` and `--task-runs`.
-            if word.starts_with("--") && !word.starts_with("--task") {
+            if word.starts_with("--") && !["--task", "--task-runs"].contains(&word) {
                 options.push(word.to_owned());
             }
         }
@@ -215,14 +215,8 @@ fn every_option_is_in_the_docs() {
 
 #[test]
 fn every_config_key_is_in_the_docs() {
-    // The message about an unknown key lists the known ones.
-    let folder = Folder::new();
-    folder.write("keys.toml", "zzz = 1");
-    let message = folder.run("run --config keys.toml").exits(2).stderr;
-    let (_, list) = message.split_once("the keys are ").unwrap();
-
     let mut keys = Vec::new();
-    for key in list.trim().split(", ") {
+    for key in config_keys() {
         keys.push(format!("`{key}`"));
     }
     assert!(keys.len() > 30, "{keys:?}");

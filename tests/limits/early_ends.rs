@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use rustix::process::Signal;
 
-use crate::support::{Folder, Outcome, Process, finish, lines};
+use crate::support::{Folder, Outcome, Process, lines};
 
 const STREAM: &str = "run - -p lru -n 2 --outputs out --report page.html --json --every 5";
 
@@ -66,7 +66,7 @@ fn each_command_that_writes_clears_the_leftovers_of_earlier_versions() {
 fn run_into_closed_pipe(folder: &Folder, line: &str) -> Outcome {
     let script =
         format!("mkfifo closed; exec 3<>closed 4>closed 3<&-; rm closed; pagemata {line} >&4");
-    finish(folder.shell_command(&script), b"")
+    folder.shell(&script)
 }
 
 #[test]

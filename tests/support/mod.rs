@@ -2,6 +2,7 @@
 
 mod browser;
 mod compiler;
+mod config;
 mod environment;
 mod folder;
 pub mod naive;
@@ -14,6 +15,7 @@ pub mod study;
 mod traces;
 
 pub use self::browser::Browser;
+pub use self::config::config_keys;
 pub use self::environment::{BINARY, corpus, example_plugin, lacks, project};
 pub use self::folder::{Folder, run};
 pub use self::outcome::{Outcome, finish};

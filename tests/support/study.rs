@@ -22,6 +22,9 @@ params = { kin_percent = [10, 50], kout_percent = [20, 80] }
 /// LRU, the optimum and four variants of 2Q run at two sizes each, and the working set at one.
 pub const RUNS_PER_TRACE: u64 = 13;
 
+/// The fields that a sweep's result has, and the same result from `run` has not.
+pub const FIELDS_OF_A_SWEEP: [&str; 4] = ["trace_sha256", "lru_misses", "version", "outdated"];
+
 /// A folder with `study.toml`, and with `traces` traces that are named from `traces/00.addr` up.
 pub fn study_folder(traces: u64) -> Folder {
     let folder = Folder::new();

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use crate::support::study::{runs_done, stored_results};
-use crate::support::{Folder, column, project, without};
+use crate::support::study::{FIELDS_OF_A_SWEEP, runs_done, stored_results};
+use crate::support::{Folder, column, config_keys, finish, project, without};
 
 /// The study that each change is made to.
 const BASE: [(&str, &str); 5] = [
@@ -102,8 +102,7 @@ fn a_change_to_any_setting_gives_the_results_of_a_fresh_run() {
         folder.write("study.toml", study(key, Some(value)));
         let again = folder.run("sweep study.toml -o out").ok();
         assert_ne!(runs_done(&again), 0, "{key}");
-        let fields_of_a_sweep = ["trace_sha256", "lru_misses", "version", "outdated"];
-        let stored = without(stored_results(&folder, "out"), &fields_of_a_sweep);
+        let stored = without(stored_results(&folder, "out"), &FIELDS_OF_A_SWEEP);
         let fresh = folder.run("run --config study.toml --json").ok().results();
         assert_eq!(stored, fresh, "{key}");
         assert_eq!(
@@ -116,11 +115,8 @@ fn a_change_to_any_setting_gives_the_results_of_a_fresh_run() {
 
 #[test]
 fn every_config_key_is_changed_in_that_test_or_affects_no_number() {
-    let folder = Folder::new();
-    folder.write("keys.toml", "zzz = 1");
-    let message = folder.run("run --config keys.toml").exits(2).stderr;
-    let (_, list) = message.split_once("the keys are ").unwrap();
-    let keys: BTreeSet<_> = list.trim().split(", ").collect();
+    let keys = config_keys();
+    let keys: BTreeSet<_> = keys.iter().map(String::as_str).collect();
 
     let mut known: BTreeSet<_> = AFFECT_NO_NUMBER.split(' ').collect();
     known.extend(CHANGES.map(|(key, _)| key));
@@ -133,7 +129,7 @@ fn a_folder_of_release_0_1_0_opens_whole_and_is_then_brought_up_to_date() {
     let fixture = project("tests/fixtures/release-0.1.0/sweep");
     let mut copy = folder.shell_command("cp -r \"$0\"/. .");
     copy.arg(fixture);
-    crate::support::finish(copy, b"").ok();
+    finish(copy, b"").ok();
 
     // Its study gives a format, which that release did not record.
     let collected = folder.run("sweep study.toml -o out --collect --json");

@@ -6,8 +6,8 @@ use rustix::process::Signal;
 use serde_json::json;
 
 use crate::support::study::{
-    RUNS_PER_TRACE, STUDY, assert_complete, count_with_status, runs_done, stored_results,
-    study_folder,
+    FIELDS_OF_A_SWEEP, RUNS_PER_TRACE, STUDY, assert_complete, count_with_status, runs_done,
+    stored_results, study_folder,
 };
 use crate::support::{
     Folder, array, assert_fields, column, csv_rows, naive, project, report_data, text, wait_until,
@@ -62,8 +62,7 @@ fn a_sweep_gives_the_results_of_run() {
     folder.run(SWEEP).ok();
     assert_complete(&folder, "out", 3);
 
-    let fields_of_a_sweep = ["trace_sha256", "lru_misses", "version", "outdated"];
-    let results = without(stored_results(&folder, "out"), &fields_of_a_sweep);
+    let results = without(stored_results(&folder, "out"), &FIELDS_OF_A_SWEEP);
     let plain_run = folder.run("run --json --config study.toml").ok();
     assert_eq!(results, plain_run.results());
     assert_eq!(results[9]["label"], "2q:kin_percent=50,kout_percent=20");

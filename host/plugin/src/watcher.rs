@@ -4,11 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 use std::{fs, thread};
 
-use pagemata_base::{Error, Result, refuse};
+use pagemata_base::{Error, Result, lock, refuse};
 use pagemata_engine::Policy;
 
 use crate::builtin::builtin;
@@ -71,7 +71,7 @@ impl Watcher {
     /// The arrivals after the first `seen`, which it moves past them. Of several versions of one
     /// file it gives only the last.
     pub fn arrivals_since(&self, seen: &mut usize) -> Vec<Policy> {
-        let all = self.arrivals.lock().unwrap_or_else(PoisonError::into_inner);
+        let all = lock(&self.arrivals);
         let new = &all[*seen..];
         *seen = all.len();
         let is_latest = |policy: &&Policy| {
@@ -155,10 +155,7 @@ impl Poller {
             let Some(arrivals) = arrivals.upgrade() else {
                 return;
             };
-            arrivals
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .extend(new);
+            lock(&arrivals).extend(new);
         }
     }
 

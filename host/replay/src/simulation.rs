@@ -175,7 +175,8 @@ impl Simulation {
     /// Puts active runs back among the waiting ones until the rest fit. It never takes the last.
     ///
     /// The number of distinct pages is not known beforehand, so a first wave starts with every run
-    /// and sheds them as pages appear. Runs that fit together then cost no extra pass.
+    /// that fits so far, and sheds them as pages appear. Runs that fit together then cost no extra
+    /// pass.
     pub(crate) fn shed_runs(&mut self, fit: &Fit) {
         let footprint = |&index: &usize| u128::from((fit.footprint)(index, &self.plans[index]));
         let mut needed: u128 = self.active.iter().map(footprint).sum();

@@ -2,11 +2,11 @@
 //! them.
 
 use std::hash::BuildHasher;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
-use pagemata_base::PageNames;
 use pagemata_base::text::from_bytes;
+use pagemata_base::{PageNames, lock};
 use pagemata_sdk::PageNumber;
 
 use crate::error::RecordError;
@@ -64,10 +64,6 @@ impl PageNames for Names {
             None => page,
         }
     }
-}
-
-fn lock(interner: &Mutex<Interner>) -> MutexGuard<'_, Interner> {
-    interner.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Gives each distinct name a number.

@@ -72,6 +72,15 @@ impl Distribution {
         self.bins.reader()
     }
 
+    /// Shows `visit` each different value, in order.
+    pub fn visit_values(&self, visit: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
+        let mut bins = self.bins();
+        while let Some(bin) = bins.next()? {
+            visit(bin.value)?;
+        }
+        Ok(())
+    }
+
     pub fn greatest(&self) -> Option<u64> {
         self.greatest
     }

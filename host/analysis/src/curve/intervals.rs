@@ -13,7 +13,7 @@ use pagemata_sdk::{Model, PageId, PageMap};
 use super::bin_list::Bin;
 use super::distribution::Distribution;
 use super::histogram::Histogram;
-use super::monotone::{Curve, Point, visit_values};
+use super::monotone::{Curve, Point};
 
 /// The time of a page's last reference, in an array that grows by an eighth.
 const BYTES_PER_PAGE: u64 = 9;
@@ -213,7 +213,7 @@ impl Curve for WorkingSetCurve<'_> {
     }
 
     fn visit_drops(&self, visit: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
-        visit_values(&self.0.closed, visit)
+        self.0.closed.visit_values(visit)
     }
 }
 
@@ -241,6 +241,6 @@ impl Curve for VminCurve<'_> {
     }
 
     fn visit_drops(&self, visit: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
-        visit_values(&self.0.closed, visit)
+        self.0.closed.visit_values(visit)
     }
 }

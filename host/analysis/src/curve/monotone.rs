@@ -5,8 +5,6 @@ use pagemata_base::Result;
 use pagemata_engine::Tally;
 use pagemata_sdk::Model;
 
-use super::distribution::Distribution;
-
 /// What a run at one size comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Point {
@@ -90,16 +88,4 @@ pub trait Curve {
             between: [below, above],
         })
     }
-}
-
-/// Shows `visit` each different value, in order.
-pub(super) fn visit_values(
-    distribution: &Distribution,
-    visit: &mut dyn FnMut(u64) -> Result<()>,
-) -> Result<()> {
-    let mut bins = distribution.bins();
-    while let Some(bin) = bins.next()? {
-        visit(bin.value)?;
-    }
-    Ok(())
 }

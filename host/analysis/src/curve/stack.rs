@@ -18,7 +18,7 @@ use super::distribution::Distribution;
 use super::gaps::Gaps;
 use super::histogram::Histogram;
 use super::holes::{FreeFrames, Holes};
-use super::monotone::{Curve, Point, visit_values};
+use super::monotone::{Curve, Point};
 
 /// A page's slot, the time at which it made the stack grow, and its share of the gaps.
 const BYTES_PER_PAGE: u64 = 14;
@@ -231,6 +231,6 @@ impl Curve for &LruCurve {
     }
 
     fn visit_drops(&self, visit: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
-        visit_values(&self.distances, visit)
+        self.distances.visit_values(visit)
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
-use pagemata_base::{Claim, MemoryBudget, Result};
+use pagemata_base::{Claim, MemoryBudget, Result, lock};
 use pagemata_engine::{Batch, Observer, PassedSteps, Plan};
 use pagemata_replay::{Hooks, Input};
 
@@ -33,7 +33,7 @@ impl TimelineRecorder {
 
     pub fn take_timeline(&mut self, index: usize) -> Option<Timeline> {
         let shared = self.timelines.remove(&index)?;
-        Some(std::mem::take(&mut shared.lock()))
+        Some(std::mem::take(&mut lock(&shared.0)))
     }
 
     pub fn map(&self, input: &Input) -> TraceMap {
@@ -67,16 +67,10 @@ impl Hooks for TimelineRecorder {
 #[derive(Clone, Default)]
 struct SharedTimeline(Arc<Mutex<Timeline>>);
 
-impl SharedTimeline {
-    fn lock(&self) -> MutexGuard<'_, Timeline> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 impl Observer for SharedTimeline {
     fn observe(&mut self, steps: PassedSteps) -> io::Result<()> {
         if steps.batch.counted {
-            let mut timeline = self.lock();
+            let mut timeline = lock(&self.0);
             for step in steps.iter() {
                 timeline.add(&step);
             }

@@ -1,9 +1,9 @@
 //! Has runs of a simulation each taken beside a run at the next size.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
-use pagemata_base::Result;
+use pagemata_base::{Result, lock};
 use pagemata_engine::{Observer, PassedSteps, Plan, Tally};
 use pagemata_replay::{Hooks, Input};
 
@@ -23,12 +23,6 @@ pub struct PairFindings {
 #[derive(Clone, Default)]
 struct SharedFindings(Arc<Mutex<PairFindings>>);
 
-impl SharedFindings {
-    fn lock(&self) -> MutexGuard<'_, PairFindings> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 #[derive(Default)]
 pub struct Pairs {
     /// By the index of the smaller run.
@@ -44,7 +38,7 @@ impl Pairs {
     /// A run without a companion has empty findings.
     pub fn findings(&self, index: usize) -> PairFindings {
         let shared = self.findings.get(&index);
-        shared.map(|shared| *shared.lock()).unwrap_or_default()
+        shared.map(|shared| *lock(&shared.0)).unwrap_or_default()
     }
 }
 
@@ -91,7 +85,7 @@ impl Observer for PairObserver {
 
     fn observe_pair(&mut self, small: PassedSteps, large: PassedSteps, next: Tally) {
         self.checker.observe(small, large);
-        *self.findings.lock() = PairFindings {
+        *lock(&self.findings.0) = PairFindings {
             next,
             held: self.checker.held,
         };

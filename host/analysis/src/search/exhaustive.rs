@@ -1,9 +1,9 @@
 //! Tries every string within some bounds, shortest first, on several runs at once.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use pagemata_base::{Cancellation, Completion, Context, Meter, Result};
+use pagemata_base::{Cancellation, Completion, Context, Meter, Result, lock};
 use pagemata_engine::{BATCH_LEN, BatchBuf, Failure, Plan, TrialStep, Trials};
 use pagemata_sdk::PageId;
 
@@ -93,10 +93,6 @@ struct SharedState<G: Goal> {
     cancellation: Cancellation,
     findings: G::Findings,
     failure: Option<SearchFailure>,
-}
-
-fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<G: Goal> SharedState<G> {

@@ -4,9 +4,10 @@
 //! go to disk looks at the room that is left. For the rest, the user is warned.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use crate::lock::lock;
 use crate::os::{available_memory, release_freed_memory, resident_memory};
 use crate::text::{bytes, counted};
 
@@ -117,10 +118,7 @@ impl MemoryBudget {
     /// what the last warning gave. `subject` is usually the name of a trace.
     pub fn warn_if_exceeded(&self, subject: &str, mut outlook: Outlook) {
         let account = &self.0;
-        let mut warnings = account
-            .warnings
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = lock(&account.warnings);
         let threshold = account.available.unwrap_or(account.limit);
         let mut need = self.claimed();
         if account.covers_process

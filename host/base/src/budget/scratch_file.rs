@@ -3,10 +3,11 @@
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use super::memory::{Claim, MemoryBudget};
 use crate::error::OutputError;
+use crate::lock::lock;
 
 /// Bytes that are appended, and read back by their offset. The file is made when it is first
 /// needed. It has no name, and so cannot be left behind.
@@ -41,7 +42,7 @@ impl ScratchFile {
 
     /// Returns the offset at which the bytes start.
     pub fn append(&self, bytes: &[u8]) -> Result<u64, OutputError> {
-        let state = &mut *self.lock();
+        let state = &mut *lock(&self.state);
         if matches!(state.storage, Storage::Unused) {
             state.storage = tempfile::tempfile().map_or(Storage::Memory(Vec::new()), Storage::File);
         }
@@ -60,7 +61,7 @@ impl ScratchFile {
 
     /// Fills `into` with bytes that have been appended.
     pub fn read_at(&self, offset: u64, into: &mut [u8]) -> Result<(), OutputError> {
-        match &self.lock().storage {
+        match &lock(&self.state).storage {
             Storage::Unused => assert!(into.is_empty(), "nothing has been appended"),
             Storage::File(file) => file.read_exact_at(into, offset).map_err(scratch_error)?,
             Storage::Memory(content) => {
@@ -68,10 +69,6 @@ impl ScratchFile {
             }
         }
         Ok(())
-    }
-
-    fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

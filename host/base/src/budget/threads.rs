@@ -1,7 +1,9 @@
 //! The threads for runs, however many streams there are.
 
 use std::num::NonZero;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+
+use crate::lock::lock;
 
 /// Clones share one count.
 #[derive(Clone)]
@@ -37,7 +39,7 @@ impl Threads {
 
     /// Leave to have one more thread, for as long as the permit is kept.
     pub fn try_start(&self) -> Option<Permit> {
-        let mut free = self.starts.lock();
+        let mut free = lock(&self.starts.free);
         *free = free.checked_sub(1)?;
         Some(Permit(Arc::clone(&self.starts)))
     }
@@ -45,7 +47,7 @@ impl Threads {
     /// Waits for leave to advance runs.
     pub fn turn(&self) -> Permit {
         let turns = &self.turns;
-        let waited = turns.freed.wait_while(turns.lock(), |free| *free == 0);
+        let waited = turns.freed.wait_while(lock(&turns.free), |free| *free == 0);
         *waited.unwrap_or_else(PoisonError::into_inner) -= 1;
         Permit(Arc::clone(turns))
     }
@@ -63,10 +65,6 @@ impl Semaphore {
             freed: Condvar::new(),
         })
     }
-
-    fn lock(&self) -> MutexGuard<'_, usize> {
-        self.free.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 /// Dropping it gives it back.
@@ -74,7 +72,7 @@ pub struct Permit(Arc<Semaphore>);
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        *self.0.lock() += 1;
+        *lock(&self.0.free) += 1;
         self.0.freed.notify_one();
     }
 }

@@ -29,6 +29,13 @@ fn own_prefix() -> String {
     format!("{PREFIX}{}-", &sha256(system.nodename().to_bytes())[..8])
 }
 
+/// Makes names from what [`own_prefix`] gave.
+fn temporary_names(prefix: &str) -> Builder<'_, 'static> {
+    let mut builder = Builder::new();
+    builder.prefix(prefix).suffix(SUFFIX);
+    builder
+}
+
 /// A file with no name, which the system removes however the process ends. None if the file system
 /// has no such files.
 pub(super) fn unnamed_file(folder: &Path) -> io::Result<Option<File>> {
@@ -52,18 +59,13 @@ pub(super) fn name_file(file: &File, folder: &Path) -> io::Result<TempPath> {
     file.lock().ok();
     let source = path_in_proc(file);
     let link = |name: &Path| Ok(linkat(CWD, &source, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
-    let linked = Builder::new()
-        .prefix(&own_prefix())
-        .suffix(SUFFIX)
-        .make_in(folder, link)?;
+    let linked = temporary_names(&own_prefix()).make_in(folder, link)?;
     Ok(linked.into_temp_path())
 }
 
 pub(super) fn hidden_file(folder: &Path) -> io::Result<(File, TempPath)> {
     loop {
-        let (file, path) = Builder::new()
-            .prefix(&own_prefix())
-            .suffix(SUFFIX)
+        let (file, path) = temporary_names(&own_prefix())
             .permissions(Permissions::from_mode(0o666))
             .tempfile_in(folder)?
             .into_parts();
@@ -91,9 +93,7 @@ impl TemporaryFolder {
     pub fn create_in(parent: &Path, mode: u32) -> io::Result<Self> {
         clear_leftovers(parent);
         loop {
-            let folder = Builder::new()
-                .prefix(&own_prefix())
-                .suffix(SUFFIX)
+            let folder = temporary_names(&own_prefix())
                 .permissions(Permissions::from_mode(mode))
                 .tempdir_in(parent)?;
             let lock = File::open(folder.path())?;

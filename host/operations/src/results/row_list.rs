@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::{fmt, io};
 
-use pagemata_base::{Claim, MemoryBudget, Result, ScratchFile, scratch_error};
+use pagemata_base::{Claim, MemoryBudget, Result, ScratchFile, lock, scratch_error};
 use serde::de::DeserializeOwned;
 use serde::ser::{Error, SerializeSeq};
 use serde::{Serialize, Serializer};
@@ -58,7 +58,7 @@ impl RowStore {
     }
 
     fn try_hold(&self, bytes: usize) -> bool {
-        let mut held = self.0.held.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut held = lock(&self.0.held);
         let fits = held.bytes() + bytes as u64 <= self.0.allowance;
         if fits {
             held.add(bytes as u64);

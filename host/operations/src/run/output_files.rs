@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use pagemata_base::os::{AtomicFile, clear_leftovers, create_folder, refuse_overwrite};
-use pagemata_base::{PageNames, Result};
+use pagemata_base::{PageNames, Result, lock};
 use pagemata_engine::{Observer, PassedSteps, Plan, Size};
 use pagemata_replay::{Hooks, Input, StringFiles};
 
@@ -15,10 +15,6 @@ use crate::results::Status;
 
 /// The most characters that a trace's or a policy's name takes in a file's name.
 const MAX_NAME_CHARS: usize = 80;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// The folder that all of an operation's streams write to.
 pub struct OutputFolder {

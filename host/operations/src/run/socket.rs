@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use pagemata_base::os::Listener;
 use pagemata_base::text::counted;
-use pagemata_base::{Context, Error, MemoryBudget, Result, with_advice, with_advice_on_starting};
+use pagemata_base::{
+    Context, Error, MemoryBudget, Result, lock, with_advice, with_advice_on_starting,
+};
 use pagemata_replay::Input;
 use pagemata_trace::{AccessReader, ReadOptions, Trace};
 
@@ -33,10 +35,6 @@ struct Connections {
     finished: u64,
     /// What each closed one gave, by its number.
     served: BTreeMap<u64, Result<RowList<RunResult>>>,
-}
-
-fn lock(connections: &Mutex<Connections>) -> MutexGuard<'_, Connections> {
-    connections.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Serves producers until a cancellation, or until as many as are `wanted` have finished. Their

@@ -122,7 +122,7 @@ fn run_on_slurm(
         if job.detach {
             return Ok(());
         }
-        wait_for(&mut slurm, listener)?;
+        wait_for(&slurm, listener)?;
     };
     study.refresh();
     let wanted = study.traces_with_work()?;
@@ -141,12 +141,12 @@ fn run_on_slurm(
         listener.event(SweepEvent::Detached { cancel_command });
         return Ok(());
     }
-    wait_for(&mut slurm, listener)?;
+    wait_for(&slurm, listener)?;
     slurm.warn_of_unfinished_tasks(&submitted.job);
     Ok(())
 }
 
-fn wait_for(slurm: &mut Slurm, listener: &dyn SweepListener) -> Result<()> {
+fn wait_for(slurm: &Slurm, listener: &dyn SweepListener) -> Result<()> {
     let waited = slurm.wait();
     if waited.is_err() {
         let cancel_command = &slurm.cancel_command();

@@ -3,8 +3,9 @@
 use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
+use pagemata_base::lock;
 use pagemata_engine::{Automaton, Factory, Failure, PluginFile, PolicyInfo};
 use pagemata_sdk::abi::{self, Table};
 
@@ -22,7 +23,7 @@ impl InProcess {
     pub fn of<P: pagemata_sdk::Policy>() -> Result<Self, Failure> {
         // A table is never freed or changed, so each policy's is made once.
         static TABLES: Mutex<BTreeMap<TypeId, &'static Table>> = Mutex::new(BTreeMap::new());
-        let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut tables = lock(&TABLES);
         let make = || &*Box::leak(Box::new(abi::table::<P>()));
         let table = *tables.entry(TypeId::of::<P>()).or_insert_with(make);
         // SAFETY: the SDK made this table just above, and its glue keeps to the ABI.

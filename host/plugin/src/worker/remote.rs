@@ -1,10 +1,10 @@
 //! A policy whose code runs in worker processes.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::thread::{self, ThreadId};
 
-use pagemata_base::{Cancellation, Context, Launcher};
+use pagemata_base::{Cancellation, Context, Launcher, lock};
 use pagemata_engine::{
     Automaton, Batch, Factory, Failure, FailureKind, PolicyInfo, Start, Steps, Topic,
 };
@@ -16,10 +16,6 @@ use super::protocol::Request;
 use super::supervisor::Supervisor;
 use crate::abi::while_forgetting;
 use crate::image::Image;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 #[derive(PartialEq, Eq, Hash)]
 struct WorkerKey {

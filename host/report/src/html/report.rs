@@ -2,10 +2,10 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
-use pagemata_base::Result;
 use pagemata_base::os::{AtomicFile, refuse_overwrite};
+use pagemata_base::{Result, lock};
 use pagemata_operations::results::Settings;
 use pagemata_operations::results::{ProfileSink, Rank, RunSet, TraceProfile};
 
@@ -88,7 +88,7 @@ impl Report {
     }
 
     fn sections(&self) -> MutexGuard<'_, Sections> {
-        self.sections.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.sections)
     }
 }
 

@@ -3,9 +3,9 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
-use pagemata_base::{Context, Error, Result, allow_closed_pipe};
+use pagemata_base::{Context, Error, Result, allow_closed_pipe, lock};
 use pagemata_operations::results::{RowList, RunResult};
 use pagemata_operations::run::{RunListener, RunResults};
 use pagemata_report::OutputFormat;
@@ -98,7 +98,7 @@ impl<'a> RunPrinter<'a> {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 }
 

@@ -4,7 +4,9 @@
 //! the text, and is never erased with it.
 
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
+
+use pagemata_base::lock;
 
 use super::stdout::{stdout, terminal_size};
 
@@ -24,7 +26,7 @@ pub fn draw(text: &str) -> io::Result<()> {
     if lines.is_empty() {
         return Ok(());
     }
-    let mut is_drawn = IS_DRAWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut is_drawn = lock(&IS_DRAWN);
     *is_drawn = true;
     let text = lines.join("\n");
     let cursor_up = format!("\x1b[{}A", lines.len());
@@ -39,7 +41,7 @@ pub fn draw(text: &str) -> io::Result<()> {
 
 /// Makes way for text that is to stay.
 pub fn erase() {
-    let mut is_drawn = IS_DRAWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut is_drawn = lock(&IS_DRAWN);
     if *is_drawn {
         *is_drawn = false;
         let mut out = stdout();
