@@ -14,6 +14,6 @@ mod cli;
 mod simulator;
 
 #[doc(hidden)]
-pub use cli::{main, main_with};
+pub use cli::{Embedding, main, main_with, run_program};
 pub use pagemata_sdk as sdk;
 pub use simulator::{Error, Measures, Simulator};

@@ -3,6 +3,7 @@
 
 use std::process::Command;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::budget::Budget;
 use crate::cancellation::Cancellation;
@@ -47,4 +48,9 @@ pub trait Launcher: Send + Sync {
 
     /// Shows the user what a plugin, or the compiler of one, has printed. By default nobody sees it.
     fn show_output(&self, _output: &[u8]) {}
+
+    /// How long a plugin may go on with its batch after a cancellation, before its worker is killed.
+    fn grace(&self) -> Duration {
+        Duration::from_secs(2)
+    }
 }

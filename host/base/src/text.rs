@@ -35,6 +35,13 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     escaped.into()
 }
 
+/// The same for a message, which may go on in indented lines, as a traceback does. A name cannot
+/// use that to pass for a message of its own.
+pub fn printable_message(message: &str) -> String {
+    const CONTINUATION: &str = "\n  ";
+    Vec::from_iter(message.split(CONTINUATION).map(printable)).join(CONTINUATION)
+}
+
 fn steers_terminal(character: char) -> bool {
     let sets_direction = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     character.is_control() || sets_direction

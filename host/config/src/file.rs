@@ -17,22 +17,27 @@ const QUOTED_CHARS: usize = 80;
 
 /// Reads a TOML file. The paths in it are relative to its folder.
 pub fn load_config(path: &Path) -> Result<Config> {
-    let name = path.display();
-    let text = match read_text(path) {
-        Ok(text) => text,
-        Err(cause) => refuse!("cannot read the config file {name}: {cause}"),
-    };
+    let text = read_config(path)?;
     let mut config: Config =
         toml::from_str(&text).map_err(|error| match find_unknown_key(&text) {
             Some(unknown) => error_at(path, &text, Some(unknown.span), &unknown.message),
             None => error_at(path, &text, error.span(), error.message().trim()),
         })?;
-    config.file = Some(path.to_owned());
-    let folder = path.parent().unwrap_or(Path::new(""));
-    if let Err(cause) = resolve(&mut config, folder) {
-        refuse!("{name}: {cause}");
-    }
+    resolve(&mut config, path)?;
     Ok(config)
+}
+
+/// The file's keys and values, as they are written.
+pub(crate) fn read_table(path: &Path) -> Result<toml::Table> {
+    let text = read_config(path)?;
+    toml::from_str(&text).map_err(|error| error_at(path, &text, error.span(), error.message()))
+}
+
+fn read_config(path: &Path) -> Result<String> {
+    match read_text(path) {
+        Ok(text) => Ok(text),
+        Err(cause) => refuse!("cannot read the config file {}: {cause}", path.display()),
+    }
 }
 
 fn error_at(path: &Path, text: &str, span: Option<Range<usize>>, cause: &str) -> Error {
@@ -47,15 +52,26 @@ fn error_at(path: &Path, text: &str, span: Option<Range<usize>>, cause: &str) ->
     ))
 }
 
+/// Makes these the settings of the file at `path`.
+pub(crate) fn resolve(config: &mut Config, path: &Path) -> Result<()> {
+    config.file = Some(path.to_owned());
+    let folder = path.parent().unwrap_or(Path::new(""));
+    if let Err(cause) = expand(config, folder) {
+        refuse!("{}: {cause}", path.display());
+    }
+    Ok(())
+}
+
 /// Expands globs and grids, and makes paths start at `folder`.
-fn resolve(config: &mut Config, folder: &Path) -> Result<()> {
+fn expand(config: &mut Config, folder: &Path) -> Result<()> {
     for trace in std::mem::take(&mut config.traces) {
         config.traces.extend(matching_files(folder, &trace)?);
     }
     for grid in std::mem::take(&mut config.grids) {
         config.policies.extend(grid.expand()?);
     }
-    for spec in &mut config.policies {
+    let rivals = config.baselines.iter_mut().chain(&mut config.like);
+    for spec in config.policies.iter_mut().chain(rivals) {
         spec.rebase(folder);
     }
     let single_paths = [&mut config.outputs, &mut config.report, &mut config.listen];

@@ -2,6 +2,7 @@
 
 use std::num::NonZero;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pagemata_base::{Budget, MemoryBudget, Result, Threads, refuse};
 use pagemata_engine::{IoModel, PrefetchSpec};
@@ -10,7 +11,7 @@ use pagemata_operations::request::{
     Experiment, Judging, PluginOptions, PolicySelection, SizeSelection, TraceInput, TraceSelection,
 };
 use pagemata_operations::results::Settings;
-use pagemata_plugin::PolicySpec;
+use pagemata_plugin::{Interpreter, PolicySpec};
 use pagemata_replay::Excerpt;
 use pagemata_trace::{Format, Only, Origin, ReadOptions, RecordOptions, TableOptions, Tool};
 use serde::Deserialize;
@@ -131,6 +132,12 @@ pub struct Config {
     /// True if the references come from a program that is recorded as it runs.
     #[serde(skip)]
     pub records: bool,
+    /// Traces that a front has in some other form than a key's. They come before the others.
+    #[serde(skip)]
+    pub given_traces: Vec<Origin>,
+    /// The front's Python, if it has one.
+    #[serde(skip)]
+    pub interpreter: Option<Arc<dyn Interpreter>>,
 }
 
 impl Config {
@@ -178,7 +185,18 @@ impl Config {
                 Origin::File(path.clone())
             }
         });
-        files.chain(self.strings.iter().cloned().map(Origin::Inline))
+        let strings = self.strings.iter().cloned().map(Origin::Inline);
+        self.given_traces
+            .iter()
+            .cloned()
+            .chain(files)
+            .chain(strings)
+    }
+
+    pub fn clear_traces(&mut self) {
+        self.given_traces.clear();
+        self.traces.clear();
+        self.strings.clear();
     }
 
     pub fn experiment(&self) -> Experiment {
@@ -266,6 +284,7 @@ impl Config {
             confine: self.confine,
             timeout: self.timeout.map(|Seconds(timeout)| timeout),
             memory: self.plugin_memory.map(ByteSize::get),
+            interpreter: self.interpreter.clone(),
         }
     }
 
@@ -292,11 +311,11 @@ impl Config {
     }
 
     /// The references between two reports of a running stream.
-    pub fn interval(&self) -> Option<NonZero<u64>> {
+    pub(crate) fn interval(&self) -> Option<NonZero<u64>> {
         self.every.and_then(Count::non_zero)
     }
 
-    pub fn record_options(&self) -> RecordOptions {
+    pub(crate) fn record_options(&self) -> RecordOptions {
         RecordOptions {
             tool: self.recorder.unwrap_or_default(),
             quantum: self.quantum.and_then(Count::non_zero),

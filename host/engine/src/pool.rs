@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 use std::{iter, mem, panic, slice};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use pagemata_base::{Budget, Claim, Permit, Threads};
+use pagemata_base::{Budget, Claim, Permit, Threads, with_callers_log};
 
 use crate::batch::{BATCH_LEN, BatchBuf};
 use crate::lane::{Lane, Observer};
@@ -179,7 +179,7 @@ impl Pool {
         }
         let (orders, inbox) = bounded(self.channel_depth);
         let builder = thread::Builder::new().name("runs".to_owned());
-        match builder.spawn(move || serve(&inbox, threads)) {
+        match builder.spawn(with_callers_log(move || serve(&inbox, threads))) {
             Ok(handle) => self.threads.push(PoolThread {
                 orders,
                 handle,

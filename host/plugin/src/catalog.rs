@@ -9,6 +9,7 @@ use pagemata_engine::{Factory, Policy, PolicyInfo};
 use crate::builtin::{BUILTINS, find_by_name};
 use crate::labels::Labels;
 use crate::loader::{BrokenPlugin, Loader, plugin_files};
+use crate::python::PythonCode;
 use crate::spec::PolicySpec;
 
 /// These always mean the built-in policy. Any other built-in name gives way to a plugin of that
@@ -100,7 +101,7 @@ impl Catalog {
                 ),
             };
             for path in paths {
-                match catalog.load(&path)? {
+                match catalog.load(&path, None)? {
                     Ok(copy) if has_copy(&catalog.in_folders, &copy) => {}
                     Ok(factory) => catalog.in_folders.push(factory),
                     Err(broken) => catalog.broken.push(broken),
@@ -126,7 +127,7 @@ impl Catalog {
     /// before reading any label.
     pub fn choose(&mut self, spec: &PolicySpec) -> Result<Choice> {
         let found = match spec.path() {
-            Some(path) => self.find_file(path)?,
+            Some(path) => self.find_file(path, spec.class.as_deref())?,
             None => self.find_name(spec)?,
         };
         for name in &self.names_in_use {
@@ -148,8 +149,8 @@ impl Catalog {
         Ok(Ok(policy))
     }
 
-    /// A file is loaded once, so all the specs that name it get the same code.
-    fn find_file(&mut self, path: PathBuf) -> Result<Loaded> {
+    /// A file, or a Python class in place of one, is loaded once, so all the specs that name it get the same code.
+    fn find_file(&mut self, path: PathBuf, class: Option<&PythonCode>) -> Result<Loaded> {
         self.loader.refuse_confined_source(&path)?;
         let is_same = |other: &Path| other.as_os_str() == path.as_os_str();
         if let Some((_, loaded)) = self.by_path.iter().find(|(other, _)| is_same(other)) {
@@ -157,7 +158,7 @@ impl Catalog {
         }
         let loaded = match self.broken.iter().find(|broken| broken.path == path) {
             Some(broken) => Err(broken.clone()),
-            None => self.load(&path)?,
+            None => self.load(&path, class)?,
         };
         self.by_path.push((path, loaded.clone()));
         Ok(loaded)
@@ -194,8 +195,11 @@ impl Catalog {
     }
 
     /// A plugin that is stopped by a cancellation is not broken, so that is an error.
-    fn load(&self, path: &Path) -> Result<Loaded> {
-        let loaded = self.loader.load(path);
+    fn load(&self, path: &Path, class: Option<&PythonCode>) -> Result<Loaded> {
+        let loaded = match class {
+            Some(class) => self.loader.load_class(class),
+            None => self.loader.load(path),
+        };
         self.loader.cancellation.check()?;
         Ok(loaded)
     }

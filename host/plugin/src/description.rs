@@ -1,4 +1,6 @@
-//! What a policy's table says of it, before the host has accepted any of that.
+//! What a policy says of itself, before the host has accepted any of that.
+
+use std::ffi::OsString;
 
 use pagemata_engine::{Failure, ParamInfo, PluginFile, PolicyInfo};
 use pagemata_sdk::{Model, abi};
@@ -24,6 +26,16 @@ pub struct Description {
     pub params: Vec<ParamInfo>,
     pub bytes_per_page: u32,
     pub bytes_per_frame: u32,
+    pub python: Option<PythonEnvironment>,
+}
+
+/// What decides a Python policy's steps, besides its own code.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct PythonEnvironment {
+    /// The interpreter's name and version.
+    pub interpreter: String,
+    /// The files of the user's own modules that it has imported.
+    pub imports: Vec<OsString>,
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

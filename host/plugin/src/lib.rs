@@ -1,15 +1,18 @@
-//! Where policies come from: the built-in tables, and shared objects that run in worker processes.
+//! Where policies come from: the built-in tables, and plugins that run in worker processes.
 //!
-//! `source` compiles a plugin, and `image` copies its files. `abi` calls a policy in this process,
-//! and `worker` has another process do so. Those two hold all of the library's `unsafe` code.
+//! `source` compiles a plugin, and `image` copies its files. `instance` takes a policy through
+//! batches in this process, by the calls of `abi` or of `python`, and `worker` has another process
+//! do so. Those four hold all of the library's `unsafe` code.
 
 mod abi;
 mod builtin;
 mod catalog;
 mod description;
 mod image;
+mod instance;
 mod labels;
 mod loader;
+mod python;
 mod source;
 mod spec;
 mod watcher;
@@ -18,7 +21,9 @@ mod worker;
 pub use abi::InProcess;
 pub use builtin::{aliases, builtin};
 pub use catalog::{Catalog, Choice, choose_builtin, is_reserved};
+pub use description::{Description, PythonEnvironment};
 pub use loader::{BrokenPlugin, Containment, Loader};
+pub use python::{Interpreter, PythonCode, PythonForm, PythonInstance, PythonPolicy, StepWriter};
 pub use spec::PolicySpec;
 pub use watcher::Watcher;
 pub use worker::{WorkerLimits, refuse_unless_confinable, serve_as_worker};

@@ -12,6 +12,7 @@ use pagemata_engine::{Factory, Failure, Label, PluginFile};
 
 use crate::abi::InProcess;
 use crate::image::Image;
+use crate::python::{InProcessPython, Interpreter, PythonCode, is_python};
 use crate::source::{self, CompileError, is_source};
 use crate::worker::{RemotePolicy, WorkerLimits, Workers};
 
@@ -33,6 +34,14 @@ pub struct BrokenPlugin {
 }
 
 impl BrokenPlugin {
+    fn new(path: &Path, failure: Failure) -> Self {
+        Self {
+            path: path.to_owned(),
+            failure,
+            label: Label::new(&likely_name(path)),
+        }
+    }
+
     /// True if the file is no plugin, and false if it is one that crashed or hung.
     pub fn is_refused(&self) -> bool {
         self.failure.is_refusal()
@@ -47,7 +56,7 @@ impl BrokenPlugin {
 fn likely_name(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     match stem.strip_prefix("lib") {
-        Some(name) if !name.is_empty() && !is_source(path) => name.to_owned(),
+        Some(name) if !name.is_empty() && !is_source(path) && !is_python(path) => name.to_owned(),
         _ => stem.into_owned(),
     }
 }
@@ -80,12 +89,18 @@ pub struct Loader {
     /// The libraries that plugins have brought into this process, by the names of their files.
     own_libraries: Arc<Mutex<HashMap<OsString, PluginFile>>>,
     launcher: Option<Arc<dyn Launcher>>,
+    interpreter: Option<Arc<dyn Interpreter>>,
     is_confined: bool,
     pub(crate) cancellation: Cancellation,
 }
 
 impl Loader {
-    pub fn new(containment: Containment, context: &Context) -> Self {
+    /// Without an interpreter, a Python policy is refused.
+    pub fn new(
+        containment: Containment,
+        interpreter: Option<Arc<dyn Interpreter>>,
+        context: &Context,
+    ) -> Self {
         let limits = match containment {
             Containment::Workers(limits) => Some(limits),
             Containment::InProcess => None,
@@ -94,6 +109,7 @@ impl Loader {
             workers: limits.map(|limits| Arc::new(Workers::new(limits, context))),
             own_libraries: Arc::default(),
             launcher: context.launcher.clone(),
+            interpreter,
             is_confined: limits.is_some_and(|limits| limits.is_confined),
             cancellation: context.cancellation.clone(),
         }
@@ -112,14 +128,45 @@ impl Loader {
 
     /// Loads a file as it is now, whatever else has its name.
     pub(crate) fn load(&self, path: &Path) -> Result<Arc<dyn Factory>, BrokenPlugin> {
-        self.open(path).map_err(|failure| BrokenPlugin {
-            path: path.to_owned(),
-            failure,
-            label: Label::new(&likely_name(path)),
-        })
+        let opened = self.open(path);
+        opened.map_err(|failure| BrokenPlugin::new(path, failure))
+    }
+
+    pub(crate) fn load_class(&self, class: &PythonCode) -> Result<Arc<dyn Factory>, BrokenPlugin> {
+        let opened = self.open_python(class);
+        opened.map_err(|failure| BrokenPlugin::new(Path::new(&class.file.path), failure))
+    }
+
+    fn open_python(&self, code: &PythonCode) -> Result<Arc<dyn Factory>, Failure> {
+        let Some(interpreter) = self.interpreter.clone() else {
+            return Err(Failure::refused(
+                "it is Python, and this pagemata was built without that. Install the Python \
+                 package, with `pip install .` in pagemata's source folder, and run the `pagemata` \
+                 command that comes with it",
+            ));
+        };
+        if self.is_confined {
+            return Err(Failure::refused(
+                "it is Python, and --confine takes only compiled plugins, since an interpreter has \
+                 to read files as it runs",
+            ));
+        }
+        let Some(workers) = self.workers.clone() else {
+            return Ok(Arc::new(InProcessPython::load(&*interpreter, code)?));
+        };
+        let image = Image::of_python(code).map_err(|error| Failure::refused(error.to_string()))?;
+        Ok(Arc::new(RemotePolicy::open(
+            image,
+            Some(interpreter),
+            workers,
+        )?))
     }
 
     fn open(&self, path: &Path) -> Result<Arc<dyn Factory>, Failure> {
+        if is_python(path) {
+            let unreadable = |cause| Failure::refused(format!("it cannot be read: {cause}"));
+            return self.open_python(&PythonCode::read(path).map_err(unreadable)?);
+        }
         let image = match source::build(path) {
             Some(Ok(build)) => Image::of_build(path, build),
             Some(Err(error)) => return Err(self.compile_failure(&error)),
@@ -136,7 +183,11 @@ impl Loader {
             )));
         }
         match &self.workers {
-            Some(workers) => Ok(Arc::new(RemotePolicy::open(image, Arc::clone(workers))?)),
+            Some(workers) => Ok(Arc::new(RemotePolicy::open(
+                image,
+                None,
+                Arc::clone(workers),
+            )?)),
             None => Ok(Arc::new(self.open_in_process(path, image)?)),
         }
     }

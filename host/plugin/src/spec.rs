@@ -1,4 +1,4 @@
-//! How a user names a policy: `lru`, `ptr:a=2,b=10`, `./libmine.so:k=3` or `mine.c`.
+//! How a user names a policy: `lru`, `ptr:a=2,b=10`, `./libmine.so:k=3`, `mine.c` or `mine.py`.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -8,6 +8,7 @@ use std::sync::Arc;
 use pagemata_base::{Error, ParseError, Result, nearest};
 use pagemata_engine::{Factory, Policy, PolicyInfo};
 
+use crate::python::{PythonCode, is_python};
 use crate::source::is_source;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,6 +20,8 @@ pub struct PolicySpec {
     /// True if it names what other policies are held against. A built-in name then never means one
     /// of those that were given by path.
     pub(crate) is_rival: bool,
+    /// The Python class that the target stands for, if it is one.
+    pub(crate) class: Option<Arc<PythonCode>>,
 }
 
 impl PolicySpec {
@@ -27,6 +30,16 @@ impl PolicySpec {
             target: name.to_owned(),
             arguments: Vec::new(),
             is_rival: false,
+            class: None,
+        }
+    }
+
+    /// Classes that differ need different paths.
+    pub fn of_class(class: Arc<PythonCode>) -> Self {
+        Self {
+            target: class.file.path.clone(),
+            class: Some(class),
+            ..Self::named("")
         }
     }
 
@@ -39,10 +52,10 @@ impl PolicySpec {
         self.split().into_iter().map(as_rival).collect()
     }
 
-    /// The plugin's file, if the target is a path.
+    /// The plugin's file, if the target is a path. A Python class goes by a name in place of one.
     pub fn path(&self) -> Option<PathBuf> {
         let is_path = self.target.contains('/') || has_plugin_extension(&self.target);
-        is_path.then(|| PathBuf::from(&self.target))
+        (is_path || self.class.is_some()).then(|| PathBuf::from(&self.target))
     }
 
     /// Makes a relative path start at `folder`.
@@ -120,7 +133,11 @@ fn list_items(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn has_plugin_extension(text: &str) -> bool {
-    text.ends_with(".so") || is_source(Path::new(text))
+    text.ends_with(".so") || is_in_any_language(Path::new(text))
+}
+
+fn is_in_any_language(path: &Path) -> bool {
+    is_source(path) || is_python(path)
 }
 
 /// Splits a spec at the colon before its arguments. A path may hold colons too, so that one is
@@ -131,7 +148,7 @@ fn split_arguments(text: &str) -> (&str, &str) {
     }
     let ends_source = |&colon: &usize| {
         let file_name = text[..colon].rsplit('/').next().unwrap_or_default();
-        !file_name.contains(':') && is_source(Path::new(file_name))
+        !file_name.contains(':') && is_in_any_language(Path::new(file_name))
     };
     let mut colons = text.match_indices(':').map(|(colon, _)| colon);
     let after_source = colons.find(ends_source);
@@ -198,6 +215,7 @@ mod tests {
             ("/a:b/libmine.so", "/a:b/libmine.so", 0),
             ("/a:b/libmine.so:table=/tmp/x", "/a:b/libmine.so", 1),
             ("mine.c", "mine.c", 0),
+            ("a:b/mine.py:table=/tmp/x", "a:b/mine.py", 1),
             ("/a:b/mine.cpp:k=3,table=/tmp/x.c", "/a:b/mine.cpp", 2),
             ("mine:table=/tmp/x", "mine", 1),
         ] {

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 use std::{fs, thread};
 
-use pagemata_base::{Error, Result, lock, refuse};
+use pagemata_base::{Error, Result, lock, refuse, with_callers_log};
 use pagemata_engine::Policy;
 
 use crate::catalog::{Catalog, is_reserved};
@@ -66,7 +66,9 @@ impl Watcher {
         }
         let watcher = Self::default();
         let arrivals = Arc::downgrade(&watcher.arrivals);
-        thread::Builder::new().spawn(move || poller.poll_while_wanted(&arrivals))?;
+        thread::Builder::new().spawn(with_callers_log(move || {
+            poller.poll_while_wanted(&arrivals)
+        }))?;
         Ok(watcher)
     }
 

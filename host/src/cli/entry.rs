@@ -8,7 +8,7 @@ use clap::{CommandFactory, Parser};
 
 use super::commands::Command;
 use super::exit::Exit;
-use super::process::{Signals, WORKER_ARGUMENT, survive_file_size_limit};
+use super::process::{Embedding, Invocation, Signals, WORKER_ARGUMENT, survive_file_size_limit};
 use super::terminal::start_logging;
 
 const DEFAULT_CONFIG: &str = "config.toml";
@@ -43,33 +43,48 @@ pub fn main() -> ExitCode {
 /// The same, for an allocator that can be told what to print, and which status to exit with, when
 /// memory runs out.
 pub fn main_with(exit_when_exhausted: fn(&'static str, i32)) -> ExitCode {
-    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
     if arguments
-        .get(1)
+        .first()
         .is_some_and(|first| first == WORKER_ARGUMENT)
     {
-        return match pagemata_plugin::serve_as_worker() {
+        return match pagemata_plugin::serve_as_worker(None) {
             Ok(()) => ExitCode::SUCCESS,
             Err(_) => ExitCode::FAILURE,
         };
     }
     // A worker is left to abort, since its exit would be taken for the plugin's.
+    ExitCode::from(run_program(arguments, None, exit_when_exhausted))
+}
+
+/// Runs the program with the arguments that follow its name, and returns its exit status. It takes
+/// over the process's signals and streams, so a process calls it once.
+pub fn run_program(
+    arguments: Vec<OsString>,
+    embedding: Option<Embedding>,
+    exit_when_exhausted: fn(&'static str, i32),
+) -> u8 {
     exit_when_exhausted(OUT_OF_MEMORY, Exit::Failure as i32);
     survive_file_size_limit();
-    if names_no_command(&arguments[1..]) {
-        add_default_command(&mut arguments);
+    let mut words = [&["pagemata".into()], &arguments[..]].concat();
+    if names_no_command(&arguments) {
+        add_default_command(&mut words);
     }
-    let cli = Cli::parse_from(arguments);
+    let cli = Cli::parse_from(words);
     start_logging(cli.verbose);
-    let signals = Signals::default();
-    let exit = match cli.command.execute(&signals, Cli::command) {
+    let invocation = Invocation {
+        arguments,
+        embedding,
+        signals: Signals::default(),
+    };
+    let exit = match cli.command.execute(&invocation, Cli::command) {
         Ok(exit) => exit,
         Err(error) => Exit::report(&error),
     };
-    if signals.has_arrived() {
-        Exit::Interrupted.into()
+    if invocation.signals.has_arrived() {
+        Exit::Interrupted as u8
     } else {
-        exit.into()
+        exit as u8
     }
 }
 

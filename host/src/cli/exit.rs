@@ -1,7 +1,5 @@
 //! Exit statuses, and the last word on an error.
 
-use std::process::ExitCode;
-
 use pagemata_base::{Error, Result};
 use pagemata_operations::results::RunSet;
 use pagemata_report::{Remark, remarks};
@@ -47,11 +45,5 @@ impl Exit {
             }
         })?;
         Ok(Self::failure_if(has_failure))
-    }
-}
-
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> Self {
-        Self::from(exit as u8)
     }
 }

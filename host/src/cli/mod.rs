@@ -11,4 +11,5 @@ mod process;
 mod session;
 mod terminal;
 
-pub use entry::{main, main_with};
+pub use entry::{main, main_with, run_program};
+pub use process::Embedding;

@@ -9,39 +9,46 @@ use pagemata_operations::results::{ProfileSink, Rank, RunSet};
 use pagemata_report::html::Report;
 use pagemata_report::{OutputFormat, Render};
 
-use super::process::{SelfLauncher, Signals, command_line};
+use super::process::{Invocation, SelfLauncher};
 use super::terminal::{ProgressBars, divert_stdout, screen, stdout};
 
 pub struct Session {
     pub config: Config,
     pub context: Context,
+    command_line: String,
     /// The HTML report, once it has been started.
     report: Option<Report>,
 }
 
 impl Session {
     /// From here on Ctrl-C cancels the work, and does not end the process.
-    pub fn start(config: Config, signals: &Signals) -> Result<Self> {
+    pub fn start(mut config: Config, invocation: &Invocation) -> Result<Self> {
         if config.in_process {
             // What a plugin prints must not get into the results.
             divert_stdout()?;
         }
+        let embedding = invocation.embedding.as_ref();
+        config.interpreter = embedding.map(|embedding| Arc::clone(&embedding.interpreter));
+        let launcher = SelfLauncher {
+            worker_command: embedding.map(|embedding| embedding.worker_command.clone()),
+        };
         let context = Context {
-            cancellation: signals.catch(),
+            cancellation: invocation.signals.catch(),
             progress: Arc::new(ProgressBars),
             budget: config.budget(),
-            launcher: Some(Arc::new(SelfLauncher)),
+            launcher: Some(Arc::new(launcher)),
         };
         Ok(Self {
             config,
             context,
+            command_line: invocation.command_line(),
             report: None,
         })
     }
 
     /// The same, for a command that writes an HTML report if the settings ask for one.
-    pub fn start_with_report(config: Config, signals: &Signals) -> Result<Self> {
-        let mut session = Self::start(config, signals)?;
+    pub fn start_with_report(config: Config, invocation: &Invocation) -> Result<Self> {
+        let mut session = Self::start(config, invocation)?;
         if let Some(path) = session.config.report.clone() {
             let inputs = session.config.experiment().input_files();
             session.report = Some(Report::create(path, &inputs)?);
@@ -61,7 +68,7 @@ impl Session {
         // An interrupt is the usual end of listening.
         let is_cut_short = self.context.cancellation.is_requested() && self.config.listen.is_none();
         let settings = self.config.settings();
-        report.write(&command_line(), &settings, ranking, runs, is_cut_short)
+        report.write(&self.command_line, &settings, ranking, runs, is_cut_short)
     }
 
     pub fn format(&self) -> OutputFormat {

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use pagemata_base::{Cancellation, Completion, Context, Meter, Result, lock};
+use pagemata_base::{Cancellation, Completion, Context, Meter, Result, lock, with_callers_log};
 use pagemata_engine::{BATCH_LEN, BatchBuf, Failure, Plan, TrialStep, Trials};
 use pagemata_sdk::PageId;
 
@@ -65,7 +65,9 @@ pub fn search<G: Goal>(
     thread::scope(|scope| {
         // This thread is one of them, so the search ends even if no other can be started.
         for _ in 1..context.budget.threads.count() {
-            thread::Builder::new().spawn_scoped(scope, work).ok();
+            thread::Builder::new()
+                .spawn_scoped(scope, with_callers_log(work))
+                .ok();
         }
         work();
     });

@@ -1,13 +1,15 @@
 //! Which policies an operation runs, and how their plugins are hosted.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use pagemata_base::os::available_memory;
 use pagemata_base::{Context, Result, refuse};
 use pagemata_engine::IoModel;
 use pagemata_plugin::{
-    Catalog, Choice, Containment, Loader, PolicySpec, WorkerLimits, refuse_unless_confinable,
+    Catalog, Choice, Containment, Interpreter, Loader, PolicySpec, WorkerLimits,
+    refuse_unless_confinable,
 };
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -25,6 +27,8 @@ pub struct PluginOptions {
     pub timeout: Option<Duration>,
     /// The bytes that one worker may take: by default, half of what is available.
     pub memory: Option<u64>,
+    /// Without one, a policy in Python is refused.
+    pub interpreter: Option<Arc<dyn Interpreter>>,
 }
 
 impl PluginOptions {
@@ -35,7 +39,8 @@ impl PluginOptions {
         if self.confine {
             refuse_unless_confinable()?;
         }
-        Catalog::discover(&self.folders, Loader::new(self.containment(), context))
+        let loader = Loader::new(self.containment(), self.interpreter.clone(), context);
+        Catalog::discover(&self.folders, loader)
     }
 
     fn containment(&self) -> Containment {

@@ -11,6 +11,7 @@ use pagemata_base::os::Listener;
 use pagemata_base::text::counted;
 use pagemata_base::{
     Context, Error, MemoryBudget, Result, lock, with_advice, with_advice_on_starting,
+    with_callers_log,
 };
 use pagemata_replay::Input;
 use pagemata_trace::{AccessReader, ReadOptions, Trace};
@@ -99,7 +100,7 @@ pub fn serve_producers(
                 connections.served.insert(accepted, served);
             };
             let thread = thread::Builder::new().name("producer".to_owned());
-            if let Err(cause) = thread.spawn_scoped(scope, serve) {
+            if let Err(cause) = thread.spawn_scoped(scope, with_callers_log(serve)) {
                 context.cancellation.request();
                 return Err(cannot_listen(with_advice_on_starting(&cause)));
             }

@@ -18,6 +18,7 @@ mod workload;
 pub use operation::{sweep, sweep_backlog};
 pub use request::{
     BacklogRequest, SlurmJob, SlurmResources, SweepEvent, SweepListener, SweepMode, SweepRequest,
+    TaskProgram,
 };
 pub use results::{Backlog, BacklogResults, SweepOutcome, SweepResults, SweepRow};
 pub use shard::{Shard, Task};

@@ -42,8 +42,7 @@ pub struct SlurmJob {
     pub resources: SlurmResources,
     /// Submit the job, and do not wait for it.
     pub detach: bool,
-    /// The running program's file. Tasks run a copy of it, so it may be replaced while they wait.
-    pub program: PathBuf,
+    pub program: TaskProgram,
     /// The arguments that run this sweep as a [`SweepMode::Task`], once `--task` and `--task-runs`
     /// are added with the two shards.
     pub arguments: Vec<OsString>,
@@ -52,6 +51,13 @@ pub struct SlurmJob {
     pub environment: Vec<(&'static str, Option<OsString>)>,
     /// The folder that the command is run in.
     pub working_folder: PathBuf,
+}
+
+pub enum TaskProgram {
+    /// The running program's file. Tasks run a copy of it, so it may be replaced while they wait.
+    CopyOf(PathBuf),
+    /// The words that start a program that is more than one file, such as the Python package's.
+    Installed(Vec<OsString>),
 }
 
 /// What a sweep asks Slurm for. The partition, the time, the memory and the CPUs are each task's.

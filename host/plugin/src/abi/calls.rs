@@ -1,17 +1,19 @@
-//! Single calls of a policy's `create`, `run`, `insert` and `destroy`.
+//! Single calls of the functions in a policy's table.
 
 use std::ffi::{CString, c_char};
 use std::ptr;
 
-use pagemata_engine::{Failure, FailureKind, Steps};
+use pagemata_engine::{Failure, FailureKind, Steps, Topic};
+use pagemata_sdk::PageId;
 use pagemata_sdk::abi::{self, Opaque, Release, Text};
 
-use super::functions::{Functions, TakeSteps};
-use super::raw_batch::RawBatch;
+use super::describe::{describe, reported};
+use super::functions::Functions;
+use crate::instance::{Calls, FurtherReleases, Segment};
 
 /// What the policy's `create` gave. Dropping it calls the policy's `destroy`.
-pub(super) struct Handle {
-    pub pointer: *mut Opaque,
+pub struct Handle {
+    pointer: *mut Opaque,
     destroy: unsafe extern "C" fn(*mut Opaque),
 }
 
@@ -23,9 +25,9 @@ impl Drop for Handle {
 }
 
 /// All that it takes to make an instance, and to call one.
-pub(super) struct InstanceSettings {
-    pub functions: Functions,
-    pub looks_ahead: bool,
+pub struct TableCalls {
+    functions: Functions,
+    looks_ahead: bool,
     size: u64,
     /// One for each parameter. They point into `_values`.
     value_pointers: Vec<*const c_char>,
@@ -37,26 +39,9 @@ extern "C" fn host_extension(_name: *const c_char) -> *const Opaque {
     ptr::null()
 }
 
-/// The failure that a policy has reported in `error`.
-pub(super) fn reported(kind: FailureKind, error: &Text) -> Failure {
-    let message = error.get();
-    if message.is_empty() {
-        return Failure::new(kind, "it reported an error, with no message");
-    }
-    Failure::new(kind, message)
-}
-
-/// What one call may add to the further releases.
-#[derive(Clone, Copy)]
-pub(super) struct FurtherReleases {
-    /// The index that the call's first step has among them.
-    pub offset: usize,
-    pub capacity: usize,
-}
-
-impl InstanceSettings {
+impl TableCalls {
     /// `values` has one entry for each of the table's parameters.
-    pub fn new(
+    pub(super) fn new(
         functions: Functions,
         looks_ahead: bool,
         size: u64,
@@ -76,9 +61,16 @@ impl InstanceSettings {
             _values: values,
         })
     }
+}
 
-    /// `error` is room for a message. It is passed in because a search makes millions of calls.
-    pub fn create(&self, error: &mut Text) -> Result<Handle, Failure> {
+impl Calls for TableCalls {
+    type Handle = Handle;
+
+    fn looks_ahead(&self) -> bool {
+        self.looks_ahead
+    }
+
+    fn create(&self, error: &mut Text) -> Result<Handle, Failure> {
         let setup = abi::Setup {
             size: self.size,
             values: self.value_pointers.as_ptr(),
@@ -97,23 +89,18 @@ impl InstanceSettings {
         }
     }
 
-    /// Calls the policy's `run` or `insert`, and appends its further releases to `steps.more`.
-    ///
-    /// # Safety
-    ///
-    /// The function and the handle came from these settings, and each array of `batch` is valid for
-    /// its `len` elements.
     #[inline(always)]
-    pub unsafe fn take_steps(
+    unsafe fn take_steps(
         &self,
-        function: TakeSteps,
-        handle: &Handle,
-        mut batch: RawBatch,
-        further: FurtherReleases,
+        handle: &mut Handle,
+        segment: Segment,
         steps: &mut Steps,
         error: &mut Text,
     ) -> Result<(), Failure> {
-        let FurtherReleases { offset, capacity } = further;
+        let insert = self.functions.insert.filter(|_| segment.is_prefetch);
+        let function = insert.unwrap_or(self.functions.run);
+        let FurtherReleases { offset, capacity } = segment.further;
+        let mut batch = segment.batch;
         if !self.looks_ahead {
             batch.references.next_uses = ptr::null();
         }
@@ -136,9 +123,7 @@ impl InstanceSettings {
         let Some(written) = steps.more_buffer[..capacity].get_mut(..raw_steps.more_len as usize)
         else {
             steps.more_buffer.clear();
-            return Err(Failure::failed(
-                "it made more releases than it may; several a step have to be declared with a flag",
-            ));
+            return Err(FurtherReleases::exceeded());
         };
         // An entry that the policy claims and has not written is zero, and is refereed like any
         // other.
@@ -153,5 +138,36 @@ impl InstanceSettings {
             return Err(reported(FailureKind::Failed, error));
         }
         Ok(())
+    }
+
+    fn forget(
+        &self,
+        handle: &mut Handle,
+        pages: &[PageId],
+        error: &mut Text,
+    ) -> Result<(), Failure> {
+        let forget = self.functions.forget;
+        let forget = forget.expect("only a policy that forgets is given frees");
+        let ids = pages.as_ptr().cast();
+        error.bytes[0] = 0;
+        // SAFETY: the handle came from `create`, a `PageId` is a `u32`, and the pointers are valid
+        // for the call.
+        match unsafe { forget(handle.pointer, ids, pages.len() as u32, error) } {
+            abi::OK => Ok(()),
+            _ => Err(reported(FailureKind::Failed, error)),
+        }
+    }
+
+    fn state(&self, handle: &Handle, capacity: u32) -> Result<Option<Vec<PageId>>, Failure> {
+        let mut ids = vec![PageId(abi::NO_PAGE); capacity as usize];
+        let state = self.functions.state;
+        // SAFETY: the handle came from `create`, and `ids` has room for `capacity` ids.
+        let len = unsafe { state(handle.pointer, ids.as_mut_ptr().cast(), capacity) };
+        ids.truncate(len as usize);
+        Ok((len <= capacity).then_some(ids))
+    }
+
+    fn describe(&self, handle: &Handle, topic: Topic) -> Result<String, Failure> {
+        describe(&self.functions, handle.pointer, topic)
     }
 }

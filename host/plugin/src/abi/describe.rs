@@ -4,15 +4,23 @@ use std::ffi::CStr;
 use std::mem::transmute;
 
 use pagemata_engine::{Failure, FailureKind, Topic};
-use pagemata_sdk::abi::{self, Text};
+use pagemata_sdk::abi::{self, Opaque, Text};
 
-use super::calls::{Handle, reported};
 use super::functions::Functions;
+
+/// The failure that a policy has reported in `error`.
+pub(super) fn reported(kind: FailureKind, error: &Text) -> Failure {
+    let message = error.get();
+    if message.is_empty() {
+        return Failure::new(kind, "it reported an error, with no message");
+    }
+    Failure::new(kind, message)
+}
 
 /// `handle` came from the `create` of `functions`.
 pub(super) fn describe(
     functions: &Functions,
-    handle: &Handle,
+    handle: *const Opaque,
     topic: Topic,
 ) -> Result<String, Failure> {
     match topic {
@@ -25,18 +33,18 @@ pub(super) fn describe(
 }
 
 /// `name` is that of an extension whose type is `Describe`.
-fn text(functions: &Functions, handle: &Handle, name: &CStr) -> String {
+fn text(functions: &Functions, handle: *const Opaque, name: &CStr) -> String {
     // SAFETY: the ABI makes this extension null or a `Describe`.
     let describe: Option<abi::Describe> = unsafe { transmute(functions.extension(name)) };
     let mut text = Text::EMPTY;
     if let Some(describe) = describe {
         // SAFETY: the handle came from `create`, and the text is valid for the call.
-        unsafe { describe(handle.pointer, &mut text) };
+        unsafe { describe(handle, &mut text) };
     }
     text.get()
 }
 
-fn marks(functions: &Functions, handle: &Handle, ids: &[u32]) -> Result<String, Failure> {
+fn marks(functions: &Functions, handle: *const Opaque, ids: &[u32]) -> Result<String, Failure> {
     // SAFETY: the ABI makes this extension null or a `DescribePage`.
     let mark: Option<abi::DescribePage> = unsafe { transmute(functions.extension(abi::MARK)) };
     let Some(mark) = mark else {
@@ -47,7 +55,7 @@ fn marks(functions: &Functions, handle: &Handle, ids: &[u32]) -> Result<String, 
     for &id in ids.iter().take_while(|&&id| id != abi::NO_PAGE) {
         text.bytes[0] = 0;
         // SAFETY: the handle came from `create`, and the text is valid for the call.
-        if unsafe { mark(handle.pointer, id, &mut text) } != abi::OK {
+        if unsafe { mark(handle, id, &mut text) } != abi::OK {
             return Err(while_asked_for("a page's mark", &text));
         }
         let line = text.get();
@@ -59,7 +67,7 @@ fn marks(functions: &Functions, handle: &Handle, ids: &[u32]) -> Result<String, 
     Ok(lines)
 }
 
-fn hand(functions: &Functions, handle: &Handle) -> Result<String, Failure> {
+fn hand(functions: &Functions, handle: *const Opaque) -> Result<String, Failure> {
     // SAFETY: the ABI makes this extension null or a `FindHand`.
     let find: Option<abi::FindHand> = unsafe { transmute(functions.extension(abi::HAND)) };
     let Some(find) = find else {
@@ -68,7 +76,7 @@ fn hand(functions: &Functions, handle: &Handle) -> Result<String, Failure> {
     let mut id = abi::NO_PAGE;
     let mut error = Text::EMPTY;
     // SAFETY: the handle came from `create`, and the other pointers are valid for the call.
-    match unsafe { find(handle.pointer, &mut id, &mut error) } {
+    match unsafe { find(handle, &mut id, &mut error) } {
         abi::OK => Ok(id.to_string()),
         _ => Err(while_asked_for("its hand", &error)),
     }

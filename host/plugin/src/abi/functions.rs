@@ -8,7 +8,7 @@ use pagemata_sdk::abi::{self, Opaque, Table, Text};
 use crate::description::InvalidDescription;
 
 /// The table's `run`, or the extension [`abi::INSERT`].
-pub(super) type TakeSteps = abi::Insert;
+type TakeSteps = abi::Insert;
 
 /// Whoever makes one vouches that they keep to the ABI.
 #[derive(Clone, Copy)]

@@ -11,6 +11,7 @@ use pagemata_sdk::abi::{self, Table};
 
 use super::library::load_library;
 use super::table::PolicyTable;
+use crate::instance::{Code, Instance};
 
 pub struct InProcess {
     table: PolicyTable,
@@ -64,6 +65,6 @@ impl Factory for InProcess {
     }
 
     fn create(&self, size: u64, values: &[String]) -> Result<Box<dyn Automaton>, Failure> {
-        Ok(Box::new(self.table.instantiate(size, values)?))
+        Ok(Box::new(Instance::new(&self.table, size, values)?))
     }
 }

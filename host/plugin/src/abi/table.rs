@@ -5,9 +5,10 @@ use std::ffi::{CStr, c_char};
 use pagemata_engine::{Failure, ParamInfo};
 use pagemata_sdk::abi::{self, Footprint, Table};
 
+use super::calls::TableCalls;
 use super::functions::Functions;
-use super::instance::Instance;
 use crate::description::{Description, InvalidDescription, MAX_PARAMS};
+use crate::instance::Code;
 
 /// A policy's functions, and a copy of what its table says of it.
 pub struct PolicyTable {
@@ -38,6 +39,7 @@ impl PolicyTable {
                 params: params(table)?,
                 bytes_per_page: footprint.bytes_per_page,
                 bytes_per_frame: footprint.bytes_per_frame,
+                python: None,
             }
         };
         Ok(Self {
@@ -45,20 +47,18 @@ impl PolicyTable {
             description,
         })
     }
+}
 
-    pub fn description(&self) -> &Description {
+impl Code for PolicyTable {
+    type Calls = TableCalls;
+
+    fn description(&self) -> &Description {
         &self.description
     }
 
-    /// `values` has one entry for each of the policy's parameters.
-    pub fn instantiate(&self, size: u64, values: &[String]) -> Result<Instance, Failure> {
-        assert_eq!(
-            values.len(),
-            self.description.params.len(),
-            "one value for each parameter"
-        );
+    fn with_settings(&self, size: u64, values: &[String]) -> Result<TableCalls, Failure> {
         let looks_ahead = self.description.has_flag(abi::LOOKS_AHEAD);
-        Instance::new(self.functions, looks_ahead, size, values)
+        TableCalls::new(self.functions, looks_ahead, size, values)
     }
 }
 

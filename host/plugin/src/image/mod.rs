@@ -12,8 +12,9 @@ use pagemata_engine::PluginFile;
 
 use self::libraries::{libraries_beside, without_dots};
 pub use self::shared_object::SealedCopy;
-use self::shared_object::{ImageError, SharedObject};
+use self::shared_object::{ImageError, SharedObject, sealed_copy};
 pub use self::system_libraries::files_for_loading;
+use crate::python::{PythonCode, PythonForm};
 use crate::source::Build;
 
 pub struct Image {
@@ -24,6 +25,8 @@ pub struct Image {
     pub uses_origin: bool,
     /// The names of all the libraries that the copies are linked with.
     pub needed: Vec<OsString>,
+    /// None for a shared object.
+    pub python: Option<PythonForm>,
 }
 
 impl Image {
@@ -40,6 +43,20 @@ impl Image {
             path,
             SharedObject::parse(build.shared_object)?,
         )
+    }
+
+    pub fn of_python(code: &PythonCode) -> Result<Self, ImageError> {
+        let copy = SealedCopy {
+            place: path::absolute(&code.file.path).map_err(ImageError::Unreadable)?,
+            content: sealed_copy(&code.content).map_err(ImageError::Uncopyable)?,
+        };
+        Ok(Self {
+            file: code.file.clone(),
+            copies: vec![copy],
+            uses_origin: false,
+            needed: Vec::new(),
+            python: Some(code.form),
+        })
     }
 
     fn new(mut file: PluginFile, path: &Path, plugin: SharedObject) -> Result<Self, ImageError> {
@@ -60,6 +77,7 @@ impl Image {
             copies,
             uses_origin: plugin.mentions_origin(),
             needed,
+            python: None,
         })
     }
 

@@ -160,7 +160,7 @@ fn parse_whole(bytes: &[u8]) -> Result<ElfBytes<'_, AnyEndian>, ImageError> {
     Ok(elf)
 }
 
-fn sealed_copy(bytes: &[u8]) -> io::Result<File> {
+pub fn sealed_copy(bytes: &[u8]) -> io::Result<File> {
     let flags = MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING;
     let mut copy = File::from(memfd_create("pagemata-plugin", flags)?);
     copy.write_all(bytes)?;

@@ -6,8 +6,8 @@ mod compiler;
 use std::path::Path;
 
 use self::cache::CacheEntry;
-pub use self::compiler::{Build, CompileError};
-use self::compiler::{Compiler, Language, checksummed};
+pub use self::compiler::{Build, CompileError, checksummed};
+use self::compiler::{Compiler, Language};
 
 pub fn is_source(path: &Path) -> bool {
     Language::of(path).is_some()

@@ -14,21 +14,25 @@ use procfs::process::Process;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::process::{
-    Pid, Resource, Signal, WaitId, WaitIdOptions, getrlimit, kill_process_group, waitid,
+    Pid, Resource, Signal, WaitId, WaitIdOptions, getrlimit, kill_process, kill_process_group,
+    waitid,
 };
 
 use super::cpu_pinning::CpuPinning;
 use super::frame::FrameError;
 use super::printed::OutputPipe;
+use super::python_watch::PythonWatch;
 
 /// How often a worker that has not replied is inspected.
 const TICK: Duration = Duration::from_millis(10);
-/// How long a plugin may go on with its batch after a cancellation.
-const GRACE: Duration = Duration::from_secs(2);
+/// How long a worker that has closed its socket is given to end.
+const TIME_TO_END: Duration = Duration::from_secs(2);
+/// How long a Python worker is given to write its stack.
+const TIME_TO_DUMP: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, Debug)]
 pub struct WorkerLimits {
-    /// For one call, not counting time spent waiting for a core.
+    /// For one call, or in Python for one step. Time spent waiting for a core does not count.
     pub timeout: Option<Duration>,
     /// The bytes that one worker may have resident.
     pub memory: u64,
@@ -92,6 +96,8 @@ struct CallClock {
     cpu_at_first_tick: Option<Duration>,
     blocked: Duration,
     cancelled_at: Option<Instant>,
+    /// The steps that a Python worker had finished when it was last charged afresh.
+    finished_steps: usize,
 }
 
 impl CallClock {
@@ -101,6 +107,16 @@ impl CallClock {
             cpu_at_first_tick: None,
             blocked: Duration::ZERO,
             cancelled_at: None,
+            finished_steps: 0,
+        }
+    }
+
+    /// Python may need long for a batch, so each step that it finishes starts the charge afresh.
+    fn note_progress(&mut self, finished_steps: usize) {
+        if finished_steps > self.finished_steps {
+            self.finished_steps = finished_steps;
+            self.cpu_at_first_tick = None;
+            self.blocked = Duration::ZERO;
         }
     }
 
@@ -131,6 +147,9 @@ pub struct Connection {
     pinning: CpuPinning,
     limits: WorkerLimits,
     cancellation: Cancellation,
+    /// How long the plugin may go on with its batch after a cancellation.
+    grace: Duration,
+    python: Option<PythonWatch>,
     clock: CallClock,
     memory_checked_at: Instant,
     passed_limit: Option<PassedLimit>,
@@ -144,6 +163,8 @@ impl Connection {
         child: Child,
         limits: WorkerLimits,
         cancellation: Cancellation,
+        grace: Duration,
+        python: Option<PythonWatch>,
     ) -> io::Result<Self> {
         let connection = Self {
             socket,
@@ -152,6 +173,8 @@ impl Connection {
             child,
             limits,
             cancellation,
+            grace,
+            python,
             clock: CallClock::start(),
             memory_checked_at: Instant::now(),
             passed_limit: None,
@@ -240,9 +263,12 @@ impl Connection {
         self.check_memory()?;
         if self.cancellation.is_requested() {
             let cancelled_at = self.clock.cancelled_at.get_or_insert_with(Instant::now);
-            if cancelled_at.elapsed() > GRACE {
+            if cancelled_at.elapsed() > self.grace {
                 return Err(self.stop_for(PassedLimit::Grace));
             }
+        }
+        if let Some(python) = &self.python {
+            self.clock.note_progress(python.batch.finished_steps());
         }
         let charged = self.clock.tick(self.process());
         match self.limits.timeout {
@@ -259,20 +285,34 @@ impl Connection {
     /// Ends the worker after a call has failed with `error`, and gives the cause.
     pub fn end_worker(&mut self, error: &FrameError) -> Death {
         if let Some(limit) = self.passed_limit {
+            if self.python.is_some() && !matches!(limit, PassedLimit::Grace) {
+                kill_process(Pid::from_child(&self.child), Signal::TERM).ok();
+                self.wait_for_end(TIME_TO_DUMP);
+            }
             self.kill();
             return Death::PassedLimit(limit);
         }
         if matches!(error, FrameError::Io(_)) {
             // A dying process closes its socket a moment before it has an exit status.
-            let deadline = Instant::now() + GRACE;
-            while !self.has_ended() && Instant::now() < deadline {
-                std::thread::sleep(Duration::from_micros(200));
-            }
+            self.wait_for_end(TIME_TO_END);
         }
         let ended_by_itself = self.has_ended();
         match self.kill() {
             Some(status) if ended_by_itself => Death::Exited(status, self.limits),
             _ => Death::BrokeProtocol,
+        }
+    }
+
+    /// Where a Python policy was when its worker ended. It is empty for any other.
+    pub fn traceback(&self) -> String {
+        let python = self.python.as_ref();
+        python.map(PythonWatch::traceback).unwrap_or_default()
+    }
+
+    fn wait_for_end(&self, longest: Duration) {
+        let deadline = Instant::now() + longest;
+        while !self.has_ended() && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_micros(200));
         }
     }
 

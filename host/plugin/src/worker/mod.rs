@@ -1,7 +1,8 @@
 //! Runs a plugin in another process, so that its crash, hang or stray write spoils nothing else.
 //!
-//! `serve` is the worker's side. `remote`, `supervisor` and `connection` are the host's.
+//! `serve` and `answers` are the worker's side. `remote`, `supervisor` and `connection` are the host's.
 
+mod answers;
 mod confinement;
 mod connection;
 mod cpu_pinning;
@@ -9,6 +10,7 @@ mod frame;
 mod origin;
 mod printed;
 mod protocol;
+mod python_watch;
 mod remote;
 mod remote_instance;
 mod serve;

@@ -1,26 +1,30 @@
 //! What the host and a worker say to each other.
 //!
-//! The host sends its greeting, the shared batch's file with any lifeline, and the plugin's files.
-//! The worker answers with its own greeting, and runs none of the plugin's code unless the versions
-//! are equal. From then on the host sends a [`Request`], and the worker one [`Reply`].
+//! The host sends its greeting, the shared batch's file, and the plugin's files. With the batch
+//! comes a confined worker's lifeline, or the pipe for a Python worker's stack. The worker answers
+//! with its own greeting, and runs none of the plugin's code unless the versions are equal. From
+//! then on the host sends a [`Request`], and the worker one [`Reply`].
 
 use std::ffi::OsString;
 use std::ops::Range;
 
 use pagemata_base::FreedRange;
-use pagemata_engine::{Failure, Start, Topic};
+use pagemata_engine::{Failure, PluginFile, Start, Topic};
 use serde::{Deserialize, Serialize};
 
 use super::frame::FrameLimit;
+use crate::python::PythonForm;
 
 /// Raise it with any change to the messages, the frames or the shared batch. A launcher may start
 /// another build of pagemata than the host.
-pub const VERSION: u32 = 4;
+pub const VERSION: u32 = 5;
 
 /// Enough for a policy's description, or for its parameters' values.
 const LONG_MESSAGE_BYTES: usize = 16 << 20;
-/// Enough for the ABI's longest text, with every byte escaped.
-const SHORT_MESSAGE_BYTES: usize = 16 << 10;
+/// The longest cause of a failure that a worker sends, such as a traceback.
+const MAX_CAUSE_BYTES: usize = 8 << 10;
+/// Enough for such a cause, or for the ABI's longest text, with every byte escaped.
+const SHORT_MESSAGE_BYTES: usize = 64 << 10;
 
 pub const REQUEST_LIMIT: FrameLimit = FrameLimit {
     message_bytes: LONG_MESSAGE_BYTES,
@@ -82,6 +86,8 @@ pub struct Setup {
     /// None if the plugin has no use for `$ORIGIN`.
     pub layout: Option<Layout>,
     pub confinement: Option<Confinement>,
+    /// None for a shared object.
+    pub python: Option<(PluginFile, PythonForm)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -143,7 +149,9 @@ pub enum PolicyError {
 }
 
 impl From<Failure> for PolicyError {
-    fn from(failure: Failure) -> Self {
+    fn from(mut failure: Failure) -> Self {
+        let end = failure.cause.floor_char_boundary(MAX_CAUSE_BYTES);
+        failure.cause.truncate(end);
         if failure.is_refusal() {
             Self::Refused(failure.cause)
         } else {

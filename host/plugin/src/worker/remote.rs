@@ -12,13 +12,14 @@ use super::protocol::Request;
 use super::remote_instance::RemoteInstance;
 use super::supervisor::{Launch, Supervisor};
 use crate::image::Image;
+use crate::python::Interpreter;
 
 #[derive(PartialEq, Eq, Hash)]
 struct WorkerKey {
     thread: ThreadId,
     /// Copies of one file do not share a worker, since each has its own folder.
     path: String,
-    checksum: String,
+    checksum: Option<String>,
 }
 
 /// The workers of one operation. All of a thread's instances of a plugin share one, so the
@@ -55,12 +56,11 @@ impl Workers {
         ))
     }
 
-    fn for_this_thread(&self, launch: &Launch) -> Result<Arc<Mutex<Supervisor>>, Failure> {
-        let image = &launch.image;
+    fn for_this_thread(&self, policy: &RemotePolicy) -> Result<Arc<Mutex<Supervisor>>, Failure> {
         let key = WorkerKey {
             thread: thread::current().id(),
-            path: image.file.path.clone(),
-            checksum: image.file.checksum(),
+            path: policy.launch.image.file.path.clone(),
+            checksum: policy.info.checksum(),
         };
         let existing = lock(&self.running).get(&key).and_then(Weak::upgrade);
         if let Some(worker) = existing
@@ -68,8 +68,7 @@ impl Workers {
         {
             return Ok(worker);
         }
-        let (supervisor, _) = Supervisor::start(launch)?;
-        let worker = Arc::new(Mutex::new(supervisor));
+        let worker = Arc::new(Mutex::new(policy.start_worker()?));
         let mut running = lock(&self.running);
         running.retain(|_, worker| worker.strong_count() > 0);
         running.insert(key, Arc::downgrade(&worker));
@@ -84,9 +83,14 @@ pub struct RemotePolicy {
 }
 
 impl RemotePolicy {
-    /// Asks a worker what the plugin is.
-    pub fn open(image: Image, workers: Arc<Workers>) -> Result<Self, Failure> {
-        let launch = workers.launch_for(image)?;
+    /// Asks a worker what the plugin is. `interpreter` is for an image of Python.
+    pub fn open(
+        image: Image,
+        interpreter: Option<Arc<dyn Interpreter>>,
+        workers: Arc<Workers>,
+    ) -> Result<Self, Failure> {
+        let mut launch = workers.launch_for(image)?;
+        launch.interpreter = interpreter;
         let (_, mut info) = Supervisor::start(&launch)?;
         info.is_confined = workers.limits.is_confined;
         Ok(Self {
@@ -94,6 +98,17 @@ impl RemotePolicy {
             workers,
             info,
         })
+    }
+
+    /// A Python worker imports modules from their files, which are no part of the image.
+    fn start_worker(&self) -> Result<Supervisor, Failure> {
+        let (supervisor, info) = Supervisor::start(&self.launch)?;
+        if info.checksum() != self.info.checksum() {
+            return Err(Failure::failed(
+                "a module that it imports has changed since it was loaded",
+            ));
+        }
+        Ok(supervisor)
     }
 }
 
@@ -103,18 +118,18 @@ impl Factory for RemotePolicy {
     }
 
     fn create(&self, size: u64, values: &[String]) -> Result<Box<dyn Automaton>, Failure> {
-        let worker = self.workers.for_this_thread(&self.launch)?;
+        let worker = self.workers.for_this_thread(self)?;
         create_in(worker, &self.info, size, values)
     }
 
     fn isolated(&self) -> Option<Result<Box<dyn Factory>, Failure>> {
-        let isolate = |(supervisor, _)| {
+        let isolate = |supervisor| {
             Box::new(IsolatedPolicy {
                 worker: Arc::new(Mutex::new(supervisor)),
                 info: self.info.clone(),
             }) as Box<dyn Factory>
         };
-        Some(Supervisor::start(&self.launch).map(isolate))
+        Some(self.start_worker().map(isolate))
     }
 }
 

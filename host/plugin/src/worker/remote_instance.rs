@@ -11,7 +11,7 @@ use pagemata_sdk::abi::Release;
 
 use super::protocol::Request;
 use super::supervisor::Supervisor;
-use crate::abi::while_forgetting;
+use crate::instance::while_forgetting;
 
 /// So many ranges are well within the limit of one request.
 const RANGES_PER_REQUEST: usize = 10_000;

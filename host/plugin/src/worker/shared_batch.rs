@@ -11,7 +11,7 @@ use pagemata_engine::{BATCH_LEN, Batch, BatchBuf, Free, FreesBuf, Piece, Steps};
 use pagemata_sdk::{Kind, PageId, PageNumber, abi};
 use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
 
-use crate::abi::{RawBatch, StepRoom};
+use crate::instance::{RawBatch, StepRoom};
 
 /// The most frees in one request. Over a whole trace frees are no more than references, so few
 /// batches need a second request.
@@ -98,6 +98,15 @@ impl SharedBatch {
             count += 1;
         }
         count
+    }
+
+    /// For the host: how many steps the worker has finished so far.
+    pub fn finished_steps(&self) -> usize {
+        let outputs: *const u8 = column!(self, outputs);
+        // SAFETY: the column has `BATCH_LEN` elements, and any bits are one.
+        let output = |index| unsafe { outputs.add(index).read_volatile() };
+        let finished = (0..BATCH_LEN).take_while(|&index| output(index) != abi::NO_OUTPUT);
+        finished.count()
     }
 
     /// For the host: true if the worker was in the policy's `forget` when it died.

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use pagemata_base::os::TemporaryFolder;
 use pagemata_base::{Cancellation, Launcher, with_advice, with_advice_on_starting};
-use pagemata_engine::{Failure, FailureKind, PolicyInfo};
+use pagemata_engine::{Failure, FailureKind, PluginFile, PolicyInfo};
 use serde::de::DeserializeOwned;
 
 use super::connection::{Connection, Death, WorkerLimits};
@@ -21,14 +21,19 @@ use super::frame::{
 };
 use super::printed::{OutputPipe, Printed};
 use super::protocol::{Confinement, Layout, REQUEST_LIMIT, Reply, Request, Setup, VERSION};
+use super::python_watch::PythonWatch;
 use super::shared_batch::SharedBatch;
-use crate::description::Description;
+use crate::description::{Description, PythonEnvironment};
 use crate::image::{Image, files_for_loading};
+use crate::python::Interpreter;
+use crate::source::checksummed;
 
 /// What all of one plugin's workers are started from.
 pub struct Launch {
     pub image: Image,
     launcher: Arc<dyn Launcher>,
+    /// It is there if the image is of Python.
+    pub interpreter: Option<Arc<dyn Interpreter>>,
     limits: WorkerLimits,
     cancellation: Cancellation,
     printed: Arc<Printed>,
@@ -52,6 +57,7 @@ impl Launch {
         Self {
             image,
             launcher,
+            interpreter: None,
             limits,
             cancellation,
             printed: Arc::new(printed),
@@ -79,6 +85,10 @@ impl Launch {
                 memory: self.limits.memory,
                 readable: self.readable.clone(),
             }),
+            python: self
+                .image
+                .python
+                .map(|form| (self.image.file.clone(), form)),
         }
     }
 }
@@ -120,6 +130,17 @@ fn folder_for_links(image: &Image) -> Result<Option<TemporaryFolder>, Failure> {
     }
 }
 
+/// Makes the checksum of a Python policy cover the modules that it imports, and its interpreter.
+fn add_environment(file: &mut PluginFile, environment: &PythonEnvironment) -> Result<(), Failure> {
+    for path in &environment.imports {
+        let module = checksummed(Path::new(path));
+        let module = module.map_err(|error| Failure::refused(error.to_string()))?;
+        file.dependencies.push(module);
+    }
+    file.compiler = Some(environment.interpreter.clone());
+    Ok(())
+}
+
 impl Supervisor {
     /// Starts a worker, has it load the plugin, and validates what it says the plugin is.
     pub fn start(launch: &Launch) -> Result<(Self, PolicyInfo), Failure> {
@@ -141,8 +162,13 @@ impl Supervisor {
             }
             reply => reply?,
         };
-        let info = description.validate(Some(image.file.clone()))?;
-        Ok((worker, info))
+        let mut file = image.file.clone();
+        if let Some(environment) = &description.python
+            && image.python.is_some()
+        {
+            add_environment(&mut file, environment)?;
+        }
+        Ok((worker, description.validate(Some(file))?))
     }
 
     fn spawn(launch: &Launch) -> io::Result<Self> {
@@ -151,17 +177,23 @@ impl Supervisor {
         let shared_file = SharedBatch::allocate()?;
         let shared = SharedBatch::map(&shared_file)?;
         let lifeline = limits.is_confined.then(io::pipe).transpose()?;
+        let watch = image.python.map(|_| PythonWatch::new(&shared_file));
+        let (watch, stack_pipe) = watch.transpose()?.unzip();
         let (output, workers_output) = io::pipe()?;
         let output = OutputPipe::new(output, Arc::clone(&launch.printed))?;
 
         write_greeting(&socket, VERSION)?;
         let mut files = vec![shared_file.as_fd()];
         files.extend(lifeline.as_ref().map(|(reader, _)| reader.as_fd()));
+        files.extend(stack_pipe.as_ref().map(AsFd::as_fd));
         send_files(&socket, &files)?;
         let copies = Vec::from_iter(image.copies.iter().map(|copy| copy.content.as_fd()));
         send_files(&socket, &copies)?;
 
-        let mut command = launch.launcher.command(&image.file.path);
+        let mut command = match &launch.interpreter {
+            Some(interpreter) => interpreter.worker_command(&image.file.path),
+            None => launch.launcher.command(&image.file.path),
+        };
         if limits.is_confined {
             command.env_clear();
         }
@@ -174,7 +206,9 @@ impl Supervisor {
             .process_group(0)
             .spawn()?;
         let cancellation = launch.cancellation.clone();
-        let connection = Connection::new(socket, output, child, *limits, cancellation)?;
+        let grace = launch.launcher.grace();
+        let connection =
+            Connection::new(socket, output, child, *limits, cancellation, grace, watch)?;
         Ok(Self {
             connection: BufReader::new(connection),
             shared,
@@ -226,8 +260,10 @@ impl Supervisor {
         };
         self.exchange(request, &frame).map_err(|error| {
             self.is_alive = false;
-            let death = self.connection.get_mut().end_worker(&error);
-            Failure::new(FailureKind::WorkerDied, death.to_string())
+            let connection = self.connection.get_mut();
+            let death = connection.end_worker(&error);
+            let cause = format!("{death}{}", connection.traceback());
+            Failure::new(FailureKind::WorkerDied, cause)
         })
     }
 

@@ -43,6 +43,7 @@ impl MockWorker {
             }],
             uses_origin: false,
             needed: Vec::new(),
+            python: None,
         };
         let limits = WorkerLimits {
             timeout: Some(Duration::from_secs(30)),
@@ -88,6 +89,7 @@ fn valid_description() -> Description {
         params: Vec::new(),
         bytes_per_page: 1,
         bytes_per_frame: 1,
+        python: None,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use pagemata_base::text::printable;
+use pagemata_base::text::printable_message;
 
 /// What is missing from a table's cell.
 pub const NO_VALUE: &str = "-";
@@ -40,9 +40,9 @@ pub fn paragraphs<T>(
     Ok(())
 }
 
-/// Writes a line that may hold users' text.
+/// Writes a line that may hold users' text, and any indented lines that go on from it.
 pub fn write_line(out: &mut dyn Write, line: &str) -> io::Result<()> {
-    writeln!(out, "{}", printable(line))
+    writeln!(out, "{}", printable_message(line))
 }
 
 /// A ratio less 1, as in `+2.5%`.

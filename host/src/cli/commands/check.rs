@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 
 use pagemata_base::Result;
-use pagemata_operations::check::{CheckRequest, check};
-use pagemata_operations::request::Experiment;
+use pagemata_operations::check::check;
 use pagemata_plugin::PolicySpec;
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{HostFlags, ReadFlags, SearchFlags, SizeFlags, overlay};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 const FRAMES_HELP: &str =
@@ -46,7 +45,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let mut config = self.host.config(&[&self.sizes, &self.read])?;
         overlay(&mut config.like, &self.like);
         // A config file's policies and traces are those of its experiment, and not of a check.
@@ -54,15 +53,8 @@ impl Args {
         config.traces = self.traces;
         config.strings.clear();
         config.validate()?;
-        let request = CheckRequest {
-            experiment: Experiment {
-                policies: config.policy_selection(),
-                ..config.experiment()
-            },
-            limits: self.search.limits(),
-            like: config.like.clone(),
-        };
-        let session = Session::start(config, signals)?;
+        let session = Session::start(config, invocation)?;
+        let request = session.config.check_request(self.search.limits());
         let results = check(&request, &session.context)?;
         session.print(&results)?;
         for refusal in &results.refusals {

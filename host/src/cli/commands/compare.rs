@@ -5,7 +5,7 @@ use pagemata_operations::compare::{CompareRequest, compare};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ExperimentFlags, JudgingFlags, MemoryFlag, ReportFlag};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -23,11 +23,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let config = self
             .experiment
             .config(&[&self.memory, &self.judging, &self.report])?;
-        let session = Session::start_with_report(config, signals)?;
+        let session = Session::start_with_report(config, invocation)?;
         let request = CompareRequest {
             experiment: session.config.experiment(),
             profiles: session.profile_sink(),

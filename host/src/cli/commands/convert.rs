@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use pagemata_base::Result;
-use pagemata_operations::write_trace::{ConvertRequest, convert};
+use pagemata_operations::write_trace::convert;
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ConfigFlag, FormatFlag, TraceFlags, note_written};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -27,15 +27,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let config = self.config.load_under(&[&self.trace])?;
-        let request = ConvertRequest {
-            traces: config.trace_selection(),
-            output: self.format.output_at(&self.output)?,
-            format: self.format.to,
-            other_inputs: config.experiment().input_files(),
-        };
-        let session = Session::start(config, signals)?;
+        let output = self.format.output_at(&self.output)?;
+        let request = config.convert_request(output, self.format.to);
+        let session = Session::start(config, invocation)?;
         let written = convert(request, &session.context)?;
         note_written(&self.output, &written);
         Ok(Exit::Success)

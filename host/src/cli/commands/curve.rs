@@ -6,7 +6,7 @@ use pagemata_operations::curve::{CurveRequest, curve};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ExperimentFlags, ReportFlag};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -26,9 +26,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let config = self.experiment.config(&[&self.report])?;
-        let session = Session::start_with_report(config, signals)?;
+        let session = Session::start_with_report(config, invocation)?;
         let request = CurveRequest {
             experiment: session.config.experiment(),
             every_change: self.all,

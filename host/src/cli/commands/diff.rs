@@ -1,12 +1,12 @@
 //! `pagemata diff`.
 
 use pagemata_base::Result;
-use pagemata_operations::diff::{DiffRequest, diff};
+use pagemata_operations::diff::diff;
 use pagemata_plugin::PolicySpec;
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{HostFlags, PrefetchFlag, SearchFlags, SizeFlags, TraceFlags};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -33,21 +33,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let mut config = self
             .host
             .config(&[&self.trace, &self.sizes, &self.prefetch])?;
-        let policies = [self.first, self.second];
-        config.policies = policies.to_vec();
-        let request = DiffRequest {
-            policies,
-            plugins: config.plugin_options(),
-            traces: config.trace_selection(),
-            sizes: config.size_selection(),
-            prefetcher: config.prefetch,
-            limits: self.search.limits(),
-        };
-        let session = Session::start(config, signals)?;
+        config.policies = vec![self.first, self.second];
+        let session = Session::start(config, invocation)?;
+        let request = session.config.diff_request(self.search.limits())?;
         let results = diff(&request, &session.context)?;
         session.print(&results)?;
         Ok(Exit::failure_if(results.any_differs()))

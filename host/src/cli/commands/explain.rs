@@ -2,12 +2,12 @@
 
 use pagemata_base::Result;
 use pagemata_config::Config;
-use pagemata_operations::explain::{DEFAULT_POLICY, ExplainRequest, Grouping, explain};
+use pagemata_operations::explain::{ExplainRequest, Grouping, explain};
 use pagemata_plugin::PolicySpec;
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ExperimentFlags, Flags, MemoryFlag, ReportFlag, overlay};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -53,14 +53,11 @@ impl Flags for ExplanationFlags {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let own: [&dyn Flags; 3] = [&self.explanation, &self.memory, &self.report];
         let mut config = self.experiment.config(&own)?;
-        // The published settings would otherwise name the default policies of `run`.
-        if config.policies.is_empty() {
-            config.policies.push(PolicySpec::named(DEFAULT_POLICY));
-        }
-        let session = Session::start_with_report(config, signals)?;
+        config.default_to_explained_policy();
+        let session = Session::start_with_report(config, invocation)?;
         let request = ExplainRequest {
             experiment: session.config.experiment(),
             groupings: session.config.by.clone(),

@@ -8,7 +8,7 @@ use pagemata_operations::write_trace::{GenerateRequest, PatternKind, generate};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{FormatFlag, note_written};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -80,7 +80,7 @@ enum KindName {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let pattern = match self.kind {
             KindName::Uniform => PatternKind::Uniform,
             KindName::Zipf => PatternKind::Zipf,
@@ -104,7 +104,7 @@ impl Args {
             output: self.format.output_at(&self.output)?,
             format: self.format.to,
         };
-        let session = Session::start(Config::default(), signals)?;
+        let session = Session::start(Config::default(), invocation)?;
         let written = generate(request, &session.context)?;
         note_written(&self.output, &written);
         Ok(Exit::Success)

@@ -2,12 +2,12 @@
 
 use clap::value_parser;
 use pagemata_base::Result;
-use pagemata_operations::graph::{GraphRequest, MAX_PAGES, graph};
+use pagemata_operations::graph::{MAX_PAGES, graph};
 use pagemata_plugin::PolicySpec;
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ConfigFlag, PluginFlags, SizeFlags};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -40,21 +40,14 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let mut config = self.config.load_under(&[&self.sizes, &self.plugins])?;
-        config.policies = vec![self.policy.clone()];
+        config.policies = vec![self.policy];
         // The config file's choice of format is for tables, and a diagram is none.
         config.json = self.json;
         config.csv = false;
-        let request = GraphRequest {
-            policy: self.policy,
-            plugins: config.plugin_options(),
-            sizes: config.size_selection(),
-            page_size: config.trace_selection().page_size(),
-            pages: self.pages,
-            max_states: self.max_states as usize,
-        };
-        let session = Session::start(config, signals)?;
+        let session = Session::start(config, invocation)?;
+        let request = session.config.graph_request(self.pages, self.max_states)?;
         session.print(&graph(&request, &session.context)?)?;
         Ok(Exit::Success)
     }

@@ -5,7 +5,7 @@ use pagemata_operations::info::{InfoRequest, info};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ConfigFlag, OutputFlags, TraceFlags};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -21,9 +21,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let config = self.config.load_under(&[&self.traces, &self.output])?;
-        let session = Session::start(config, signals)?;
+        let session = Session::start(config, invocation)?;
         let request = InfoRequest {
             traces: session.config.trace_selection(),
         };

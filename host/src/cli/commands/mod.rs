@@ -23,7 +23,7 @@ mod verify;
 use pagemata_base::Result;
 
 use super::exit::Exit;
-use super::process::Signals;
+use super::process::Invocation;
 
 #[derive(clap::Subcommand)]
 // Only the command that is run has its flags built, which keeps the start of the program quick.
@@ -70,26 +70,26 @@ impl Command {
     /// `describe_program` gives every command and flag, for the manual.
     pub fn execute(
         self,
-        signals: &Signals,
+        invocation: &Invocation,
         describe_program: fn() -> clap::Command,
     ) -> Result<Exit> {
         match self {
-            Self::Run(args) => args.execute(signals),
-            Self::Steps(args) => args.execute(signals),
-            Self::Compare(args) => args.execute(signals),
-            Self::Explain(args) => args.execute(signals),
-            Self::Curve(args) => args.execute(signals),
-            Self::Verify(args) => args.execute(signals),
-            Self::Policies(args) => args.execute(signals),
-            Self::New(args) => args.execute(signals),
-            Self::Check(args) => args.execute(signals),
-            Self::Diff(args) => args.execute(signals),
-            Self::Graph(args) => args.execute(signals),
-            Self::Record(args) => args.execute(signals),
-            Self::Info(args) => args.execute(signals),
-            Self::Convert(args) => args.execute(signals),
-            Self::Generate(args) => args.execute(signals),
-            Self::Sweep(args) => args.execute(signals),
+            Self::Run(args) => args.execute(invocation),
+            Self::Steps(args) => args.execute(invocation),
+            Self::Compare(args) => args.execute(invocation),
+            Self::Explain(args) => args.execute(invocation),
+            Self::Curve(args) => args.execute(invocation),
+            Self::Verify(args) => args.execute(invocation),
+            Self::Policies(args) => args.execute(invocation),
+            Self::New(args) => args.execute(invocation),
+            Self::Check(args) => args.execute(invocation),
+            Self::Diff(args) => args.execute(invocation),
+            Self::Graph(args) => args.execute(invocation),
+            Self::Record(args) => args.execute(invocation),
+            Self::Info(args) => args.execute(invocation),
+            Self::Convert(args) => args.execute(invocation),
+            Self::Generate(args) => args.execute(invocation),
+            Self::Sweep(args) => args.execute(invocation),
             Self::Manual(args) => args.execute(describe_program()),
         }
     }

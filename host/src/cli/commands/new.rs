@@ -5,7 +5,7 @@ use pagemata_config::Config;
 use pagemata_operations::new_plugin::{Language, NewPlugin, NewPluginRequest, new_plugin};
 
 use crate::cli::exit::Exit;
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 use crate::cli::terminal::note;
 
@@ -27,8 +27,8 @@ enum LanguageName {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
-        let session = Session::start(Config::default(), signals)?;
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
+        let session = Session::start(Config::default(), invocation)?;
         let language = match self.lang {
             LanguageName::Rust => Language::Rust,
             LanguageName::C => Language::C,

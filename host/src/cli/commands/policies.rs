@@ -5,7 +5,7 @@ use pagemata_operations::policies::{PoliciesRequest, policies};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ConfigFlag, OutputFlags, PluginFlags};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -21,9 +21,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let config = self.config.load_under(&[&self.plugins, &self.output])?;
-        let session = Session::start(config, signals)?;
+        let session = Session::start(config, invocation)?;
         let request = PoliciesRequest {
             plugins: session.config.plugin_options(),
         };

@@ -3,15 +3,14 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use pagemata_base::os::refuse_overwrite;
-use pagemata_base::{Result, refuse};
+use pagemata_base::Result;
 use pagemata_config::{Config, Count};
-use pagemata_operations::write_trace::{RecordRequest, record};
+use pagemata_operations::write_trace::record;
 use pagemata_trace::Only;
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ConfigFlag, Flags, RecordFlags, note_written, overlay};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 use crate::cli::terminal::note;
 
@@ -50,21 +49,10 @@ impl Flags for Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let config = self.config.load_under(&[&self, &self.recording])?;
-        if self.output.as_os_str() == "-" {
-            refuse!("standard output is the program's own; name a file with -o");
-        }
-        refuse_overwrite(&self.output, &config.file)?;
-        let request = RecordRequest {
-            command: self.command,
-            output: self.output,
-            options: config.record_options(),
-            only: config.only,
-            skip: config.skip.map_or(0, Count::get),
-            limit: config.limit.map(Count::get),
-        };
-        let session = Session::start(config, signals)?;
+        let request = config.record_request(self.command, self.output)?;
+        let session = Session::start(config, invocation)?;
         let written = record(&request, &session.context)?;
         if let Some(program) = &written.program {
             note(&format!("{} {}", program.command, program.ending()));

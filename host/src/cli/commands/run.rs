@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use pagemata_base::{Result, refuse};
 use pagemata_config::{Config, Count};
-use pagemata_operations::run::{RunRequest, RunSource, run};
+use pagemata_operations::run::run;
 
 use super::run_printer::RunPrinter;
 use crate::cli::exit::Exit;
 use crate::cli::options::{ExperimentFlags, Flags, MemoryFlag, RecordFlags, ReportFlag, overlay};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -61,29 +61,24 @@ impl Flags for Args {
         overlay(&mut config.producers, &self.producers);
         overlay(&mut config.watch, &self.watch);
         self.recording.apply(config);
-        config.records = !self.command.is_empty();
-        if config.listen.is_some() || !self.command.is_empty() {
-            config.traces.clear();
-            config.strings.clear();
-        }
     }
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
-        let config = self
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
+        let mut config = self
             .experiment
             .config(&[&self.memory, &self.report, &self])?;
-        let source = self.source(&config)?;
-        let session = Session::start_with_report(config, signals)?;
-        let mut request = RunRequest {
-            source,
-            outputs: session.config.outputs.clone(),
-            every: session.config.interval(),
-            watch: session.config.watch,
-            profiles: session.profile_sink(),
-            ..RunRequest::new(session.config.experiment())
-        };
+        if self.recording.are_given() && self.command.is_empty() {
+            refuse!(
+                "--quantum and --recorder are for a program after `--`; a trace stays as it was \
+                 recorded"
+            );
+        }
+        let source = config.choose_source(self.command)?;
+        let session = Session::start_with_report(config, invocation)?;
+        let mut request = session.config.run_request(source);
+        request.profiles = session.profile_sink();
         let printer = RunPrinter::new(&session, request.is_live());
         request.snapshots = printer.draws_in_place();
         request.listener = &printer;
@@ -98,30 +93,5 @@ impl Args {
         } else {
             exit
         })
-    }
-
-    fn source(self, config: &Config) -> Result<RunSource> {
-        if self.recording.are_given() && self.command.is_empty() {
-            refuse!(
-                "--quantum and --recorder are for a program after `--`; a trace stays as it was \
-                 recorded"
-            );
-        }
-        let names_no_trace = config.traces.is_empty() && config.strings.is_empty();
-        for (flag, is_given) in [("--join", config.join), ("--mix", config.mix.is_some())] {
-            if is_given && names_no_trace && config.file.is_none() {
-                refuse!(
-                    "{flag} is for traces that are named; a program or a producer is a trace of \
-                     its own"
-                );
-            }
-        }
-        let producers = config.producers.map(Count::get);
-        match config.listen.clone() {
-            Some(path) => Ok(RunSource::Socket { path, producers }),
-            None if producers.is_some() => refuse!("--producers needs --listen"),
-            None if self.command.is_empty() => Ok(RunSource::Traces),
-            None => Ok(RunSource::Program(self.command, config.record_options())),
-        }
     }
 }

@@ -6,7 +6,7 @@ use pagemata_operations::steps::{StepsRequest, steps};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{ExperimentFlags, Flags, MemoryFlag, overlay};
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -36,9 +36,9 @@ impl Flags for ViewFlag {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let config = self.experiment.config(&[&self.view, &self.memory])?;
-        let session = Session::start(config, signals)?;
+        let session = Session::start(config, invocation)?;
         let request = StepsRequest {
             experiment: session.config.experiment(),
             frames_view: session.config.frames_view,

@@ -8,13 +8,13 @@ use pagemata_base::{Error, Result, refuse};
 use pagemata_config::{Config, Count, PLUGIN_PATH, load_config};
 use pagemata_operations::sweep::{
     BacklogRequest, ResultFiles, Shard, SlurmJob, SweepEvent, SweepListener, SweepMode,
-    SweepRequest, SweepResults, SweepRow, Task, sweep, sweep_backlog,
+    SweepRequest, SweepResults, SweepRow, Task, TaskProgram, sweep, sweep_backlog,
 };
 use pagemata_report::sweep_files::{self, PublishedSweep};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::{Flags, JudgingFlags, MachineFlags, OutputFlags, PluginFlags};
-use crate::cli::process::{OWN_EXECUTABLE, Signals, command_line};
+use crate::cli::process::{Invocation, OWN_EXECUTABLE};
 use crate::cli::session::Session;
 use crate::cli::terminal::note;
 
@@ -67,8 +67,8 @@ enum Backend {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
-        let session = Session::start(self.config()?, signals)?;
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
+        let session = Session::start(self.config()?, invocation)?;
         if self.dry_run {
             return self.dry_run(&session);
         }
@@ -78,11 +78,12 @@ impl Args {
         }
         let request = SweepRequest {
             experiment: session.config.experiment(),
-            mode: self.mode(&session.config)?,
+            mode: self.mode(&session.config, invocation)?,
             folder: self.output,
             listener: &Publisher {
                 config: &session.config,
                 files: &files,
+                command_line: invocation.command_line(),
             },
         };
         let outcome = sweep(&request, &session.context)?;
@@ -131,21 +132,11 @@ impl Args {
         if self.detach && self.on != Some(Backend::Slurm) {
             refuse!("--detach is for --on slurm");
         }
-        for (key, is_set) in [
-            ("outputs", config.outputs.is_some()),
-            ("every", config.every.is_some()),
-            ("listen", config.listen.is_some()),
-            ("watch", config.watch),
-        ] {
-            if is_set {
-                let file = self.file.display();
-                refuse!("{file}: `{key}` is for `run`, and has no meaning in a sweep");
-            }
-        }
+        config.refuse_keys_of_run()?;
         Ok(config)
     }
 
-    fn mode(&self, config: &Config) -> Result<SweepMode> {
+    fn mode(&self, config: &Config, invocation: &Invocation) -> Result<SweepMode> {
         Ok(if self.collect {
             SweepMode::Collect
         } else if let Some(traces) = self.task {
@@ -154,7 +145,7 @@ impl Args {
         } else if let Some(shard) = self.shard {
             SweepMode::Shard(shard)
         } else if self.on == Some(Backend::Slurm) {
-            SweepMode::Slurm(Box::new(slurm_job(config, self.detach)?))
+            SweepMode::Slurm(Box::new(slurm_job(config, self.detach, invocation)?))
         } else {
             SweepMode::Local
         })
@@ -162,23 +153,27 @@ impl Args {
 }
 
 /// Each task runs this command again, in this folder, with `--task`.
-fn slurm_job(config: &Config, detach: bool) -> Result<SlurmJob> {
+fn slurm_job(config: &Config, detach: bool, invocation: &Invocation) -> Result<SlurmJob> {
     let working_folder = env::current_dir()
         .map_err(|cause| Error::System(format!("cannot find the working folder: {cause}")))?;
     // After a `--`, the flags that are added would be taken for files.
-    let arguments = env::args_os().skip(1).filter(|word| word != "--");
+    let arguments = invocation.arguments.iter().filter(|&word| word != "--");
     let mut environment = vec![(PLUGIN_PATH, env::var_os(PLUGIN_PATH))];
-    // A plugin may need the first three. Where one is not set, the node's own value stands.
-    for name in ["LD_LIBRARY_PATH", "CC", "CXX", "RUST_LOG"] {
+    // A plugin may need all but the last. Where one is not set, the node's own value stands.
+    for name in ["LD_LIBRARY_PATH", "CC", "CXX", "PYTHONPATH", "RUST_LOG"] {
         if let Some(value) = env::var_os(name) {
             environment.push((name, Some(value)));
         }
     }
+    let program = match &invocation.embedding {
+        Some(embedding) => TaskProgram::Installed(embedding.own_command.clone()),
+        None => TaskProgram::CopyOf(OWN_EXECUTABLE.into()),
+    };
     Ok(SlurmJob {
         resources: config.slurm.resources(),
         detach,
-        program: OWN_EXECUTABLE.into(),
-        arguments: arguments.collect(),
+        program,
+        arguments: arguments.cloned().collect(),
         environment,
         working_folder,
     })
@@ -187,6 +182,7 @@ fn slurm_job(config: &Config, detach: bool) -> Result<SlurmJob> {
 struct Publisher<'a> {
     config: &'a Config,
     files: &'a ResultFiles,
+    command_line: String,
 }
 
 impl SweepListener for Publisher<'_> {
@@ -217,7 +213,7 @@ impl SweepListener for Publisher<'_> {
     fn publish(&self, results: &SweepResults) -> Result<()> {
         let settings = self.config.settings();
         let inputs = self.config.experiment().input_files();
-        sweep_files::publish(results, self.files, &settings, &command_line(), &inputs)
+        sweep_files::publish(results, self.files, &settings, &self.command_line, &inputs)
     }
 }
 

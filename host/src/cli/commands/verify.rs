@@ -5,7 +5,7 @@ use pagemata_operations::verify::{VerifyRequest, verify};
 
 use crate::cli::exit::Exit;
 use crate::cli::options::ExperimentFlags;
-use crate::cli::process::Signals;
+use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
 #[derive(clap::Args)]
@@ -17,8 +17,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, signals: &Signals) -> Result<Exit> {
-        let session = Session::start(self.experiment.config(&[])?, signals)?;
+    pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
+        let session = Session::start(self.experiment.config(&[])?, invocation)?;
         let request = VerifyRequest {
             experiment: session.config.experiment(),
         };

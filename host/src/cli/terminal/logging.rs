@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use pagemata_base::text::printable;
+use pagemata_base::text::{printable, printable_message};
 use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::{FilterExt, LevelFilter, Targets};
@@ -63,6 +63,6 @@ where
         };
         let mut message = String::new();
         event.record(&mut |_: &Field, value: &dyn fmt::Debug| message += &format!("{value:?}"));
-        writeln!(writer, "{label}: {}", printable(&message))
+        writeln!(writer, "{label}: {}", printable_message(&message))
     }
 }

@@ -11,7 +11,7 @@ use pagemata_base::{Completion, Context, Error, Result, refuse};
 
 use super::queue::{JobId, array_limit, output_of, tasks_named};
 use super::sbatch::{SCRIPT, clusters, sbatch};
-use super::script::{copy_program, job_script};
+use super::script::{job_script, program_words};
 use crate::sweep::request::SlurmJob;
 use crate::sweep::store::Folder;
 use crate::sweep::tasks::{TraceBacklog, plan_tasks};
@@ -81,7 +81,7 @@ impl<'a> Slurm<'a> {
             );
         }
         let tasks = plan_tasks(wanted, traces, most_tasks as usize);
-        let program = copy_program(&self.job.program, &self.home)?;
+        let program = program_words(&self.job.program, &self.home)?;
         let script = job_script(self.job, &program, &tasks)?;
         AtomicFile::write(&self.home.join(SCRIPT), &script)?;
         self.context.cancellation.check()?;

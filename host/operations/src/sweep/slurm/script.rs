@@ -1,6 +1,6 @@
 //! What a task runs: a script, and a copy of the program.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, Permissions};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
@@ -10,11 +10,19 @@ use std::process::{Command, Stdio};
 use pagemata_base::os::AtomicFile;
 use pagemata_base::{Error, OutputError, Result, refuse};
 
-use crate::sweep::request::SlurmJob;
+use crate::sweep::request::{SlurmJob, TaskProgram};
 use crate::sweep::shard::Task;
 
-/// Copies the program into `home`, and gives the path that tasks are to run.
-pub fn copy_program(program: &Path, home: &Path) -> Result<PathBuf> {
+/// The words with which a task starts the program. Any copy of it is made in `home`.
+pub fn program_words(program: &TaskProgram, home: &Path) -> Result<Vec<OsString>> {
+    Ok(match program {
+        TaskProgram::CopyOf(file) => vec![copy_program(file, home)?.into()],
+        TaskProgram::Installed(words) => words.clone(),
+    })
+}
+
+/// Gives the path that tasks are to run.
+fn copy_program(program: &Path, home: &Path) -> Result<PathBuf> {
     let unreadable = |cause| Error::System(format!("cannot read pagemata's own file: {cause}"));
     let copy = home.join("pagemata");
     AtomicFile::write(&copy, &fs::read(program).map_err(unreadable)?)?;
@@ -38,7 +46,7 @@ pub fn copy_program(program: &Path, home: &Path) -> Result<PathBuf> {
 }
 
 /// The task with an index in the array is the one with that index in `tasks`.
-pub fn job_script(job: &SlurmJob, program: &Path, tasks: &[Task]) -> Result<Vec<u8>> {
+pub fn job_script(job: &SlurmJob, program: &[OsString], tasks: &[Task]) -> Result<Vec<u8>> {
     let mut script = b"#!/bin/sh\ncd ".to_vec();
     script.extend(quoted(job.working_folder.as_os_str())?);
     script.extend(b" || exit 2\n");
@@ -57,9 +65,8 @@ pub fn job_script(job: &SlurmJob, program: &Path, tasks: &[Task]) -> Result<Vec<
     for (index, Task { traces, runs }) in tasks.iter().enumerate() {
         script.extend(format!("{index}) set -- --task {traces} --task-runs {runs} ;;\n").bytes());
     }
-    script.extend(b"*) exit 0 ;;\nesac\nexec ");
-    script.extend(quoted(program.as_os_str())?);
-    for argument in &job.arguments {
+    script.extend(b"*) exit 0 ;;\nesac\nexec");
+    for argument in program.iter().chain(&job.arguments) {
         script.push(b' ');
         script.extend(quoted(argument)?);
     }
@@ -76,7 +83,6 @@ fn quoted(word: &OsStr) -> Result<Vec<u8>> {
 
 #[cfg(test)]
 mod tests {
-    use std::ffi::OsString;
     use std::os::unix::ffi::OsStringExt;
 
     use super::*;
@@ -98,7 +104,7 @@ mod tests {
         let job = SlurmJob {
             resources: Default::default(),
             detach: false,
-            program: "sh".into(),
+            program: TaskProgram::CopyOf("sh".into()),
             arguments: words.map(to_os).into(),
             environment: vec![("SET", Some(to_os(ODD_VALUE))), ("UNSET", None)],
             working_folder: "/".into(),
@@ -107,7 +113,7 @@ mod tests {
             traces: Shard::new(3, 8),
             runs: Shard::new(1, 2),
         };
-        let script = job_script(&job, &job.program, &[Task::WHOLE, second]).unwrap();
+        let script = job_script(&job, &["sh".into()], &[Task::WHOLE, second]).unwrap();
         let mut shell = Command::new("sh");
         shell.arg("-c").arg(to_os(&script));
         shell.env("SLURM_ARRAY_TASK_ID", "1").env("UNSET", "set");

@@ -1,16 +1,14 @@
-//! Calls an instance of a policy in this process.
+//! Cuts batches at their frees, strings and prefetches, and makes a call for each piece.
 
 use std::ops::Range;
 
 use pagemata_engine::{
-    Automaton, Batch, Expander, Failure, FailureKind, Frees, Piece, Start, Steps, Tally, Topic,
+    Automaton, Batch, Expander, Failure, Frees, Piece, Start, Steps, Tally, Topic,
 };
 use pagemata_sdk::PageId;
-use pagemata_sdk::abi::{self, Text};
+use pagemata_sdk::abi::Text;
 
-use super::calls::{FurtherReleases, Handle, InstanceSettings, reported};
-use super::describe::describe;
-use super::functions::{Functions, TakeSteps};
+use super::calls::{Calls, Code, FurtherReleases, Segment};
 use super::raw_batch::{RawBatch, StepRoom};
 
 /// Says that a failure happened in the policy's `forget`.
@@ -19,34 +17,31 @@ pub fn while_forgetting(failure: Failure) -> Failure {
     Failure { cause, ..failure }
 }
 
-pub struct Instance {
+pub struct Instance<C: Calls> {
     /// It comes first, so that it is destroyed while the values that it was made with are still
     /// there.
-    handle: Handle,
-    settings: InstanceSettings,
+    handle: C::Handle,
+    calls: C,
 }
 
 /// Steps of a batch that go on from the instance's state.
 struct Continuation {
-    function: TakeSteps,
+    is_prefetch: bool,
     /// Indexes in the batch.
     part: Range<usize>,
     /// The time of the whole batch's first step.
     first_time: u64,
 }
 
-impl Instance {
-    /// `values` has one entry for each of the table's parameters.
-    pub(super) fn new(
-        functions: Functions,
-        looks_ahead: bool,
-        size: u64,
-        values: &[String],
-    ) -> Result<Self, Failure> {
-        let settings = InstanceSettings::new(functions, looks_ahead, size, values)?;
+impl<C: Calls> Instance<C> {
+    /// `values` has one entry for each of the policy's parameters.
+    pub fn new(code: &impl Code<Calls = C>, size: u64, values: &[String]) -> Result<Self, Failure> {
+        let params = &code.description().params;
+        assert_eq!(values.len(), params.len(), "one value for each parameter");
+        let calls = code.with_settings(size, values)?;
         let mut error = Text::EMPTY;
-        let handle = settings.create(&mut error)?;
-        Ok(Self { handle, settings })
+        let handle = calls.create(&mut error)?;
+        Ok(Self { handle, calls })
     }
 
     /// Runs the references `part` of a batch as `start` says. Each of `frees` comes before one of
@@ -68,7 +63,7 @@ impl Instance {
         match start {
             Start::At(first_time) => {
                 let continuation = Continuation {
-                    function: self.settings.functions.run,
+                    is_prefetch: false,
                     part,
                     first_time,
                 };
@@ -95,10 +90,9 @@ impl Instance {
         mut before_piece: impl FnMut(&Piece),
     ) -> Result<Tally, Failure> {
         assert!(
-            !self.settings.looks_ahead,
+            !self.calls.looks_ahead(),
             "an expanded string has no next uses"
         );
-        let functions = &self.settings.functions;
         let mut error = Text::EMPTY;
         steps.more.clear();
         expander.expand(batch, steps, &mut |piece, steps| {
@@ -106,9 +100,8 @@ impl Instance {
             let string = piece.string.view();
             assert!(string.len() <= room_len, "the string fits its room");
             let last = piece.steps.end - 1;
-            let insert = functions.insert.filter(|_| piece.is_prefetch);
             let continuation = Continuation {
-                function: insert.unwrap_or(functions.run),
+                is_prefetch: piece.is_prefetch,
                 part: piece.steps.clone(),
                 first_time: piece.first_time,
             };
@@ -133,10 +126,10 @@ impl Instance {
     ///
     /// # Safety
     ///
-    /// As for [`run_raw`](Self::run_raw). The function is one of this policy's.
+    /// As for [`run_raw`](Self::run_raw).
     #[inline(never)]
     unsafe fn run_on(
-        &self,
+        &mut self,
         batch: &RawBatch,
         whole: Continuation,
         frees: Frees,
@@ -156,10 +149,10 @@ impl Instance {
             if !freed.is_empty() {
                 // SAFETY: the caller vouches for the flag.
                 unsafe { batch.room.is_forgetting.write_volatile(1) };
-                let forgotten = self.forget(freed, error);
+                let forgotten = self.calls.forget(&mut self.handle, freed, error);
                 // SAFETY: the caller vouches for the flag.
                 unsafe { batch.room.is_forgetting.write_volatile(0) };
-                forgotten?;
+                forgotten.map_err(while_forgetting)?;
             }
             from = to;
         }
@@ -173,15 +166,14 @@ impl Instance {
     /// As for [`run_on`](Self::run_on).
     #[inline(always)]
     unsafe fn take_steps(
-        &self,
+        &mut self,
         batch: &RawBatch,
         continuation: Continuation,
         steps: &mut Steps,
         error: &mut Text,
     ) -> Result<(), Failure> {
-        let Self { handle, settings } = self;
         let Continuation {
-            function,
+            is_prefetch,
             part,
             first_time,
         } = continuation;
@@ -190,9 +182,16 @@ impl Instance {
             offset,
             capacity: steps.more_capacity - steps.more.len(),
         };
-        let segment = batch.slice(part, first_time + offset as u64);
-        // SAFETY: the handle came from these settings, and the segment lies in the batch.
-        unsafe { settings.take_steps(function, handle, segment, further, steps, error) }
+        let segment = Segment {
+            batch: batch.slice(part, first_time + offset as u64),
+            is_prefetch,
+            further,
+        };
+        // SAFETY: the handle came from these calls, and the segment lies in the batch.
+        unsafe {
+            self.calls
+                .take_steps(&mut self.handle, segment, steps, error)
+        }
     }
 
     /// Gives each string of the batch to a new instance.
@@ -206,34 +205,24 @@ impl Instance {
         length: usize,
         steps: &mut Steps,
     ) -> Result<(), Failure> {
-        let settings = &self.settings;
-        let run = settings.functions.run;
+        let calls = &self.calls;
         let mut error = Text::EMPTY;
         for number in 0..batch.references.len as usize / length {
             let from = number * length;
-            let string = batch.slice(from..from + length, 1);
-            let handle = settings.create(&mut error)?;
+            let mut handle = calls.create(&mut error)?;
             let further = FurtherReleases {
                 offset: from,
                 capacity: steps.more_capacity,
             };
-            // SAFETY: the handle came from these settings, and the string lies in the batch.
-            unsafe { settings.take_steps(run, &handle, string, further, steps, &mut error) }?;
+            let string = Segment {
+                batch: batch.slice(from..from + length, 1),
+                is_prefetch: false,
+                further,
+            };
+            // SAFETY: the handle came from these calls, and the string lies in the batch.
+            unsafe { calls.take_steps(&mut handle, string, steps, &mut error) }?;
         }
         Ok(())
-    }
-
-    fn forget(&self, pages: &[PageId], error: &mut Text) -> Result<(), Failure> {
-        let forget = self.settings.functions.forget;
-        let forget = forget.expect("only a policy that forgets is given frees");
-        let ids = pages.as_ptr().cast();
-        error.bytes[0] = 0;
-        // SAFETY: the handle came from `create`, a `PageId` is a `u32`, and the pointers are valid
-        // for the call.
-        match unsafe { forget(self.handle.pointer, ids, pages.len() as u32, error) } {
-            abi::OK => Ok(()),
-            _ => Err(while_forgetting(reported(FailureKind::Failed, error))),
-        }
     }
 }
 
@@ -247,14 +236,14 @@ fn room_in(steps: &mut Steps, is_forgetting: &mut u8) -> (StepRoom, usize) {
     (room, steps.outputs.len().min(steps.released.len()))
 }
 
-impl Automaton for Instance {
+impl<C: Calls> Automaton for Instance<C> {
     fn run(&mut self, batch: Batch, start: Start, steps: &mut Steps) -> Result<(), Failure> {
         let len = batch.len();
         let mut is_forgetting = 0;
         let (room, room_len) = room_in(steps, &mut is_forgetting);
         assert_eq!(room_len, len, "the steps are prepared for the batch");
         assert!(
-            !self.settings.looks_ahead || batch.next_uses.len() == len,
+            !self.calls.looks_ahead() || batch.next_uses.len() == len,
             "a batch lacks its next uses"
         );
         // SAFETY: every array has `len` elements. `run_raw` does not touch `steps.outputs` or
@@ -284,20 +273,13 @@ impl Automaton for Instance {
     }
 
     fn state(&mut self, capacity: u32) -> Result<Vec<PageId>, Failure> {
-        let mut ids = vec![PageId(abi::NO_PAGE); capacity as usize];
-        let state = self.settings.functions.state;
-        // SAFETY: the handle came from `create`, and `ids` has room for `capacity` ids.
-        let len = unsafe { state(self.handle.pointer, ids.as_mut_ptr().cast(), capacity) };
-        if len > capacity {
-            return Err(Failure::failed(
-                "its state string could not be read, or has far too many pages",
-            ));
-        }
-        ids.truncate(len as usize);
-        Ok(ids)
+        let state = self.calls.state(&self.handle, capacity)?;
+        state.ok_or_else(|| {
+            Failure::failed("its state string could not be read, or has far too many pages")
+        })
     }
 
     fn describe(&mut self, topic: Topic) -> Result<String, Failure> {
-        describe(&self.settings.functions, &self.handle, topic)
+        self.calls.describe(&self.handle, topic)
     }
 }

@@ -1,4 +1,4 @@
-//! A batch in the form in which a policy's table takes it.
+//! A batch in the form in which a policy takes it.
 
 use std::ops::Range;
 
