@@ -1,4 +1,5 @@
 //! pagemata as a library, in the test's own process.
 
+mod columns;
 mod operations;
 mod simulator;

@@ -3,20 +3,20 @@
 use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 use std::{fs, thread};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
-use pagemata_base::{
-    ArraySource, Budget, Context, Error, Flow, InputError, Launcher, References, Source,
-};
+use pagemata_base::{Budget, Context, Error, Launcher};
 use pagemata_operations::compare::{CompareRequest, CompareResults, compare};
 use pagemata_operations::request::{Experiment, FrameAmount, TraceInput};
 use pagemata_operations::run::{RunRequest, run};
+use pagemata_trace::{BadValue, Column, Columns};
 use serde_json::Value;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM};
 
+use super::columns::{Vectors, in_memory};
 use crate::support::{BINARY, Folder, array, example_plugin, lines, naive, without};
 
 const FRAMES: u64 = 90;
@@ -26,7 +26,7 @@ const WINDOW: u64 = 200;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 /// Enough references for several batches.
-fn pages() -> Arc<[u64]> {
+fn pages() -> Vec<u64> {
     (0..100_000u64)
         .map(|t| t * t / 11 % 997 % (t % 300 + 1))
         .collect()
@@ -42,7 +42,8 @@ fn experiment(trace: TraceInput, policies: &[&str]) -> Experiment {
 }
 
 fn on_array(policies: &[&str]) -> Experiment {
-    experiment(TraceInput::array("pages", pages()), policies)
+    let array = in_memory("pages", Vectors::of_pages(pages()));
+    experiment(TraceInput::Encoded(array), policies)
 }
 
 fn compare_in(context: &Context, experiment: Experiment) -> Result<CompareResults, Error> {
@@ -61,21 +62,30 @@ fn to_json(results: &CompareResults) -> Value {
     serde_json::to_value(results).unwrap()
 }
 
-/// An array that calls `pause` once, when half of it has been read.
-struct PausingSource {
-    array: ArraySource<Arc<[u64]>>,
-    pause: Option<Arc<dyn Fn() + Send + Sync>>,
+/// An array that waits for its [`Gate`] once, when half of it has been read.
+#[derive(Debug)]
+struct PausingArray {
+    array: Vectors,
+    has_paused: AtomicBool,
+    arrive: Sender<()>,
+    resumed: Receiver<()>,
 }
 
-impl Source for PausingSource {
-    fn read(&mut self, into: &mut References, most: usize) -> Result<Flow, InputError> {
-        let completion = self.array.completion();
-        if Some(2 * completion.done) >= completion.total
-            && let Some(pause) = self.pause.take()
-        {
-            pause();
+impl Columns for PausingArray {
+    fn length(&self) -> usize {
+        self.array.length()
+    }
+
+    fn has(&self, column: Column) -> bool {
+        self.array.has(column)
+    }
+
+    fn read(&self, column: Column, start: usize, into: &mut [u64]) -> Result<(), BadValue> {
+        if 2 * start >= self.length() && !self.has_paused.swap(true, Ordering::Relaxed) {
+            self.arrive.send(()).unwrap();
+            self.resumed.recv_timeout(PATIENCE).unwrap();
         }
-        self.array.read(into, most)
+        self.array.read(column, start, into)
     }
 }
 
@@ -98,19 +108,13 @@ impl Gate {
 fn gated_trace() -> (TraceInput, Gate) {
     let (arrive, arrived) = unbounded();
     let (resume, resumed) = unbounded();
-    let pause: Arc<dyn Fn() + Send + Sync> = Arc::new(move || {
-        arrive.send(()).unwrap();
-        resumed.recv_timeout(PATIENCE).unwrap();
-    });
-    let trace = TraceInput::Source {
-        name: "pages".to_owned(),
-        open: Arc::new(move || {
-            Box::new(PausingSource {
-                array: ArraySource::new(pages()),
-                pause: Some(Arc::clone(&pause)),
-            })
-        }),
+    let array = PausingArray {
+        array: Vectors::of_pages(pages()),
+        has_paused: AtomicBool::new(false),
+        arrive,
+        resumed,
     };
+    let trace = TraceInput::Encoded(in_memory("pages", array));
     (trace, Gate { arrived, resume })
 }
 
@@ -192,7 +196,7 @@ fn figures(comparison: &Value) -> Vec<Value> {
 #[test]
 fn an_array_gives_what_the_program_gives_on_a_file() {
     let folder = Folder::new();
-    folder.write("pages", lines(pages().iter().copied()));
+    folder.write("pages", lines(pages()));
     let line = format!("compare pages --json -p arc,opt,pff -n {FRAMES} -T {WINDOW}");
     let printed = folder.run(&line).ok().results();
 

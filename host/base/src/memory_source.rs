@@ -2,8 +2,7 @@
 //! 0.
 
 use crate::error::InputError;
-use crate::progress::Completion;
-use crate::source::{Flow, Provenance, Reading, References, Source};
+use crate::source::{Flow, References, Source};
 
 /// An array of page numbers, owned, shared or borrowed. It is never copied whole.
 pub struct ArraySource<A> {
@@ -37,23 +36,6 @@ impl<A: AsRef<[u64]>> Source for ArraySource<A> {
     fn rewind(&mut self) -> Result<(), InputError> {
         self.next = 0;
         Ok(())
-    }
-
-    fn completion(&self) -> Completion {
-        Completion::of(self.next as u64, self.pages.as_ref().len() as u64)
-    }
-
-    fn provenance(&self) -> Provenance {
-        let reading = Reading {
-            format: "array",
-            reason: "it was given as page numbers in memory".to_owned(),
-            ..Reading::default()
-        };
-        Provenance {
-            reading: Some(reading),
-            has_ended: self.next == self.pages.as_ref().len(),
-            ..Provenance::default()
-        }
     }
 }
 

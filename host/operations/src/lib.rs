@@ -13,6 +13,7 @@ pub mod info;
 pub mod new_plugin;
 mod planning;
 pub mod policies;
+pub mod read;
 pub mod request;
 pub mod results;
 pub mod run;

@@ -310,6 +310,12 @@ impl Accesses {
         &mut self.kinds[self.len..]
     }
 
+    /// The address spaces that go with the spare positions.
+    #[inline]
+    pub(crate) fn spare_spaces(&mut self) -> &mut [u32] {
+        &mut self.spaces[self.len..]
+    }
+
     /// Adds the first `count` of the spare positions to the batch.
     #[inline]
     pub(crate) fn commit_positions(&mut self, count: usize) {

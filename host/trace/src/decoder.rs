@@ -1,6 +1,6 @@
 //! The interface through which the reader turns any format's bytes into accesses.
 
-use pagemata_base::Recording;
+use pagemata_base::{Completion, Recording};
 
 use crate::access::RecordFields;
 use crate::batch::Accesses;
@@ -36,6 +36,11 @@ pub trait Decoder: Send {
 
     /// For a binary format with records of one length: that length.
     fn record_bytes(&self) -> Option<usize> {
+        None
+    }
+
+    /// How far it has come, if it does not take its records from the input's bytes.
+    fn completion(&self) -> Option<Completion> {
         None
     }
 

@@ -4,6 +4,7 @@
 use std::error::Error;
 use std::fmt;
 
+use crate::columns::Column;
 use crate::text::quote::quote;
 
 /// The trace's format cannot be decided, or the trace cannot be opened in that format. The message
@@ -57,6 +58,8 @@ pub enum RecordPosition {
     Line(u64),
     /// Bytes are counted from 0.
     Byte(u64),
+    /// In references in memory. Indices are counted from 0.
+    Value { column: Column, index: usize },
 }
 
 /// Something wrong at one position in a trace.
@@ -96,6 +99,9 @@ impl fmt::Display for DecodeError {
         match self.position {
             RecordPosition::Line(line) => write!(f, "line {line}: {}", self.cause),
             RecordPosition::Byte(byte) => write!(f, "byte {byte}: {}", self.cause),
+            RecordPosition::Value { column, index } => {
+                write!(f, "{column}[{index}] {}", self.cause)
+            }
         }
     }
 }

@@ -8,6 +8,8 @@
 //!    trace.
 //! 3. `paging` splits the accesses into the pages that they touch, and gives them as a [`Trace`].
 //!
+//! References in memory are [`Columns`]. They have no bytes, and enter at the second layer.
+//!
 //! [`TraceWriter`] writes accesses to a file. [`generate`] makes synthetic ones, and [`Recorder`]
 //! takes them from a running program.
 
@@ -17,6 +19,7 @@ mod batch;
 mod bytes;
 mod choice;
 mod clip;
+mod columns;
 mod decoder;
 mod detect;
 mod error;
@@ -42,6 +45,7 @@ mod write;
 pub use access::{Access, RecordFields, Unit};
 pub use batch::Accesses;
 pub use clip::Clip;
+pub use columns::{BadValue, Column, Columns};
 pub use event::{Event, PlacedEvent};
 pub use formats::Format;
 pub use input::compression::Compression;

@@ -38,6 +38,20 @@ impl ReadOptions {
         self.page_size.unwrap_or(DEFAULT_PAGE_BYTES)
     }
 
+    /// The flag of an option that is given, and that says how bytes are decoded.
+    pub fn decoding_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("--format", self.format.is_some()),
+            ("--radix", self.radix.is_some()),
+            ("--unit", self.table.unit.is_some()),
+            ("--size-unit", self.table.size_unit.is_some()),
+            ("--lenient", self.lenient),
+        ];
+        let of_column = self.table.columns().next().map(|(role, _)| role.flag());
+        let mut given = flags.into_iter().filter(|&(_, is_given)| is_given);
+        given.next().map(|(flag, _)| flag).or(of_column)
+    }
+
     pub(crate) fn format_options(&self) -> FormatOptions {
         let holds = match self.format {
             Some(format) if format == Format::ADDRESSES => Some(Unit::Bytes),

@@ -2,10 +2,13 @@
 
 use std::os::unix::fs::FileTypeExt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pagemata_base::text::from_os;
 
-/// Where a trace's bytes come from.
+use crate::columns::Columns;
+
+/// Where a trace's references come from.
 #[derive(Clone, Debug)]
 pub enum Origin {
     /// A file, a named pipe or `/dev/fd/N`.
@@ -13,17 +16,23 @@ pub enum Origin {
     Stdin,
     /// A reference string from the command line.
     Inline(String),
+    /// References that the caller holds. `name` is what results and messages call them.
+    Memory {
+        name: String,
+        columns: Arc<dyn Columns>,
+    },
     /// Parts that are one trace, end to end. There is at least one.
     Joined(Vec<Origin>),
 }
 
 impl Origin {
-    /// The path as given, `-`, or the string itself. Parts have ` + ` between them.
+    /// The path as given, `-`, the string itself, or the name. Parts have ` + ` between them.
     pub fn name(&self) -> String {
         match self {
             Self::File(path) => from_os(path),
             Self::Stdin => "-".to_owned(),
             Self::Inline(text) => text.clone(),
+            Self::Memory { name, .. } => name.clone(),
             Self::Joined(parts) => Self::name_of_several(parts, "+"),
         }
     }
@@ -40,7 +49,7 @@ impl Origin {
         names.join(&format!(" {sign} "))
     }
 
-    /// The files, streams and strings that it is read from, in order.
+    /// The files, streams, strings and arrays that it is read from, in order.
     pub fn parts(&self) -> Vec<&Self> {
         match self {
             Self::Joined(parts) => parts.iter().flat_map(Self::parts).collect(),
@@ -56,7 +65,7 @@ impl Origin {
                 file_type.is_fifo() || file_type.is_socket() || file_type.is_char_device()
             }),
             Self::Stdin => true,
-            Self::Inline(_) => false,
+            Self::Inline(_) | Self::Memory { .. } => false,
             Self::Joined(parts) => parts.iter().any(Self::is_live),
         }
     }

@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pagemata_base::{ArraySource, Context, Result, Source, refuse};
+use pagemata_base::{Context, Result, Source, refuse};
 use pagemata_engine::Mix;
 use pagemata_replay::{Excerpt, Input};
 use pagemata_trace::{Origin, ReadOptions, TableOptions, Trace};
@@ -12,14 +12,15 @@ use serde::Serialize;
 
 #[derive(Clone)]
 pub enum TraceInput {
-    /// A file, a pipe or an inline string, in one of the trace formats.
+    /// A file, a pipe, an inline string or references in memory, or several of them joined.
     Encoded(Origin),
     /// Traces that share one memory, and give `turn` references each in turn.
     Mixed {
         origins: Vec<Origin>,
         turn: NonZero<u64>,
     },
-    /// References that the caller produces. `open` is called once for each operation.
+    /// A source of the caller's own, which no reading option applies to. It lets a test choose
+    /// where reads end among references and frees. `open` is called once for each operation.
     Source {
         name: String,
         open: Arc<dyn Fn() -> Box<dyn Source> + Send + Sync>,
@@ -27,14 +28,6 @@ pub enum TraceInput {
 }
 
 impl TraceInput {
-    /// An array of page numbers, which is shared and not copied.
-    pub fn array(name: &str, pages: Arc<[u64]>) -> Self {
-        Self::Source {
-            name: name.to_owned(),
-            open: Arc::new(move || Box::new(ArraySource::new(Arc::clone(&pages)))),
-        }
-    }
-
     /// What results call it.
     pub fn name(&self) -> String {
         match self {
@@ -49,7 +42,7 @@ impl TraceInput {
         self.origins().iter().any(Origin::is_live)
     }
 
-    /// Where its bytes come from. References in memory have no origin.
+    /// Where its references come from. A source of the caller's own has no origin.
     pub(crate) fn origins(&self) -> &[Origin] {
         match self {
             Self::Encoded(origin) => std::slice::from_ref(origin),
@@ -74,7 +67,7 @@ impl TraceInput {
         }
     }
 
-    /// For an operation that works on a trace's bytes.
+    /// For an operation that works on a trace's records.
     pub(crate) fn origin(&self) -> Result<&Origin> {
         match self {
             Self::Encoded(origin) => Ok(origin),
@@ -83,7 +76,7 @@ impl TraceInput {
                  is; give --mix to the command that replays the traces"
             ),
             Self::Source { name, .. } => {
-                refuse!("{name} is in memory, and this operation needs a file")
+                refuse!("{name} is a source of the caller's own, which this operation cannot take")
             }
         }
     }
@@ -132,6 +125,7 @@ impl TraceSelection {
     }
 
     pub(crate) fn open(&self, trace: &TraceInput, context: &Context) -> Result<Input<'static>> {
+        self.refuse_decoding_arrays()?;
         let source = match trace {
             TraceInput::Encoded(origin) => Box::new(Trace::open(origin, &self.reading)?),
             TraceInput::Mixed { origins, turn } => {
@@ -143,9 +137,6 @@ impl TraceSelection {
                     self.excerpt,
                     context,
                 ));
-            }
-            TraceInput::Source { name, .. } if self.has_decoding_options() => {
-                refuse!("{name} is in memory, so the options for reading a file do not apply to it")
             }
             TraceInput::Source { open, .. } => open(),
         };
@@ -168,17 +159,26 @@ impl TraceSelection {
         Ok(sources)
     }
 
-    /// The page size is no such option, since it also turns sizes in bytes into frames.
-    fn has_decoding_options(&self) -> bool {
-        let page_size_alone = Self {
-            traces: self.traces.clone(),
-            reading: ReadOptions {
-                page_size: self.reading.page_size,
-                ..ReadOptions::default()
-            },
-            excerpt: self.excerpt,
-        };
-        self.settings() != page_size_alone.settings()
+    /// The options for decoding bytes apply to files alone, so there has to be one.
+    pub(crate) fn refuse_decoding_arrays(&self) -> Result<()> {
+        let is_array = |part: &Origin| matches!(part, Origin::Memory { .. });
+        if let Some(flag) = self.reading.decoding_flag()
+            && let Some(first) = self.parts().next()
+            && self.parts().all(is_array)
+        {
+            refuse!(
+                "{flag} is for decoding a file, and {} is in memory, where it is page numbers \
+                 already; leave the option out",
+                first.name()
+            );
+        }
+        Ok(())
+    }
+
+    /// The files, streams, strings and arrays of all the traces.
+    fn parts(&self) -> impl Iterator<Item = &Origin> {
+        let origins = self.traces.iter().flat_map(TraceInput::origins);
+        origins.flat_map(Origin::parts)
     }
 
     /// The files that the traces are read from.
@@ -186,10 +186,9 @@ impl TraceSelection {
         let file = |part: &Origin| match part {
             Origin::File(path) => Some(path.clone()),
             Origin::Stdin => Some("/dev/stdin".into()),
-            Origin::Inline(_) | Origin::Joined(_) => None,
+            Origin::Inline(_) | Origin::Memory { .. } | Origin::Joined(_) => None,
         };
-        let origins = self.traces.iter().flat_map(TraceInput::origins);
-        origins.flat_map(Origin::parts).filter_map(file).collect()
+        self.parts().filter_map(file).collect()
     }
 
     /// Every field of the request is named here, so that a new one does not compile until it is

@@ -82,8 +82,10 @@ impl Rows {
                 self.current.push(trace.unstored_row(run));
             } else if let Some(error) = ledger.stored_error() {
                 run.error = Some(error.to_owned());
-                run.error_names_trace =
-                    matches!(ledger.trace, TraceInput::Encoded(Origin::File(_)));
+                run.error_names_trace = matches!(
+                    ledger.trace,
+                    TraceInput::Encoded(Origin::File(_) | Origin::Memory { .. })
+                );
                 self.current.push(trace.unstored_row(run));
             } else if let Some(plans) = plans_of_each.next() {
                 let first_row = self.current.len();

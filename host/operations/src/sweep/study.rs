@@ -44,6 +44,7 @@ impl<'a> Study<'a> {
                 live.name()
             );
         }
+        experiment.traces.refuse_decoding_arrays()?;
         let judging = &experiment.judging;
         let selection = judging.with_baselines(&experiment.policies);
         let mut choices = selection.choose_leniently(context)?;
@@ -60,8 +61,7 @@ impl<'a> Study<'a> {
                     index as u64,
                     Completion::of(index as u64, traces.len() as u64),
                 );
-                let memory = &context.budget.memory;
-                ledgers.push(Ledger::open(trace, experiment, folder, memory)?);
+                ledgers.push(Ledger::open(trace, experiment, folder, context)?);
             }
         }
         Ok(Self {

@@ -1,6 +1,6 @@
 //! Does one trace's unfinished runs in shared passes, and stores each wave of them as it ends.
 
-use pagemata_base::{Context, Error, InputError, Result};
+use pagemata_base::{Cancellation, Context, Error, InputError, Result};
 use pagemata_engine::{Audit, Batch, Plan};
 use pagemata_replay::{Hooks, Input, Simulation, simulate};
 
@@ -23,8 +23,8 @@ impl TraceWork<'_> {
     /// stored. A bad trace fails only its own rows.
     pub fn run(&self, ledger: &mut Ledger, show_share: &mut dyn FnMut(f64)) -> Result<usize> {
         match self.simulate(ledger, show_share) {
-            Err(Error::Input(_)) if ledger.file_has_changed() => {
-                ledger.identity = Err(changed_file(ledger));
+            Err(Error::Input(_)) if ledger.trace_has_changed(&self.context.cancellation)? => {
+                ledger.identity = Err(changed_trace(ledger));
                 Ok(0)
             }
             Err(Error::Input(error)) => {
@@ -74,6 +74,7 @@ impl TraceWork<'_> {
         let mut storer = WaveStorer {
             ledger,
             folder: self.folder,
+            cancellation: &self.context.cancellation,
             sizes,
             show_share,
             lru,
@@ -92,7 +93,7 @@ fn has_succeeded(plan: &Plan, ledger: &Ledger) -> bool {
     records.any(|record| record.key == key && record.result.status == Status::Ok)
 }
 
-fn changed_file(ledger: &Ledger) -> InputError {
+fn changed_trace(ledger: &Ledger) -> InputError {
     InputError::new(
         ledger.trace.name(),
         "it changed while the sweep was reading it",
@@ -102,6 +103,7 @@ fn changed_file(ledger: &Ledger) -> InputError {
 struct WaveStorer<'a> {
     ledger: &'a mut Ledger,
     folder: &'a Folder,
+    cancellation: &'a Cancellation,
     sizes: &'a Sizes,
     show_share: &'a mut dyn FnMut(f64),
     lru: LruBaseline,
@@ -127,8 +129,8 @@ impl Hooks for WaveStorer<'_> {
     }
 
     fn after_wave(&mut self, simulation: &mut Simulation, input: &Input) -> Result<()> {
-        if self.ledger.file_has_changed() {
-            return Err(changed_file(self.ledger).into());
+        if self.ledger.trace_has_changed(self.cancellation)? {
+            return Err(changed_trace(self.ledger).into());
         }
         self.lru.end_wave()?;
         let trace_size = input.size().expect("a pass has ended");

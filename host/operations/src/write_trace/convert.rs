@@ -26,6 +26,7 @@ pub fn convert(request: ConvertRequest, context: &Context) -> Result<WrittenTrac
     if selection.excerpt.ignore_frees {
         refuse!("`convert` simulates nothing, so it takes no --ignore-frees");
     }
+    selection.refuse_decoding_arrays()?;
     let default_format = match &request.output {
         TraceOutput::File(path) => {
             refuse_overwrite(path, selection.files().iter().chain(&request.other_inputs))?;

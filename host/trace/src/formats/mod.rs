@@ -1,6 +1,7 @@
 //! The formats that can be read. A new one is one file, and one line in [`FORMATS`].
 
 mod addresses;
+pub mod array;
 mod blkparse;
 mod champsim;
 mod din;
@@ -83,6 +84,7 @@ pub struct Format(&'static FormatSpec);
 
 impl Format {
     pub const ADDRESSES: Self = Self(&addresses::SPEC);
+    pub(crate) const ARRAY: Self = Self(&array::SPEC);
     pub const CSV: Self = Self(&table::SPEC);
     pub const FREES: Self = Self(&frees::SPEC);
     pub const LACKEY: Self = Self(&lackey::SPEC);

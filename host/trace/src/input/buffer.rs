@@ -40,6 +40,14 @@ impl InputBuffer {
         Self::new(Cursor::default())
     }
 
+    /// A buffer with no bytes that has reached its end, and so never allocates.
+    pub fn ended() -> Self {
+        Self {
+            stop: Some(StopReason::End),
+            ..Self::empty()
+        }
+    }
+
     /// Puts a layer between this buffer's bytes and its consumer.
     pub fn wrap<S: ByteSource + 'static>(&mut self, layer: impl FnOnce(Self) -> S) {
         let inner = std::mem::replace(self, Self::empty());

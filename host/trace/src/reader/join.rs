@@ -10,6 +10,7 @@ use pagemata_base::{Completion, Flow, InputError, ReadRecord, Reading, Recording
 
 use crate::access::{RecordFields, Unit};
 use crate::detect::{Detector, Precedent};
+use crate::formats::array;
 use crate::names::Names;
 use crate::origin::Origin;
 use crate::reader::first_records::SHOWN_RECORDS;
@@ -21,10 +22,12 @@ use crate::reader::renumbering::Renumbering;
 pub struct Join {
     names: Arc<Names>,
     waiting: VecDeque<Origin>,
-    /// The bytes in all parts, if they are files.
+    /// The bytes in all parts, if they are files or arrays.
     total_bytes: Option<u64>,
     /// The first part that had a record, once that part has ended.
     first: Option<FirstPart>,
+    /// How the first part that had a record and was no array was read, once that part has ended.
+    precedent: Option<Precedent>,
     part_has_records: bool,
     /// This is Some if the current part comes after `first`.
     renumbering: Option<Renumbering>,
@@ -40,7 +43,6 @@ struct FirstPart {
     name: String,
     fields: RecordFields,
     reading: Reading,
-    precedent: Precedent,
 }
 
 #[derive(Clone)]
@@ -67,7 +69,7 @@ impl Join {
             return Ok(join);
         }
         join.waiting = parts[1..].iter().copied().cloned().collect();
-        let lengths: Result<Vec<_>, _> = parts.iter().map(|part| file_length(part)).collect();
+        let lengths: Result<Vec<_>, _> = parts.iter().map(|part| length_in_bytes(part)).collect();
         join.total_bytes = lengths?.into_iter().sum();
         let names: Vec<_> = parts.iter().map(|part| part.name()).collect();
         if let Some([earlier, later]) = misordered_names(&names) {
@@ -108,10 +110,13 @@ impl Join {
         if self.first.is_none() && self.part_has_records {
             self.first = FirstPart::of(part);
         }
+        if self.precedent.is_none() && self.part_has_records {
+            self.precedent = part.precedent();
+        }
         let mut detector = Detector::new(part.options());
+        detector.precedent.clone_from(&self.precedent);
         let mut names = Arc::clone(&self.names);
-        if let Some(first) = &self.first {
-            detector.precedent = Some(first.precedent.clone());
+        if self.first.is_some() {
             names = Arc::default();
             self.renumbering = Some(Renumbering::new(Arc::clone(&names)));
         }
@@ -238,7 +243,6 @@ impl FirstPart {
             name: part.name().to_owned(),
             fields: part.fields()?,
             reading: part.reading()?,
-            precedent: part.precedent()?,
         })
     }
 }
@@ -254,10 +258,12 @@ fn add_warning(warnings: &mut Vec<Warning>, part: &str, text: String) {
     }
 }
 
-/// None if the part is no regular file.
-fn file_length(part: &Origin) -> Result<Option<u64>, InputError> {
-    let Origin::File(path) = part else {
-        return Ok(None);
+/// None if the part is neither a regular file nor an array.
+fn length_in_bytes(part: &Origin) -> Result<Option<u64>, InputError> {
+    let path = match part {
+        Origin::File(path) => path,
+        Origin::Memory { columns, .. } => return Ok(Some(array::nominal_bytes(columns.length()))),
+        _ => return Ok(None),
     };
     let metadata = path
         .metadata()

@@ -1,6 +1,7 @@
 //! Reads a trace as accesses, with their addresses and sizes.
 //!
-//! A `part` is one file or stream. Most traces are one part, and `join` makes one trace of several.
+//! A `part` is one file, stream or array. Most traces are one part, and `join` makes one trace of
+//! several.
 
 mod first_records;
 mod join;

@@ -1,4 +1,4 @@
-//! Reads one file or stream as accesses.
+//! Reads one file, stream or array as accesses.
 
 use std::fmt::Display;
 use std::io::{self, Cursor};
@@ -10,12 +10,13 @@ use pagemata_base::{Completion, Flow, InputError, ReadRecord, Reading, Recording
 
 use crate::access::{RecordFields, Unit};
 use crate::batch::Accesses;
+use crate::columns::Columns;
 use crate::detect::early::{Confirmation, EarlyDecision};
 use crate::detect::probe::{Probe, ProbeOutcome};
 use crate::detect::{Decision, Detector, Precedent};
 use crate::error::{DecodeError, RecordError};
-use crate::formats::Format;
 use crate::formats::spec::Structure;
+use crate::formats::{Format, array};
 use crate::inline;
 use crate::input::buffer::InputBuffer;
 use crate::input::compression::Compression;
@@ -35,7 +36,8 @@ pub struct PartReader {
     /// The length in bytes, if the part is a regular file.
     file_length: Option<u64>,
     probe: Probe,
-    /// True if the user typed it, or if we recorded it, so that nothing was guessed.
+    /// True if the user typed it or holds it in memory, or if we recorded it, so that nothing was
+    /// guessed.
     is_known: bool,
     /// This is None until enough has arrived to decide on the format.
     decision: Option<Decision>,
@@ -62,6 +64,9 @@ impl PartReader {
             Origin::File(path) => (origin.name(), Descriptor::open(path)),
             Origin::Stdin => ("standard input".to_owned(), Descriptor::stdin()),
             Origin::Inline(text) => return Self::of_string(text, detector, names),
+            Origin::Memory { name, columns } => {
+                return Self::of_array(name, columns, detector, names);
+            }
             Origin::Joined(_) => unreachable!("a joined trace is opened a part at a time"),
         };
         Self::of_descriptor(name, descriptor, detector, names)
@@ -91,6 +96,22 @@ impl PartReader {
             reader.input.fill(Duration::ZERO);
         }
         reader.adopt_known(trace.decision)?;
+        Ok(reader)
+    }
+
+    fn of_array(
+        name: &str,
+        columns: &Arc<dyn Columns>,
+        detector: Detector,
+        names: Arc<Names>,
+    ) -> Result<Self, InputError> {
+        let decision = Decision {
+            format: Format::ARRAY,
+            evidence: "it was given as page numbers in memory".to_owned(),
+            opened: array::open(columns, &names),
+        };
+        let mut reader = Self::new(name.to_owned(), InputBuffer::ended(), detector, names);
+        reader.adopt_known(decision)?;
         Ok(reader)
     }
 
@@ -388,9 +409,10 @@ impl PartReader {
         })
     }
 
+    /// None for an array, which shows nothing of how a file is to be read.
     pub fn precedent(&self) -> Option<Precedent> {
         let decision = self.decision.as_ref()?;
-        Some(Precedent {
+        (decision.format != Format::ARRAY).then(|| Precedent {
             format: decision.format,
             choices: decision.opened.choices.clone(),
             width: decision.opened.width,
@@ -407,10 +429,12 @@ impl PartReader {
     }
 
     pub fn completion(&self) -> Completion {
-        Completion {
+        let decision = self.decision.as_ref();
+        let of_decoder = decision.and_then(|decision| decision.opened.decoder.completion());
+        of_decoder.unwrap_or(Completion {
             done: self.input.raw_bytes_read(),
             total: self.file_length,
-        }
+        })
     }
 
     pub fn skipped(&self) -> u64 {

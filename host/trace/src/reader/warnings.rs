@@ -4,10 +4,11 @@
 use pagemata_base::Reading;
 use pagemata_base::text::bytes;
 
-use crate::access::Unit;
+use crate::access::{RecordFields, Unit};
 use crate::batch::Accesses;
 use crate::choice::SampleChoice;
 use crate::detect::Decision;
+use crate::formats::Format;
 use crate::formats::spec::Structure;
 use crate::names::Names;
 use crate::only::Only;
@@ -16,9 +17,12 @@ use crate::text::quote::quote;
 
 /// A warning for each option that does not do what it was given for.
 pub fn of_options(options: &ReadOptions, decision: &Decision) -> Vec<String> {
-    let mut warnings = Vec::new();
     let format = decision.format;
     let fields = decision.opened.fields;
+    if format == Format::ARRAY {
+        return of_options_for_array(options, fields);
+    }
+    let mut warnings = Vec::new();
     let choices = &decision.opened.choices;
     let has_bare_numbers = choices.iter().any(SampleChoice::is_about_bare_numbers);
 
@@ -55,6 +59,21 @@ pub fn of_options(options: &ReadOptions, decision: &Decision) -> Vec<String> {
     if is_coarse && options.only == Some(Only::Reads) {
         let warning = "--only reads finds too few in a coarse trace, which leaves out the reads of \
                        a page that was written earlier in the quantum";
+        warnings.push(warning.to_owned());
+    }
+    warnings
+}
+
+/// The options for decoding bytes are meant for the files beside an array, and are not its concern.
+fn of_options_for_array(options: &ReadOptions, fields: RecordFields) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if options.page_size.is_some() {
+        let warning = "--page-size leaves an array's numbers as they are, since they are pages; if \
+                       they are addresses, divide them by the page size first";
+        warnings.push(warning.to_owned());
+    }
+    if options.only.is_some() && !fields.kinds {
+        let warning = "the array has no kinds, so --only takes every reference for a read";
         warnings.push(warning.to_owned());
     }
     warnings

@@ -2,13 +2,17 @@
 
 use std::collections::HashSet;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pagemata_base::os::{Stamp, sha256};
-use pagemata_base::{Claim, Error, Flow, InputError, MemoryBudget, Outlook, Result, VERSION};
+use pagemata_base::{
+    Cancellation, Claim, Context, Error, Flow, InputError, Outlook, Result, VERSION,
+};
 use pagemata_engine::Plan;
 use pagemata_replay::{TraceSize, named_pages_error};
-use pagemata_trace::{AccessReader, Origin};
+use pagemata_trace::{AccessReader, Columns, Origin};
 
+use super::array_checksum::array_checksum;
 use super::folder::Folder;
 use super::part::{Part, Record, run_key};
 use super::reading_key::ReadingKey;
@@ -27,30 +31,45 @@ pub struct Identity {
     reading: ReadingKey,
     /// Each of its files when the checksum was taken. An inline string has none.
     stamps: Vec<(PathBuf, Stamp)>,
+    /// Each of its arrays, with the checksum that it had.
+    arrays: Vec<(Arc<dyn Columns>, String)>,
 }
 
 impl Identity {
-    fn of(trace: &TraceInput, experiment: &Experiment, folder: &Folder) -> Result<Self> {
+    fn of(
+        trace: &TraceInput,
+        experiment: &Experiment,
+        folder: &Folder,
+        cancellation: &Cancellation,
+    ) -> Result<Self> {
         let Some(turn) = trace.turn() else {
-            return Self::of_origin(trace.origin()?, experiment, folder);
+            return Self::of_origin(trace.origin()?, experiment, folder, cancellation);
         };
         let mut description = format!("--mix {turn}");
         let mut stamps = Vec::new();
+        let mut arrays = Vec::new();
         for origin in trace.origins() {
-            let identity = Self::of_origin(origin, experiment, folder)?;
+            let identity = Self::of_origin(origin, experiment, folder, cancellation)?;
             let format = identity.found_format.unwrap_or_default();
             description += &format!(" {format}:{}", identity.checksum);
             stamps.extend(identity.stamps);
+            arrays.extend(identity.arrays);
         }
         Ok(Self {
             checksum: sha256(description.as_bytes()),
             found_format: None,
             reading: ReadingKey::new(experiment.traces.settings(), None),
             stamps,
+            arrays,
         })
     }
 
-    fn of_origin(origin: &Origin, experiment: &Experiment, folder: &Folder) -> Result<Self> {
+    fn of_origin(
+        origin: &Origin,
+        experiment: &Experiment,
+        folder: &Folder,
+        cancellation: &Cancellation,
+    ) -> Result<Self> {
         let selection = &experiment.traces;
         let mut reader = AccessReader::open(origin, &selection.reading)?;
         while reader.reading().is_none() && reader.advance()? != Flow::End {}
@@ -63,14 +82,22 @@ impl Identity {
 
         let mut checksums = Vec::new();
         let mut stamps = Vec::new();
+        let mut arrays = Vec::new();
         for part in origin.parts() {
-            let Origin::File(path) = part else {
-                checksums.push(sha256(format!("--string {}", part.name()).as_bytes()));
-                continue;
-            };
-            let stamp = Stamp::of(path).map_err(|cause| InputError::new(part.name(), cause))?;
-            checksums.push(folder.checksum(path, stamp)?);
-            stamps.push((path.clone(), stamp));
+            match part {
+                Origin::File(path) => {
+                    let stamp =
+                        Stamp::of(path).map_err(|cause| InputError::new(part.name(), cause))?;
+                    checksums.push(folder.checksum(path, stamp)?);
+                    stamps.push((path.clone(), stamp));
+                }
+                Origin::Memory { name, columns } => {
+                    let checksum = array_checksum(name, &**columns, cancellation)?;
+                    checksums.push(checksum.clone());
+                    arrays.push((Arc::clone(columns), checksum));
+                }
+                _ => checksums.push(sha256(format!("--string {}", part.name()).as_bytes())),
+            }
         }
         let checksum = match &checksums[..] {
             [checksum] => checksum.clone(),
@@ -81,6 +108,7 @@ impl Identity {
             found_format,
             reading,
             stamps,
+            arrays,
         })
     }
 }
@@ -101,9 +129,9 @@ impl Ledger {
         trace: &TraceInput,
         experiment: &Experiment,
         folder: &Folder,
-        memory: &MemoryBudget,
+        context: &Context,
     ) -> Result<Self> {
-        let identity = match Identity::of(trace, experiment, folder) {
+        let identity = match Identity::of(trace, experiment, folder, &context.cancellation) {
             Err(Error::Input(error)) => Err(error),
             other => Ok(other?),
         };
@@ -112,7 +140,7 @@ impl Ledger {
             identity,
             seen: HashSet::new(),
             parts: Vec::new(),
-            claim: memory.claim(),
+            claim: context.budget.memory.claim(),
         };
         ledger.refresh(folder);
         Ok(ledger)
@@ -235,15 +263,26 @@ impl Ledger {
             .map_or(&[], |identity| &identity.stamps)
     }
 
-    /// The size of the trace's files, or 1 for an inline string.
+    /// The size of the trace's files, or 1 if it has none.
     pub fn file_bytes(&self) -> u64 {
         let sizes = self.stamps().iter().map(|(_, stamp)| stamp.bytes);
         sizes.sum::<u64>().max(1)
     }
 
-    /// Whether a file is no longer the one whose checksum was taken.
-    pub fn file_has_changed(&self) -> bool {
-        let mut stamps = self.stamps().iter();
-        stamps.any(|(path, stamp)| Stamp::of(path).ok() != Some(*stamp))
+    /// Whether a file or an array is no longer the one whose checksum was taken.
+    pub fn trace_has_changed(&self, cancellation: &Cancellation) -> Result<bool> {
+        let Ok(identity) = &self.identity else {
+            return Ok(false);
+        };
+        // An array has no time of change, so only its content can tell.
+        for (columns, earlier) in &identity.arrays {
+            match array_checksum(&self.trace.name(), &**columns, cancellation) {
+                Ok(checksum) if checksum == *earlier => {}
+                Ok(_) | Err(Error::Input(_)) => return Ok(true),
+                Err(other) => return Err(other),
+            }
+        }
+        let mut stamps = identity.stamps.iter();
+        Ok(stamps.any(|(path, stamp)| Stamp::of(path).ok() != Some(*stamp)))
     }
 }

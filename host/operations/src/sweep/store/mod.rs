@@ -1,6 +1,7 @@
 //! A sweep's folder on disk. `docs/sweeps.md` specifies it: a change that an earlier version would
 //! misread needs a new format version and a migration.
 
+mod array_checksum;
 mod folder;
 mod ledger;
 mod part;

@@ -1,0 +1,61 @@
+//! References in memory, as a front would hold them.
+
+use std::sync::Arc;
+
+use pagemata_trace::{BadValue, Column, Columns, Origin};
+
+/// Stands for a value that is no whole number.
+pub const NAN: u64 = 0xbad_bad_bad;
+
+#[derive(Clone, Debug, Default)]
+pub struct Vectors {
+    pub pages: Vec<u64>,
+    pub kinds: Option<Vec<u64>>,
+    pub spaces: Option<Vec<u64>>,
+}
+
+impl Vectors {
+    pub fn of_pages(pages: impl IntoIterator<Item = u64>) -> Self {
+        Self {
+            pages: pages.into_iter().collect(),
+            ..Self::default()
+        }
+    }
+
+    fn column(&self, column: Column) -> Option<&[u64]> {
+        match column {
+            Column::Pages => Some(&self.pages),
+            Column::Kinds => self.kinds.as_deref(),
+            Column::Spaces => self.spaces.as_deref(),
+        }
+    }
+}
+
+impl Columns for Vectors {
+    fn length(&self) -> usize {
+        self.pages.len()
+    }
+
+    fn has(&self, column: Column) -> bool {
+        self.column(column).is_some()
+    }
+
+    fn read(&self, column: Column, start: usize, into: &mut [u64]) -> Result<(), BadValue> {
+        let values = &self.column(column).unwrap()[start..start + into.len()];
+        if let Some(offset) = values.iter().position(|&value| value == NAN) {
+            return Err(BadValue {
+                index: start + offset,
+                cause: "is NaN".to_owned(),
+            });
+        }
+        into.copy_from_slice(values);
+        Ok(())
+    }
+}
+
+pub fn in_memory(name: &str, columns: impl Columns + 'static) -> Origin {
+    Origin::Memory {
+        name: name.to_owned(),
+        columns: Arc::new(columns),
+    }
+}
