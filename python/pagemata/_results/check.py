@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from .._plots.text import size_name
 from . import markup
 from .document import Document
 from .record import Record
@@ -111,7 +112,7 @@ def _row(result: CheckResult) -> markup.Row:
         "difference": result.difference.text if result.difference else None,
     }
     if example := result.counterexample:
-        size = f"T={example.window}" if example.frames is None else f"n={example.frames}"
+        size = size_name(example.frames, example.window)
         cells["fails on"] = f"{size}: {markup.words(example.string)}"
     if result.inclusion_witness:
         cells["inclusion breaks on"] = _describe(result.inclusion_witness)

@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator
 
+from .._plots.points import PlotData, Point
+from .._plots.text import size_name
 from . import markup
-from .document import Document
+from .plotted import PlottedDocument, unsound_by_status
 from .record import Json, MaybeNone, Record
 from .run_result import Model, Params, PluginFile, Status, coarse_remark, frees_remark
+
+# No default spread of sizes is longer than this.
+_MAX_SPREAD = 32
 
 
 class CurvePoint(Record):
@@ -50,7 +55,7 @@ class CurveResult(Record):
     prefetch: str | None
 
 
-class CurveResults(Document[CurveResult]):
+class CurveResults(PlottedDocument[CurveResult]):
     """A curve for each trace and policy. `to_pandas` has a row for each point."""
 
     _COLUMNS = """
@@ -65,6 +70,19 @@ class CurveResults(Document[CurveResult]):
             of_curve = {name: curve._json[name] for name in names if name in curve._json}
             for point in curve._json["points"]:
                 yield of_curve | point
+
+    def _plot_data(self) -> PlotData:
+        data = PlotData([], [])
+        for curve in self:
+            if curve.status != "ok":
+                data.unsound.append(unsound_by_status(curve.trace, curve.label, curve.status))
+                continue
+            # The JSON does not say whether every change was asked for. But nothing else gives
+            # more sizes than the default spread has, when no sizes were given.
+            has_every_change = not self.settings.frames and len(curve.points) > _MAX_SPREAD
+            is_steps = curve.exact and curve.model == "A" and has_every_change
+            data.points.extend(_plot_point(curve, point, is_steps) for point in curve.points)
+        return data
 
     def _html_parts(self) -> Iterator[str]:
         yield markup.table(map(_curve_row, self), len(self))
@@ -83,6 +101,24 @@ class CurveResults(Document[CurveResult]):
                 yield frees_remark(curve.label, curve.trace)
 
 
+def _plot_point(curve: CurveResult, point: CurvePoint, holds_until_next: bool) -> Point:
+    return Point(
+        trace=curve.trace,
+        label=curve.label,
+        params=curve.params,
+        frames=point.frames,
+        window=point.window,
+        mean_resident=point.mean_resident,
+        misses=point.misses,
+        miss_rate=point.miss_rate,
+        cost=point.cost,
+        page_bytes=curve.page_bytes,
+        is_coarse=curve.quantum is not None,
+        ignored_frees=curve.frees is None,
+        holds_until_next=holds_until_next,
+    )
+
+
 def _curve_row(curve: CurveResult) -> markup.Row:
     cells = {
         "trace": curve.trace,
@@ -99,8 +135,7 @@ def _curve_row(curve: CurveResult) -> markup.Row:
 def _describe(point: CurvePoint | None) -> str | None:
     if point is None:
         return None
-    size = f"T={point.window}" if point.frames is None else f"n={point.frames}"
-    return f"{markup.rate(point.miss_rate)} at {size}"
+    return f"{markup.rate(point.miss_rate)} at {size_name(point.frames, point.window)}"
 
 
 def _point_rows(curve: CurveResult, has_one_trace: bool) -> Iterator[markup.Row]:

@@ -1,11 +1,19 @@
 """The results of `explain`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
+from .._plots import require_matplotlib
+from .._plots.points import GroupedRun, Unsound
+from .._plots.text import size_name
 from . import markup
 from .document import Document
+from .plotted import TraceNames, unsound_by_status
 from .record import Json, Record
 from .run_result import RunResult, remarks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Group(Record):
@@ -42,6 +50,38 @@ class ExplainResults(Document[ExplainResult]):
 
     results: list[ExplainResult]
 
+    def plot(
+        self,
+        *,
+        by: str | None = None,
+        trace: TraceNames | None = None,
+        policy: str | Iterable[str] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw each run's misses by group as bars, beside the baseline's, and return the Axes.
+
+        Args:
+            by: The grouping. The default is the first that the results have of "mapping", "space",
+                "distance", "time", "page" and "use".
+            trace: The trace to draw, by name or by file name. It is needed if there are several.
+            policy: The policy or policies to draw, by name or by label. The default is all.
+            ax: The Axes to draw on. The default is one in a new figure.
+        """
+        require_matplotlib()
+        from .._plots.groups import plot_groups
+
+        runs: list[GroupedRun] = []
+        unsound = []
+        for run in self:
+            if run.status != "ok":
+                unsound.append(unsound_by_status(run.trace, run.label, run.status))
+                continue
+            runs.extend(_grouped_runs(run))
+            if run.baseline and run.baseline.status != "ok":
+                reason = f"of {run.baseline.label}, the failed baseline of"
+                unsound.append(Unsound(run.trace, run.label, reason))
+        return plot_groups(runs, unsound, by=by, trace=trace, policy=policy, ax=ax)
+
     def _rows(self) -> Iterator[Json]:
         names = "trace policy params frames window status label frees quantum prefetch"
         for run in self:
@@ -69,12 +109,29 @@ class ExplainResults(Document[ExplainResult]):
         yield markup.notes(remarks(self))
 
 
+def _grouped_runs(run: ExplainResult) -> Iterator[GroupedRun]:
+    """Give a run, and then its baseline's if that has figures."""
+    own = {
+        by: {group.name: group.misses for group in groups} for by, groups in run.groupings.items()
+    }
+    yield GroupedRun(run.trace, run.label, size_name(run.frames, run.window), own)
+    baseline = run.baseline
+    if baseline and baseline.status == "ok":
+        of_baseline = {
+            by: {group.name: group.baseline_misses or 0 for group in groups}
+            for by, groups in run.groupings.items()
+        }
+        size = size_name(baseline.frames, baseline.window)
+        yield GroupedRun(run.trace, baseline.label, size, of_baseline, baseline_of=run.label)
+
+
 def _group_table(run: ExplainResult, grouping: str, max_ranked: int) -> str:
     groups = run.groupings[grouping]
     shown = groups[:max_ranked] if grouping in ("mapping", "space", "page") else groups
     rows = (_group_row(run, grouping, group) for group in shown)
-    size = f"T={run.window}" if run.frames is None else f"n={run.frames}"
-    return markup.table(rows, len(groups), f"{run.label} at {size} on {run.trace}")
+    return markup.table(
+        rows, len(groups), f"{run.label} at {size_name(run.frames, run.window)} on {run.trace}"
+    )
 
 
 def _group_row(run: ExplainResult, grouping: str, group: Group) -> markup.Row:

@@ -25,6 +25,9 @@ class Baseline(Record):
     loads: int | None
     cost: float | None
 
+    def _cost_or_misses(self) -> float:
+        return self.misses if self.cost is None else self.cost
+
 
 class Rank(Record):
     """A policy's rank over the traces. A change of -0.2 is a fifth less than LRU's."""

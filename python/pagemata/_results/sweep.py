@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from .._plots.points import PlotData
 from . import markup
 from .document import Document
+from .plotted import PlottedDocument, data_of_runs
 from .record import MaybeNone, Record
 from .run_result import RUN_COLUMNS, RunResult, remarks
 from .standings import NOT_REPRODUCIBLE, Baseline, Rank, WinRecord, standings_tables
@@ -25,6 +27,16 @@ class SweepRow(RunResult):
     baselines: dict[str, Baseline | MaybeNone] | MaybeNone
     """The chosen ones by label, or None. One that cannot be set beside the run is None."""
 
+    def _baseline_amounts(self, caught: set[str]) -> dict[str, float | None]:
+        """Give the misses or cost of LRU, and of each chosen baseline that can be trusted."""
+        amounts: dict[str, float | None] = {}
+        for label, baseline in (self.baselines or {}).items():
+            is_sound = baseline is not None and label not in caught
+            amounts[label] = baseline._cost_or_misses() if is_sound else None
+        if amounts.get("lru") is None:
+            amounts["lru"] = self.lru_misses if self.cost is None else self.lru_cost
+        return amounts
+
     def _cells(self) -> dict[str, str | None]:
         cells = super()._cells()
         if self.reproducible is False:
@@ -34,7 +46,7 @@ class SweepRow(RunResult):
         return cells
 
 
-class SweepResults(Document[SweepRow]):
+class SweepResults(PlottedDocument[SweepRow]):
     """A result for each trace, policy and size that a sweep's folder holds or still lacks."""
 
     _COLUMNS = RUN_COLUMNS
@@ -47,6 +59,12 @@ class SweepResults(Document[SweepRow]):
     """Empty unless baselines were chosen."""
     superseded: list[SweepRow]
     """The results of other versions of pagemata that the rows have replaced."""
+
+    def _plot_data(self) -> PlotData:
+        caught = {run.label for run in self if run.reproducible is False}
+        data = data_of_runs(((run, run._baseline_amounts(caught)) for run in self), caught)
+        chosen = (label for run in self for label in run.baselines or {})
+        return data._replace(default_baseline=next(chosen, "lru"))
 
     def _html_parts(self) -> Iterator[str]:
         if not self.complete:
