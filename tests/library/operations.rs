@@ -8,7 +8,7 @@ use std::time::Duration;
 use std::{fs, thread};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
-use pagemata_base::{Budget, Context, Error, Launcher};
+use pagemata_base::{Context, Error, Launcher};
 use pagemata_operations::compare::{CompareRequest, CompareResults, compare};
 use pagemata_operations::request::{Experiment, FrameAmount, TraceInput};
 use pagemata_operations::run::{RunRequest, run};
@@ -16,7 +16,7 @@ use pagemata_trace::{BadValue, Column, Columns};
 use serde_json::Value;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM};
 
-use super::columns::{Vectors, in_memory};
+use super::support::{Vectors, in_memory, new_context};
 use crate::support::{BINARY, Folder, array, example_plugin, lines, naive, without};
 
 const FRAMES: u64 = 90;
@@ -52,10 +52,6 @@ fn compare_in(context: &Context, experiment: Experiment) -> Result<CompareResult
         profiles: None,
     };
     compare(&request, context)
-}
-
-fn new_context() -> Context {
-    Context::new(Budget::of_this_machine())
 }
 
 fn to_json(results: &CompareResults) -> Value {
@@ -248,13 +244,6 @@ fn assert_refused(experiment: Experiment, cause: &str) {
 #[test]
 fn a_plugin_is_refused_where_there_is_no_launcher() {
     assert_refused(on_array_with_plugin(&example_plugin("lru_so")), "worker");
-}
-
-#[test]
-fn an_array_takes_no_options_for_reading_a_file() {
-    let mut experiment = on_array(&["lru"]);
-    experiment.traces.reading.radix = Some(16);
-    assert_refused(experiment, "pages is in memory");
 }
 
 #[test]

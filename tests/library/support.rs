@@ -1,11 +1,18 @@
-//! References in memory, as a front would hold them.
+//! References in memory, as a front would hold them, and requests for them.
 
 use std::sync::Arc;
 
+use pagemata_base::{Budget, Context, Result};
+use pagemata_operations::request::{Experiment, FrameAmount, TraceInput};
+use pagemata_operations::run::{RunRequest, run};
 use pagemata_trace::{BadValue, Column, Columns, Origin};
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::support::array;
 
 /// Stands for a value that is no whole number.
-pub const NAN: u64 = 0xbad_bad_bad;
+pub const NAN: u64 = 0xdead_beef;
 
 #[derive(Clone, Debug, Default)]
 pub struct Vectors {
@@ -58,4 +65,31 @@ pub fn in_memory(name: &str, columns: impl Columns + 'static) -> Origin {
         name: name.to_owned(),
         columns: Arc::new(columns),
     }
+}
+
+pub fn new_context() -> Context {
+    Context::new(Budget::of_this_machine())
+}
+
+/// LRU and the optimum, with 5 frames.
+pub fn experiment_on(trace: TraceInput) -> Experiment {
+    let mut experiment = Experiment::default();
+    experiment.traces.traces = vec![trace];
+    experiment.policies.specs = vec!["lru".parse().unwrap(), "opt".parse().unwrap()];
+    experiment.sizes.frames = vec![FrameAmount::Frames(5)];
+    experiment
+}
+
+/// The list `results` of what an operation returned.
+#[track_caller]
+pub fn results(returned: Result<impl Serialize>) -> Vec<Value> {
+    let document = serde_json::to_value(returned.unwrap()).unwrap();
+    let results = array(&document["results"]).to_vec();
+    assert!(!results.is_empty());
+    results
+}
+
+#[track_caller]
+pub fn run_results(experiment: Experiment) -> Vec<Value> {
+    results(run(&RunRequest::new(experiment), &new_context()))
 }
