@@ -1,7 +1,7 @@
 //! The requests that take more from the settings than an experiment. Every front makes them here.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pagemata_base::os::refuse_overwrite;
 use pagemata_base::{Result, refuse};
@@ -11,6 +11,7 @@ use pagemata_operations::explain::DEFAULT_POLICY;
 use pagemata_operations::graph::GraphRequest;
 use pagemata_operations::request::{Experiment, SearchLimits};
 use pagemata_operations::run::{RunRequest, RunSource};
+use pagemata_operations::sweep::ResultFiles;
 use pagemata_operations::write_trace::{ConvertRequest, RecordRequest, TraceOutput};
 use pagemata_plugin::PolicySpec;
 use pagemata_trace::Target;
@@ -90,6 +91,12 @@ impl Config {
         let [policy] = &self.policies[..] else {
             refuse!("`graph` takes one policy");
         };
+        if !(1..=GraphRequest::MOST_STATES).contains(&max_states) {
+            refuse!(
+                "--max-states must be from 1 to {}",
+                GraphRequest::MOST_STATES
+            );
+        }
         Ok(GraphRequest {
             policy: policy.clone(),
             plugins: self.plugin_options(),
@@ -122,6 +129,15 @@ impl Config {
             skip: self.skip.map_or(0, Count::get),
             limit: self.limit.map(Count::get),
         })
+    }
+
+    /// Where a sweep into `folder` publishes.
+    pub fn result_files(&self, folder: &Path) -> ResultFiles {
+        let mut files = ResultFiles::in_folder(folder);
+        if let Some(report) = &self.report {
+            files.report.clone_from(report);
+        }
+        files
     }
 
     /// For a sweep, whose file may have been written for `run`.

@@ -28,6 +28,12 @@ pub struct GraphRequest {
     pub max_states: usize,
 }
 
+impl GraphRequest {
+    pub const DEFAULT_MAX_STATES: u32 = 100;
+    /// The most that `max_states` may be.
+    pub const MOST_STATES: u32 = 2000;
+}
+
 #[derive(Debug, Serialize)]
 pub struct GraphResults {
     pub results: [Graph; 1],

@@ -23,7 +23,10 @@ pub use builtin::{aliases, builtin};
 pub use catalog::{Catalog, Choice, choose_builtin, is_reserved};
 pub use description::{Description, PythonEnvironment};
 pub use loader::{BrokenPlugin, Containment, Loader};
-pub use python::{Interpreter, PythonCode, PythonForm, PythonInstance, PythonPolicy, StepWriter};
+pub use python::{
+    Interpreter, MakeInstance, PythonCode, PythonForm, PythonInstance, PythonPolicy, StepWriter,
+    python_class_name,
+};
 pub use spec::PolicySpec;
 pub use watcher::Watcher;
 pub use worker::{WorkerLimits, refuse_unless_confinable, serve_as_worker};

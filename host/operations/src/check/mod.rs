@@ -5,6 +5,7 @@ mod difference;
 mod on_strings;
 mod on_trace;
 mod operation;
+mod python_call;
 mod reproduction;
 mod request;
 mod result;

@@ -6,9 +6,15 @@ use pagemata_base::text::shell_line;
 use pagemata_engine::Policy;
 use pagemata_sdk::{Kind, Model, PageId};
 
+use super::python_call::PythonCall;
+
 /// For a string of reads.
 pub fn command_for_string(policy: &Policy, sizes: &[u64], string: &[PageId]) -> String {
-    steps_command(policy, sizes, &["-s", &spell(&page_names(string))])
+    let string = spell(&page_names(string));
+    match PythonCall::of(policy) {
+        Some(call) => call.steps(sizes, &format!("string={string:?}")),
+        None => steps_command(policy, sizes, &["-s", &string]),
+    }
 }
 
 /// An inline string has no kinds, so a case with writes or fetches is piped in as a `din` trace.
@@ -16,6 +22,9 @@ pub fn command_for_string(policy: &Policy, sizes: &[u64], string: &[PageId]) -> 
 pub fn command_for_case(policy: &Policy, case: &Case) -> String {
     let is_all_reads = other_than_reads(case).is_empty();
     let policy = &case.plan(policy).policy;
+    if let Some(call) = PythonCall::of(policy) {
+        return call_for_case(&call, case);
+    }
     match (is_all_reads, case.has_frees()) {
         (true, false) => steps_command(policy, &[case.size], &["-s", &spell_case(case)]),
         (true, true) => {
@@ -25,6 +34,20 @@ pub fn command_for_case(policy: &Policy, case: &Case) -> String {
         (false, false) => command_with_kinds(policy, case),
         (false, true) => shell_line(["pagemata", "check", &spec_of(policy)]),
     }
+}
+
+fn call_for_case(call: &PythonCall, case: &Case) -> String {
+    let trace = match (other_than_reads(case).is_empty(), case.has_frees()) {
+        (true, false) => format!("string={:?}", spell_case(case)),
+        (true, true) => format!("string={:?}, format=\"frees\"", words_of(case).join(" ")),
+        (false, false) => {
+            let references = case.references().map(|(id, kind)| (id.0, kind as u8));
+            let (pages, kinds): (Vec<_>, Vec<_>) = references.unzip();
+            format!("{pages:?}, kinds={kinds:?}")
+        }
+        (false, true) => return call.check(),
+    };
+    call.steps(&[case.size], &trace)
 }
 
 /// A case's references and frees, as the format `frees` spells them.

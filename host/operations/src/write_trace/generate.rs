@@ -99,6 +99,8 @@ pub fn generate(request: GenerateRequest, context: &Context) -> Result<WrittenTr
 }
 
 impl GenerateRequest {
+    pub const DEFAULT_LENGTH: u64 = 100_000;
+
     fn pattern(&self) -> Result<Pattern> {
         self.refuse_unused_numbers()?;
         let pages = self.pages.unwrap_or(DEFAULT_PAGES);

@@ -3,7 +3,6 @@
 #![allow(unsafe_code)]
 
 use std::process;
-use std::sync::Arc;
 use std::time::SystemTime;
 
 use pagemata_engine::{Automaton, Factory, Failure, PolicyInfo, Steps, Topic};
@@ -11,14 +10,14 @@ use pagemata_sdk::PageId;
 use pagemata_sdk::abi::{self, Text};
 
 use super::code::PythonCode;
-use super::interpreter::{Interpreter, PythonInstance, PythonPolicy};
+use super::interpreter::{Interpreter, MakeInstance, PythonInstance, PythonPolicy};
 use super::step_writer::StepWriter;
 use crate::description::Description;
 use crate::instance::{Calls, Code, Instance, Segment};
 
 pub struct LoadedPython {
     description: Description,
-    policy: Arc<dyn PythonPolicy>,
+    policy: Box<dyn PythonPolicy>,
 }
 
 impl LoadedPython {
@@ -26,7 +25,7 @@ impl LoadedPython {
         let (description, policy) = interpreter.load(code)?;
         Ok(Self {
             description,
-            policy: policy.into(),
+            policy,
         })
     }
 }
@@ -40,19 +39,15 @@ impl Code for LoadedPython {
 
     fn with_settings(&self, size: u64, values: &[String]) -> Result<PythonCalls, Failure> {
         Ok(PythonCalls {
-            policy: Arc::clone(&self.policy),
+            make_instance: self.policy.with_settings(size, values)?,
             looks_ahead: self.description.has_flag(abi::LOOKS_AHEAD),
-            size,
-            values: values.to_vec(),
         })
     }
 }
 
 pub struct PythonCalls {
-    policy: Arc<dyn PythonPolicy>,
+    make_instance: MakeInstance,
     looks_ahead: bool,
-    size: u64,
-    values: Vec<String>,
 }
 
 impl Calls for PythonCalls {
@@ -63,7 +58,7 @@ impl Calls for PythonCalls {
     }
 
     fn create(&self, _error: &mut Text) -> Result<Self::Handle, Failure> {
-        self.policy.create(self.size, &self.values)
+        (self.make_instance)()
     }
 
     unsafe fn take_steps(

@@ -15,6 +15,12 @@ pub fn is_python(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "py")
 }
 
+/// `Mine`, if what stands for a plugin's path is `<class Mine>` or `<class Mine #2>`.
+pub fn python_class_name(path: &str) -> Option<&str> {
+    let inside = path.strip_prefix("<class ")?.strip_suffix('>')?;
+    inside.split(' ').next()
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum PythonForm {
     /// The text of a file that defines one policy.

@@ -26,8 +26,11 @@ pub trait Interpreter: Debug + Send + Sync {
 
 pub trait PythonPolicy: Send + Sync {
     /// `values` has one entry for each of the policy's parameters.
-    fn create(&self, size: u64, values: &[String]) -> Result<Box<dyn PythonInstance>, Failure>;
+    fn with_settings(&self, size: u64, values: &[String]) -> Result<MakeInstance, Failure>;
 }
+
+/// A search calls it for each of millions of strings.
+pub type MakeInstance = Box<dyn Fn() -> Result<Box<dyn PythonInstance>, Failure>>;
 
 pub trait PythonInstance {
     /// Takes a step for each of the writer's references.

@@ -9,7 +9,7 @@ mod stack;
 mod step_writer;
 
 pub use calls::{InProcessPython, LoadedPython};
-pub use code::{PythonCode, PythonForm, is_python};
-pub use interpreter::{Interpreter, PythonInstance, PythonPolicy};
+pub use code::{PythonCode, PythonForm, is_python, python_class_name};
+pub use interpreter::{Interpreter, MakeInstance, PythonInstance, PythonPolicy};
 pub use stack::traceback_of_dump;
 pub use step_writer::StepWriter;

@@ -17,10 +17,10 @@ use crate::cli::session::Session;
 pub struct Args {
     /// How pages are chosen
     kind: KindName,
-    /// The number of references
-    #[arg(long, value_name = "N", default_value = "100k")]
+    /// The number of references [default: 100k]
+    #[arg(long, value_name = "N")]
     #[arg(visible_aliases = ["references", "limit"])]
-    length: Count,
+    length: Option<Count>,
     /// The number of pages to choose from [default: 1000]
     #[arg(long, value_name = "N")]
     pages: Option<Count>,
@@ -91,7 +91,9 @@ impl Args {
         };
         let request = GenerateRequest {
             pattern,
-            length: self.length.get(),
+            length: self
+                .length
+                .map_or(GenerateRequest::DEFAULT_LENGTH, Count::get),
             pages: self.pages.map(Count::get),
             exponent: self.exponent,
             locality: self.locality.map(Count::get),

@@ -2,7 +2,7 @@
 
 use clap::value_parser;
 use pagemata_base::Result;
-use pagemata_operations::graph::{MAX_PAGES, graph};
+use pagemata_operations::graph::{GraphRequest, MAX_PAGES, graph};
 use pagemata_plugin::PolicySpec;
 
 use crate::cli::exit::Exit;
@@ -25,8 +25,7 @@ pub struct Args {
     #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_PAGES)))]
     pages: Option<u32>,
     /// Refuse a diagram with more states
-    #[arg(long, value_name = "N", default_value_t = 100)]
-    #[arg(value_parser = value_parser!(u32).range(1..=2000))]
+    #[arg(long, value_name = "N", default_value_t = GraphRequest::DEFAULT_MAX_STATES)]
     max_states: u32,
     /// Print JSON instead of DOT
     #[arg(long)]

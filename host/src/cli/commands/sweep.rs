@@ -72,10 +72,7 @@ impl Args {
         if self.dry_run {
             return self.dry_run(&session);
         }
-        let mut files = ResultFiles::in_folder(&self.output);
-        if let Some(report) = &session.config.report {
-            files.report.clone_from(report);
-        }
+        let files = session.config.result_files(&self.output);
         let request = SweepRequest {
             experiment: session.config.experiment(),
             mode: self.mode(&session.config, invocation)?,

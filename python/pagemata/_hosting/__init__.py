@@ -1,0 +1,1 @@
+"""Finds policies that are written in Python, and gets them into worker processes."""
