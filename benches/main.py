@@ -3,6 +3,7 @@
 import argparse
 
 import costs
+import package
 import programs
 import scale
 import versus
@@ -15,6 +16,7 @@ PARTS = {
         versus.policies,
         versus.scattered,
         versus.grid,
+        package.python,
         costs.beside_lru,
         costs.prefetching,
         costs.strangers,

@@ -22,7 +22,7 @@ CACHES = {
 }
 
 
-def main(trace: str, policy: str, frames: int) -> None:
+def reader_of(trace: str) -> libcachesim.TraceReader:
     if trace.endswith(".txt"):
         trace_type = libcachesim.TraceType.PLAIN_TXT_TRACE
     else:
@@ -32,10 +32,17 @@ def main(trace: str, policy: str, frames: int) -> None:
         obj_id_is_num=True,
         obj_id_is_num_set=True,
     )
-    reader = libcachesim.TraceReader(trace, trace_type, reader_settings)
+    return libcachesim.TraceReader(trace, trace_type, reader_settings)
 
-    # libCacheSim is fastest with a table of about two slots a frame: 2^18 at 100,000 frames.
-    cache_settings = {"hashpower": max(12, frames.bit_length() + 1)}
+
+def hashpower(frames: int) -> int:
+    """libCacheSim is fastest with a table of about two slots a frame: 2^18 at 100,000 frames."""
+    return max(12, frames.bit_length() + 1)
+
+
+def main(trace: str, policy: str, frames: int) -> None:
+    reader = reader_of(trace)
+    cache_settings = {"hashpower": hashpower(frames)}
     if policy == "clock":
         # A load sets the use bit, as it does in pagemata's clock.
         cache_settings["init_freq"] = 1

@@ -82,6 +82,12 @@ impl MemoryBudget {
         }))
     }
 
+    /// The bytes that the process may take. Finding that out is most of what a short operation
+    /// costs, so it is not done again if the budget has.
+    pub fn available(&self) -> u64 {
+        self.0.available.unwrap_or_else(available_memory)
+    }
+
     pub fn limit(&self) -> u64 {
         self.0.limit
     }

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pagemata_base::os::available_memory;
 use pagemata_base::{Context, Result, refuse};
 use pagemata_engine::IoModel;
 use pagemata_plugin::{
@@ -39,18 +38,18 @@ impl PluginOptions {
         if self.confine {
             refuse_unless_confinable()?;
         }
-        let loader = Loader::new(self.containment(), self.interpreter.clone(), context);
+        let loader = Loader::new(self.containment(context), self.interpreter.clone(), context);
         Catalog::discover(&self.folders, loader)
     }
 
-    fn containment(&self) -> Containment {
+    fn containment(&self, context: &Context) -> Containment {
         if self.in_process {
             return Containment::InProcess;
         }
         let timeout = self.timeout.unwrap_or(DEFAULT_TIMEOUT);
         Containment::Workers(WorkerLimits {
             timeout: (!timeout.is_zero()).then_some(timeout),
-            memory: self.memory.unwrap_or_else(|| available_memory() / 2),
+            memory: self.memory.unwrap_or_else(|| context.budget.memory.available() / 2),
             is_confined: self.confine,
         })
     }
