@@ -38,7 +38,8 @@ def python() -> Iterator[Row]:
 
     workload = zipf()
     trace = workload.binary()
-    array, command = best_of(call_job("array", trace, workload.frames), pagemata_job(LRU, trace))
+    jobs = [call_job("array", trace, workload.frames), pagemata_job(LRU, trace)]
+    array, command = best_of(*jobs, rounds=5)
     require_equal("an array and its file", array.misses(), command.misses())
     note = f"{array.cpu:.2f} s and {command.cpu:.2f} s"
     yield at_most("pm.run on an array, over the command", array.cpu / command.cpu, 1, note=note)
@@ -49,9 +50,8 @@ def python() -> Iterator[Row]:
 
     text = generated("zipf-2M.txt", "zipf", "--length", "2M", "--pages", "1M")
     trace = Workload("Zipf", text, workload.frames).binary()
-    ours, peers = best_of(
-        call_job("our_lru", trace, workload.frames), call_job("peers_lru", trace, workload.frames)
-    )
+    jobs = [call_job(name, trace, workload.frames) for name in ("our_lru", "peers_lru")]
+    ours, peers = best_of(*jobs, rounds=5)
     require_equal("LRU in Python", ours.misses(), peers.misses())
     note = f"{ours.cpu:.2f} s and {peers.cpu:.2f} s"
     yield at_least("LRU in Python, against PluginCache", peers.cpu / ours.cpu, 2.5, note=note)

@@ -39,6 +39,8 @@ def array(trace: str, frames: int) -> Call:
 
 
 def our_lru(trace: str, frames: int) -> Call:
+    # The first call imports the rest of the package, and the peer's import is not timed either.
+    pm.run(trace, OrderedLru, frames=1, limit=1)
     return lambda: pm.run(trace, OrderedLru, frames=frames)[0].misses
 
 

@@ -8,7 +8,7 @@ use pyo3::types::{PyBool, PyList, PyTuple};
 
 use super::exceptions::PolicyError;
 use super::instance::Rule;
-use super::method::{Method, Methods, to_python};
+use super::method::{Method, Methods};
 use super::residents::Residents;
 
 pub struct Automaton {
@@ -63,7 +63,7 @@ impl Rule for Automaton {
         residents: &mut Residents,
         steps: &mut StepWriter,
     ) -> Result<(), PolicyError> {
-        let page = to_python(object.py(), p.id);
+        let page = residents.integer(object.py(), p.id);
         let q = self.h.call_on(object, &[&page], p)?;
         let output = self.output_of(&q)?;
         let insert = self.insert.as_ref().filter(|_| steps.is_prefetch());
@@ -71,7 +71,7 @@ impl Rule for Automaton {
         let released = self.pages_of(g, &g.call_on(object, &[&page, &q], p)?)?;
 
         let first = released.first().copied();
-        residents.step(p.id, first);
+        residents.step(p.id, page, first);
         for &another in released.iter().skip(1) {
             residents.remove(another);
             steps.release_another(another)?;

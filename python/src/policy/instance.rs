@@ -8,8 +8,11 @@ use pagemata_sdk::{PageId, Reference};
 use pyo3::prelude::*;
 
 use super::exceptions::{Guard, PolicyError};
-use super::method::{Method, Methods, to_python};
+use super::method::{Method, Methods};
 use super::residents::Residents;
+
+/// So many steps take longer than a fetch from memory.
+const STEPS_AHEAD: usize = 4;
 
 /// How a kind of policy takes one step.
 pub trait Rule: 'static {
@@ -68,6 +71,11 @@ impl<R: Rule> PythonInstance for Instance<R> {
         guard.call(|py| {
             let object = self.object.bind(py);
             while let Some(p) = steps.current() {
+                if let Some(later) = steps.upcoming(2 * STEPS_AHEAD)
+                    && let Some(soon) = steps.upcoming(STEPS_AHEAD)
+                {
+                    self.residents.expect(soon, later);
+                }
                 rule.step(object, &p, &mut self.residents, steps)?;
             }
             Ok(())
@@ -79,7 +87,8 @@ impl<R: Rule> PythonInstance for Instance<R> {
         let forget = forget.expect("only a policy that forgets is given frees");
         self.maker.guard.call(|py| {
             for &page in pages {
-                forget.call(self.object.bind(py), &[&to_python(py, page)])?;
+                let integer = self.residents.integer(py, page);
+                forget.call(self.object.bind(py), &[&integer])?;
                 self.residents.remove(page);
             }
             Ok(())

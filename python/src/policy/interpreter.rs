@@ -1,6 +1,7 @@
 //! This process's Python, as the host and its workers use it.
 
 use std::collections::HashMap;
+use std::env;
 use std::ffi::OsString;
 use std::fmt;
 use std::fs::File;
@@ -51,6 +52,10 @@ impl Interpreter for PythonInterpreter {
         let mut command = worker_command(&self.hosting.python_worker, path);
         // A set of strings then has one order in every worker.
         command.env("PYTHONHASHSEED", "0");
+        // Large dicts then lie in huge pages, as the arrays of the built-in policies do.
+        if env::var_os("GLIBC_TUNABLES").is_none() {
+            command.env("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
+        }
         command
     }
 

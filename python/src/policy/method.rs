@@ -8,7 +8,7 @@ use pagemata_sdk::abi::NO_PAGE;
 use pagemata_sdk::{PageId, Reference};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyDict, PyInt, PyString, PyTuple};
+use pyo3::types::{PyBool, PyDict, PyString, PyTuple};
 use pyo3::{ffi, intern};
 
 /// The most characters of a wrong value that an error shows.
@@ -77,11 +77,6 @@ fn kinds(py: Python<'_>) -> PyResult<&Bound<'_, PyTuple>> {
     KINDS.import(py, "pagemata._policy", "KINDS")
 }
 
-/// A page as a policy is given it.
-pub fn to_python(py: Python<'_>, page: PageId) -> Bound<'_, PyAny> {
-    PyInt::new(py, page.0).into_any()
-}
-
 pub struct Method {
     name: Py<PyString>,
     fields: Vec<Field>,
@@ -97,8 +92,18 @@ impl Method {
         p: &Reference,
     ) -> PyResult<Bound<'py, PyAny>> {
         if self.fields.is_empty() {
-            return self.call(object, arguments);
+            self.call(object, arguments)
+        } else {
+            self.call_with_fields(object, arguments, p)
         }
+    }
+
+    fn call_with_fields<'py>(
+        &self,
+        object: &Bound<'py, PyAny>,
+        arguments: &[&Bound<'py, PyAny>],
+        p: &Reference,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let py = object.py();
         let keywords = PyDict::new(py);
         for field in &self.fields {

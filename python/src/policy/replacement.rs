@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::exceptions::PolicyError;
 use super::instance::Rule;
-use super::method::{Method, Methods, to_python};
+use super::method::{Method, Methods};
 use super::residents::Residents;
 
 pub struct Replacement {
@@ -37,7 +37,7 @@ impl Rule for Replacement {
         residents: &mut Residents,
         steps: &mut StepWriter,
     ) -> Result<(), PolicyError> {
-        let page = to_python(object.py(), p.id);
+        let page = residents.integer(object.py(), p.id);
         if residents.holds(p.id) {
             self.on_hit.call_on(object, &[&page], p)?;
             steps.finish(Output::Q0, None);
@@ -56,7 +56,7 @@ impl Rule for Replacement {
         let on_prefetch = self.on_prefetch.as_ref().filter(|_| steps.is_prefetch());
         let on_load = on_prefetch.unwrap_or(&self.on_miss);
         on_load.call_on(object, &[&page], p)?;
-        residents.step(p.id, victim);
+        residents.step(p.id, page, victim);
         steps.finish(Output::model_a(false, is_full), victim);
         Ok(())
     }

@@ -1,15 +1,23 @@
 //! The pages that a policy holds, by its own account. The referee keeps the true one.
 
-use pagemata_sdk::PageId;
+use pagemata_sdk::{PageId, prefetch};
 
-const ABSENT: u32 = u32::MAX;
+use pyo3::prelude::*;
+use pyo3::types::PyInt;
 
 #[derive(Default)]
 pub struct Residents {
     /// The page in each frame.
     frames: Vec<PageId>,
-    /// Each page's frame, by its id.
-    frame_of: Vec<u32>,
+    /// By each page's id.
+    by_page: Vec<Option<Resident>>,
+}
+
+struct Resident {
+    frame: u32,
+    /// The integer that the policy was given at the load. It gets the same object for every hit,
+    /// so that its dicts find their key without comparing two.
+    integer: Py<PyAny>,
 }
 
 impl Residents {
@@ -18,22 +26,46 @@ impl Residents {
     }
 
     pub fn holds(&self, page: PageId) -> bool {
-        self.frame(page).is_some()
+        self.find(page).is_some()
     }
 
-    fn frame(&self, page: PageId) -> Option<usize> {
-        let frame = *self.frame_of.get(page.index())?;
-        (frame != ABSENT).then_some(frame as usize)
+    fn find(&self, page: PageId) -> Option<&Resident> {
+        self.by_page.get(page.index())?.as_ref()
+    }
+
+    /// A page as the policy is given it.
+    #[inline]
+    pub fn integer<'py>(&self, py: Python<'py>, page: PageId) -> Bound<'py, PyAny> {
+        match self.find(page) {
+            Some(resident) => resident.integer.bind(py).clone(),
+            None => PyInt::new(py, page.0).into_any(),
+        }
+    }
+
+    /// Has the processor fetch the entry of a page that comes `later`, and the integer of one that
+    /// comes `soon`, whose entry it has by now.
+    #[inline]
+    pub fn expect(&self, soon: PageId, later: PageId) {
+        prefetch(&self.by_page, later.index());
+        if let Some(resident) = self.find(soon) {
+            // An index need not be in range, so this reaches any address.
+            let origin: &[u8] = &[];
+            let address = resident.integer.as_ptr().addr();
+            prefetch(origin, address.wrapping_sub(origin.as_ptr().addr()));
+        }
     }
 
     /// Loads a page unless it is resident, and then lets any other leave. The new page thus takes
     /// the old one's frame.
-    pub fn step(&mut self, page: PageId, released: Option<PageId>) {
+    pub fn step(&mut self, page: PageId, integer: Bound<'_, PyAny>, released: Option<PageId>) {
         if !self.holds(page) {
-            if self.frame_of.len() <= page.index() {
-                self.frame_of.resize(page.index() + 1, ABSENT);
+            if self.by_page.len() <= page.index() {
+                self.by_page.resize_with(page.index() + 1, || None);
             }
-            self.frame_of[page.index()] = self.frames.len() as u32;
+            self.by_page[page.index()] = Some(Resident {
+                frame: self.frames.len() as u32,
+                integer: integer.unbind(),
+            });
             self.frames.push(page);
         }
         if let Some(released) = released {
@@ -43,13 +75,15 @@ impl Residents {
 
     /// The last frame's page moves into the empty one. It does nothing for an absent page.
     pub fn remove(&mut self, page: PageId) {
-        let Some(frame) = self.frame(page) else {
+        let entry = self.by_page.get_mut(page.index());
+        let Some(Resident { frame, .. }) = entry.and_then(Option::take) else {
             return;
         };
-        self.frames.swap_remove(frame);
-        if let Some(moved) = self.frames.get(frame) {
-            self.frame_of[moved.index()] = frame as u32;
+        self.frames.swap_remove(frame as usize);
+        if let Some(moved) = self.frames.get(frame as usize)
+            && let Some(resident) = &mut self.by_page[moved.index()]
+        {
+            resident.frame = frame;
         }
-        self.frame_of[page.index()] = ABSENT;
     }
 }

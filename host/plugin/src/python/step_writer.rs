@@ -62,6 +62,15 @@ impl<'a> StepWriter<'a> {
         }
     }
 
+    /// The page of the reference so many after the current one, as a hint for the processor.
+    #[inline]
+    pub fn upcoming(&self, distance: usize) -> Option<PageId> {
+        let batch = &self.segment.batch.references;
+        let index = self.finished.saturating_add(distance);
+        // SAFETY: the index is below `len`, and `new`'s caller vouches for the array.
+        (index < batch.len as usize).then(|| PageId(unsafe { batch.ids.add(index).read() }))
+    }
+
     /// Notes a page that the current step releases besides its first.
     pub fn release_another(&mut self, page: PageId) -> Result<(), Failure> {
         let further = &mut self.segment.further;

@@ -80,6 +80,8 @@ pub struct RemotePolicy {
     launch: Launch,
     workers: Arc<Workers>,
     info: PolicyInfo,
+    /// Python is slow to start, so the worker that described the policy is kept for its first run.
+    unused_worker: Mutex<Option<Supervisor>>,
 }
 
 impl RemotePolicy {
@@ -91,18 +93,23 @@ impl RemotePolicy {
     ) -> Result<Self, Failure> {
         let mut launch = workers.launch_for(image)?;
         launch.interpreter = interpreter;
-        let (_, mut info) = Supervisor::start(&launch)?;
+        let (worker, mut info) = Supervisor::start(&launch)?;
         info.is_confined = workers.limits.is_confined;
         Ok(Self {
+            unused_worker: Mutex::new(launch.image.python.map(|_| worker)),
             launch,
             workers,
             info,
         })
     }
 
-    /// A Python worker imports modules from their files, which are no part of the image.
+    /// A worker that has made no instance yet.
     fn start_worker(&self) -> Result<Supervisor, Failure> {
+        if let Some(worker) = lock(&self.unused_worker).take() {
+            return Ok(worker);
+        }
         let (supervisor, info) = Supervisor::start(&self.launch)?;
+        // A Python worker imports modules from their files, which are no part of the image.
         if info.checksum() != self.info.checksum() {
             return Err(Failure::failed(
                 "a module that it imports has changed since it was loaded",
