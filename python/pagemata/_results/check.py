@@ -18,7 +18,7 @@ class Counterexample(Record):
     window: int | None
     prefetch: str | None
     command: str
-    """A shell command that shows the failure again."""
+    """A shell command, or for a class a call, that shows the failure again."""
 
 
 class InclusionWitness(Record):
@@ -61,7 +61,7 @@ class Difference(Record):
     trace: str | None
     string: list[str] | None
     command: str | None
-    """A shell command that shows the policy's steps on `string`."""
+    """A shell command, or for a class a call, that shows the policy's steps on `string`."""
 
 
 class CheckResult(Record):

@@ -7,6 +7,7 @@ mod confinement;
 mod connection;
 mod cpu_pinning;
 mod frame;
+mod lease;
 mod origin;
 mod printed;
 mod protocol;

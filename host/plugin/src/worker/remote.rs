@@ -8,6 +8,7 @@ use pagemata_base::{Cancellation, Context, Launcher, lock};
 use pagemata_engine::{Automaton, Factory, Failure, PolicyInfo};
 
 use super::connection::WorkerLimits;
+use super::lease::{IdleWorkers, Lease};
 use super::protocol::Request;
 use super::remote_instance::RemoteInstance;
 use super::supervisor::{Launch, Supervisor};
@@ -28,8 +29,8 @@ pub struct Workers {
     launcher: Option<Arc<dyn Launcher>>,
     limits: WorkerLimits,
     cancellation: Cancellation,
-    /// A worker ends with the last instance in it.
-    running: Mutex<HashMap<WorkerKey, Weak<Mutex<Supervisor>>>>,
+    /// A lease ends with the last instance in its worker.
+    running: Mutex<HashMap<WorkerKey, Weak<Mutex<Lease>>>>,
 }
 
 impl Workers {
@@ -56,7 +57,7 @@ impl Workers {
         ))
     }
 
-    fn for_this_thread(&self, policy: &RemotePolicy) -> Result<Arc<Mutex<Supervisor>>, Failure> {
+    fn for_this_thread(&self, policy: &RemotePolicy) -> Result<Arc<Mutex<Lease>>, Failure> {
         let key = WorkerKey {
             thread: thread::current().id(),
             path: policy.launch.image.file.path.clone(),
@@ -68,7 +69,7 @@ impl Workers {
         {
             return Ok(worker);
         }
-        let worker = Arc::new(Mutex::new(policy.start_worker()?));
+        let worker = Arc::new(Mutex::new(policy.lease_worker()?));
         let mut running = lock(&self.running);
         running.retain(|_, worker| worker.strong_count() > 0);
         running.insert(key, Arc::downgrade(&worker));
@@ -80,8 +81,8 @@ pub struct RemotePolicy {
     launch: Launch,
     workers: Arc<Workers>,
     info: PolicyInfo,
-    /// Python is slow to start, so the worker that described the policy is kept for its first run.
-    unused_worker: Mutex<Option<Supervisor>>,
+    /// Python is slow to start, so its workers wait here for further runs. None for a compiled plugin.
+    idle: Option<Arc<IdleWorkers>>,
 }
 
 impl RemotePolicy {
@@ -95,19 +96,25 @@ impl RemotePolicy {
         launch.interpreter = interpreter;
         let (worker, mut info) = Supervisor::start(&launch)?;
         info.is_confined = workers.limits.is_confined;
+        let is_python = launch.image.python.is_some();
         Ok(Self {
-            unused_worker: Mutex::new(launch.image.python.map(|_| worker)),
+            idle: is_python.then(|| Arc::new(Mutex::new(vec![worker]))),
             launch,
             workers,
             info,
         })
     }
 
-    /// A worker that has made no instance yet.
+    fn lease_worker(&self) -> Result<Lease, Failure> {
+        let Some(idle) = &self.idle else {
+            return Ok(Lease::new(self.start_worker()?, Weak::new()));
+        };
+        let waiting = lock(idle).pop();
+        let worker = waiting.map_or_else(|| self.start_worker(), Ok)?;
+        Ok(Lease::new(worker, Arc::downgrade(idle)))
+    }
+
     fn start_worker(&self) -> Result<Supervisor, Failure> {
-        if let Some(worker) = lock(&self.unused_worker).take() {
-            return Ok(worker);
-        }
         let (supervisor, info) = Supervisor::start(&self.launch)?;
         // A Python worker imports modules from their files, which are no part of the image.
         if info.checksum() != self.info.checksum() {
@@ -132,7 +139,7 @@ impl Factory for RemotePolicy {
     fn isolated(&self) -> Option<Result<Box<dyn Factory>, Failure>> {
         let isolate = |supervisor| {
             Box::new(IsolatedPolicy {
-                worker: Arc::new(Mutex::new(supervisor)),
+                worker: Arc::new(Mutex::new(Lease::new(supervisor, Weak::new()))),
                 info: self.info.clone(),
             }) as Box<dyn Factory>
         };
@@ -142,7 +149,7 @@ impl Factory for RemotePolicy {
 
 /// A plugin with one worker of its own.
 struct IsolatedPolicy {
-    worker: Arc<Mutex<Supervisor>>,
+    worker: Arc<Mutex<Lease>>,
     info: PolicyInfo,
 }
 
@@ -157,7 +164,7 @@ impl Factory for IsolatedPolicy {
 }
 
 fn create_in(
-    worker: Arc<Mutex<Supervisor>>,
+    worker: Arc<Mutex<Lease>>,
     info: &PolicyInfo,
     size: u64,
     values: &[String],

@@ -9,6 +9,7 @@ use pagemata_engine::{
 use pagemata_sdk::PageId;
 use pagemata_sdk::abi::Release;
 
+use super::lease::Lease;
 use super::protocol::Request;
 use super::supervisor::Supervisor;
 use crate::instance::while_forgetting;
@@ -17,7 +18,7 @@ use crate::instance::while_forgetting;
 const RANGES_PER_REQUEST: usize = 10_000;
 
 pub struct RemoteInstance {
-    pub worker: Arc<Mutex<Supervisor>>,
+    pub worker: Arc<Mutex<Lease>>,
     /// The number by which the worker knows it.
     pub instance: u64,
     pub name: String,
