@@ -132,7 +132,10 @@ def test_a_class_is_compared_explained_and_stepped_as_its_twin_is():
     assert ours.groups == theirs.groups
     ours, theirs = pm.steps(BELADY, [Recent, "lru"], frames=3)
     assert ours.steps == theirs.steps
-    assert all(finding.holds for finding in pm.verify(BELADY, Oldest, frames=3) if finding.applies)
+    ours, theirs = (pm.verify(BELADY, policy, frames=3) for policy in (Oldest, "fifo"))
+    assert [(each.property, each.left) for each in ours] == [
+        (each.property, each.left) for each in theirs
+    ]
 
 
 def test_diff_finds_the_step_at_which_a_class_differs():

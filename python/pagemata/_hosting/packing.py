@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import CodeType, ModuleType
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped]
 
 from .._errors import UsageError
 from .inspection import PolicyClass

@@ -13,7 +13,7 @@ from .run_result import RunResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Kind = Literal["misses", "change", "heatmap"]
+Kind = Literal["misses"] | Literal["change", "heatmap"]
 TraceNames = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _REASONS = {

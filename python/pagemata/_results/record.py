@@ -2,7 +2,7 @@
 
 import copy
 import types
-from typing import Any, TypeAlias, Union, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Any, TypeAlias, Union, get_args, get_origin, get_type_hints
 
 Json: TypeAlias = dict[str, Any]
 
@@ -26,11 +26,20 @@ class Record:
     def __init__(self, fields: Json) -> None:
         self.__dict__["_json"] = fields
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        for name in cls.__annotations__:
-            if not name.startswith("_"):
-                setattr(cls, name, _Field(name))
+    # A type checker would take any name for an attribute if it saw this.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            """Convert a field when it is first read. `__dict__` then answers for it."""
+            hints = field_types(type(self))
+            if name not in hints:
+                message = f"{type(self).__name__!r} object has no attribute {name!r}"
+                raise AttributeError(message, name=name, obj=self)
+            self.__dict__[name] = _convert(self._json_value(name), hints[name])
+            return self.__dict__[name]
+
+    def __dir__(self) -> set[str]:
+        return {*super().__dir__(), *field_types(type(self))}
 
     def to_dict(self) -> dict[str, Any]:
         """Return a copy of the JSON, as the command prints it with `--json`."""
@@ -60,22 +69,6 @@ class Record:
         if self._SHOWN:
             shown.append("...")
         return f"{type(self).__name__}({', '.join(shown)})"
-
-
-class _Field:
-    """Converts a field when it is first read. The instance's `__dict__` then answers for it."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def __get__(self, record: Record | None, owner: type[Record]) -> object:
-        if record is None:
-            return self
-        value = record._json_value(self._name)
-        if isinstance(value, dict | list):
-            value = _convert(value, field_types(owner)[self._name])
-        record.__dict__[self._name] = value
-        return value
 
 
 _field_types: dict[type[Record], dict[str, object]] = {}

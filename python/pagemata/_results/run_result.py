@@ -6,8 +6,9 @@ from typing import Literal, TypeAlias
 from . import markup
 from .record import MaybeNone, Record
 
-Status: TypeAlias = Literal["ok", "failed", "interrupted", "running", "missing"]
-Model: TypeAlias = Literal["A", "B"]
+# stubtest takes a lone `Literal` of several values for a mistake, so these are unions.
+Status: TypeAlias = Literal["ok"] | Literal["failed", "interrupted", "running", "missing"]
+Model: TypeAlias = Literal["A"] | Literal["B"]
 Params: TypeAlias = dict[str, int | float | str]
 
 # The columns that a table of runs has, whether or not any run succeeded.
