@@ -128,3 +128,23 @@ fn sources_in_c_and_cpp_take_parameters_and_load_in_process() {
         assert_eq!(honest["misses"], 9);
     }
 }
+
+#[test]
+fn a_policy_in_python_is_refused_with_the_way_to_get_the_package() {
+    let folder = Folder::new();
+    folder.write("mine.py", "import pagemata");
+    let outcome = folder.run("run -s abc -p mine.py:k=3");
+    outcome.refuses(&["plugin mine.py is refused: it is Python", "`pip install .`"]);
+}
+
+#[test]
+fn a_baseline_in_a_config_file_is_found_beside_that_file() {
+    let folder = folder_with_source();
+    let settings = "strings = [\"abcabd\"]\npolicies = [\"lru\"]\nbaselines = [\"mine.c\"]";
+    folder.write("my work/study.toml", settings);
+    let mut command = folder.command("compare -n 2 --json");
+    command.args(["--config", "my work/study.toml"]);
+    command.env("XDG_CACHE_HOME", folder.path("cache"));
+    let document = finish(command, b"").ok().json();
+    assert_eq!(document["settings"]["baselines"][0], "my work/mine.c");
+}

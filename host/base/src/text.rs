@@ -127,6 +127,14 @@ mod tests {
     }
 
     #[test]
+    fn a_message_keeps_only_the_line_ends_that_an_indented_line_follows() {
+        assert_eq!(
+            printable_message("a\nerror: b\n  in \x1b[2J"),
+            "a\\nerror: b\n  in \\u{1b}[2J"
+        );
+    }
+
+    #[test]
     fn a_shell_reads_words_back_unchanged() {
         let words = [
             "plain",

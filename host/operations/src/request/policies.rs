@@ -49,7 +49,9 @@ impl PluginOptions {
         let timeout = self.timeout.unwrap_or(DEFAULT_TIMEOUT);
         Containment::Workers(WorkerLimits {
             timeout: (!timeout.is_zero()).then_some(timeout),
-            memory: self.memory.unwrap_or_else(|| context.budget.memory.available() / 2),
+            memory: self
+                .memory
+                .unwrap_or_else(|| context.budget.memory.available() / 2),
             is_confined: self.confine,
         })
     }

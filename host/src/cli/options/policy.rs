@@ -126,7 +126,7 @@ pub struct PluginFlags {
     /// A folder of plugins. Repeatable; PAGEMATA_PLUGIN_PATH names more
     #[arg(long = "plugin-dir", value_name = "DIR")]
     plugin_dirs: Vec<PathBuf>,
-    /// How long a plugin may take over one batch; 0 for no limit [default: 10]
+    /// How long a plugin may take over one batch, or in Python one step; 0 for no limit [default: 10]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<Seconds>,
     /// How much memory a plugin's worker may take [default: half of what is available]
