@@ -113,13 +113,14 @@ def test_a_sweep_runs_a_file_again_when_a_module_that_it_imports_changes(mine, f
 
 
 SESSION = """
-import sys
+import enum
 import pagemata as pm
 
+Choice = enum.Enum("Choice", {"END": END})
 WORDS = {"one", "two", "three", "four"}
 
 def end():
-    return END if WORDS else None
+    return Choice.END.value if WORDS else None
 
 class Mine(pm.Policy):
     def __init__(self, frames):

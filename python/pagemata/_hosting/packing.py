@@ -7,10 +7,12 @@ import io
 import linecache
 import marshal
 import pickle
+import re
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import filterfalse
 from pathlib import Path
 from types import CodeType, ModuleType
 
@@ -20,6 +22,7 @@ from .._errors import UsageError
 from .inspection import PolicyClass
 from .modules import file_of, is_in_package, is_users
 
+NOTES_OF_THE_COMPILER = ("__firstlineno__", "__static_attributes__")
 # cloudpickle has one list of the modules that it copies, for all threads.
 registry_lock = threading.Lock()
 
@@ -101,10 +104,24 @@ class Outliner(cloudpickle.Pickler):  # type: ignore[misc]
             return tuple, (outline_of_code(value),)
         reduction = super().reducer_override(value)
         if isinstance(value, type) and reduction is not NotImplemented and len(reduction) > 2:
-            # A copied class would be given a random number.
-            constructor, _, *state = reduction
-            return constructor, (value.__name__, value.__bases__, type(value)), *state
+            return outline_of_class(*reduction)
         return reduction
+
+
+def outline_of_class(
+    constructor: object,
+    arguments: tuple[object, ...],
+    state: tuple[dict[str, object], object],
+    *rest: object,
+) -> tuple[object, ...]:
+    """cloudpickle's reduction of a copied class, less its random number and its line's."""
+
+    def is_random(argument: object) -> bool:
+        return isinstance(argument, str) and re.fullmatch("[0-9a-f]{32}", argument) is not None
+
+    members, slots = state
+    kept = {name: members[name] for name in members if name not in NOTES_OF_THE_COMPILER}
+    return constructor, tuple(filterfalse(is_random, arguments)), (kept, slots), *rest
 
 
 def outline_of_code(code: CodeType) -> tuple[object, ...]:
