@@ -64,7 +64,7 @@ class PolicyPacker:
     def pack_all(self, given: object, keyword: str) -> list[NativePolicy]:
         policies = []
         for policy, params in flattened(given):
-            arguments = [(name, text_of(value)) for name, value in params.items()]
+            arguments = [(str(name), text_of(value)) for name, value in params.items()]
             policies.append(NativePolicy(self.target_of(policy), arguments))
         if not policies:
             raise UsageError(f"`{keyword}` is empty")

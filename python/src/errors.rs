@@ -18,3 +18,11 @@ pub fn to_python(py: Python<'_>, error: &Error) -> PyErr {
         Err(other) => other,
     }
 }
+
+/// The package checks the types of a call's arguments, which leaves text that UTF-8 cannot hold.
+pub fn unreadable(py: Python<'_>, cause: PyErr) -> PyErr {
+    let message = "a name or a value holds a character that is not valid Unicode";
+    let exception = to_python(py, &Error::Request(message.to_owned()));
+    exception.set_cause(py, Some(cause));
+    exception
+}

@@ -26,10 +26,13 @@ use crate::request::Request;
 #[pyfunction]
 fn operate(
     py: Python<'_>,
-    request: Request,
+    request: &Bound<'_, PyAny>,
     hosting: Hosting,
     listener: Py<PyAny>,
 ) -> PyResult<Outcome> {
+    let request: Request = request
+        .extract()
+        .map_err(|cause| errors::unreadable(py, cause))?;
     let mailbox = Arc::new(Mailbox::new(listener));
     let job = request.into_job(hosting, &mailbox);
     let job = job.map_err(|error| errors::to_python(py, &error))?;

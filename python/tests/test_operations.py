@@ -147,6 +147,7 @@ def test_results_arrive_after_each_interval():
         (lambda: pm.run([1], "opt", prefetch="next"), "opt cannot go with `prefetch`"),
         (lambda: pm.run([1], every=5), "`every` and `on_interval` go together"),
         (lambda: pm.run([1], command=["true"]), "`command` cannot go with"),
+        (lambda: pm.run({"\udc80": [1]}), "not valid Unicode"),
         (lambda: pm.run(), "needs a trace"),
         (lambda: pm.explain([1], baseline=["lru", "arc"]), "one baseline"),
         (lambda: pm.curve([1], all=True, frames=2), "`all` cannot go with `frames`"),
