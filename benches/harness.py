@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -87,6 +88,17 @@ def timed(
 
 def job(*command: Argument) -> Job:
     return lambda: timed(*command)
+
+
+def self_timed_job(script: str, *arguments: Argument) -> Job:
+    """A script in this folder that prints the CPU time of one part of its work, as `cpu`."""
+
+    def run() -> Timing:
+        timing = timed(sys.executable, ROOT / "benches" / script, *arguments)
+        timing.cpu = json.loads(timing.output)["cpu"]
+        return timing
+
+    return run
 
 
 def pagemata_job(command: str, *more: Argument) -> Job:

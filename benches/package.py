@@ -10,12 +10,12 @@ from harness import (
     ROOT,
     Job,
     Row,
-    Timing,
     at_least,
     at_most,
     best_of,
     pagemata_job,
     require_equal,
+    self_timed_job,
     timed,
 )
 from workloads import Workload, generated, zipf
@@ -23,13 +23,7 @@ from workloads import Workload, generated, zipf
 
 def call_job(name: str, trace: Path, frames: int) -> Job:
     """One of the calls in package_calls.py. Its CPU time is the call's alone."""
-
-    def run() -> Timing:
-        timing = timed(sys.executable, ROOT / "benches/package_calls.py", name, trace, frames)
-        timing.cpu = json.loads(timing.output)["cpu"]
-        return timing
-
-    return run
+    return self_timed_job("package_calls.py", name, trace, frames)
 
 
 def python() -> Iterator[Row]:

@@ -1,6 +1,5 @@
 """pagemata against libCacheSim, which is called the peer here."""
 
-import json
 import statistics
 import sys
 from collections.abc import Iterator
@@ -9,10 +8,8 @@ from pathlib import Path
 
 import workloads
 from harness import (
-    ROOT,
     Job,
     Row,
-    Timing,
     at_least,
     at_most,
     best_of,
@@ -20,7 +17,7 @@ from harness import (
     pagemata_job,
     print_table,
     require_equal,
-    timed,
+    self_timed_job,
 )
 from workloads import Workload
 
@@ -32,13 +29,7 @@ SIZES = [1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000, 200_000]
 
 def peer_job(trace: Path, policy: str, frames: int) -> Job:
     """A run of the peer. Its CPU time is that of its C loop alone, without Python's start."""
-
-    def run() -> Timing:
-        timing = timed(sys.executable, ROOT / "benches/peer.py", trace, policy, frames)
-        timing.cpu = json.loads(timing.output)["cpu"]
-        return timing
-
-    return run
+    return self_timed_job("peer.py", trace, policy, frames)
 
 
 @dataclass

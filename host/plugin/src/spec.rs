@@ -215,6 +215,7 @@ mod tests {
             ("/a:b/libmine.so", "/a:b/libmine.so", 0),
             ("/a:b/libmine.so:table=/tmp/x", "/a:b/libmine.so", 1),
             ("mine.c", "mine.c", 0),
+            ("a:b/MINE.PY:table=/tmp/x", "a:b/MINE.PY", 1),
             ("a:b/mine.py:table=/tmp/x", "a:b/mine.py", 1),
             ("/a:b/mine.cpp:k=3,table=/tmp/x.c", "/a:b/mine.cpp", 2),
             ("mine:table=/tmp/x", "mine", 1),

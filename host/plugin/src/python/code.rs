@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 const MAX_SOURCE_BYTES: u64 = 64 << 20;
 
 pub fn is_python(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "py")
+    let extension = path.extension().unwrap_or_default();
+    extension.eq_ignore_ascii_case("py")
 }
 
 /// `Mine`, if what stands for a plugin's path is `<class Mine>` or `<class Mine #2>`.
