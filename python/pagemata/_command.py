@@ -24,7 +24,7 @@ def load(path: str, content: bytes, is_class: bool) -> Loaded:
     """Only `--in-process` needs the loader here, so no other command waits for its import."""
     from ._hosting import loading
 
-    return loading.load(path, content, is_class)
+    return loading.load_in_host(path, content, is_class)
 
 
 def undo_python_start() -> None:

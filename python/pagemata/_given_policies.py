@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ._errors import UsageError
 from ._hosting.inspection import PolicyClass, inspect_class
-from ._hosting.loading import load
+from ._hosting.loading import load_in_host
 from ._hosting.parameters import text_of
 from ._policy import Automaton, Policy
 
@@ -113,7 +113,7 @@ class PolicyPacker:
         for cls, packed in self.packed.items():
             if is_class and packed.path == path:
                 return inspect_class(cls)
-        return load(path, content, is_class)
+        return load_in_host(path, content, is_class)
 
 
 def flattened(given: object) -> Iterable[tuple[object, Mapping[str, object]]]:

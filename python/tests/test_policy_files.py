@@ -54,6 +54,16 @@ def test_the_command_runs_a_file_with_parameters(mine, shell, flag):
     assert [result["label"] for result in results[:2]] == ["Mine", "Mine:newest=true"]
 
 
+@pytest.mark.parametrize("in_process", [False, True])
+def test_each_file_gets_the_modules_beside_it(mine, folder, in_process):
+    (folder / "choice.py").write_text("NEWEST = True")
+    (folder / "mine.py").write_text(SOURCE)
+    results = pm.run(
+        string="123412512345", policies=[mine, "mine.py"], frames=3, in_process=in_process
+    )
+    assert [result.misses for result in results] == [FIFO, FILO]
+
+
 def test_a_call_on_a_file_gives_the_commands_json(mine, shell):
     ran = shell(f"pagemata compare {BELADY} -p '{mine}' -n 3 --json")
     assert pm.compare(string="123412512345", policies=mine, frames=3).to_dict() == json.loads(

@@ -12,6 +12,7 @@ from types import ModuleType
 from .._policy import Automaton, Policy
 from .failures import Refusal
 from .inspection import Loaded, PolicyClass, inspect_class
+from .modules import file_of, is_users
 
 module_numbers = itertools.count(1)
 
@@ -22,6 +23,18 @@ def load(path: str, content: bytes, is_class: bool) -> Loaded:
     except (Exception, SystemExit) as cause:
         raise Refusal("while it was being loaded, it raised") from cause
     return inspect_class(only_policy_of(found) if isinstance(found, ModuleType) else found)
+
+
+def load_in_host(path: str, content: bytes, is_class: bool) -> Loaded:
+    """Leaves none of the user's modules imported, since the next file may have others of the same
+    names beside it."""
+    before = set(sys.modules)
+    try:
+        return load(path, content, is_class)
+    finally:
+        for name in set(sys.modules) - before:
+            if (file := file_of(sys.modules[name])) and is_users(file):
+                del sys.modules[name]
 
 
 def unpack(content: bytes) -> PolicyClass:
@@ -47,14 +60,14 @@ def run_file(path: str, content: bytes) -> ModuleType:
     code = compile(content, path, "exec", dont_inherit=True)
     remember_source(path, decode_source(content).splitlines(keepends=True))
     # The modules beside it can be imported now, when its checksum will cover them.
-    search_path = sys.path.copy()
-    sys.path.insert(0, os.path.dirname(module.__file__))
+    folder = os.path.dirname(module.__file__)
+    sys.path.insert(0, folder)
     # Decorators such as `dataclass` look a class's module up.
     sys.modules[module.__name__] = module
     try:
         exec(code, vars(module))
     finally:
-        sys.path[:] = search_path
+        sys.path.remove(folder)
         del sys.modules[module.__name__]
     return module
 
