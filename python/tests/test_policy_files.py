@@ -122,7 +122,7 @@ def test_a_sweep_runs_a_file_again_when_a_module_that_it_imports_changes(mine, f
     assert results_of(shell(command))[0]["misses"] == FILO
 
 
-SESSION = """
+SCRIPT = """
 import enum
 import pagemata as pm
 
@@ -145,18 +145,18 @@ print(pm.sweep(**study, dry_run=True)[0].to_run, pm.sweep(**study)[0].misses)
 """
 
 
-def test_a_sweep_resumes_a_class_in_a_new_session_unless_what_it_uses_has_changed(folder, shell):
-    def session(number, end, in_process=False):
+def test_a_sweep_resumes_a_class_in_a_new_process_unless_what_it_uses_has_changed(folder, shell):
+    def sweep(number, end, in_process=False):
         settings = f"END = {end}; IN_PROCESS = {in_process}"
-        (folder / "session.py").write_text("\n" * number + settings + SESSION)
-        ran = shell(f"PYTHONHASHSEED={number} {sys.executable} session.py")
+        (folder / "script.py").write_text("\n" * number + settings + SCRIPT)
+        ran = shell(f"PYTHONHASHSEED={number} {sys.executable} script.py")
         return tuple(map(int, ran.stdout.split()))
 
-    assert session(1, end=0) == (1, FIFO)
-    assert session(2, end=0) == (0, FIFO)
-    assert session(3, end=-1) == (1, FILO)
-    assert session(4, end=0, in_process=True) == (1, FIFO)
-    assert session(4, end=-1, in_process=True) == (1, FILO)
+    assert sweep(1, end=0) == (1, FIFO)
+    assert sweep(2, end=0) == (0, FIFO)
+    assert sweep(3, end=-1) == (1, FILO)
+    assert sweep(4, end=0, in_process=True) == (1, FIFO)
+    assert sweep(4, end=-1, in_process=True) == (1, FILO)
 
 
 def test_a_class_runs_as_it_was_imported_although_its_file_has_changed(mine, shell):

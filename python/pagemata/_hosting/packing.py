@@ -86,7 +86,7 @@ class Copier(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 class Outliner(cloudpickle.Pickler):  # type: ignore[misc]
-    """Writes all that decides how a class behaves, and nothing that varies from one session to the
+    """Writes all that decides how a class behaves, and nothing that varies from one process to the
     next, so that a sweep can resume in a new one. What it writes is never loaded."""
 
     def persistent_id(self, value: object) -> object:
