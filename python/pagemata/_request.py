@@ -10,6 +10,7 @@ from typing import Any
 from ._errors import UsageError
 from ._given_policies import NativePolicy, PolicyPacker
 from ._given_traces import NativeTrace, native_traces
+from ._hosting.parameters import without_numpy
 
 # The config file's key for each flag that has another name.
 KEYS = {
@@ -37,7 +38,7 @@ class Request:
     """The native module reads these attributes. None leaves a config file's value as it is."""
 
     def __init__(self, operation: str, given: dict[str, Any]) -> None:
-        """`given` has the arguments that are not None, by their keys. It is emptied."""
+        """`given` has the arguments that are not None, by their keys. It is changed."""
         self.operation = operation
         self.config: str | None = path_of(given.pop("config", None), "config")
         self.output: str | None = path_of(given.pop("output", None), "output")
@@ -150,8 +151,7 @@ def setting_of(value: object, key: str, absolute: bool) -> bool | str | list[str
 
 def word_of(value: object, key: str) -> bool | str:
     """A value as its flag would take it."""
-    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
-        value = value.tolist()
+    value = without_numpy(value)
     if isinstance(value, bool):
         return value
     if isinstance(value, str | bytes | os.PathLike):

@@ -6,6 +6,13 @@ use pagemata_trace::{BadValue, Column, Columns};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+/// How a type's name starts if its bytes are not in this machine's order.
+const FOREIGN_ORDER: &str = if cfg!(target_endian = "little") {
+    ">"
+} else {
+    "<"
+};
+
 /// An array of one dimension.
 #[derive(Debug)]
 pub struct Array {
@@ -52,13 +59,7 @@ impl<'py> FromPyObject<'_, 'py> for Array {
 /// The function for a type such as `<u4`, and the bytes in one element.
 fn reader_of(element: &str) -> Option<(ReadElements, isize)> {
     fn of<T: Element>(order: &str) -> (ReadElements, isize) {
-        let is_swapped = order
-            == if cfg!(target_endian = "little") {
-                ">"
-            } else {
-                "<"
-            };
-        let read = if is_swapped {
+        let read = if order == FOREIGN_ORDER {
             read_elements::<T, true>
         } else {
             read_elements::<T, false>

@@ -1,7 +1,6 @@
 //! How the package has policies loaded, and further processes started.
 
 use std::ffi::OsString;
-use std::process::Command;
 
 use pyo3::prelude::*;
 
@@ -12,11 +11,4 @@ pub struct Hosting {
     pub own_command: Vec<OsString>,
     pub plugin_worker: Vec<OsString>,
     pub python_worker: Vec<OsString>,
-}
-
-/// A worker's command: these words, and then the plugin's path for listings such as `ps`.
-pub fn worker_command(words: &[OsString], plugin_path: &str) -> Command {
-    let mut command = Command::new(&words[0]);
-    command.args(&words[1..]).arg(plugin_path);
-    command
 }

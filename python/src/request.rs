@@ -197,8 +197,7 @@ impl From<Setting> for Keyword {
 impl From<Trace> for Origin {
     fn from(trace: Trace) -> Self {
         match trace {
-            Trace::File(path) if path.as_os_str() == "-" => Self::Stdin,
-            Trace::File(path) => Self::File(path),
+            Trace::File(path) => Self::of_path(path),
             Trace::Arrays(name, columns) => Self::Memory {
                 name,
                 columns: Arc::new(columns),

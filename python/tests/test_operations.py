@@ -1,6 +1,7 @@
 """Each operation gives what its command prints."""
 
 import json
+import os
 
 import pagemata as pm
 import pytest
@@ -124,6 +125,15 @@ def test_keywords_win_over_a_config_file_and_keep_their_own_paths(folder, comman
 
     [result] = pm.run([1, 2, 1], config="deep/c.toml", ignore_frees=False)
     assert (result.trace, result.label, result.misses) == ("array", "fifo", 2)
+
+
+def test_a_config_file_may_be_a_pipe():
+    reader, writer = os.pipe()
+    os.write(writer, b'policies = ["fifo"]')
+    os.close(writer)
+    [result] = pm.run([1, 2, 1], config=f"/dev/fd/{reader}", frames=2)
+    os.close(reader)
+    assert result.label == "fifo"
 
 
 def test_results_arrive_after_each_interval():

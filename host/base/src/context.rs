@@ -1,6 +1,7 @@
 //! What an operation is given besides its request. Operations share nothing else, so several can
 //! run in one process.
 
+use std::ffi::OsString;
 use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
@@ -53,4 +54,11 @@ pub trait Launcher: Send + Sync {
     fn grace(&self) -> Duration {
         Duration::from_secs(2)
     }
+}
+
+/// A worker's command: these words, and then the plugin's path for listings such as `ps`.
+pub fn worker_command(words: &[OsString], plugin_path: &str) -> Command {
+    let mut command = Command::new(&words[0]);
+    command.args(&words[1..]).arg(plugin_path);
+    command
 }

@@ -6,10 +6,10 @@ mod cancellation;
 mod context;
 mod error;
 mod exhaustion;
+mod iterator_source;
 pub mod keyword;
 mod lock;
 mod logging;
-mod memory_source;
 pub mod os;
 mod progress;
 mod recording;
@@ -21,12 +21,12 @@ pub use budget::{
     Budget, Claim, MemoryBudget, Outlook, Permit, ScratchFile, Threads, scratch_error,
 };
 pub use cancellation::Cancellation;
-pub use context::{Context, Launcher};
+pub use context::{Context, Launcher, worker_command};
 pub use error::{Error, InputError, OutputError, ParseError, Result, allow_closed_pipe};
 pub use exhaustion::{with_advice, with_advice_on_starting};
+pub use iterator_source::IteratorSource;
 pub use lock::lock;
-pub use logging::with_callers_log;
-pub use memory_source::{ArraySource, IteratorSource};
+pub use logging::{message_of, with_callers_log};
 pub use progress::{Completion, Meter, Progress};
 pub use recording::{Process, ProgramExit, Recording};
 pub use source::{

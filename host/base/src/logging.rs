@@ -1,6 +1,16 @@
-//! Keeps an operation's warnings together when it uses several threads.
+//! What the fronts need in order to collect an operation's warnings.
 
-use tracing::{Dispatch, dispatcher};
+use std::fmt::Debug;
+
+use tracing::field::Field;
+use tracing::{Dispatch, Event, dispatcher};
+
+/// The text of what was logged.
+pub fn message_of(event: &Event<'_>) -> String {
+    let mut message = String::new();
+    event.record(&mut |_: &Field, value: &dyn Debug| message += &format!("{value:?}"));
+    message
+}
 
 /// Wraps work for another thread, so that it logs wherever this thread does. A front that runs
 /// several operations at once gives each a log of its own.

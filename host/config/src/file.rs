@@ -17,20 +17,24 @@ const QUOTED_CHARS: usize = 80;
 
 /// Reads a TOML file. The paths in it are relative to its folder.
 pub fn load_config(path: &Path) -> Result<Config> {
-    let text = read_config(path)?;
+    parse_config(path, &read_config(path)?)
+}
+
+fn parse_config(path: &Path, text: &str) -> Result<Config> {
     let mut config: Config =
-        toml::from_str(&text).map_err(|error| match find_unknown_key(&text) {
-            Some(unknown) => error_at(path, &text, Some(unknown.span), &unknown.message),
-            None => error_at(path, &text, error.span(), error.message().trim()),
+        toml::from_str(text).map_err(|error| match find_unknown_key(text) {
+            Some(unknown) => error_at(path, text, Some(unknown.span), &unknown.message),
+            None => error_at(path, text, error.span(), error.message().trim()),
         })?;
     resolve(&mut config, path)?;
     Ok(config)
 }
 
-/// The file's keys and values, as they are written.
+/// The file's keys and values, as they are written. It fails where [`load_config`] would.
 pub(crate) fn read_table(path: &Path) -> Result<toml::Table> {
     let text = read_config(path)?;
-    toml::from_str(&text).map_err(|error| error_at(path, &text, error.span(), error.message()))
+    parse_config(path, &text)?;
+    Ok(text.parse().expect("it has just been read as settings"))
 }
 
 fn read_config(path: &Path) -> Result<String> {

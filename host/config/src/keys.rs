@@ -178,13 +178,7 @@ impl Config {
 
     /// The traces, and then the inline strings.
     fn origins(&self) -> impl Iterator<Item = Origin> {
-        let files = self.traces.iter().map(|path| {
-            if path.as_os_str() == "-" {
-                Origin::Stdin
-            } else {
-                Origin::File(path.clone())
-            }
-        });
+        let files = self.traces.iter().cloned().map(Origin::of_path);
         let strings = self.strings.iter().cloned().map(Origin::Inline);
         self.given_traces
             .iter()

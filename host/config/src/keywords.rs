@@ -5,7 +5,7 @@ use std::path::Path;
 use pagemata_base::{Error, Result};
 use toml::{Table, Value};
 
-use crate::file::{load_config, read_table, resolve};
+use crate::file::{read_table, resolve};
 use crate::keys::Config;
 
 /// A setting's value, in the words that its flag takes.
@@ -18,12 +18,7 @@ pub enum Keyword {
 /// The settings of any file, with the keywords laid over them. A relative path among the keywords
 /// starts at the file's folder.
 pub fn config_of_keywords(keywords: Vec<(String, Keyword)>, file: Option<&Path>) -> Result<Config> {
-    let mut table = Table::new();
-    if let Some(path) = file {
-        // Only this reading can name the line of an error.
-        load_config(path)?;
-        table = read_table(path)?;
-    }
+    let mut table = file.map(read_table).transpose()?.unwrap_or_default();
     for (key, keyword) in keywords {
         let value = match keyword {
             Keyword::Switch(is_on) => Value::Boolean(is_on),

@@ -55,8 +55,10 @@ impl Config {
         }
     }
 
-    /// The published settings of `explain` would otherwise name the default policies of `run`.
-    pub fn default_to_explained_policy(&mut self) {
+    /// Makes these the settings that `explain` runs with, and so publishes.
+    pub fn settle_for_explain(&mut self) {
+        // A config file may list several for `compare`.
+        self.baselines.truncate(1);
         if self.policies.is_empty() {
             self.policies.push(PolicySpec::named(DEFAULT_POLICY));
         }

@@ -149,7 +149,8 @@ impl Catalog {
         Ok(Ok(policy))
     }
 
-    /// A file, or a Python class in place of one, is loaded once, so all the specs that name it get the same code.
+    /// A file, or a Python class in place of one, is loaded once, so all the specs that name it
+    /// get the same code.
     fn find_file(&mut self, path: PathBuf, class: Option<&PythonCode>) -> Result<Loaded> {
         self.loader.refuse_confined_source(&path)?;
         let is_same = |other: &Path| other.as_os_str() == path.as_os_str();

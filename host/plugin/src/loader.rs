@@ -13,7 +13,7 @@ use pagemata_engine::{Factory, Failure, Label, PluginFile};
 use crate::abi::InProcess;
 use crate::image::Image;
 use crate::python::{InProcessPython, Interpreter, PythonCode, is_python};
-use crate::source::{self, CompileError, is_source};
+use crate::source::{self, CompileError, is_in_any_language, is_source};
 use crate::worker::{RemotePolicy, WorkerLimits, Workers};
 
 /// How plugins are kept from spoiling a run.
@@ -56,7 +56,7 @@ impl BrokenPlugin {
 fn likely_name(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     match stem.strip_prefix("lib") {
-        Some(name) if !name.is_empty() && !is_source(path) && !is_python(path) => name.to_owned(),
+        Some(name) if !name.is_empty() && !is_in_any_language(path) => name.to_owned(),
         _ => stem.into_owned(),
     }
 }

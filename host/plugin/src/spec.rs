@@ -8,8 +8,8 @@ use std::sync::Arc;
 use pagemata_base::{Error, ParseError, Result, nearest};
 use pagemata_engine::{Factory, Policy, PolicyInfo};
 
-use crate::python::{PythonCode, is_python};
-use crate::source::is_source;
+use crate::python::PythonCode;
+use crate::source::is_in_any_language;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PolicySpec {
@@ -134,10 +134,6 @@ fn list_items(text: &str) -> impl Iterator<Item = &str> {
 
 fn has_plugin_extension(text: &str) -> bool {
     text.ends_with(".so") || is_in_any_language(Path::new(text))
-}
-
-fn is_in_any_language(path: &Path) -> bool {
-    is_source(path) || is_python(path)
 }
 
 /// Splits a spec at the colon before its arguments. A path may hold colons too, so that one is

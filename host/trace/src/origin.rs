@@ -26,6 +26,15 @@ pub enum Origin {
 }
 
 impl Origin {
+    /// A file, or for `-` standard input.
+    pub fn of_path(path: PathBuf) -> Self {
+        if path.as_os_str() == "-" {
+            Self::Stdin
+        } else {
+            Self::File(path)
+        }
+    }
+
     /// The path as given, `-`, the string itself, or the name. Parts have ` + ` between them.
     pub fn name(&self) -> String {
         match self {

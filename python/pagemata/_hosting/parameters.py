@@ -19,10 +19,15 @@ def is_plain(value: object) -> bool:
     return value is None or type(value) in (bool, int, float, str)
 
 
-def text_of(value: object) -> str:
-    # NumPy's scalars have another repr than the numbers that they stand for.
+def without_numpy(value: object) -> object:
+    """NumPy's scalars have other types and another repr than the values that they stand for."""
     if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
-        value = value.tolist()
+        return value.tolist()
+    return value
+
+
+def text_of(value: object) -> str:
+    value = without_numpy(value)
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
     if isinstance(value, bool):

@@ -90,10 +90,7 @@ def _draw_bars(
             [change.percent for change in own],
             bar_width,
             label=legend_label(name),
-            color=style.colour,
-            hatch=style.hatch,
-            edgecolor="black",
-            linewidth=0.5,
+            **style.of_bars(),
         )
         if len(changes) <= _MAX_ANNOTATED_BARS:
             texts = [percent_change(change.percent) for change in own]

@@ -87,10 +87,7 @@ def _draw(canvas: Canvas, runs: list[GroupedRun], by: str) -> Axes:
             list(misses.values()),
             height,
             label=legend_label(name),
-            color=style.colour,
-            hatch=style.hatch,
-            edgecolor="black",
-            linewidth=0.5,
+            **style.of_bars(),
         )
         if len(series) <= _MAX_ANNOTATED_SERIES:
             texts = [f"{count:,}" for count in misses.values()]

@@ -1,6 +1,6 @@
 """How series are told apart: by colours that the colour-blind can tell, and without colour too."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Dashes = Literal["solid"] | tuple[float, tuple[float, ...]]
 
@@ -25,6 +25,10 @@ class Style(NamedTuple):
     marker: str
     dashes: Dashes
     hatch: str
+
+    def of_bars(self) -> dict[str, Any]:
+        """Give matplotlib's keywords for a series of bars."""
+        return {"color": self.colour, "hatch": self.hatch, "edgecolor": "black", "linewidth": 0.5}
 
 
 def style_at(index: int) -> Style:

@@ -5,10 +5,9 @@ use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pagemata_base::Launcher;
+use pagemata_base::{Launcher, worker_command};
 
 use super::mailbox::{Mailbox, Message};
-use crate::hosting::worker_command;
 
 pub struct WorkerLauncher {
     pub command: Vec<OsString>,

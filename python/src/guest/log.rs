@@ -1,9 +1,8 @@
 //! Puts an operation's warnings in its mailbox.
 
-use std::fmt;
 use std::sync::Arc;
 
-use tracing::field::Field;
+use pagemata_base::message_of;
 use tracing::span::{Attributes, Id, Record};
 use tracing::{Event, Level, Metadata, Subscriber};
 
@@ -18,9 +17,7 @@ impl Subscriber for MailedLog {
     }
 
     fn event(&self, event: &Event<'_>) {
-        let mut text = String::new();
-        event.record(&mut |_: &Field, value: &dyn fmt::Debug| text += &format!("{value:?}"));
-        self.0.post(Message::Warning(text));
+        self.0.post(Message::Warning(message_of(event)));
     }
 
     fn new_span(&self, _span: &Attributes<'_>) -> Id {

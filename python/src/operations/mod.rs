@@ -37,8 +37,8 @@ pub fn perform(job: Job) -> Result<Outcome> {
 
 /// A run that failed is among the results, so its error is only a warning.
 fn warn_of_runs(runs: &dyn RunSet) -> Result<()> {
-    remarks(runs, &mut |(Remark::Warning(text)
-                        | Remark::Error(text))| {
+    remarks(runs, &mut |remark| {
+        let (Remark::Warning(text) | Remark::Error(text)) = remark;
         tracing::warn!("{text}");
     })
 }

@@ -113,9 +113,7 @@ pub fn curve(job: &Job) -> Result<Outcome> {
 }
 
 pub fn explain(mut job: Job) -> Result<Outcome> {
-    job.config.default_to_explained_policy();
-    // A config file may list several for `compare`.
-    job.config.baselines.truncate(1);
+    job.config.settle_for_explain();
     let report = OptionalReport::start(&job)?;
     let request = ExplainRequest {
         experiment: job.config.experiment(),

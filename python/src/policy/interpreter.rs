@@ -9,6 +9,7 @@ use std::os::fd::IntoRawFd;
 use std::process::Command;
 use std::sync::Arc;
 
+use pagemata_base::worker_command;
 use pagemata_engine::{Failure, ParamInfo};
 use pagemata_plugin::{
     Description, Interpreter, MakeInstance, PythonCode, PythonEnvironment, PythonForm, PythonPolicy,
@@ -23,7 +24,7 @@ use super::instance::Maker;
 use super::method::Methods;
 use super::replacement::Replacement;
 use crate::guest::Mailbox;
-use crate::hosting::{Hosting, worker_command};
+use crate::hosting::Hosting;
 
 /// About what an entry in a dict takes, with its key. A resident page is taken to have two.
 const BYTES_PER_ENTRY: u32 = 100;

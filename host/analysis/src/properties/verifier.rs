@@ -140,7 +140,7 @@ fn claims_at_one_size(subject: &Subject, evidence: &Evidence) -> Result<Vec<Clai
 mod tests {
     use std::collections::BTreeSet;
 
-    use pagemata_base::{ArraySource, Context};
+    use pagemata_base::{Context, IteratorSource};
     use pagemata_plugin::choose_builtin;
     use pagemata_replay::Excerpt;
 
@@ -151,7 +151,7 @@ mod tests {
     /// The properties that fail at some size, in order of name.
     fn failures(string: &str, spec: &str, taken_for: ExactPolicy) -> Vec<&'static str> {
         let pages: Vec<_> = string.bytes().map(u64::from).collect();
-        let source = Box::new(ArraySource::new(pages));
+        let source = Box::new(IteratorSource(pages.into_iter()));
         let context = Context::new(Budget::one_thread());
         let mut input = Input::new(string.to_owned(), source, Excerpt::default(), &context);
         let trace_size = input.survey(true).unwrap();

@@ -8,9 +8,15 @@ use std::path::Path;
 use self::cache::CacheEntry;
 pub use self::compiler::{Build, CompileError, checksummed};
 use self::compiler::{Compiler, Language};
+use crate::python::is_python;
 
 pub fn is_source(path: &Path) -> bool {
     Language::of(path).is_some()
+}
+
+/// True for Python too, which is not compiled.
+pub fn is_in_any_language(path: &Path) -> bool {
+    is_source(path) || is_python(path)
 }
 
 /// Compiles a file, unless the user's cache has its build. None if the file is no source.

@@ -81,7 +81,8 @@ pub struct RemotePolicy {
     launch: Launch,
     workers: Arc<Workers>,
     info: PolicyInfo,
-    /// Python is slow to start, so its workers wait here for further runs. None for a compiled plugin.
+    /// Python is slow to start, so its workers wait here for further runs. None for a compiled
+    /// plugin.
     idle: Option<Arc<IdleWorkers>>,
 }
 

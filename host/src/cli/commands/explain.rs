@@ -46,8 +46,6 @@ impl Flags for ExplanationFlags {
             &mut config.baselines,
             &Vec::from_iter(self.baseline.clone()),
         );
-        // A config file may list several for `compare`.
-        config.baselines.truncate(1);
         overlay(&mut config.by, &self.by);
     }
 }
@@ -56,7 +54,7 @@ impl Args {
     pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
         let own: [&dyn Flags; 3] = [&self.explanation, &self.memory, &self.report];
         let mut config = self.experiment.config(&own)?;
-        config.default_to_explained_policy();
+        config.settle_for_explain();
         let session = Session::start_with_report(config, invocation)?;
         let request = ExplainRequest {
             experiment: session.config.experiment(),

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use pagemata_base::Launcher;
+use pagemata_base::{Launcher, worker_command};
 
 use super::limits::keep_room_for_open_files;
 
@@ -23,10 +23,8 @@ pub struct SelfLauncher {
 impl Launcher for SelfLauncher {
     fn command(&self, plugin_path: &str) -> Command {
         keep_room_for_open_files();
-        if let Some([program, arguments @ ..]) = self.worker_command.as_deref() {
-            let mut command = Command::new(program);
-            command.args(arguments).arg(plugin_path);
-            return command;
+        if let Some(words) = &self.worker_command {
+            return worker_command(words, plugin_path);
         }
         let mut command = Command::new(OWN_EXECUTABLE);
         command

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::io::{self, Write};
 
+use pagemata_base::message_of;
 use pagemata_base::text::{printable, printable_message};
-use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::{FilterExt, LevelFilter, Targets};
 use tracing_subscriber::fmt::format::Writer;
@@ -61,8 +61,6 @@ where
             Level::WARN => "warning".to_owned(),
             other => other.as_str().to_lowercase(),
         };
-        let mut message = String::new();
-        event.record(&mut |_: &Field, value: &dyn fmt::Debug| message += &format!("{value:?}"));
-        writeln!(writer, "{label}: {}", printable_message(&message))
+        writeln!(writer, "{label}: {}", printable_message(&message_of(event)))
     }
 }
