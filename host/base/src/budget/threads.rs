@@ -14,6 +14,8 @@ pub struct Threads {
     /// One for each thread that may be advancing runs at a time. A stream that could start no
     /// thread has its runs on the one that reads it, and takes turns with the others.
     turns: Arc<Semaphore>,
+    /// One for each thread that a reader may hand a stage of its work to.
+    stages: Arc<Semaphore>,
 }
 
 impl Threads {
@@ -26,6 +28,7 @@ impl Threads {
             count,
             starts: Semaphore::new(starts),
             turns: Semaphore::new(count),
+            stages: Semaphore::new(count - 1),
         }
     }
 
@@ -39,9 +42,13 @@ impl Threads {
 
     /// Leave to have one more thread, for as long as the permit is kept.
     pub fn try_start(&self) -> Option<Permit> {
-        let mut free = lock(&self.starts.free);
-        *free = free.checked_sub(1)?;
-        Some(Permit(Arc::clone(&self.starts)))
+        self.starts.try_take()
+    }
+
+    /// Leave to move a stage of a reader's work, such as decompression, to a thread of its own.
+    /// There is none unless that thread can have a core.
+    pub fn try_start_stage(&self) -> Option<Permit> {
+        self.stages.try_take()
     }
 
     /// Waits for leave to advance runs.
@@ -64,6 +71,12 @@ impl Semaphore {
             free: Mutex::new(permits),
             freed: Condvar::new(),
         })
+    }
+
+    fn try_take(self: &Arc<Self>) -> Option<Permit> {
+        let mut free = lock(&self.free);
+        *free = free.checked_sub(1)?;
+        Some(Permit(Arc::clone(self)))
     }
 }
 
