@@ -1,5 +1,6 @@
 //! The part of a trace that is simulated.
 
+use pagemata_base::text::counted;
 use serde::{Deserialize, Serialize};
 
 /// Which references are simulated, and which of those are counted.
@@ -18,8 +19,25 @@ pub struct Excerpt {
 impl Excerpt {
     /// How many of the trace's references it reaches through.
     pub(crate) fn end(self) -> u64 {
-        let start = self.skip.saturating_add(self.warmup);
-        start.saturating_add(self.limit.unwrap_or(u64::MAX))
+        let limit = self.limit.unwrap_or(u64::MAX);
+        self.uncounted().saturating_add(limit)
+    }
+
+    /// How many of the trace's references come before the first that is counted.
+    pub(crate) fn uncounted(self) -> u64 {
+        self.skip.saturating_add(self.warmup)
+    }
+
+    /// Why none is counted of a trace that has so many references, if none is.
+    pub(crate) fn why_nothing_counts(self, references: u64) -> Option<String> {
+        let Self { skip, warmup, .. } = self;
+        (references <= self.uncounted()).then(|| {
+            format!(
+                "no references are left to count: it has {}, --skip is {skip} and --warmup is \
+                 {warmup}",
+                counted(references, "reference")
+            )
+        })
     }
 }
 

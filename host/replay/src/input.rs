@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pagemata_base::{
-    Cancellation, Claim, Completion, Context, Error, Flow, MemoryBudget, Meter, NO_MAPPING,
-    Outlook, PageNames, Provenance, Result, Source,
+    Cancellation, Claim, Completion, Context, Error, Flow, InputError, MemoryBudget, Meter,
+    NO_MAPPING, Outlook, PageNames, Provenance, Result, Source,
 };
 use pagemata_engine::{BATCH_LEN, Batch, BatchBuf, Feed, IoModel, Mix, PageTable, Spool};
 use pagemata_sdk::{PageId, PageNumber};
@@ -15,6 +15,7 @@ use crate::excerpt::{Excerpt, TraceSize};
 use crate::mapping_spool::MappingSpool;
 use crate::mixed_source::MixedSource;
 use crate::numbered_source::NumberedSource;
+use crate::sampled_source::{SampleCounts, SampledSource};
 
 /// How long [`Input::peek`] waits on a live producer after its first reference.
 const PEEK_PATIENCE: Duration = Duration::from_millis(50);
@@ -305,6 +306,38 @@ impl<'a> Input<'a> {
         }
         self.rewind()?;
         Ok(size)
+    }
+
+    /// Reads the trace, and keeps only the references to a share `rate` of its pages. Its size, its
+    /// warm-up and its frees are then the sample's. It also gives the whole trace's counted
+    /// references. It is called before anything is read.
+    pub fn into_sample(mut self, rate: f64) -> Result<(Self, u64)> {
+        let excerpt = self.excerpt();
+        let counts = Arc::<SampleCounts>::default();
+        let sampled = SampledSource::new(self.numbered.source, excerpt, rate, Arc::clone(&counts));
+        self.numbered.source = Box::new(sampled);
+        self.numbered.excerpt = Excerpt {
+            ignore_frees: excerpt.ignore_frees,
+            ..Excerpt::default()
+        };
+        self.survey(false)?;
+        if let Some(cause) = counts.why_nothing_counts(excerpt, rate) {
+            return Err(InputError::new(self.name(), cause).into());
+        }
+
+        // Only now is it known where the warm-up ends in the sample, and so which frees count.
+        self.numbered.excerpt.warmup = counts.sampled_in_warmup();
+        if self.has_frees() {
+            let mut counted_frees = 0;
+            self.scan(|batch| {
+                if batch.counted {
+                    counted_frees += batch.frees.len() as u64;
+                }
+                Ok(())
+            })?;
+            self.numbered.counted_frees = counted_frees;
+        }
+        Ok((self, counts.taken() - excerpt.uncounted()))
     }
 
     /// Starts another pass.

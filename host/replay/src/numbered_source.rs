@@ -1,6 +1,5 @@
 //! Reads the excerpt of a source, and gives its pages their ids.
 
-use pagemata_base::text::counted;
 use pagemata_base::{Cancellation, Flow, InputError, Reading, Source};
 use pagemata_engine::{BATCH_LEN, BatchBuf, LivePages, PageTable};
 
@@ -146,7 +145,7 @@ impl<'a> NumberedSource<'a> {
 
     /// `batch` holds the last references that were taken, and may begin in the warm-up.
     fn count_frees(&mut self, batch: &BatchBuf) {
-        let uncounted = self.excerpt.skip.saturating_add(self.excerpt.warmup);
+        let uncounted = self.excerpt.uncounted();
         let counted = self.taken.saturating_sub(uncounted).min(batch.len() as u64);
         let steps = batch.len() - counted as usize..batch.len();
         self.counted_frees_taken += batch.frees.view().slice(steps).len() as u64;
@@ -169,7 +168,7 @@ impl<'a> NumberedSource<'a> {
             )),
             None => {
                 self.log_provenance(size);
-                self.refuse_if_nothing_counts(size)?;
+                self.refuse_if_nothing_counts()?;
                 self.size = Some(size);
                 self.first_fingerprint = fingerprint;
                 self.counted_frees = self.counted_frees_taken;
@@ -201,19 +200,13 @@ impl<'a> NumberedSource<'a> {
         }
     }
 
-    fn refuse_if_nothing_counts(&self, size: TraceSize) -> Result<(), InputError> {
-        let Excerpt { skip, warmup, .. } = self.excerpt;
+    fn refuse_if_nothing_counts(&self) -> Result<(), InputError> {
         if self.taken == 0 {
             return Err(InputError::new(&self.name, self.source.why_empty()));
         }
-        if size.references <= warmup {
-            let references = counted(self.taken, "reference");
-            let cause = format!(
-                "no references are left to count: it has {references}, --skip is {skip} and \
-                 --warmup is {warmup}"
-            );
-            return Err(InputError::new(&self.name, cause));
+        match self.excerpt.why_nothing_counts(self.taken) {
+            Some(cause) => Err(InputError::new(&self.name, cause)),
+            None => Ok(()),
         }
-        Ok(())
     }
 }
