@@ -1,4 +1,4 @@
-"""Times commands, and prints tables."""
+"""Times commands."""
 
 import json
 import os
@@ -6,19 +6,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target/bench"
 PAGEMATA = ROOT / "target/release/pagemata"
 MIB = 1 << 20
-# Other costs are given as multiples of this run's.
-LRU = "run -p lru -n 100k"
 
-Argument = str | int | Path
+# A list is passed with commas between its items.
+Argument = str | int | Path | list[int] | list[str]
 
 
 def results_in(document: bytes) -> list[dict[str, Any]]:
@@ -50,13 +49,15 @@ class Timing:
 Job = Callable[[], Timing]
 
 
-def timed(
-    *command: Argument,
-    stdin: IO[bytes] | None = None,
-    meanwhile: Callable[[], None] | None = None,
-) -> Timing:
-    """Runs a command, which must succeed, and calls `meanwhile` while it runs."""
-    arguments = [str(argument) for argument in command]
+def spelled(argument: Argument) -> str:
+    if isinstance(argument, list):
+        return ",".join(str(item) for item in argument)
+    return str(argument)
+
+
+def timed(*command: Argument, stdin: IO[bytes] | None = None, keeps_output: bool = True) -> Timing:
+    """Runs a command, which must succeed."""
+    arguments = [spelled(argument) for argument in command]
     with (
         tempfile.TemporaryFile() as stdout,
         tempfile.TemporaryFile() as stderr,
@@ -64,10 +65,9 @@ def timed(
     ):
         # GNU time reads the peak memory, since a direct child's would start at this process's.
         under_time = ["/usr/bin/time", "-f", "%M", "-o", peak_kib.name, *arguments]
+        output = stdout if keeps_output else subprocess.DEVNULL
         start = time.perf_counter()
-        child = subprocess.Popen(under_time, stdin=stdin, stdout=stdout, stderr=stderr)
-        if meanwhile:
-            meanwhile()
+        child = subprocess.Popen(under_time, stdin=stdin, stdout=output, stderr=stderr)
         _, status, usage = os.wait4(child.pid, 0)
         wall = time.perf_counter() - start
         # Popen must be told that the child has been waited for.
@@ -76,7 +76,7 @@ def timed(
         if status != 0:
             stderr.seek(0)
             errors = stderr.read().decode(errors="replace")
-            raise SystemExit(f"{' '.join(arguments)} failed:\n{errors}")
+            raise RuntimeError(f"{' '.join(arguments)} failed:\n{errors}")
         stdout.seek(0)
         return Timing(
             cpu=usage.ru_utime + usage.ru_stime,
@@ -125,41 +125,6 @@ def _least(timings: list[Timing]) -> Timing:
 
 
 def require_equal(what: str, first: object, second: object) -> None:
-    """Ends the benchmark if two answers differ, since their times then mean nothing."""
+    """Fails the part if two answers differ, since their times then mean nothing."""
     if first != second:
-        raise SystemExit(f"{what}: the counts differ: {first} and {second}")
-
-
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Prints a table in Markdown."""
-    print()
-    print(f"| {' | '.join(headings)} |")
-    print("|" + "---|" * len(headings), flush=True)
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-
-
-class Row(NamedTuple):
-    """A row of the final table."""
-
-    what: str
-    measured: str
-    target: str
-    note: str
-
-
-def at_most(what: str, value: float, limit: float, unit: str = "", note: str = "") -> Row:
-    measured = _measured(value, unit, is_met=value <= limit)
-    return Row(what, measured, f"at most {limit:g}{unit}", note)
-
-
-def at_least(what: str, value: float, limit: float, unit: str = "", note: str = "") -> Row:
-    measured = _measured(value, unit, is_met=value >= limit)
-    return Row(what, measured, f"at least {limit:g}{unit}", note)
-
-
-def _measured(value: float, unit: str, is_met: bool) -> str:
-    figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-    if is_met:
-        return f"{figure}{unit}"
-    return f"{figure}{unit} **missed**"
+        raise RuntimeError(f"{what}: the counts differ: {first} and {second}")

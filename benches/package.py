@@ -2,50 +2,50 @@
 
 import json
 import sys
-from collections.abc import Iterator
-from pathlib import Path
 
-from harness import (
-    LRU,
-    ROOT,
-    Job,
-    Row,
-    at_least,
-    at_most,
-    best_of,
-    pagemata_job,
-    require_equal,
-    self_timed_job,
-    timed,
-)
-from workloads import Workload, generated, zipf
+import workloads
+from harness import ROOT, best_of, require_equal, self_timed_job, timed
+from tables import Markdown, columns, heading, paragraph, ratio, row, seconds
+
+CALLS = "package_calls.py"
 
 
-def call_job(name: str, trace: Path, frames: int) -> Job:
-    """One of the calls in package_calls.py. Its CPU time is the call's alone."""
-    return self_timed_job("package_calls.py", name, trace, frames)
-
-
-def python() -> Iterator[Row]:
-    """The Python package: an array, a short call, and LRU in Python beside libCacheSim's."""
+def install_package() -> None:
     timed(sys.executable, "-m", "pip", "install", "--quiet", ROOT)
 
-    workload = zipf()
-    trace = workload.binary()
-    jobs = [call_job("array", trace, workload.frames), pagemata_job(LRU, trace)]
-    array, command = best_of(*jobs, rounds=5)
+
+def wall_seconds_of(call: str) -> float:
+    timing = timed(sys.executable, ROOT / "benches" / CALLS, call)
+    return float(json.loads(timing.output)["wall"])
+
+
+def python() -> Markdown:
+    """The Python package, which this part builds, and LRU in Python against libCacheSim's."""
+    install_package()
+    zipf = workloads.zipf()
+    yield heading("Python")
+    yield paragraph(
+        "A CPU time is that of a call and its workers, without the imports. The LRU is an\n"
+        "`OrderedDict` with the same three methods on both sides, on the first tenth of Zipf."
+    )
+    yield columns("what", "time", "ratio")
+
+    on_array = self_timed_job(CALLS, "array", zipf.binary, zipf.frames)
+    array, command = best_of(on_array, zipf.lru_job())
     require_equal("an array and its file", array.misses(), command.misses())
-    note = f"{array.cpu:.2f} s and {command.cpu:.2f} s"
-    yield at_most("pm.run on an array, over the command", array.cpu / command.cpu, 1, note=note)
+    what = "`pm.run` of `lru` on Zipf as an array, and that over the command on its binary file"
+    yield row(what, seconds(array.cpu), ratio(array.cpu, command.cpu))
 
-    short = timed(sys.executable, ROOT / "benches/package_calls.py", "short")
-    milliseconds = 1000 * json.loads(short.output)["wall"]
-    yield at_most("pm.run on ten references", milliseconds, 2, " ms", "wall time, the median")
+    trace = workloads.short_zipf()
+    ours, theirs = best_of(
+        self_timed_job(CALLS, "our_lru", trace, zipf.frames),
+        self_timed_job(CALLS, "peers_lru", trace, zipf.frames),
+    )
+    require_equal("LRU in Python", ours.misses(), theirs.misses())
+    what = "LRU in Python, and libCacheSim's `PluginCache` over that"
+    yield row(what, seconds(ours.cpu), ratio(theirs.cpu, ours.cpu))
 
-    text = generated("zipf-2M.txt", "zipf", "--length", "2M", "--pages", "1M")
-    trace = Workload("Zipf", text, workload.frames).binary()
-    jobs = [call_job(name, trace, workload.frames) for name in ("our_lru", "peers_lru")]
-    ours, peers = best_of(*jobs, rounds=5)
-    require_equal("LRU in Python", ours.misses(), peers.misses())
-    note = f"{ours.cpu:.2f} s and {peers.cpu:.2f} s"
-    yield at_least("LRU in Python, against PluginCache", peers.cpu / ours.cpu, 2.5, note=note)
+    what = "`pm.run` on ten references, in wall time, as the median of 1,000"
+    yield row(what, f"{1000 * wall_seconds_of('short'):.1f} ms", "")
+    what = "`pm.check` of that LRU, in wall time, from one run"
+    yield row(what, seconds(wall_seconds_of("check")), "")

@@ -1,6 +1,7 @@
 """Times one call from Python: package_calls.py NAME [TRACE FRAMES].
 
-It prints the misses, and the CPU time of the call alone, with that of its workers.
+It prints the misses, and the CPU time of the call alone, with that of its workers. `short` and
+`check` take no trace, and print a wall time.
 """
 
 import json
@@ -83,6 +84,15 @@ def time_short_call() -> None:
     print(json.dumps({"wall": statistics.median(seconds)}))
 
 
+def time_check() -> None:
+    start = time.perf_counter()
+    [result] = pm.check(OrderedLru)
+    wall = time.perf_counter() - start
+    if not result.conforms:
+        raise SystemExit(f"LRU in Python does not conform: {result}")
+    print(json.dumps({"wall": wall}))
+
+
 def time_long_call(name: str, trace: str, frames: int) -> None:
     call = {"array": array, "our_lru": our_lru, "peers_lru": peers_lru}[name](trace, frames)
     start = cpu_seconds()
@@ -93,5 +103,7 @@ def time_long_call(name: str, trace: str, frames: int) -> None:
 if __name__ == "__main__":
     if sys.argv[1] == "short":
         time_short_call()
+    elif sys.argv[1] == "check":
+        time_check()
     else:
         time_long_call(name=sys.argv[1], trace=sys.argv[2], frames=int(sys.argv[3]))

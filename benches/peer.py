@@ -1,6 +1,8 @@
-"""One run of libCacheSim: peer.py TRACE POLICY FRAMES.
+"""One run of libCacheSim: peer.py TRACE POLICY FRAMES [REFERENCES].
 
-It prints the misses, and the CPU time of libCacheSim's C loop alone.
+It prints the misses, and the CPU time of libCacheSim's C loop alone. libCacheSim gives only a miss
+ratio, and takes longer to count a text file's references than to replay them, so give REFERENCES
+if you know it.
 """
 
 import json
@@ -40,7 +42,7 @@ def hashpower(frames: int) -> int:
     return max(12, frames.bit_length() + 1)
 
 
-def main(trace: str, policy: str, frames: int) -> None:
+def main(trace: str, policy: str, frames: int, references: int | None) -> None:
     reader = reader_of(trace)
     cache_settings = {"hashpower": hashpower(frames)}
     if policy == "clock":
@@ -52,9 +54,10 @@ def main(trace: str, policy: str, frames: int) -> None:
     start = time.process_time()
     miss_ratio, _ = cache.process_trace(reader)
     cpu = time.process_time() - start
-    misses = round(miss_ratio * reader.get_num_of_req())
+    misses = round(miss_ratio * (references or reader.get_num_of_req()))
     print(json.dumps({"cpu": cpu, "results": [{"misses": misses}]}))
 
 
 if __name__ == "__main__":
-    main(trace=sys.argv[1], policy=sys.argv[2], frames=int(sys.argv[3]))
+    references = int(sys.argv[4]) if len(sys.argv) > 4 else None
+    main(trace=sys.argv[1], policy=sys.argv[2], frames=int(sys.argv[3]), references=references)

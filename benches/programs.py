@@ -1,25 +1,12 @@
 """What recording a program costs, and how true the recording is."""
 
 import random
-from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from harness import (
-    MIB,
-    PAGEMATA,
-    WORK,
-    Argument,
-    Job,
-    Row,
-    at_most,
-    best_of,
-    job,
-    pagemata_job,
-    print_table,
-    timed,
-)
+from harness import MIB, PAGEMATA, WORK, Argument, Job, best_of, job, pagemata_job, timed
+from tables import Markdown, columns, mebibytes, row, seconds
 
 Command = list[Argument]
 
@@ -57,40 +44,35 @@ def record_job(trace: str, command: Command, *flags: str) -> Job:
     return job(PAGEMATA, "record", "-o", WORK / trace, *flags, "--", *command)
 
 
-def recording() -> Iterator[Row]:
+def recording() -> Markdown:
     """`record` in each mode, beside the program alone and under `valgrind --tool=none`."""
-    table = []
-    for name, program in [("gzip", gzip), ("sort", sort)]:
-        command = program(5)
-        alone, no_tool, coarse, exact = best_of(
+    yield columns(
+        "program", "alone", "`valgrind --tool=none`", "coarse", "exact", "coarse file", "exact file"
+    )
+    for name, command in [("`gzip`", gzip(5)), ("`sort`", sort(5))]:
+        timings = best_of(
             job(*command),
             job("valgrind", "--tool=none", *command),
             record_job("coarse.pgt", command, QUANTUM),
             record_job("exact.pgt", command),
         )
-        seconds = [f"{timing.cpu:.2f} s" for timing in (alone, no_tool, coarse, exact)]
+        times = [seconds(timing.cpu) for timing in timings]
         sizes = [(WORK / trace).stat().st_size / MIB for trace in ("coarse.pgt", "exact.pgt")]
-        table.append([name, *seconds, *(f"{size:.0f} MiB" for size in sizes)])
-        what = f"`record` of {name} over `--tool=none`"
-        yield at_most(f"{what}: every reference", exact.cpu / no_tool.cpu, 20)
-        yield at_most(f"{what}: with a quantum", coarse.cpu / no_tool.cpu, 2.5)
-    headings = ["program", "alone", "`--tool=none`", "coarse", "exact", "coarse file", "exact file"]
-    print_table(headings, table)
+        yield row(name, *times, *map(mebibytes, sizes))
 
+    yield ""
+    yield columns("an exact recording", "measured")
     # gzip's own memory does not depend on its input.
-    short = record_job("exact.pgt", gzip(1))()
-    long = record_job("exact.pgt", gzip(10))()
-    what = "the largest process of a recording that is ten times as long: memory"
-    yield at_most(what, long.peak_bytes / short.peak_bytes, 1.1, note=f"{long.peak_mib():.0f} MiB")
-
+    for megabytes in [1, 10]:
+        timing = record_job("exact.pgt", gzip(megabytes))()
+        yield row(f"`gzip` of {megabytes} MB: the largest process", mebibytes(timing.peak_mib()))
     # Lackey would take many minutes on the programs above.
     matrix: Command = [WORK / "matrix"]
     ours, lackey = best_of(
         record_job("exact.pgt", matrix), record_job("exact.pgt", matrix, "--recorder=lackey")
     )
-    yield Row(
-        "`record` of matrix.c: ours, and lackey", f"{ours.cpu:.1f} s, {lackey.cpu:.1f} s", "", ""
-    )
+    yield row("matrix.c", seconds(ours.cpu))
+    yield row("matrix.c, by lackey", seconds(lackey.cpu))
 
 
 def working_set_misses(points: list[dict[str, Any]], frames: int) -> float | None:
@@ -104,13 +86,12 @@ def working_set_misses(points: list[dict[str, Any]], frames: int) -> float | Non
 
 
 def misses_by_policy(trace: Path, sizes: list[int]) -> dict[str, list[float | None]]:
-    frames = ",".join(map(str, sizes))
     misses: dict[str, list[float | None]] = {}
-    for result in pagemata_job(f"run -p lru -p clock -p arc -n {frames}", trace)().results():
+    for result in pagemata_job("run -p lru,clock,arc -n", sizes, trace)().results():
         misses.setdefault(result["policy"], []).append(result["misses"])
     # A window counts references, so the two traces are compared at the same mean size.
-    windows = ",".join(str(round(64 * 1.1**step)) for step in range(190))
-    [curve] = pagemata_job(f"curve -p ws -T {windows}", trace)().results()
+    windows = [round(64 * 1.1**step) for step in range(190)]
+    [curve] = pagemata_job("curve -p ws -T", windows, trace)().results()
     misses["ws"] = [working_set_misses(curve["points"], size) for size in sizes]
     return misses
 
@@ -119,28 +100,22 @@ def error_of(coarse: float | None, exact: float | None) -> float | None:
     return None if coarse is None or exact is None else 100 * (coarse / exact - 1)
 
 
-def quantum() -> Iterator[Row]:
+def quantum() -> Markdown:
     """The error in misses that a quantum of 10,000 instructions makes."""
-    table = []
-    worst = 0.0
-    programs = [("gzip", gzip(5)), ("sort", sort(5)), ("Python", python_dict(300_000))]
+    yield columns("program", "policy", *(f"{size:,}" for size in SIZES))
+    programs = [("`gzip`", gzip(5)), ("`sort`", sort(5)), ("Python", python_dict(300_000))]
     for name, command in programs:
         record_job("exact.pgt", command)()
         record_job("coarse.pgt", command, QUANTUM)()
         exact = misses_by_policy(WORK / "exact.pgt", SIZES)
         coarse = misses_by_policy(WORK / "coarse.pgt", SIZES)
         for policy in exact:
-            errors = list(map(error_of, coarse[policy], exact[policy]))
+            errors = map(error_of, coarse[policy], exact[policy])
             cells = ["-" if error is None else f"{error:+.1f}%" for error in errors]
-            table.append([name, policy, *cells])
-            if policy == "lru":
-                from_256_up = errors[SIZES.index(256) :]
-                worst = max(worst, *(abs(error or 0) for error in from_256_up))
-    print_table(["program", "policy", *map(str, SIZES)], table)
-    yield at_most("a quantum's worst error for LRU, from 256 frames up", worst, 2, "%")
+            yield row(name, f"`{policy}`", *cells)
 
 
-def peaks() -> Iterator[Row]:
+def peaks() -> Markdown:
     """The largest process's `peak_pages`, beside the kernel's maximum resident size."""
     index = (
         "create table t as select value, hex(randomblob(20)) h from generate_series(1, 5000);"
@@ -155,14 +130,10 @@ def peaks() -> Iterator[Row]:
         ("map, touch and unmap 2 MiB, 100 times", [WORK / "subject", "unmap", 100]),
         ("Python, a dict of a million entries", python_dict(1_000_000)),
     ]
-    table = []
-    worst = 0.0
+    yield columns("program", "the kernel's peak", "the recording's")
     for name, command in programs:
         kernel = timed(*command).peak_mib()
         record_job("coarse.pgt", command, QUANTUM)()
         [info] = pagemata_job("info", WORK / "coarse.pgt")().results()
         ours = max(process["peak_pages"] for process in info["processes"]) * PAGE_BYTES / MIB
-        table.append([name, f"{kernel:.1f} MiB", f"{ours:.1f} MiB"])
-        worst = max(worst, abs(ours - kernel) / (kernel / 10 + 3))
-    print_table(["program", "the kernel's peak", "the recording's"], table)
-    yield at_most("the worst error of a peak, over 10% and 3 MiB", worst, 1)
+        yield row(name, f"{kernel:.1f} MiB", f"{ours:.1f} MiB")

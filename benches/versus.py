@@ -2,137 +2,129 @@
 
 import statistics
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import workloads
-from harness import (
-    Job,
-    Row,
-    at_least,
-    at_most,
-    best_of,
-    job,
-    pagemata_job,
-    print_table,
-    require_equal,
-    self_timed_job,
-)
-from workloads import Workload
+from harness import Job, Timing, best_of, pagemata_job, require_equal, self_timed_job, timed
+from tables import Markdown, columns, heading, paragraph, ratio, row, seconds
+from workloads import EIGHT_SIZES, Workload
 
 POLICIES = ["lru", "fifo", "clock", "arc", "s3-fifo", "sieve", "lirs", "opt"]
 # The peer's LIRS is another variant, so the counts differ.
 UNCHECKED = {"lirs"}
-SIZES = [1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000, 200_000]
 
 
-def peer_job(trace: Path, policy: str, frames: int) -> Job:
+def peer_job(workload: Workload, trace: Path, policy: str, frames: int) -> Job:
     """A run of the peer. Its CPU time is that of its C loop alone, without Python's start."""
-    return self_timed_job("peer.py", trace, policy, frames)
+    return self_timed_job("peer.py", trace, policy, frames, workload.references)
 
 
-@dataclass
-class Comparison:
-    """Every policy on one form of one workload."""
-
-    # The peer's CPU time over pagemata's, for each policy that was run.
-    ratios: list[float]
-    table_row: list[str]
-
-
-def compare_policies(workload: Workload, form: str, trace: Path) -> Comparison:
-    # The floor is the time that it takes just to read the file.
-    (floor,) = best_of(job("dd", f"if={trace}", "of=/dev/null", "bs=128k"))
-    ratios = []
-    table_row = [f"{workload.name}, {form}", f"{floor.cpu:.3f} s"]
-    for policy in POLICIES:
-        # The peer's Belady needs the next uses that only the binary form has.
-        if policy == "opt" and form != "binary":
-            table_row.append("-")
-            continue
-        ours, theirs = best_of(
-            pagemata_job(f"run -p {policy} -n {workload.frames}", trace),
-            peer_job(trace, policy, workload.frames),
-        )
-        if policy not in UNCHECKED:
-            require_equal(f"{policy} on {trace.name}", ours.misses(), theirs.misses())
-        ratio = theirs.cpu / ours.cpu
-        cell = f"**{ratio:.1f}** ({ours.cpu:.2f} s, {ours.cpu / floor.cpu:.0f} floors)"
-        print(f"{workload.name} {form} {policy}: {cell}", file=sys.stderr)
-        ratios.append(ratio)
-        table_row.append(cell)
-    return Comparison(ratios, table_row)
-
-
-def policies() -> Iterator[Row]:
-    """Each policy on each workload, from text and from binary."""
-    # Each workload has a target for the least ratio, in each form.
-    plan = [
-        (workloads.zipf(), {"text": 5, "binary": 5}),
-        (workloads.p2(), {"text": 4, "binary": 4}),
-        (workloads.gcc(), {"text": 4, "binary": 2}),
-    ]
-    table_rows = []
-    for workload, targets in plan:
-        if workload is None:
-            print("A workload is left out, since PAGEMATA_CORPUS is not set.", file=sys.stderr)
-            continue
-        traces = {"text": workload.text, "binary": workload.binary()}
-        all_ratios = []
-        for form, trace in traces.items():
-            comparison = compare_policies(workload, form, trace)
-            table_rows.append(comparison.table_row)
-            all_ratios += comparison.ratios
-            least_ratio = min(comparison.ratios)
-            yield at_least(f"{workload.name}, {form}: the least ratio", least_ratio, targets[form])
-        if workload.name == "Zipf":
-            yield at_least("Zipf: the geometric mean", statistics.geometric_mean(all_ratios), 8)
-    print_table(["workload", "floor", *POLICIES], table_rows)
-
-
-def scattered() -> Iterator[Row]:
-    """LRU on the Zipf workload with page numbers all over 64 bits."""
-    workload = workloads.scattered_zipf()
-    trace = workload.binary()
+def compare(workload: Workload, trace: Path, policy: str) -> tuple[Timing, Timing]:
+    """Our timing and the peer's."""
     ours, theirs = best_of(
+        pagemata_job(f"run -p {policy} -n {workload.frames}", trace),
+        peer_job(workload, trace, policy, workload.frames),
+    )
+    what = f"{policy} on {trace.name}"
+    if policy not in UNCHECKED:
+        require_equal(what, ours.misses(), theirs.misses())
+    print(f"{what}: {seconds(ours.cpu)} against {seconds(theirs.cpu)}", file=sys.stderr)
+    return ours, theirs
+
+
+def least_and_mean(ratios: list[float]) -> list[str]:
+    return [f"{min(ratios):.1f}", f"**{statistics.geometric_mean(ratios):.1f}**"]
+
+
+def workload_rows(workload: Workload) -> Markdown:
+    """A row for each form of the workload, and one for both."""
+    ratios_of_all_forms = []
+    for form, trace in workload.forms().items():
+        ratios = []
+        cells = []
+        for policy in POLICIES:
+            # The peer's Belady needs the next uses that only the binary form has.
+            if policy == "opt" and form != "binary":
+                cells.append("-")
+                continue
+            ours, theirs = compare(workload, trace, policy)
+            ratios.append(theirs.cpu / ours.cpu)
+            cells.append(f"{ratio(theirs.cpu, ours.cpu)} ({seconds(ours.cpu)})")
+        yield row(f"{workload.name}, {form}", *cells, *least_and_mean(ratios))
+        ratios_of_all_forms += ratios
+    if len(workload.forms()) > 1:
+        blanks = [""] * len(POLICIES)
+        yield row(f"{workload.name}, both", *blanks, *least_and_mean(ratios_of_all_forms))
+
+
+def policies() -> Markdown:
+    """The 8 policies on each workload, against libCacheSim. This is the longest part."""
+    yield heading("Against libCacheSim")
+    yield paragraph(
+        "Each cell is libCacheSim's CPU time over ours, and then ours. Binary is `oracleGeneral`,\n"
+        "which libCacheSim needs for `opt`."
+    )
+    yield columns("workload", *(f"`{policy}`" for policy in POLICIES), "least", "geometric mean")
+    for workload in workloads.every_workload():
+        yield from workload_rows(workload)
+
+
+def zstd() -> Markdown:
+    """`lru` on a compressed trace, beside `zstd` alone and against libCacheSim."""
+    workload = workloads.hashed()
+    trace = workloads.compressed(workload.binary)
+    ours, alone, theirs = best_of(
         pagemata_job(f"run -p lru -n {workload.frames}", trace),
-        peer_job(trace, "lru", workload.frames),
+        lambda: timed("zstd", "-dc", trace, keeps_output=False),
+        peer_job(workload, trace, "lru", workload.frames),
     )
-    require_equal("lru on scattered pages", ours.misses(), theirs.misses())
-    yield Row(
-        what="`lru` on Zipf with scattered page numbers, binary",
-        measured=f"{theirs.cpu / ours.cpu:.3g}",
-        target="",
-        note=f"{ours.cpu:.2f} s",
+    require_equal(f"lru on {trace.name}", ours.misses(), theirs.misses())
+
+    yield heading("A compressed trace")
+    yield paragraph("This is `lru` on the hashed workload under `zstd -3`.")
+    yield columns("what", "ours", "the other", "ratio")
+    yield row(
+        "our wall time over that of `zstd -dc` alone",
+        seconds(ours.wall),
+        seconds(alone.wall),
+        ratio(ours.wall, alone.wall),
+    )
+    yield row(
+        "libCacheSim's CPU time over ours",
+        seconds(ours.cpu),
+        seconds(theirs.cpu),
+        ratio(theirs.cpu, ours.cpu),
     )
 
 
-def grid() -> Iterator[Row]:
-    """The 8 policies at 8 sizes.
+def grid() -> Markdown:
+    """The 8 policies at 8 sizes, against libCacheSim."""
+    workload = workloads.zipf()
+    trace = workload.binary
+    run_whole_grid = pagemata_job("run -j 2 -p", POLICIES, "-n", EIGHT_SIZES, trace)
 
-    The peer takes minutes, so it runs once, with ours before every third of its policies.
-    """
-    trace = workloads.zipf().binary()
-    policy_list = ",".join(POLICIES)
-    size_list = ",".join(str(size) for size in SIZES)
-    run_whole_grid = pagemata_job(f"run -j 2 -p {policy_list} -n {size_list}", trace)
-
+    # The peer takes minutes, so it runs once, with ours before every third of its policies.
     our_timings = []
     their_cpu = 0.0
     for index, policy in enumerate(POLICIES):
         if index % 3 == 0:
             our_timings.append(run_whole_grid())
-        their_timings = [peer_job(trace, policy, frames)() for frames in SIZES]
+        their_timings = [peer_job(workload, trace, policy, frames)() for frames in EIGHT_SIZES]
         their_cpu += sum(timing.cpu for timing in their_timings)
         if policy not in UNCHECKED:
-            # Our results are in order of policy, and then of size.
-            first = index * len(SIZES)
-            our_misses = our_timings[0].misses()[first : first + len(SIZES)]
+            our_results = our_timings[0].results()
+            our_misses = [result["misses"] for result in our_results if result["policy"] == policy]
             their_misses = [timing.misses()[0] for timing in their_timings]
             require_equal(f"{policy} at 8 sizes", our_misses, their_misses)
+    # Our best would flatter us beside the peer's only run.
+    our_cpu = statistics.median(timing.cpu for timing in our_timings)
+    our_wall = statistics.median(timing.wall for timing in our_timings)
 
-    ours = min(our_timings, key=lambda timing: timing.cpu)
-    note = f"{ours.cpu:.1f} s"
-    yield at_least("8 policies at 8 sizes on Zipf, binary", their_cpu / ours.cpu, 15, note=note)
-    yield at_most("its wall time on two cores, over its CPU time", ours.wall / ours.cpu, 0.6)
+    yield heading("Many sizes")
+    yield paragraph(
+        f"These are the 8 policies at 8 sizes from {EIGHT_SIZES[0]:,} to {EIGHT_SIZES[-1]:,}"
+        " frames, on Zipf from binary.\n"
+        "libCacheSim makes each run once. Our times are the medians of three runs of one command."
+    )
+    yield columns("libCacheSim's CPU time", "ours", "ratio", "our wall time on two cores")
+    yield row(seconds(their_cpu), seconds(our_cpu), ratio(their_cpu, our_cpu), seconds(our_wall))

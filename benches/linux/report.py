@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness import print_table
+from tables import columns, row
 
 from .cases import Case, Counts
 
@@ -30,14 +30,11 @@ class Comparison:
 
 def print_comparison_table(comparisons: Iterable[Comparison]) -> list[Comparison]:
     """Prints each comparison as it arrives, and returns them all."""
+    print(f"\n{columns(*TABLE_HEADINGS)}", flush=True)
     printed = []
-
-    def rows() -> Iterable[list[str]]:
-        for comparison in comparisons:
-            printed.append(comparison)
-            yield _table_row(comparison)
-
-    print_table(TABLE_HEADINGS, rows())
+    for comparison in comparisons:
+        print(row(*_table_row(comparison)), flush=True)
+        printed.append(comparison)
     return printed
 
 
