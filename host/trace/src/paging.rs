@@ -14,10 +14,11 @@ use pagemata_sdk::PageNumber;
 
 use crate::batch::AccessColumns;
 use crate::event::{Event, whole_pages};
+use crate::input::source::READ_TIMEOUT;
 use crate::mappings::Mappings;
 use crate::options::ReadOptions;
 use crate::origin::Origin;
-use crate::reader::{AccessReader, READ_TIMEOUT};
+use crate::reader::AccessReader;
 
 /// This bounds the work of one read when `--only` or `--lenient` drops nearly everything.
 const MAX_BATCHES_PER_READ: usize = 256;
@@ -105,8 +106,11 @@ impl Trace {
             .record_fields()
             .is_some_and(|fields| fields.sizes);
         let start = self.cursor;
-        // The loop is compiled twice, so that the usual page sizes need no division.
-        if page_units.is_power_of_two() {
+        // The loop is compiled three times, so that page numbers are simply copied and the usual
+        // page sizes need no division.
+        if page_units == 1 {
+            self.cursor.deliver(batch, has_sizes, |at| at, into, goal);
+        } else if page_units.is_power_of_two() {
             let shift = page_units.ilog2();
             let page_of = |at| at >> shift;
             self.cursor.deliver(batch, has_sizes, page_of, into, goal);

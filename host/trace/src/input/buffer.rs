@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use crate::input::source::{ByteSource, StopReason};
 
-/// This is large enough that system calls cost little, and small enough to stay in the second-level
-/// cache.
-const INITIAL_BYTES: usize = 128 << 10;
+/// Each byte lies at the same place in a cache line as it does in its file. Some AMD processors take
+/// four times as long over the kernel's copy if it shifts the bytes by a little.
+const CACHE_LINE_BYTES: usize = 64;
+/// The part of a record that a consumer leaves is seldom longer.
+const USUAL_LEFTOVER_BYTES: usize = 4096;
 
 /// The bytes that have arrived and are not consumed yet. The buffer grows without bound, so each
 /// consumer must limit the length of its own records.
@@ -102,8 +104,9 @@ impl InputBuffer {
         if self.stop.is_some() {
             return true;
         }
-        self.make_room();
-        let room = &mut self.buffer[self.end..];
+        let room_bytes = self.source.room();
+        self.make_room(room_bytes);
+        let room = &mut self.buffer[self.end..][..room_bytes];
         match self.source.read_within(room, timeout) {
             Ok(0) => return false,
             Ok(count) => {
@@ -115,19 +118,25 @@ impl InputBuffer {
         true
     }
 
-    fn make_room(&mut self) {
-        if self.start > 0 {
-            self.buffer.copy_within(self.start..self.end, 0);
-            self.end -= self.start;
-            self.start = 0;
-        }
-        let least_length = self.end + self.source.least_room();
-        if self.buffer.len() < least_length {
+    /// Moves the unconsumed bytes to the first cache line of a buffer that has room after them.
+    fn make_room(&mut self, room_bytes: usize) {
+        let leftover = self.end - self.start;
+        if self.buffer.len() < CACHE_LINE_BYTES + leftover + room_bytes {
+            let for_leftover = leftover.next_power_of_two().max(USUAL_LEFTOVER_BYTES);
             // A fresh zeroed allocation touches no memory until it is used, which keeps a tiny
             // trace cheap.
-            let mut larger = vec![0; least_length.next_power_of_two().max(INITIAL_BYTES)];
-            larger[..self.end].copy_from_slice(self.bytes());
+            let mut larger = vec![0; CACHE_LINE_BYTES + for_leftover + room_bytes];
+            larger[..leftover].copy_from_slice(self.bytes());
             self.buffer = larger;
+            self.start = 0;
         }
+        let address = self.buffer.as_ptr().addr();
+        let new_start = (self.consumed as usize).wrapping_sub(address) % CACHE_LINE_BYTES;
+        if new_start != self.start {
+            let old_place = self.start..self.start + leftover;
+            self.buffer.copy_within(old_place, new_start);
+        }
+        self.start = new_start;
+        self.end = new_start + leftover;
     }
 }

@@ -4,15 +4,23 @@ use std::fmt;
 use std::io::{Cursor, Read};
 use std::time::Duration;
 
+/// The room for one read. This is large enough that system calls cost little, and small enough to
+/// stay in the second-level cache.
+pub const READ_BYTES: usize = 128 << 10;
+
+/// The longest that one call waits for a live producer.
+pub const READ_TIMEOUT: Duration = Duration::from_millis(50);
+
 /// Something that yields bytes, and never waits for long.
 pub trait ByteSource: Send {
-    /// Writes to the front of `into`, which has room for at least 4 bytes, and returns how many it
+    /// Writes to the front of `into`, whose length is [`Self::room`], and returns how many bytes it
     /// wrote. A count of 0 means that nothing came within `timeout`.
     fn read_within(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason>;
 
-    /// The room that it wants for a read.
-    fn least_room(&self) -> usize {
-        4096
+    /// The room that it gets for each read. How much of a corrupt archive is delivered depends on
+    /// that, so it never varies.
+    fn room(&self) -> usize {
+        READ_BYTES
     }
 
     /// How many bytes have been taken so far from the file or stream under all the layers.

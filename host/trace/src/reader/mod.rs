@@ -22,15 +22,13 @@ use crate::detect::{Decision, Detector};
 use crate::event::note_process;
 use crate::input::buffer::InputBuffer;
 use crate::input::descriptor::Descriptor;
+use crate::input::source::READ_TIMEOUT;
 use crate::names::Names;
 use crate::options::ReadOptions;
 use crate::origin::Origin;
 use crate::reader::join::Join;
 use crate::reader::part::PartReader;
 use crate::reader::warnings::PageSpread;
-
-/// The longest that one call waits for a live producer.
-pub const READ_TIMEOUT: Duration = Duration::from_millis(50);
 
 /// A trace, read a batch of accesses at a time. It applies `--only` and `--lenient`.
 pub struct AccessReader {

@@ -111,7 +111,7 @@ impl ByteSource for Channel {
         }
     }
 
-    fn least_room(&self) -> usize {
+    fn room(&self) -> usize {
         LENGTH_BYTES + MAX_MESSAGE_BYTES
     }
 
