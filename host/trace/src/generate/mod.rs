@@ -3,7 +3,7 @@
 //! That rests on PCG's fixed output, and on floating point that uses only IEEE 754's exact
 //! operations and the `libm` crate, never the platform's mathematics.
 
-mod random;
+pub(crate) mod random;
 mod stack;
 mod zipf;
 

@@ -14,4 +14,5 @@ mod round_trip;
 mod sense;
 mod support;
 mod tables;
+mod vector_paths;
 mod writers;

@@ -3,7 +3,10 @@
 //! The separators of a whole block are found at once, so that no number has to wait for the length
 //! of the one before it.
 
+#[cfg(target_arch = "x86_64")]
+use crate::formats::pages::avx2::read_decimal_lines;
 use crate::formats::pages::words::is_separator;
+use crate::text::lines::LinesRead;
 use crate::text::swar;
 
 /// How many bytes are searched for separators at once.
@@ -23,6 +26,20 @@ pub struct PagesRead {
     pub line_has_page: bool,
 }
 
+impl PagesRead {
+    fn add_lines_of_one_page(&mut self, read: LinesRead) {
+        self.bytes += read.bytes;
+        self.pages += read.lines as usize;
+        self.lines += read.lines;
+    }
+}
+
+/// Other processors have no vector path.
+#[cfg(not(target_arch = "x86_64"))]
+fn read_decimal_lines(_bytes: &[u8], _start: usize, _pages: &mut [u64]) -> LinesRead {
+    LinesRead::default()
+}
+
 /// Reads decimal numbers into `pages` until anything else comes, or until `bytes` or `pages` nearly
 /// runs out.
 ///
@@ -34,6 +51,7 @@ pub fn read_plain_decimals<const WATCHES_LINES: bool>(
     pages: &mut [u64],
 ) -> PagesRead {
     let mut read = PagesRead::default();
+    let mut has_tried_vectors = false;
     while let Some(block) = bytes[read.bytes..].first_chunk::<{ size_of::<Block>() }>()
         && let Some(slots) = pages[read.pages..].first_chunk_mut::<MAX_PAGES_PER_BLOCK>()
     {
@@ -81,6 +99,13 @@ pub fn read_plain_decimals<const WATCHES_LINES: bool>(
         let met_something_else = non_digits != 0;
         if met_something_else || start == 0 {
             break;
+        }
+
+        // Vectors are tried once, and only after a plain block, so that other text loses no time.
+        if !has_tried_vectors && bytes[read.bytes - 1] == b'\n' {
+            has_tried_vectors = true;
+            let lines = read_decimal_lines(bytes, read.bytes, &mut pages[read.pages..]);
+            read.add_lines_of_one_page(lines);
         }
     }
     read

@@ -3,6 +3,8 @@
 //! `007` is page 7, and names keep their case. Neither `*`, which is a checkpoint in the LIRS
 //! traces, nor a `#` comment is a reference.
 
+#[cfg(target_arch = "x86_64")]
+pub mod avx2;
 pub mod decode;
 pub mod evidence;
 mod fast_path;
