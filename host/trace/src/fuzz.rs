@@ -86,6 +86,7 @@ fn options_from(format: u8, flags: u8, columns: u8, more_columns: u8) -> ReadOpt
         },
         keeps_first_records: flag(7),
         prompt: false,
+        budget: None,
     }
 }
 

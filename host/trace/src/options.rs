@@ -1,6 +1,6 @@
 //! The user's options for reading a trace.
 
-use pagemata_base::InputError;
+use pagemata_base::{Budget, InputError};
 
 use crate::access::Unit;
 use crate::formats::Format;
@@ -13,7 +13,7 @@ pub const DEFAULT_PAGE_BYTES: u64 = 4096;
 pub const COARSE_PAGE_BYTES: u64 = 4096;
 
 /// How to read a trace.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct ReadOptions {
     /// The format is detected if this is None.
     pub format: Option<Format>,
@@ -30,6 +30,8 @@ pub struct ReadOptions {
     /// True if someone is watching a live stream. Its format is then decided from the first
     /// records, without waiting for a full sample.
     pub prompt: bool,
+    /// Where a thread for decompression comes from. With None there is no such thread.
+    pub budget: Option<Budget>,
 }
 
 impl ReadOptions {

@@ -124,12 +124,21 @@ impl TraceSelection {
         self.reading.page_bytes()
     }
 
+    /// The options for a reader that may draw on the operation's budget.
+    pub(crate) fn reading_in(&self, context: &Context) -> ReadOptions {
+        ReadOptions {
+            budget: Some(context.budget.clone()),
+            ..self.reading.clone()
+        }
+    }
+
     pub(crate) fn open(&self, trace: &TraceInput, context: &Context) -> Result<Input<'static>> {
         self.refuse_decoding_arrays()?;
+        let reading = self.reading_in(context);
         let source = match trace {
-            TraceInput::Encoded(origin) => Box::new(Trace::open(origin, &self.reading)?),
+            TraceInput::Encoded(origin) => Box::new(Trace::open(origin, &reading)?),
             TraceInput::Mixed { origins, turn } => {
-                let sources = self.open_each(origins)?;
+                let sources = Self::open_each(origins, &reading)?;
                 return Ok(Input::of_mix(
                     trace.name(),
                     sources,
@@ -144,7 +153,10 @@ impl TraceSelection {
     }
 
     /// The traces of a mix, with their names.
-    fn open_each(&self, origins: &[Origin]) -> Result<Vec<(String, Box<dyn Source>)>> {
+    fn open_each(
+        origins: &[Origin],
+        reading: &ReadOptions,
+    ) -> Result<Vec<(String, Box<dyn Source>)>> {
         if origins.len() > Mix::MAX_TRACES {
             refuse!(
                 "{} traces are more than the limit of {} in a mix",
@@ -154,7 +166,7 @@ impl TraceSelection {
         }
         let mut sources: Vec<(String, Box<dyn Source>)> = Vec::new();
         for origin in origins {
-            sources.push((origin.name(), Box::new(Trace::open(origin, &self.reading)?)));
+            sources.push((origin.name(), Box::new(Trace::open(origin, reading)?)));
         }
         Ok(sources)
     }
@@ -208,6 +220,7 @@ impl TraceSelection {
             table,
             keeps_first_records: _,
             prompt: _,
+            budget: _,
         } = reading.clone();
         let TableOptions {
             column,

@@ -154,7 +154,7 @@ fn serve_connection(
     let selection = &job.request.experiment.traces;
     let options = ReadOptions {
         prompt: true,
-        ..selection.reading.clone()
+        ..selection.reading_in(context)
     };
     let reader = AccessReader::from_stream(name.clone(), stream.into(), &options)?;
     let mut input = Input::new(

@@ -34,7 +34,8 @@ pub fn convert(request: ConvertRequest, context: &Context) -> Result<WrittenTrac
         }
         TraceOutput::Stream(_) => Target::Pages,
     };
-    let mut reader = AccessReader::open(selection.exactly_one()?.origin()?, &selection.reading)?;
+    let origin = selection.exactly_one()?.origin()?;
+    let mut reader = AccessReader::open(origin, &selection.reading_in(context))?;
     let output = request.output.open(request.format, default_format)?;
     let copied = copy_trace(&mut reader, selection.excerpt, None, output, context)?;
     context.cancellation.check()?;

@@ -11,6 +11,7 @@ use crate::formats::pages::survey::has_a_record;
 use crate::formats::spec::Structure;
 use crate::input::buffer::InputBuffer;
 use crate::input::compression::Compression;
+use crate::input::read_ahead::ReadAhead;
 use crate::input::source::StopReason;
 use crate::input::utf16::Utf16;
 use crate::names::Names;
@@ -70,7 +71,8 @@ impl Probe {
             self.compression_is_known = true;
             self.compression = Compression::of(input.bytes());
             if let Some(compression) = self.compression {
-                input.wrap(|inner| compression.decompress(inner));
+                let budget = options.budget.as_ref();
+                input.wrap(|inner| ReadAhead::new(compression.decompress(inner), budget));
                 return Ok(ProbeOutcome::Undecided);
             }
         }

@@ -5,5 +5,6 @@ pub mod buffer;
 mod codec;
 pub mod compression;
 pub mod descriptor;
+pub mod read_ahead;
 pub mod source;
 pub mod utf16;

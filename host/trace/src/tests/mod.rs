@@ -10,6 +10,7 @@ mod layouts;
 mod live;
 mod mappings;
 mod native;
+mod read_ahead;
 mod round_trip;
 mod sense;
 mod support;
