@@ -13,6 +13,7 @@ mod docs;
 mod errors;
 mod frees;
 mod frozen;
+mod help;
 mod io;
 mod judging;
 mod library;

@@ -76,9 +76,8 @@ def test_the_manual_names_every_function_and_error(repository):
     ],
 )
 def test_each_flag_of_a_command_is_a_keyword(command, options, shell):
-    flags = re.findall(
-        r"^ {2,6}(?:-\w, )?--([a-z-]+)", shell(f"pagemata {command} -h").stdout, re.M
-    )
+    help_text = shell(f"pagemata {command} --help").stdout
+    flags = re.findall(r"^ {2,6}(?:-\w, )?--([a-z-]+)", help_text, re.M)
     keywords = {flag.replace("-", "_") for flag in flags}
     for_the_command = {"help", "verbose", "json", "csv", "detach"}
     arguments = {"output", "trace", "dry_run"}

@@ -4,10 +4,12 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
 use super::commands::Command;
 use super::exit::Exit;
+use super::help::abridged;
 use super::process::{Embedding, Invocation, Signals, WORKER_ARGUMENT, survive_file_size_limit};
 use super::terminal::start_logging;
 
@@ -22,7 +24,8 @@ const OUT_OF_MEMORY: &str = "error: out of memory; raise the limit (`ulimit -v` 
     name = "pagemata",
     version,
     max_term_width = 110,
-    after_help = "With no command, pagemata runs ./config.toml.
+    after_help = "With no command, pagemata runs ./config.toml. After a command, -h describes its common
+options, and --help all of them.
 
 Example:
   pagemata run -s abbcbadcaa -p lru -p fifo -n 2..4"
@@ -70,7 +73,7 @@ pub fn run_program(
     if names_no_command(&arguments) {
         add_default_command(&mut words);
     }
-    let cli = Cli::parse_from(words);
+    let cli = parse_or_exit(&words);
     start_logging(cli.verbose);
     let invocation = Invocation {
         arguments,
@@ -86,6 +89,22 @@ pub fn run_program(
     } else {
         exit as u8
     }
+}
+
+/// Prints help, the version or a usage error and exits, if that is what the words come to.
+fn parse_or_exit(words: &[OsString]) -> Cli {
+    let error = match Cli::try_parse_from(words) {
+        Ok(cli) => return cli,
+        Err(error) => error,
+    };
+    let help_flag = words.iter().find(|word| *word == "-h" || *word == "--help");
+    if error.kind() == ErrorKind::DisplayHelp
+        && help_flag.is_some_and(|flag| flag == "-h")
+        && let Err(short_help) = abridged(Cli::command()).try_get_matches_from(words)
+    {
+        short_help.exit();
+    }
+    error.exit()
 }
 
 /// Whether there are no arguments, or only options of `run`, as in `pagemata --json`.

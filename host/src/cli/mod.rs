@@ -6,6 +6,7 @@
 mod commands;
 mod entry;
 mod exit;
+mod help;
 mod options;
 mod process;
 mod session;

@@ -15,7 +15,8 @@ use super::overlay::{Flags, overlay};
 #[derive(Args)]
 #[command(next_help_heading = "Policies")]
 pub struct PolicyFlags {
-    /// A policy, such as lru, ptr:a=2,b=10 or ./libmine.so:k=3. Repeatable
+    /// A policy, such as lru, 2q:kin_percent=10, mine.c or ./libmine.so:k=3. Repeatable;
+    /// `pagemata policies` lists them
     #[arg(short = 'p', long = "policy", value_name = "SPEC")]
     policies: Vec<PolicySpec>,
     #[command(flatten)]
@@ -53,10 +54,12 @@ impl Flags for PrefetchFlag {
 #[derive(Args)]
 #[command(next_help_heading = "Policies")]
 pub struct SizeFlags {
-    /// Frames, for Model A: 64, 2,3,4, 2..8, 16..4096x2, 10% or 64MiB [default: a spread]
+    /// Frames, for fixed-space policies (Model A): 64, 2,3,4, 2..8, 16..4096x2, 10% or 64MiB
+    /// [default: a spread]
     #[arg(short = 'n', long, value_name = "LIST")]
     frames: Vec<FrameList>,
-    /// Windows, for Model B: 1000, 1..6, 10k or 1M [default: a spread]
+    /// Windows, for variable-space policies such as ws (Model B): 1000, 1..6, 10k or 1M
+    /// [default: a spread]
     #[arg(short = 'T', long = "window", value_name = "LIST")]
     windows: Vec<WindowList>,
 }

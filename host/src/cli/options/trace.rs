@@ -44,10 +44,10 @@ impl Flags for TraceFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Trace")]
 pub struct ReadFlags {
-    /// The traces are one, end to end, in the same address spaces
+    /// Read the traces as one, end to end, in the same address spaces
     #[arg(long)]
     join: bool,
-    /// The traces share one memory, in spaces of their own, N references from each in turn
+    /// Let the traces share one memory, with N references from each in turn
     #[arg(long, value_name = "N")]
     mix: Option<Count>,
     /// The trace's format [default: detected]
@@ -59,13 +59,13 @@ pub struct ReadFlags {
     /// Keep one kind of reference: data, code, reads or writes
     #[arg(long, value_name = "KIND")]
     only: Option<Only>,
-    /// Ignore the first N references
+    /// Ignore the first N references, before any warm-up
     #[arg(long, value_name = "N")]
     skip: Option<Count>,
-    /// Then simulate N references without counting them
+    /// Simulate N references before counting starts
     #[arg(long, value_name = "N")]
     warmup: Option<Count>,
-    /// Then stop after N counted references
+    /// Stop after N counted references
     #[arg(long, value_name = "N")]
     limit: Option<Count>,
     /// Replay the references alone, as if no page were ever freed
@@ -77,27 +77,8 @@ pub struct ReadFlags {
     /// Bare numbers are addresses, in this base: 2, 8, 10 or 16
     #[arg(long, value_name = "BASE")]
     radix: Option<u32>,
-    /// For a table: the column of pages or addresses, by name or from 1
-    #[arg(long, value_name = "NAME|INDEX")]
-    column: Option<String>,
-    /// For a table: the column that says read or write
-    #[arg(long, value_name = "NAME|INDEX")]
-    op_column: Option<String>,
-    /// For a table: the column of sizes
-    #[arg(long, value_name = "NAME|INDEX")]
-    size_column: Option<String>,
-    /// For a table: the column of devices, volumes or processes, or two as in host,disk
-    #[arg(long, value_name = "NAME|INDEX")]
-    space_column: Option<String>,
-    /// For a table: the column that says how many times its row repeats
-    #[arg(long, value_name = "NAME|INDEX")]
-    count_column: Option<String>,
-    /// For a table: positions are addresses in units of this many bytes, such as 512 for sectors
-    #[arg(long, value_name = "BYTES")]
-    unit: Option<ByteSize>,
-    /// For a table: sizes are in units of this many bytes [default: 1]
-    #[arg(long, value_name = "BYTES")]
-    size_unit: Option<ByteSize>,
+    #[command(flatten)]
+    table: TableFlags,
 }
 
 impl Flags for ReadFlags {
@@ -111,6 +92,40 @@ impl Flags for ReadFlags {
         overlay(&mut config.ignore_frees, &self.ignore_frees);
         overlay(&mut config.lenient, &self.lenient);
         overlay(&mut config.radix, &self.radix);
+        overlay(&mut config.join, &self.join);
+        overlay(&mut config.mix, &self.mix);
+        self.table.apply(config);
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Trace in a table, such as CSV")]
+struct TableFlags {
+    /// The column of pages or addresses. A column is given by name, or by number from 1
+    #[arg(long, value_name = "COLUMN")]
+    column: Option<String>,
+    /// The column that says read or write
+    #[arg(long, value_name = "COLUMN")]
+    op_column: Option<String>,
+    /// The column of sizes
+    #[arg(long, value_name = "COLUMN")]
+    size_column: Option<String>,
+    /// The column of devices, files or processes, or two as in host,disk
+    #[arg(long, value_name = "COLUMN")]
+    space_column: Option<String>,
+    /// The column that says how many times its row repeats
+    #[arg(long, value_name = "COLUMN")]
+    count_column: Option<String>,
+    /// --column holds addresses in units of this many bytes: 512 for sectors
+    #[arg(long, value_name = "BYTES")]
+    unit: Option<ByteSize>,
+    /// Sizes are in units of this many bytes [default: 1]
+    #[arg(long, value_name = "BYTES")]
+    size_unit: Option<ByteSize>,
+}
+
+impl Flags for TableFlags {
+    fn apply(&self, config: &mut Config) {
         overlay(&mut config.column, &self.column);
         overlay(&mut config.op_column, &self.op_column);
         overlay(&mut config.size_column, &self.size_column);
@@ -118,7 +133,5 @@ impl Flags for ReadFlags {
         overlay(&mut config.count_column, &self.count_column);
         overlay(&mut config.unit, &self.unit);
         overlay(&mut config.size_unit, &self.size_unit);
-        overlay(&mut config.join, &self.join);
-        overlay(&mut config.mix, &self.mix);
     }
 }
