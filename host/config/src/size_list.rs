@@ -104,6 +104,14 @@ fn expand_list(text: &str, parse: ParseAmount) -> Result<Vec<FrameAmount>, Parse
                  as in 1000 or 1k"
             )));
         }
+        if let Some((first, last)) = item.split_once('-')
+            && parse(first).is_ok()
+            && parse(last).is_ok()
+        {
+            return Err(ParseError(format!(
+                "write the range `{item}` as {first}..{last}"
+            )));
+        }
         let Some((first, rest)) = item.split_once("..") else {
             amounts.push(parse(item)?);
             continue;
