@@ -12,6 +12,14 @@ fn a_trace_that_cannot_be_read_is_refused_with_the_reason() {
 }
 
 #[test]
+fn a_string_in_the_place_of_a_file_is_pointed_to_its_option() {
+    run("run 7,0,1,2").refuses(&["No such file", "give it as -s 7,0,1,2"]);
+    run("steps 70120").refuses(&["No such file", "give it as -s 70120"]);
+    let file = run("run a,b.txt").refuses(&["No such file"]);
+    assert!(!file.stderr.contains("give it as"), "{}", file.stderr);
+}
+
+#[test]
 fn a_bad_policy_or_parameter_is_refused_with_the_nearest_good_one() {
     run("run -s ab -p lur").refuses(&["unknown policy `lur`", "`lru`"]);
     run("run -s ab -p rand:sed=1").refuses(&["no parameter `sed`", "`seed`"]);
@@ -21,6 +29,8 @@ fn a_bad_policy_or_parameter_is_refused_with_the_nearest_good_one() {
 #[test]
 fn a_bad_option_of_run_is_refused_with_what_to_do() {
     run("run -s ab -n 0").refuses(&["at least 1 frame"]);
+    run("run -s ab -n 2,3-5").refuses(&["`3-5` as 3..5"]);
+    run("run -s ab -T 1k-2k").refuses(&["`1k-2k` as 1k..2k"]);
     run("run -s ab -T 0").refuses(&["at least 1 reference"]);
     run("run -s ab --page-size 0").refuses(&["above 0"]);
     run("run -s ab --format lacky").refuses(&["`lackey`"]);

@@ -72,6 +72,7 @@ impl ExperimentFlags {
 
     /// The settings, with a command's own flags laid over them too.
     pub fn config(&self, own: &[&dyn Flags]) -> Result<Config> {
+        self.traces.warn_of_typed_strings();
         let shared: [&dyn Flags; 2] = [&self.traces, &self.policies];
         self.host.config(&[&shared, own].concat())
     }

@@ -1,8 +1,9 @@
 //! The flags that say which references are read.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
+use pagemata_base::text::shell_line;
 use pagemata_config::{ByteSize, Config, Count};
 use pagemata_trace::{Format, Only};
 
@@ -29,6 +30,24 @@ impl TraceFlags {
     pub fn names_traces(&self) -> bool {
         !self.traces.is_empty() || !self.strings.is_empty()
     }
+
+    /// Points to `-s` where a reference string was typed in the place of a file.
+    pub fn warn_of_typed_strings(&self) {
+        for trace in &self.traces {
+            if looks_like_a_string(trace) && !trace.exists() {
+                let option = shell_line([Path::new("-s"), trace]);
+                tracing::warn!("a reference string is no file; give it as {option}");
+            }
+        }
+    }
+}
+
+/// True for `7,0,1,2`, `a b c` and `70120304`, and not for `day1`, `a,b.txt` or `traces/7`.
+fn looks_like_a_string(trace: &Path) -> bool {
+    let name = trace.to_string_lossy();
+    let is_list = name.contains([',', ' ']) && !name.contains(['/', '.']);
+    let is_digits = name.len() > 1 && name.bytes().all(|byte| byte.is_ascii_digit());
+    is_list || is_digits
 }
 
 impl Flags for TraceFlags {
