@@ -138,6 +138,11 @@ fn the_examples_on_explain_work() {
 }
 
 #[test]
+fn the_examples_on_judging_work() {
+    assert_examples_work("docs/judging.md");
+}
+
+#[test]
 fn the_examples_on_io_work() {
     assert_examples_work("docs/io.md");
 }
