@@ -92,6 +92,7 @@ class CurveOptions(ExperimentOptions, total=False):
     report: FilePath | None
     all: bool | None
     target: float | str | None
+    sample: float | str | None
 
 
 class RecordingOptions(TypedDict, total=False):

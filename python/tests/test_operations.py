@@ -38,6 +38,10 @@ TWINS = [
         f"curve {GCC} -p lru -p ws --all --target 1% --limit 30000",
     ),
     (
+        lambda: pm.curve(GCC, sample=1, **SHORT),
+        f"curve {GCC} --sample 100% --limit 30000",
+    ),
+    (
         lambda: pm.explain(GCC, baseline="fifo", by=["use", "time"], frames=32, **SHORT),
         f"explain {GCC} --baseline fifo --by use,time -n 32 --limit 30000",
     ),

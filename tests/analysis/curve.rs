@@ -107,7 +107,7 @@ fn a_target_that_no_size_reaches_is_pointed_out() {
 }
 
 #[test]
-fn a_policy_with_no_exact_curve_is_sampled_and_its_anomaly_is_marked() {
+fn a_policy_with_no_exact_curve_is_run_at_each_size_and_its_anomaly_is_marked() {
     let folder = Folder::new();
     folder.faulty("libfaulty.so", &[]);
     let beladys_string = "1 2 3 4 1 2 5 1 2 3 4 5";

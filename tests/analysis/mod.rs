@@ -4,4 +4,5 @@ mod compare;
 mod curve;
 mod explain;
 mod naive_groups;
+mod sample;
 mod verify;

@@ -78,6 +78,7 @@ fn results_of_each_operation(experiment: &Experiment) -> Vec<Value> {
         experiment: experiment.clone(),
         every_change: false,
         target_miss_rate: None,
+        sample: None,
         profiles: None,
     };
     let explain_request = ExplainRequest {

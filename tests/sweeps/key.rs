@@ -59,10 +59,10 @@ const COMPANIONS: [(&str, &str); 4] = [
 ];
 
 /// These say where and how plugins run, which is in a plugin's own key, or how the work is done,
-/// judged or shown.
+/// judged or shown. Only `curve` heeds `sample`.
 const AFFECT_NO_NUMBER: &str = "plugin_dirs timeout plugin_memory in_process jobs max_memory json \
                                 csv outputs every report listen producers watch quantum recorder \
-                                slurm confine like by frames_view baselines no_audit";
+                                slurm confine like by frames_view baselines no_audit sample";
 
 fn table(step: u64) -> String {
     let mut text = "blk,b,c,d,e\n".to_owned();

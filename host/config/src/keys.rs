@@ -17,7 +17,7 @@ use pagemata_trace::{Format, Only, Origin, ReadOptions, RecordOptions, TableOpti
 use serde::Deserialize;
 
 use crate::grid::Grid;
-use crate::quantity::{ByteSize, Count, Seconds, WriteCost};
+use crate::quantity::{ByteSize, Count, SampleRate, Seconds, WriteCost};
 use crate::size_list::{FrameList, MemorySize, WindowList};
 use crate::slurm::SlurmSettings;
 use crate::values::{list, one};
@@ -90,6 +90,8 @@ pub struct Config {
     #[serde(deserialize_with = "list")]
     pub by: Vec<Grouping>,
     pub frames_view: bool,
+    #[serde(deserialize_with = "one")]
+    pub sample: Option<SampleRate>,
 
     #[serde(deserialize_with = "list")]
     pub plugin_dirs: Vec<PathBuf>,
@@ -132,6 +134,10 @@ pub struct Config {
     /// True if the references come from a program that is recorded as it runs.
     #[serde(skip)]
     pub records: bool,
+    /// The rate that the operation samples at. Only `curve` takes it from `sample`, so that a
+    /// config file which serves other commands too leaves their results exact.
+    #[serde(skip)]
+    pub sample_in_use: Option<f64>,
     /// Traces that a front has in some other form than a key's. They come before the others.
     #[serde(skip)]
     pub given_traces: Vec<Origin>,
@@ -334,6 +340,7 @@ impl Config {
             by: self.by.iter().map(Grouping::to_string).collect(),
             frames_view: self.frames_view,
             confine: self.confine,
+            sample: self.sample_in_use,
         }
     }
 }

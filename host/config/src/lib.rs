@@ -16,6 +16,6 @@ mod values;
 pub use file::load_config;
 pub use keys::{Config, PLUGIN_PATH};
 pub use keywords::{Keyword, config_of_keywords};
-pub use quantity::{ByteSize, Count, Rate, Seconds, WriteCost};
+pub use quantity::{ByteSize, Count, Rate, SampleRate, Seconds, WriteCost};
 pub use size_list::{FrameList, MemorySize, WindowList};
 pub use slurm::SlurmSettings;

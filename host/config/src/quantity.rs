@@ -123,19 +123,40 @@ impl FromStr for Rate {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let text = text.trim();
-        let parsed = match text.strip_suffix('%') {
-            // As an exponent, a percentage is rounded once, and so equals the fraction it stands
-            // for.
-            Some(percent) => format!("{}e-2", percent.trim()).parse(),
-            None => text.parse(),
-        };
-        match parsed {
-            Ok(rate @ 0.0..=1.0) => Ok(Self(rate)),
+        match fraction(text) {
+            Some(rate @ 0.0..=1.0) => Ok(Self(rate)),
             _ => Err(ParseError(
                 "a miss rate is a fraction from 0 to 1, or a percentage such as 5%".to_owned(),
             )),
         }
+    }
+}
+
+/// The share of a trace's pages that are sampled.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SampleRate(pub f64);
+
+impl FromStr for SampleRate {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        match fraction(text) {
+            Some(rate @ 1e-6..=1.0) => Ok(Self(rate)),
+            _ => Err(ParseError(
+                "a sample is from 0.0001% to 100% of the pages, and is written as 1% or 0.01"
+                    .to_owned(),
+            )),
+        }
+    }
+}
+
+/// Reads `0.05` or `5%`.
+fn fraction(text: &str) -> Option<f64> {
+    let text = text.trim();
+    match text.strip_suffix('%') {
+        // As an exponent, a percentage is rounded once, and so equals the fraction it stands for.
+        Some(percent) => format!("{}e-2", percent.trim()).parse().ok(),
+        None => text.parse().ok(),
     }
 }
 

@@ -17,7 +17,7 @@ use pagemata_plugin::PolicySpec;
 use pagemata_trace::Target;
 
 use crate::keys::Config;
-use crate::quantity::Count;
+use crate::quantity::{Count, SampleRate};
 
 impl Config {
     /// Has `run` take its references from `command` or from the socket, if there is one, in place
@@ -61,6 +61,15 @@ impl Config {
         self.baselines.truncate(1);
         if self.policies.is_empty() {
             self.policies.push(PolicySpec::named(DEFAULT_POLICY));
+        }
+    }
+
+    /// Makes these the settings that `curve` runs with, and so publishes.
+    pub fn settle_for_curve(&mut self) {
+        self.sample_in_use = self.sample.map(|SampleRate(rate)| rate);
+        // The other default policy is of Model B, which cannot be sampled.
+        if self.sample.is_some() && self.policies.is_empty() {
+            self.policies.push(PolicySpec::named("lru"));
         }
     }
 

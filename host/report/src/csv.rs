@@ -98,6 +98,7 @@ const ADDED_COLUMNS: &[&str] = &[
     "hand",
     "plugin_dependencies",
     "plugin_compiler",
+    "sample",
 ];
 
 /// Sorting by this puts columns in the order in which they are written.

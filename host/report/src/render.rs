@@ -168,6 +168,8 @@ struct CurveRow<'a> {
     quantum: Option<NonZero<u64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     page_bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sample: Option<f64>,
 }
 
 fn curve_rows(curve: &CurveResult) -> impl Iterator<Item = io::Result<CurveRow<'_>>> {
@@ -182,6 +184,7 @@ fn curve_rows(curve: &CurveResult) -> impl Iterator<Item = io::Result<CurveRow<'
             frees: curve.frees,
             quantum: curve.quantum,
             page_bytes: curve.page_bytes,
+            sample: curve.sample,
         })
     })
 }

@@ -89,7 +89,7 @@ def curve(
     """Gives misses against memory. It takes what `run` does.
 
     `all=True` gives every size at which an exact curve changes, and `target="1%"` finds the least
-    memory that misses no more often.
+    memory that misses no more often. `sample="1%"` gives estimates from that share of the pages.
     """
     given = experiment("curve", trace, policies, options, CurveOptions)
     refuse_together(given, "all", ("frames", "windows"))

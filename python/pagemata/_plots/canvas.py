@@ -1,6 +1,6 @@
 """What every figure needs: an Axes, literal text, a grid and a legend."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 import matplotlib
@@ -123,12 +123,14 @@ def trace_title(point: Point) -> str:
     return f"{name} (coarse trace)" if point.is_coarse else name
 
 
-def series_names(points: Iterable[Point]) -> dict[str, str]:
-    """Name each label, and say which ignored frees that others on the same trace did not."""
+def series_names(points: Sequence[Point]) -> dict[str, str]:
+    """Name each label, and say which are estimates, and which ignored frees that others did not."""
     kinds = dict.fromkeys((point.trace, point.label, point.ignored_frees) for point in points)
     traces_with_frees = {trace for trace, _, ignored in kinds if not ignored}
     names = {label: label for _, label, _ in kinds}
     for trace, label, ignored in kinds:
         if ignored and trace in traces_with_frees:
             names[label] = f"{label} (frees ignored)"
+    for label in {point.label for point in points if point.is_estimate}:
+        names[label] += " (estimated)"
     return names

@@ -140,7 +140,7 @@ def _title(policy: str, sample: Point, all_conditions: set[Conditions], mean: st
     for conditions in all_conditions:
         for name, value in conditions:
             values.setdefault(name, set()).add(value)
-    heading = policy
+    heading = f"{policy} (estimated)" if sample.is_estimate else policy
     if len(values[TRACE]) == 1:
         heading += f" on {trace_title(sample)}"
     if len(values.get(SIZE, ())) == 1:

@@ -24,6 +24,7 @@ class Point(NamedTuple):
     requested_size: str | None = None
     holds_until_next: bool = False
     """True if the misses are known to stay the same up to the policy's next point."""
+    is_estimate: bool = False
     baselines: Mapping[str, float | None] = {}
     """By label, the misses or cost that the operation held it against. None where it could not."""
 

@@ -29,7 +29,7 @@ class CurvePoint(Record):
 class CurveResult(Record):
     """One policy's misses against its memory, on one trace."""
 
-    _SHOWN = "trace label status exact points error"
+    _SHOWN = "trace label status exact sample points error"
 
     trace: str
     policy: str
@@ -39,7 +39,9 @@ class CurveResult(Record):
     status: Status
     error: str | None
     exact: bool
-    """True if the curve comes from one pass, and not from a run at each size."""
+    """True if the curve comes from one pass over every page, and not from runs or a sample."""
+    sample: float | None
+    """The share of the pages that were sampled. All figures but `references` are then estimates."""
     references: int
     distinct_pages: int
     frees: int | None
@@ -65,7 +67,8 @@ class CurveResults(PlottedDocument[CurveResult]):
     results: list[CurveResult]
 
     def _rows(self) -> Iterator[Json]:
-        names = ["trace", "policy", "params", "exact", "label", "frees", "quantum", "page_bytes"]
+        names = ["trace", "policy", "params", "exact", "label"]
+        names += ["frees", "quantum", "page_bytes", "sample"]
         for curve in self:
             of_curve = {name: curve._json[name] for name in names if name in curve._json}
             for point in curve._json["points"]:
@@ -95,6 +98,8 @@ class CurveResults(PlottedDocument[CurveResult]):
 
     def _remarks(self) -> Iterator[str]:
         for curve in self:
+            if curve.sample:
+                yield f"These are estimates, from a sample of {100 * curve.sample:g}% of the pages."
             if curve.quantum:
                 yield coarse_remark(curve.quantum)
             if curve.status == "ok" and curve.frees is None:
@@ -116,6 +121,7 @@ def _plot_point(curve: CurveResult, point: CurvePoint, holds_until_next: bool) -
         is_coarse=curve.quantum is not None,
         ignored_frees=curve.frees is None,
         holds_until_next=holds_until_next,
+        is_estimate=curve.sample is not None,
     )
 
 

@@ -15,7 +15,7 @@ _LAST_COLUMNS = """
     parts reclaims_in_batches inserts applies requested_size reproducible like same difference
     difference_text difference_frames difference_window difference_t difference_trace
     difference_string difference_command outcome by_frame marks hand plugin_dependencies
-    plugin_compiler
+    plugin_compiler sample
 """
 
 

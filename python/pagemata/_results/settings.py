@@ -6,7 +6,7 @@ from .record import Record
 class Settings(Record):
     """Every option that affects the numbers."""
 
-    _SHOWN = "policies frames windows baselines prefetch write_cost"
+    _SHOWN = "policies frames windows baselines prefetch write_cost sample"
 
     policies: list[str]
     frames: list[int | str]
@@ -42,3 +42,4 @@ class Settings(Record):
     by: list[str]
     frames_view: bool
     confine: bool
+    sample: float | None

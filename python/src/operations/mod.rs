@@ -18,7 +18,7 @@ pub fn perform(job: Job) -> Result<Outcome> {
         "run" => replays::run(job),
         "steps" => replays::steps(&job),
         "compare" => replays::compare(&job),
-        "curve" => replays::curve(&job),
+        "curve" => replays::curve(job),
         "explain" => replays::explain(job),
         "verify" => replays::verify(&job),
         "check" => on_policies::check(&job),

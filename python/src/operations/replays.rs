@@ -100,16 +100,18 @@ pub fn compare(job: &Job) -> Result<Outcome> {
     report.conclude(job, &results.ranking, &results)
 }
 
-pub fn curve(job: &Job) -> Result<Outcome> {
-    let report = OptionalReport::start(job)?;
+pub fn curve(mut job: Job) -> Result<Outcome> {
+    job.config.settle_for_curve();
+    let report = OptionalReport::start(&job)?;
     let request = CurveRequest {
         experiment: job.config.experiment(),
         every_change: job.is_on("all")?,
         target_miss_rate: job.option("target")?.map(|Rate(rate)| rate),
+        sample: job.config.sample_in_use,
         profiles: report.sink(),
     };
     let results = pagemata_operations::curve::curve(&request, &job.context)?;
-    report.conclude(job, &[], &results)
+    report.conclude(&job, &[], &results)
 }
 
 pub fn explain(mut job: Job) -> Result<Outcome> {

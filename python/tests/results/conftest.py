@@ -62,6 +62,7 @@ COMMANDS = [
     f"compare {_SHORT} -p arc -n 16 --prefetch next --write-cost 2 --baseline fifo",
     f"compare -s abbcbadcaa -p ./unfair.c -p {_FAULTY} -n 2",
     f"curve {_SHORT} -p lru -p ws -p fifo --target 50%",
+    f"curve {_SHORT} -p lru -p fifo --sample 50%",
     f"curve -s 1,2,3,7,1,2 -p fifo -p ./unfair.c -p {_FAULTY} -n 2,3 --prefetch next",
     f"explain {_SHORT} -p arc --baseline lru -n 16",
     f"explain -s abbcbadcaa -p lru -p {_FAULTY} -n 2 --by use",

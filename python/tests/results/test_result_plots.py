@@ -87,6 +87,13 @@ def test_each_trace_has_its_own_lines(command):
     ]
 
 
+def test_a_curve_from_a_sample_says_that_it_is_an_estimate(command):
+    curves = command.results(f"curve {SHORT} -p lru -p fifo --sample 50% -n 16,32")
+    assert list(lines(curves.plot())) == ["lru (estimated)", "fifo (estimated)"]
+    assert list(lines(curves.plot(kind="change"))) == ["fifo (estimated)"]
+    assert "from a sample of 50%" in curves._repr_html_()
+
+
 def test_a_curve_has_steps_only_if_it_has_every_change(command):
     curves = command.results(f"curve {SHORT} -p lru --all")
     ax = curves.plot()

@@ -2,40 +2,35 @@
 
 use std::num::NonZero;
 
-use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy, Point, halfway_point};
+use pagemata_analysis::curve::{Curve, CurvePass, Curves, ExactPolicy, Point, halfway_point};
 use pagemata_base::{Claim, Context, Result, refuse};
-use pagemata_engine::{Outcome, Plan, Policy};
+use pagemata_engine::{Outcome, Plan, Policy, Tally};
 use pagemata_plugin::Choice;
 use pagemata_replay::{HookList, Input, Simulation, TraceSize, simulate};
 use pagemata_sdk::Model;
 use serde::Serialize;
 
+use super::request::CurveRequest;
 use super::result::{CurveResult, Wanted, knee_search};
+use super::sample::{EstimatedCurve, Sample, least_frames};
+use super::sample_limits;
 use crate::planning::{
     IndexedResult, Profiler, Sizes, ignore_frees_unless_all_forget, loaded, round_sizes,
     warn_of_ignored_frees,
 };
-use crate::request::{Experiment, TraceInput};
-use crate::results::{PerTrace, ProfileSink, RowStore, RunResult, RunSet, page_bytes};
+use crate::request::TraceInput;
+use crate::results::{PerTrace, RowStore, RunResult, RunSet, page_bytes};
 
 /// About the most points that are given, or run, unless the user chooses them.
 const DEFAULT_POINTS: usize = 20;
 /// A point at a given size is kept for the table and for the plot.
 const BYTES_PER_POINT: u64 = 128;
 
-pub struct CurveRequest<'a> {
-    pub experiment: Experiment,
-    /// Give an exact curve at every size where its misses change.
-    pub every_change: bool,
-    /// Find the least memory that misses no more often than this.
-    pub target_miss_rate: Option<f64>,
-    pub profiles: Option<&'a dyn ProfileSink>,
-}
-
 #[derive(Debug, Serialize)]
 pub struct CurveResults {
     pub results: PerTrace<CurveResult>,
-    /// The runs that the curves took, with their warnings and errors.
+    /// The runs that the curves took, for their warnings and errors. With a sample, their sizes
+    /// and figures are the sample's own.
     #[serde(skip)]
     pub runs: Vec<RunResult>,
 }
@@ -61,7 +56,14 @@ pub fn curve(request: &CurveRequest, context: &Context) -> Result<CurveResults> 
              cost at each size"
         );
     }
+    if request.sample.is_some() {
+        sample_limits::refuse_options(request)?;
+    }
     let choices = request.experiment.choose_policies(context)?;
+    if request.sample.is_some() {
+        let mut policies = choices.iter().flatten();
+        policies.try_for_each(sample_limits::check_policy)?;
+    }
     let mut all = CurveResults {
         results: PerTrace(Vec::new()),
         runs: Vec::new(),
@@ -91,7 +93,11 @@ fn curves_on(
     if request.profiles.is_some() {
         input.keep_mappings();
     }
-    let surveyed = SurveyedTrace::new(&mut input, &policies, request)?;
+    let (mut input, sample) = match request.sample {
+        Some(rate) => Sample::take(input, rate).map(|(input, sample)| (input, Some(sample)))?,
+        None => (input, None),
+    };
+    let surveyed = SurveyedTrace::new(&mut input, sample, &policies, request)?;
     warn_of_ignored_frees(&input, &policies);
 
     let mut plans = Vec::new();
@@ -106,18 +112,15 @@ fn curves_on(
     }
     input.check_memory();
     let mut profiler = Profiler::new(request.profiles, trace.regular_file(), plans.len(), context);
-    let mut simulation = Simulation::new(plans, &context.budget);
+    let to_run = plans.iter().map(|plan| surveyed.plan_to_run(plan));
+    let mut simulation = Simulation::new(to_run.collect(), &context.budget);
     if !simulation.plans().is_empty() {
         let mut hooks = HookList::default().with_optional(&mut profiler.recorder);
         simulate(&mut simulation, &mut input, &mut hooks)?;
     }
 
     let provenance = input.provenance();
-    let mut all_runs = simulation
-        .plans()
-        .iter()
-        .zip(simulation.outcomes())
-        .enumerate();
+    let mut all_runs = plans.iter().zip(simulation.outcomes()).enumerate();
     let mut run_counts = run_counts.into_iter();
     let mut results = Vec::new();
     let mut runs = Vec::new();
@@ -137,15 +140,19 @@ fn curves_on(
         let mut own_runs = Vec::new();
         let run_count = run_counts.next().expect("each policy has a count");
         for (index, (plan, outcome)) in all_runs.by_ref().take(run_count) {
+            let result = surveyed.run_result(input.name(), plan, outcome);
             runs.push(IndexedResult {
                 index: Some(index),
-                result: RunResult::new(input.name(), plan, outcome).with_provenance(&provenance),
+                result: result.with_provenance(&provenance),
             });
             own_runs.push((plan, outcome));
         }
         results.push(surveyed.curve_of(input.name(), policy, &own_runs, &keeping.points)?);
     }
 
+    if let Some(sample) = sample {
+        sample.warn_if_too_small(input.name(), smallest_size(&results)?);
+    }
     if let Some(sink) = request.profiles {
         let series = results
             .iter()
@@ -159,6 +166,8 @@ fn curves_on(
 /// What the first pass over a trace has shown.
 struct SurveyedTrace<'a> {
     request: &'a CurveRequest<'a>,
+    /// If there is one, the curves and the runs are of the sample, and all else is of the trace.
+    sample: Option<Sample>,
     curves: Curves,
     sizes: Sizes,
     /// Its references are those after the warm-up.
@@ -169,7 +178,12 @@ struct SurveyedTrace<'a> {
 }
 
 impl<'a> SurveyedTrace<'a> {
-    fn new(input: &mut Input, policies: &[Policy], request: &'a CurveRequest) -> Result<Self> {
+    fn new(
+        input: &mut Input,
+        sample: Option<Sample>,
+        policies: &[Policy],
+        request: &'a CurveRequest,
+    ) -> Result<Self> {
         let is_run =
             |policy: &&Policy| ExactPolicy::of(policy).is_none() || request.profiles.is_some();
         let to_run: Vec<_> = policies.iter().filter(is_run).collect();
@@ -180,18 +194,27 @@ impl<'a> SurveyedTrace<'a> {
         }
         let exact: Vec<_> = policies.iter().filter_map(ExactPolicy::of).collect();
         let curves = CurvePass::new(&exact, input.memory()).over(input)?;
-        let size = input.size().expect("a pass has ended");
+        let mut size = input.size().expect("a pass has ended");
+        let mut counted = TraceSize {
+            references: size.references - input.excerpt().warmup,
+            ..size
+        };
+        let mut frees = input.counted_frees();
+        if let Some(sample) = sample {
+            counted = sample.trace_size();
+            size = counted;
+            frees = frees.map(|frees| sample.scale_up(frees));
+        }
+        let least_size = request.sample.map_or(1, least_frames);
         Ok(Self {
             request,
+            sample,
             curves,
             sizes: Sizes::given_or(&request.experiment, size, |model| {
-                default_sizes(model, size)
+                default_sizes(model, least_size, size)
             })?,
-            counted: TraceSize {
-                references: size.references - input.excerpt().warmup,
-                ..size
-            },
-            frees: input.counted_frees(),
+            counted,
+            frees,
             page_bytes: page_bytes(&input.provenance()),
             quantum: input.quantum(),
         })
@@ -206,7 +229,7 @@ impl<'a> SurveyedTrace<'a> {
         if self.request.profiles.is_none() {
             return Ok(Vec::new());
         }
-        let curve = self.curves.of(exact);
+        let curve = self.one_pass_curve(exact);
         let shown = match knee_search(self.quantum, self.counted.references).on(&*curve)? {
             Some(knee) => knee,
             None => halfway_point(&*curve)?,
@@ -214,8 +237,41 @@ impl<'a> SurveyedTrace<'a> {
         Ok(vec![policy.at(shown.size)])
     }
 
+    fn one_pass_curve(&self, policy: ExactPolicy) -> Box<dyn Curve + '_> {
+        let of_sample = self.curves.of(policy);
+        match self.sample {
+            Some(sample) => Box::new(EstimatedCurve { sample, of_sample }),
+            None => of_sample,
+        }
+    }
+
+    /// The plan itself, or with a sample its miniature.
+    fn plan_to_run(&self, plan: &Plan) -> Plan {
+        match self.sample {
+            Some(sample) => sample.miniature(plan),
+            None => plan.clone(),
+        }
+    }
+
+    fn run_result(&self, trace: &str, plan: &Plan, outcome: &Outcome) -> RunResult {
+        let result = RunResult::new(trace, &self.plan_to_run(plan), outcome);
+        match self.sample {
+            Some(sample) => sample.explain_messages(result, plan.size),
+            None => result,
+        }
+    }
+
+    fn point_of_run(&self, plan: &Plan, tally: &Tally) -> Point {
+        let point = Point::of_run(plan.size.value(), tally);
+        match self.sample {
+            Some(sample) => sample.estimate(point.size, point),
+            None => point,
+        }
+    }
+
     fn blank_curve(&self, run: RunResult) -> CurveResult {
         CurveResult {
+            sample: self.request.sample,
             frees: self.frees,
             page_bytes: self.page_bytes,
             quantum: self.quantum,
@@ -234,8 +290,8 @@ impl<'a> SurveyedTrace<'a> {
         let mut points = Vec::new();
         for (plan, outcome) in runs {
             match outcome {
-                Ok(score) => points.push(Point::of_run(plan.size.value(), &score.tally)),
-                Err(_) => return Ok(self.blank_curve(RunResult::new(trace, plan, outcome))),
+                Ok(score) => points.push(self.point_of_run(plan, &score.tally)),
+                Err(_) => return Ok(self.blank_curve(self.run_result(trace, plan, outcome))),
             }
         }
         let mut result = self.blank_curve(RunResult::of_policy(trace, policy, ""));
@@ -246,7 +302,7 @@ impl<'a> SurveyedTrace<'a> {
                 } else {
                     Wanted::Sizes(self.sizes.of_model(policy.model()))
                 };
-                result.fill_from_curve(&*self.curves.of(exact), wanted)?;
+                result.fill_from_curve(&*self.one_pass_curve(exact), wanted)?;
             }
             None => result.fill_from_runs(policy.model(), &points)?,
         }
@@ -254,13 +310,25 @@ impl<'a> SurveyedTrace<'a> {
     }
 }
 
-/// Round sizes, and then the one at which every page is kept.
-fn default_sizes(model: Model, trace: TraceSize) -> Vec<u64> {
+/// The smallest size that any curve has a point or a target at. None if all have failed.
+fn smallest_size(curves: &[CurveResult]) -> Result<Option<u64>> {
+    let mut smallest = None;
+    for curve in curves {
+        for point in curve.points.iter().chain(curve.target.clone().map(Ok)) {
+            let size = point?.size.value();
+            smallest = Some(size.min(smallest.unwrap_or(size)));
+        }
+    }
+    Ok(smallest)
+}
+
+/// Round sizes from `least` up, and then the one at which every page is kept.
+fn default_sizes(model: Model, least: u64, trace: TraceSize) -> Vec<u64> {
     let end = match model {
         Model::A => trace.distinct_pages,
         Model::B => trace.references,
     };
-    let mut sizes = round_sizes(model, 1..=end, DEFAULT_POINTS);
+    let mut sizes = round_sizes(model, least..=end, DEFAULT_POINTS);
     sizes.retain(|&size| size < end);
     sizes.push(end);
     sizes

@@ -9,6 +9,7 @@ use pagemata_replay::TraceSize;
 use pagemata_sdk::Model;
 use serde::Serialize;
 
+use super::sample::least_frames;
 use crate::results::{CurvePoint, Params, PointList, RowStore, RunResult, Series, Status};
 
 /// A coarse trace is true to its program only from about so many frames up.
@@ -23,8 +24,12 @@ pub struct CurveResult {
     pub status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
-    /// True if the curve comes from one pass, and so is known at every size.
+    /// True if the curve comes from one pass over every page, and so is known at every size.
     pub exact: bool,
+    /// The share of the pages that were sampled. If there is one, every figure but `references` is
+    /// an estimate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample: Option<f64>,
     /// The counted references.
     pub references: u64,
     pub distinct_pages: u64,
@@ -36,7 +41,7 @@ pub struct CurveResult {
     /// For a coarse trace, the instructions in a quantum.
     pub quantum: Option<NonZero<u64>>,
     pub points: PointList,
-    /// None if the curve has no knee.
+    /// None if the curve has no knee, or none was [sought](Self::seeks_knee).
     pub knee: Option<CurvePoint>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target_miss_rate: Option<f64>,
@@ -68,6 +73,7 @@ impl CurveResult {
             },
             error: run.error,
             exact: false,
+            sample: None,
             references: counted.references,
             distinct_pages: counted.distinct_pages,
             frees: None,
@@ -84,10 +90,12 @@ impl CurveResult {
         }
     }
 
-    /// Fills it in from an exact curve.
+    /// Fills it in from a curve that is known at every size.
     pub(super) fn fill_from_curve(&mut self, curve: &dyn Curve, wanted: Wanted) -> Result<()> {
         let model = curve.model();
-        let mut series = Series::of_curve(&self.label, curve, self.references)?;
+        let mut series = Series::of_curve(&self.series_label(), curve, self.references)?;
+        let least_size = self.sample.map_or(1, least_frames);
+        series.line.retain(|point| point.size.value() >= least_size);
         match wanted {
             Wanted::Sizes(sizes) => {
                 let points: Result<Vec<_>> = sizes.iter().map(|&size| curve.at(size)).collect();
@@ -102,7 +110,7 @@ impl CurveResult {
         let knee = knee_search(self.quantum, self.references).on(curve)?;
         let target = curve.first(&|point| self.meets_target(point))?;
         self.mark(model, knee, target);
-        self.exact = true;
+        self.exact = self.sample.is_none();
         self.series = Some(series);
         Ok(())
     }
@@ -118,8 +126,20 @@ impl CurveResult {
         self.mark(model, knee, target);
         self.points = PointList::of_points(points, model, self.references);
         let marked = self.points.iter().collect::<Result<_, _>>()?;
-        self.series = Some(Series::of_points(&self.label, marked));
+        self.series = Some(Series::of_points(&self.series_label(), marked));
         Ok(())
+    }
+
+    /// The knee depends on the smallest sizes, which a sample that leaves pages out cannot tell.
+    pub fn seeks_knee(&self) -> bool {
+        self.sample.is_none_or(|rate| rate == 1.0)
+    }
+
+    fn series_label(&self) -> String {
+        match self.sample {
+            Some(_) => format!("{} (estimated)", self.label),
+            None => self.label.clone(),
+        }
     }
 
     fn meets_target(&self, point: Point) -> bool {
@@ -130,7 +150,7 @@ impl CurveResult {
 
     fn mark(&mut self, model: Model, knee: Option<Point>, target: Option<Point>) {
         let publish = |point| CurvePoint::new(point, model, self.references);
-        self.knee = knee.map(publish);
+        self.knee = knee.filter(|_| self.seeks_knee()).map(publish);
         self.target = target.map(publish);
     }
 }

@@ -26,4 +26,6 @@ pub struct Settings {
     pub by: Vec<String>,
     pub frames_view: bool,
     pub confine: bool,
+    /// None unless the results are estimates from this share of the pages.
+    pub sample: Option<f64>,
 }

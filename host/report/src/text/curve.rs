@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use pagemata_base::text::{grouped, percent, printable};
+use pagemata_base::text::{counted, grouped, percent, printable};
 use pagemata_operations::curve::CurveResult;
-use pagemata_operations::results::{CurvePoint, PointList, Status};
+use pagemata_operations::results::{CurvePoint, Status};
 
 use super::heading::trace_size;
 use super::memory;
@@ -18,9 +18,7 @@ const NO_KNEE: &str = "none, since the misses fall steeply at no one size";
 /// Writes the curves of one trace.
 pub fn write(out: &mut dyn Write, curves: &[CurveResult], screen: Screen) -> io::Result<()> {
     if let Some(first) = curves.first() {
-        let size = trace_size(first.references, first.distinct_pages);
-        let freed = frees::count(first.frees);
-        writeln!(out, "{}: {size}{freed}", printable(&first.trace))?;
+        writeln!(out, "{}: {}", printable(&first.trace), counts(first))?;
         quantum::write_remark(out, first.quantum)?;
         if first.frees.is_none() {
             writeln!(out, "{}", frees::ALL_IGNORED)?;
@@ -41,20 +39,44 @@ pub fn write(out: &mut dyn Write, curves: &[CurveResult], screen: Screen) -> io:
     Ok(())
 }
 
+/// The trace's references, distinct pages and frees.
+fn counts(curve: &CurveResult) -> String {
+    if curve.sample.is_none() {
+        let size = trace_size(curve.references, curve.distinct_pages);
+        return size + &frees::count(curve.frees);
+    }
+    let references = counted(curve.references, "reference");
+    let pages = counted(curve.distinct_pages, "distinct page");
+    let freed = match curve.frees {
+        None | Some(0) => String::new(),
+        Some(frees) => format!(", with about {} freed", counted(frees, "page")),
+    };
+    format!("{references} to about {pages}{freed}")
+}
+
+/// What stands before each figure that is an estimate.
+fn estimate_mark(curve: &CurveResult) -> &'static str {
+    if curve.sample.is_some() { "~" } else { "" }
+}
+
 fn write_curve(out: &mut dyn Write, curve: &CurveResult) -> io::Result<()> {
     let label = printable(&curve.label);
     if curve.status == Status::Failed {
         return writeln!(out, "{label}: failed");
     }
-    let method = if curve.exact {
-        "exact at every size"
-    } else {
-        "run at these sizes only"
+    let method = match curve.sample {
+        Some(rate) => format!("estimated from a sample of {} of the pages", percent(rate)),
+        None if curve.exact => "exact at every size".to_owned(),
+        None => "run at these sizes only".to_owned(),
     };
     writeln!(out, "{label}, {method}\n")?;
-    write_points(out, &curve.points, curve.page_bytes)?;
-    let describe = |point| describe(point, curve.page_bytes);
-    let knee = curve.knee.as_ref().map_or(NO_KNEE.to_owned(), describe);
+    write_points(out, curve)?;
+    let describe = |point| describe(point, curve);
+    let knee = match &curve.knee {
+        Some(knee) => describe(knee),
+        None if curve.seeks_knee() => NO_KNEE.to_owned(),
+        None => "not sought, since a sample cannot tell the smallest sizes".to_owned(),
+    };
     writeln!(out, "\nknee: {knee}")?;
     if let Some(rate) = curve.target_miss_rate {
         let found = curve
@@ -66,11 +88,14 @@ fn write_curve(out: &mut dyn Write, curve: &CurveResult) -> io::Result<()> {
     Ok(())
 }
 
-fn write_points(
-    out: &mut dyn Write,
-    points: &PointList,
-    page_bytes: Option<u64>,
-) -> io::Result<()> {
+fn write_points(out: &mut dyn Write, curve: &CurveResult) -> io::Result<()> {
+    let points = &curve.points;
+    let page_bytes = curve.page_bytes;
+    let about = estimate_mark(curve);
+    let anomaly = match curve.sample {
+        Some(_) => "anomaly in the sample: a smaller size missed less",
+        None => "anomaly: a smaller size missed less",
+    };
     let first = points.iter().next().transpose()?;
     let of_window = memory::of_window(first.map(|point| point.size), page_bytes);
     let mut columns = vec![left("size"), right("mean frames")];
@@ -81,14 +106,15 @@ fn write_points(
     let cells_of = |point: CurvePoint| {
         let mut cells = vec![
             memory::size_label(Some(point.size), page_bytes),
-            format!("{:.2}", point.mean_resident),
+            format!("{about}{:.2}", point.mean_resident),
         ];
         if let Some(page_bytes) = of_window {
             cells.push(memory::amount(point.mean_resident, page_bytes));
         }
-        cells.extend([grouped(point.misses), percent(point.miss_rate)]);
+        cells.push(format!("{about}{}", grouped(point.misses)));
+        cells.push(format!("{about}{}", percent(point.miss_rate)));
         if point.anomaly == Some(true) {
-            cells.push("anomaly: a smaller size missed less".to_owned());
+            cells.push(anomaly.to_owned());
         }
         cells
     };
@@ -97,10 +123,12 @@ fn write_points(
     })
 }
 
-fn describe(point: &CurvePoint, page_bytes: Option<u64>) -> String {
+fn describe(point: &CurvePoint, curve: &CurveResult) -> String {
+    let page_bytes = curve.page_bytes;
+    let about = estimate_mark(curve);
     let of_window = memory::of_window(Some(point.size), page_bytes);
     format!(
-        "{}, with {:.2} mean frames{} and a miss rate of {}",
+        "{}, with {about}{:.2} mean frames{} and a miss rate of {about}{}",
         memory::size_label(Some(point.size), page_bytes),
         point.mean_resident,
         memory::in_brackets(point.mean_resident, of_window),

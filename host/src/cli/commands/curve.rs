@@ -1,11 +1,11 @@
 //! `pagemata curve`.
 
 use pagemata_base::Result;
-use pagemata_config::Rate;
+use pagemata_config::{Rate, SampleRate};
 use pagemata_operations::curve::{CurveRequest, curve};
 
 use crate::cli::exit::Exit;
-use crate::cli::options::{ExperimentFlags, ReportFlag};
+use crate::cli::options::{ExperimentFlags, ReportFlag, overlay};
 use crate::cli::process::Invocation;
 use crate::cli::session::Session;
 
@@ -21,18 +21,24 @@ pub struct Args {
     /// Find the least memory that misses no more often than this, such as 1% or 0.01
     #[arg(long, value_name = "RATE", help_heading = "Output")]
     target: Option<Rate>,
+    /// Estimate the curves from a sample of the pages, such as 1% or 0.01, which is much faster
+    #[arg(long, value_name = "RATE", help_heading = "Output")]
+    sample: Option<SampleRate>,
     #[command(flatten)]
     report: ReportFlag,
 }
 
 impl Args {
     pub fn execute(self, invocation: &Invocation) -> Result<Exit> {
-        let config = self.experiment.config(&[&self.report])?;
+        let mut config = self.experiment.config(&[&self.report])?;
+        overlay(&mut config.sample, &self.sample);
+        config.settle_for_curve();
         let session = Session::start_with_report(config, invocation)?;
         let request = CurveRequest {
             experiment: session.config.experiment(),
             every_change: self.all,
             target_miss_rate: self.target.map(|Rate(rate)| rate),
+            sample: session.config.sample_in_use,
             profiles: session.profile_sink(),
         };
         let results = curve(&request, &session.context)?;
