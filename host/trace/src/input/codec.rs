@@ -20,9 +20,14 @@ const DICTIONARY: &str = "a dictionary; decompress it first, with `zstd -d -D DI
 
 pub enum Codec {
     Gzip(flate2::Decompress),
-    Zstd(zstd::stream::raw::Decoder<'static>),
+    Zstd(ZstdCodec),
     Xz(liblzma::stream::Stream),
     Bzip2(bzip2::Decompress),
+}
+
+pub struct ZstdCodec {
+    decoder: zstd::stream::raw::Decoder<'static>,
+    has_written: bool,
 }
 
 /// What one call of a codec did.
@@ -49,7 +54,10 @@ impl Codec {
     pub fn zstd() -> io::Result<Self> {
         let mut decoder = zstd::stream::raw::Decoder::new()?;
         decoder.set_parameter(DParameter::WindowLogMax(MAX_HISTORY_BITS))?;
-        Ok(Self::Zstd(decoder))
+        Ok(Self::Zstd(ZstdCodec {
+            decoder,
+            has_written: false,
+        }))
     }
 
     pub fn xz() -> io::Result<Self> {
@@ -88,11 +96,18 @@ fn gzip_step(codec: &mut flate2::Decompress, input: &[u8], output: &mut [u8]) ->
     }
 }
 
-fn zstd_step(codec: &mut zstd::stream::raw::Decoder, input: &[u8], output: &mut [u8]) -> CodecStep {
+fn zstd_step(codec: &mut ZstdCodec, input: &[u8], output: &mut [u8]) -> CodecStep {
     let mut input = InBuffer::around(input);
     let mut output = OutBuffer::around(output);
-    // The codec answers with how many more bytes it would like.
-    let status = match codec.run(&mut input, &mut output) {
+    // The library withholds all the output of a call that fails. A small frame is one call, so
+    // nothing of it is delivered if its checksum is wrong.
+    let bytes_wanted = if codec.has_written {
+        zstd_block_by_block(&mut codec.decoder, &mut input, &mut output)
+    } else {
+        codec.decoder.run(&mut input, &mut output)
+    };
+    codec.has_written |= output.pos() > 0;
+    let status = match bytes_wanted {
         Ok(0) => Status::EndOfMember,
         Ok(_) => Status::InMember,
         Err(error) => zstd_failure(&error),
@@ -101,6 +116,26 @@ fn zstd_step(codec: &mut zstd::stream::raw::Decoder, input: &[u8], output: &mut 
         read: input.pos(),
         written: output.pos(),
         status,
+    }
+}
+
+/// Decodes each block in one call and writes it out in another, so that a corrupt block does not
+/// cost the sound ones before it. Returns how many more bytes the frame wants.
+fn zstd_block_by_block(
+    decoder: &mut zstd::stream::raw::Decoder,
+    input: &mut InBuffer,
+    output: &mut OutBuffer<[u8]>,
+) -> io::Result<usize> {
+    loop {
+        let written_before = output.pos();
+        if decoder.run(input, &mut OutBuffer::around(&mut [][..]))? == 0 {
+            return Ok(0);
+        }
+        let bytes_wanted = decoder.run(&mut InBuffer::around(&[]), output)?;
+        let is_stuck = output.pos() == written_before || output.pos() == output.capacity();
+        if bytes_wanted == 0 || is_stuck {
+            return Ok(bytes_wanted);
+        }
     }
 }
 

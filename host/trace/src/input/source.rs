@@ -17,8 +17,8 @@ pub trait ByteSource: Send {
     /// wrote. A count of 0 means that nothing came within `timeout`.
     fn read_within(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, StopReason>;
 
-    /// The room that it gets for each read. How much of a corrupt archive is delivered depends on
-    /// that, so it never varies.
+    /// The room that it gets for each read. It never varies, so that a file comes in the same
+    /// pieces whoever reads it.
     fn room(&self) -> usize {
         READ_BYTES
     }

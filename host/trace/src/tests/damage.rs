@@ -1,5 +1,7 @@
 //! Bad records, cut files and the limits.
 
+use std::io::Write;
+
 use crate::tests::support::{COMPRESSIONS, compress, read, read_named};
 
 /// A good record of one format, and ways to spoil it.
@@ -310,6 +312,24 @@ fn a_corrupt_archive_is_an_error() {
         let outcome = read(packed, "");
         assert!(outcome.error.is_some(), "{compression:?}");
         assert!(outcome.compression_is_corrupt, "{outcome:?}");
+    }
+}
+
+#[test]
+fn every_zstd_block_before_a_corrupt_one_is_read() {
+    const LINES: usize = 40_000;
+    for lines_in_block in [10, 1000, LINES] {
+        let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+        let block = "1234567\n".repeat(lines_in_block);
+        for _ in 0..LINES / lines_in_block {
+            encoder.write_all(block.as_bytes()).unwrap();
+            encoder.flush().unwrap();
+        }
+        // No block has the type that this header gives.
+        let packed = [&encoder.get_ref()[..], &[0xff; 8]].concat();
+        let outcome = read(packed, "lenient");
+        outcome.assert_warns("the zstd data is corrupt");
+        assert_eq!(outcome.references.len(), LINES);
     }
 }
 
