@@ -106,11 +106,8 @@ impl Trace {
             .record_fields()
             .is_some_and(|fields| fields.sizes);
         let start = self.cursor;
-        // The loop is compiled three times, so that page numbers are simply copied and the usual
-        // page sizes need no division.
-        if page_units == 1 {
-            self.cursor.deliver(batch, has_sizes, |at| at, into, goal);
-        } else if page_units.is_power_of_two() {
+        // The loop is compiled twice, so that the usual page sizes need no division.
+        if page_units.is_power_of_two() {
             let shift = page_units.ilog2();
             let page_of = |at| at >> shift;
             self.cursor.deliver(batch, has_sizes, page_of, into, goal);

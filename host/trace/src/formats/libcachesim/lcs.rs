@@ -79,7 +79,7 @@ fn layout(version: u64) -> Option<Layout> {
         ..Layout::new(36 + 4 * features, Some(20))
     };
     match version {
-        1 => Some(Layout::PLAIN),
+        1 => Some(Layout::new(24, None)),
         2 => Some(Layout::new(28, Some(16))),
         3 => Some(with_features(0)),
         4..=8 => Some(with_features(1 << (version - 4))),

@@ -23,7 +23,7 @@ pub const OP_NS_SPEC: FormatSpec = FormatSpec {
     open: |sample, _, _| Ok(open(sample, OP_NS)),
 };
 
-const PLAIN: Layout = Layout::PLAIN;
+const PLAIN: Layout = Layout::new(24, None);
 const OP_NS: Layout = Layout::new(27, Some(16));
 
 fn name_has(sample: &Sample, word: &str) -> bool {

@@ -13,7 +13,7 @@ use crate::text::swar::word_at;
 const ID_OFFSET: usize = 4;
 const SIZE_OFFSET: usize = 12;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub struct Layout {
     pub record_bytes: usize,
     /// A size has 32 bits or 64.
@@ -23,9 +23,6 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// That of `oracleGeneral`, which most published traces have.
-    pub const PLAIN: Self = Self::new(24, None);
-
     pub const fn new(record_bytes: usize, operation_offset: Option<usize>) -> Self {
         Self {
             record_bytes,
@@ -37,17 +34,6 @@ impl Layout {
     #[inline]
     pub fn size(self, record: &[u8]) -> u64 {
         word_at(record, SIZE_OFFSET) & self.size_mask
-    }
-
-    /// Copies the ids of as many records as `pages` holds, and counts those of size 0.
-    #[inline(always)]
-    fn copy_ids(self, bytes: &[u8], pages: &mut [u64]) -> u64 {
-        let mut of_size_0 = 0;
-        for (page, record) in pages.iter_mut().zip(bytes.chunks_exact(self.record_bytes)) {
-            *page = word_at(record, ID_OFFSET);
-            of_size_0 += u64::from(self.size(record) == 0);
-        }
-        of_size_0
     }
 }
 
@@ -97,12 +83,11 @@ impl Decoder for Records {
         let records = input.bytes().chunks_exact(layout.record_bytes);
         let pages = out.spare_positions();
         let count = records.len().min(pages.len());
-        // The loop is compiled twice, so that the usual layout is made of constants.
-        self.of_size_0 += if layout == Layout::PLAIN {
-            Layout::PLAIN.copy_ids(input.bytes(), pages)
-        } else {
-            layout.copy_ids(input.bytes(), pages)
-        };
+        let mut of_size_0 = 0;
+        for (page, record) in pages.iter_mut().zip(records.clone()) {
+            *page = word_at(record, ID_OFFSET);
+            of_size_0 += u64::from(layout.size(record) == 0);
+        }
         if let Some(offset) = layout.operation_offset {
             for (kind, record) in out.spare_kinds()[..count].iter_mut().zip(records) {
                 *kind = kind_of(record[offset]);
@@ -111,6 +96,7 @@ impl Decoder for Records {
         out.commit_positions(count);
         input.consume(count * layout.record_bytes);
         self.taken += count as u64;
+        self.of_size_0 += of_size_0;
         Ok(())
     }
 
