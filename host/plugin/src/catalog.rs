@@ -6,9 +6,10 @@ use std::sync::Arc;
 use pagemata_base::{Error, Result, nearest, refuse};
 use pagemata_engine::{Factory, Policy, PolicyInfo};
 
+use crate::broken::BrokenPlugin;
 use crate::builtin::{BUILTINS, find_by_name};
 use crate::labels::Labels;
-use crate::loader::{BrokenPlugin, Loader, plugin_files};
+use crate::loader::{Loader, plugin_files};
 use crate::python::PythonCode;
 use crate::spec::PolicySpec;
 

@@ -2,9 +2,10 @@
 //!
 //! `source` compiles a plugin, and `image` copies its files. `instance` takes a policy through
 //! batches in this process, by the calls of `abi` or of `python`, and `worker` has another process
-//! do so. Those four hold all of the library's `unsafe` code.
+//! do so. Those four hold the crate's `unsafe` code, except where `loader` calls `abi`.
 
 mod abi;
+mod broken;
 mod builtin;
 mod catalog;
 mod description;
@@ -19,10 +20,11 @@ mod watcher;
 mod worker;
 
 pub use abi::InProcess;
+pub use broken::BrokenPlugin;
 pub use builtin::{aliases, builtin};
 pub use catalog::{Catalog, Choice, choose_builtin, is_reserved};
 pub use description::{Description, PythonEnvironment};
-pub use loader::{BrokenPlugin, Containment, Loader};
+pub use loader::{Containment, Loader};
 pub use python::{
     Interpreter, MakeInstance, PythonCode, PythonForm, PythonInstance, PythonPolicy, StepWriter,
     python_class_name,

@@ -1,13 +1,12 @@
 //! Notices plugins that are dropped in or rebuilt while a live stream is being replayed.
 
 use std::collections::{HashMap, HashSet};
-use std::io;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
-use std::{fs, thread};
+use std::{io, thread};
 
+use pagemata_base::os::Stamp;
 use pagemata_base::{Error, Result, lock, refuse, with_callers_log};
 use pagemata_engine::Policy;
 
@@ -54,11 +53,11 @@ impl Watcher {
                 .insert(PathBuf::from(&file.path), file.checksum());
         }
         for path in poller.paths() {
-            if let Some(version) = FileVersion::of(&path) {
+            if let Ok(stamp) = Stamp::of(&path) {
                 poller.files.insert(
                     path,
                     WatchedFile {
-                        version,
+                        stamp,
                         state: FileState::Handled,
                     },
                 );
@@ -90,28 +89,9 @@ fn path_of(policy: &Policy) -> Option<&str> {
     Some(&policy.info().plugin.as_ref()?.path)
 }
 
-/// What changes whenever a file does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct FileVersion {
-    inode: u64,
-    bytes: u64,
-    changed: (i64, i64),
-}
-
-impl FileVersion {
-    fn of(path: &Path) -> Option<Self> {
-        let metadata = fs::metadata(path).ok()?;
-        Some(Self {
-            inode: metadata.ino(),
-            bytes: metadata.len(),
-            changed: (metadata.ctime(), metadata.ctime_nsec()),
-        })
-    }
-}
-
 #[derive(Clone, Copy)]
 struct WatchedFile {
-    version: FileVersion,
+    stamp: Stamp,
     state: FileState,
 }
 
@@ -165,10 +145,10 @@ impl Poller {
     }
 
     fn poll_file(&mut self, path: &Path, arrivals: &mut Vec<Policy>) {
-        let Some(version) = FileVersion::of(path) else {
+        let Ok(stamp) = Stamp::of(path) else {
             return;
         };
-        let unchanged = self.files.get(path).filter(|file| file.version == version);
+        let unchanged = self.files.get(path).filter(|file| file.stamp == stamp);
         let state = match unchanged.map(|file| file.state) {
             None => FileState::Changed,
             Some(FileState::Handled) => return,
@@ -187,7 +167,7 @@ impl Poller {
             }
         };
         self.files
-            .insert(path.to_owned(), WatchedFile { version, state });
+            .insert(path.to_owned(), WatchedFile { stamp, state });
     }
 
     /// Adds the file's policy to `arrivals`, once for each spec that names it.
