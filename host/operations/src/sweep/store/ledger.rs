@@ -1,117 +1,20 @@
 //! What is stored of one trace, and what is still to do.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
-use std::sync::Arc;
 
-use pagemata_base::os::{Stamp, sha256};
-use pagemata_base::{
-    Cancellation, Claim, Context, Error, Flow, InputError, Outlook, Result, VERSION,
-};
+use pagemata_base::{Cancellation, Claim, Context, Error, InputError, Outlook, Result, VERSION};
 use pagemata_engine::Plan;
-use pagemata_replay::{TraceSize, named_pages_error};
-use pagemata_trace::{AccessReader, Columns, Origin};
+use pagemata_replay::TraceSize;
 
-use super::array_checksum::array_checksum;
 use super::folder::Folder;
+use super::identity::Identity;
 use super::part::{Part, Record, run_key};
-use super::reading_key::ReadingKey;
 use crate::planning::Sizes;
 use crate::request::{Experiment, TraceInput};
 use crate::results::{RunResult, Status};
 
 /// A stored result is in memory as a record, and again as a row when it is published.
 const BYTES_PER_RECORD: u64 = 3 * RunResult::USUAL_BYTES;
-
-/// What a trace is known by in the store.
-pub struct Identity {
-    pub checksum: String,
-    /// None for a mix, whose checksum covers the format of each of its traces.
-    found_format: Option<&'static str>,
-    reading: ReadingKey,
-    /// Each of its files when the checksum was taken. An inline string has none.
-    stamps: Vec<(PathBuf, Stamp)>,
-    /// Each of its arrays, with the checksum that it had.
-    arrays: Vec<(Arc<dyn Columns>, String)>,
-}
-
-impl Identity {
-    fn of(
-        trace: &TraceInput,
-        experiment: &Experiment,
-        folder: &Folder,
-        cancellation: &Cancellation,
-    ) -> Result<Self> {
-        let Some(turn) = trace.turn() else {
-            return Self::of_origin(trace.origin()?, experiment, folder, cancellation);
-        };
-        let mut description = format!("--mix {turn}");
-        let mut stamps = Vec::new();
-        let mut arrays = Vec::new();
-        for origin in trace.origins() {
-            let identity = Self::of_origin(origin, experiment, folder, cancellation)?;
-            let format = identity.found_format.unwrap_or_default();
-            description += &format!(" {format}:{}", identity.checksum);
-            stamps.extend(identity.stamps);
-            arrays.extend(identity.arrays);
-        }
-        Ok(Self {
-            checksum: sha256(description.as_bytes()),
-            found_format: None,
-            reading: ReadingKey::new(experiment.traces.settings(), None),
-            stamps,
-            arrays,
-        })
-    }
-
-    fn of_origin(
-        origin: &Origin,
-        experiment: &Experiment,
-        folder: &Folder,
-        cancellation: &Cancellation,
-    ) -> Result<Self> {
-        let selection = &experiment.traces;
-        let mut reader = AccessReader::open(origin, &selection.reading)?;
-        while reader.reading().is_none() && reader.advance()? != Flow::End {}
-        // This is no error of the trace, to be stored: the trace is sound without a prefetcher.
-        if reader.has_named_pages() && experiment.policies.io.prefetcher.is_some() {
-            return Err(named_pages_error(&origin.name()).into());
-        }
-        let found_format = reader.reading().map(|reading| reading.format);
-        let reading = ReadingKey::new(selection.settings(), found_format);
-
-        let mut checksums = Vec::new();
-        let mut stamps = Vec::new();
-        let mut arrays = Vec::new();
-        for part in origin.parts() {
-            match part {
-                Origin::File(path) => {
-                    let stamp =
-                        Stamp::of(path).map_err(|cause| InputError::new(part.name(), cause))?;
-                    checksums.push(folder.checksum(path, stamp)?);
-                    stamps.push((path.clone(), stamp));
-                }
-                Origin::Memory { name, columns } => {
-                    let checksum = array_checksum(name, &**columns, cancellation)?;
-                    checksums.push(checksum.clone());
-                    arrays.push((Arc::clone(columns), checksum));
-                }
-                _ => checksums.push(sha256(format!("--string {}", part.name()).as_bytes())),
-            }
-        }
-        let checksum = match &checksums[..] {
-            [checksum] => checksum.clone(),
-            several => sha256(format!("--join {}", several.join(" ")).as_bytes()),
-        };
-        Ok(Self {
-            checksum,
-            found_format,
-            reading,
-            stamps,
-            arrays,
-        })
-    }
-}
 
 pub struct Ledger {
     pub trace: TraceInput,
@@ -257,32 +160,17 @@ impl Ledger {
         Sizes::for_trace(&experiment.sizes, experiment.traces.page_size(), trace_size).map(Some)
     }
 
-    fn stamps(&self) -> &[(PathBuf, Stamp)] {
-        self.identity
-            .as_ref()
-            .map_or(&[], |identity| &identity.stamps)
-    }
-
     /// The size of the trace's files, or 1 if it has none.
     pub fn file_bytes(&self) -> u64 {
-        let sizes = self.stamps().iter().map(|(_, stamp)| stamp.bytes);
-        sizes.sum::<u64>().max(1)
+        let bytes = self.identity.as_ref().map_or(0, Identity::file_bytes);
+        bytes.max(1)
     }
 
     /// Whether a file or an array is no longer the one whose checksum was taken.
     pub fn trace_has_changed(&self, cancellation: &Cancellation) -> Result<bool> {
-        let Ok(identity) = &self.identity else {
-            return Ok(false);
-        };
-        // An array has no time of change, so only its content can tell.
-        for (columns, earlier) in &identity.arrays {
-            match array_checksum(&self.trace.name(), &**columns, cancellation) {
-                Ok(checksum) if checksum == *earlier => {}
-                Ok(_) | Err(Error::Input(_)) => return Ok(true),
-                Err(other) => return Err(other),
-            }
+        match &self.identity {
+            Ok(identity) => identity.has_changed(&self.trace.name(), cancellation),
+            Err(_) => Ok(false),
         }
-        let mut stamps = identity.stamps.iter();
-        Ok(stamps.any(|(path, stamp)| Stamp::of(path).ok() != Some(*stamp)))
     }
 }

@@ -3,6 +3,7 @@
 
 mod array_checksum;
 mod folder;
+mod identity;
 mod ledger;
 mod part;
 mod reading_key;
