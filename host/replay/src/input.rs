@@ -275,20 +275,29 @@ impl<'a> Input<'a> {
         Ok(self.size())
     }
 
+    /// Reads the whole trace into a spool, unless it has one, so that no later pass decodes it
+    /// again. No pass over a live trace may have begun.
+    pub fn spool(&mut self) -> Result<()> {
+        if self.spool.is_some() {
+            return Ok(());
+        }
+        let mut spool = Spool::default();
+        let mut mapping_spool = MappingSpool::new(self.memory());
+        self.scan_with(|batch, input| {
+            spool.append(batch)?;
+            mapping_spool.append(input.mappings())
+        })?;
+        self.spool = Some(spool);
+        self.mapping_spool = Some(mapping_spool);
+        Ok(())
+    }
+
     /// Reads the whole trace if that has not been done, and stands at its start. Afterwards it can
     /// be rewound, and with `look_ahead` its batches carry next uses. No pass over a live trace may
     /// have begun.
     pub fn survey(&mut self, look_ahead: bool) -> Result<TraceSize> {
-        let needs_spool = self.spool.is_none() && (look_ahead || !self.can_rewind());
-        if needs_spool {
-            let mut spool = Spool::default();
-            let mut mapping_spool = MappingSpool::new(self.memory());
-            self.scan_with(|batch, input| {
-                spool.append(batch)?;
-                mapping_spool.append(input.mappings())
-            })?;
-            self.spool = Some(spool);
-            self.mapping_spool = Some(mapping_spool);
+        if look_ahead || !self.can_rewind() {
+            self.spool()?;
         }
         let size = match self.size() {
             Some(size) => size,
