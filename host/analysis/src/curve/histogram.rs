@@ -55,6 +55,16 @@ impl Histogram {
         }
     }
 
+    /// Adds a batch's stack distances, but for the 0 of a first load, and makes room for more.
+    pub fn add_distances(&mut self, distances: &[u32]) -> Result<()> {
+        for &distance in distances {
+            if distance > 0 {
+                self.add(distance.into());
+            }
+        }
+        self.make_room()
+    }
+
     fn add_past_array(&mut self, value: u64) {
         if value < DENSE_VALUES as u64 {
             self.dense

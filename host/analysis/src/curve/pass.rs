@@ -6,9 +6,12 @@ use pagemata_replay::{Hooks, Input, TraceSize};
 
 use super::intervals::{IntervalPass, Intervals};
 use super::monotone::Curve;
-use super::stack::{LruCurve, StackPass};
+use super::optimum::OptimumPass;
+use super::stack::StackPass;
+use super::stack_curve::StackCurve;
 
-/// The built-in policies whose curves one pass gives.
+/// The built-in policies whose curves one pass gives on every trace. For `opt` it does on most; see
+/// [`CurvePass::with_optimum`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ExactPolicy {
     Lru,
@@ -42,6 +45,7 @@ impl ExactPolicy {
 pub struct CurvePass {
     stack: Option<StackPass>,
     intervals: Option<IntervalPass>,
+    optimum: Option<OptimumPass>,
 }
 
 impl CurvePass {
@@ -51,33 +55,48 @@ impl CurvePass {
         Self {
             stack: needs_stack.then(|| StackPass::new(budget)),
             intervals: needs_intervals.then(|| IntervalPass::new(budget)),
+            optimum: None,
         }
     }
 
-    /// About the most bytes that gathering every curve takes.
+    /// Gathers the curve of `opt` too, unless the trace proves to be one that it cannot
+    /// [follow](OptimumPass::follows).
+    pub fn with_optimum(mut self, budget: &MemoryBudget) -> Self {
+        self.optimum = Some(OptimumPass::new(budget));
+        self
+    }
+
+    /// About the most bytes that gathering the curve of every [`ExactPolicy`] takes.
     pub fn footprint(trace: TraceSize, budget: &MemoryBudget) -> u64 {
         let pages = trace.distinct_pages;
         StackPass::footprint(pages, budget)
             + IntervalPass::footprint(pages, trace.references, budget)
     }
 
-    /// Makes a pass of its own, or two if the curves do not fit in memory together.
+    /// Makes a pass of its own, or several if the curves do not fit in memory together.
     pub fn over(mut self, input: &mut Input) -> Result<Curves> {
-        let mut is_postponed = false;
+        let mut postpones_intervals = false;
+        let mut postpones_optimum = false;
         input.scan_with(|batch, input| {
             self.plan_for(input.planned_pages());
-            let has_both = self.stack.is_some() && self.intervals.is_some();
-            if has_both && input.memory().room() == 0 && input.can_rewind() {
-                self.intervals = None;
-                is_postponed = true;
+            let must_make_way = || input.memory().room() == 0 && input.can_rewind();
+            if (self.stack.is_some() || self.intervals.is_some()) && must_make_way() {
+                postpones_optimum |= self.optimum.take().is_some();
+            }
+            if self.stack.is_some() && must_make_way() {
+                postpones_intervals |= self.intervals.take().is_some();
             }
             input.check_memory();
             self.add(batch)
         })?;
         let mut curves = self.finish()?;
-        if is_postponed {
-            let second_pass = Self::new(&[ExactPolicy::WorkingSet], input.memory());
-            curves.intervals = second_pass.over(input)?.intervals;
+        if postpones_intervals {
+            let pass = Self::new(&[ExactPolicy::WorkingSet], input.memory());
+            curves.intervals = pass.over(input)?.intervals;
+        }
+        if postpones_optimum {
+            let pass = Self::new(&[], input.memory()).with_optimum(input.memory());
+            curves.optimum = pass.over(input)?.optimum;
         }
         Ok(curves)
     }
@@ -89,6 +108,9 @@ impl CurvePass {
         if let Some(intervals) = &mut self.intervals {
             intervals.plan_for(pages);
         }
+        if let Some(optimum) = &mut self.optimum {
+            optimum.plan_for(pages);
+        }
     }
 
     pub(super) fn add(&mut self, batch: Batch) -> Result<()> {
@@ -98,6 +120,12 @@ impl CurvePass {
         if let Some(intervals) = &mut self.intervals {
             intervals.add(batch)?;
         }
+        if !OptimumPass::follows(batch.id_bound.into(), !batch.frees.is_empty()) {
+            self.optimum = None;
+        }
+        if let Some(optimum) = &mut self.optimum {
+            optimum.add(batch)?;
+        }
         Ok(())
     }
 
@@ -105,6 +133,7 @@ impl CurvePass {
         Ok(Curves {
             lru: self.stack.map(StackPass::finish).transpose()?,
             intervals: self.intervals.map(IntervalPass::finish).transpose()?,
+            optimum: self.optimum.map(OptimumPass::finish).transpose()?,
         })
     }
 }
@@ -116,10 +145,11 @@ impl Hooks for CurvePass {
     }
 }
 
-/// It is a bug to ask for a curve that the pass was not asked to gather.
+/// It is a bug to ask for the curve of an [`ExactPolicy`] that the pass was not asked to gather.
 pub struct Curves {
-    lru: Option<LruCurve>,
+    lru: Option<StackCurve>,
     intervals: Option<Intervals>,
+    optimum: Option<StackCurve>,
 }
 
 impl Curves {
@@ -127,6 +157,11 @@ impl Curves {
         self.intervals
             .as_ref()
             .expect("the pass gathered intervals")
+    }
+
+    /// The curve of `opt`. None unless the pass was asked for it, and could follow the trace.
+    pub fn optimum(&self) -> Option<impl Curve> {
+        self.optimum.as_ref()
     }
 
     pub fn of(&self, policy: ExactPolicy) -> Box<dyn Curve + '_> {

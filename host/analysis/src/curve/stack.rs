@@ -11,14 +11,12 @@
 
 use pagemata_base::{Claim, MemoryBudget, Result};
 use pagemata_engine::Batch;
-use pagemata_sdk::{Model, PageId, PageMap};
+use pagemata_sdk::{PageId, PageMap};
 
-use super::bin_list::Bin;
-use super::distribution::Distribution;
 use super::gaps::Gaps;
 use super::histogram::Histogram;
-use super::holes::{FreeFrames, Holes};
-use super::monotone::{Curve, Point};
+use super::holes::Holes;
+use super::stack_curve::{StackCurve, StackHistory};
 
 /// A page's slot, the time at which it made the stack grow, and its share of the gaps.
 const BYTES_PER_PAGE: u64 = 14;
@@ -131,17 +129,13 @@ impl StackPass {
 
     pub fn add(&mut self, batch: Batch) -> Result<()> {
         let distances = self.stack.of_next(batch);
-        if batch.counted {
-            for &distance in distances {
-                if distance > 0 {
-                    self.distances.add(distance.into());
-                }
-            }
+        if !batch.counted {
+            return Ok(());
         }
-        self.distances.make_room()
+        self.distances.add_distances(distances)
     }
 
-    pub fn finish(mut self) -> Result<LruCurve> {
+    pub fn finish(self) -> Result<StackCurve> {
         let StackDistances {
             slots,
             stack,
@@ -149,24 +143,13 @@ impl StackPass {
             ..
         } = self.stack;
         drop(slots);
-        let starts = stack.growths;
-        let ends = starts.iter().skip(1).chain([&counted_steps]);
-        let mut heights = Distribution::new(self.claim.budget());
-        for (height, (start, end)) in (1..).zip(starts.iter().zip(ends)) {
-            heights.push(Bin {
-                value: height,
-                count: end - start,
-            })?;
-        }
-        drop(starts);
-        let free_frames = stack.holes.finish(counted_steps);
-        self.claim.set(free_frames.footprint());
-        Ok(LruCurve {
-            heights,
-            distances: self.distances.finish()?,
-            free_frames,
-            _claim: self.claim,
-        })
+        let history = StackHistory {
+            distances: self.distances,
+            growths: stack.growths,
+            holes: stack.holes,
+            counted_steps,
+        };
+        StackCurve::new(history, self.claim)
     }
 }
 
@@ -222,38 +205,5 @@ impl Stack {
         self.load(now);
         self.holes.open(depth, slot, now);
         depth
-    }
-}
-
-pub struct LruCurve {
-    distances: Distribution,
-    /// The height of the stack, holes included, over the counted steps.
-    heights: Distribution,
-    free_frames: FreeFrames,
-    /// For `free_frames`.
-    _claim: Claim,
-}
-
-impl Curve for &LruCurve {
-    fn model(&self) -> Model {
-        Model::A
-    }
-
-    fn at(&self, frames: u64) -> Result<Point> {
-        let steps = self.heights.count();
-        Ok(Point {
-            size: frames,
-            misses: steps - self.distances.up_to(frames)?.count,
-            resident_sum: self.heights.capped_sum(frames)? - self.free_frames.sum_at(frames),
-        })
-    }
-
-    /// The most pages that were live at one time. Without frees, these are the distinct pages.
-    fn end(&self) -> u64 {
-        self.heights.greatest().unwrap_or(0)
-    }
-
-    fn visit_drops(&self, visit: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
-        self.distances.visit_values(visit)
     }
 }

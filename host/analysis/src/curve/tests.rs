@@ -12,7 +12,8 @@ use proptest::test_runner::RngSeed;
 use super::{Curve, CurvePass, Curves, ExactPolicy, KneeSearch, Point};
 
 fn gather_curves(string: &BatchBuf, warmup: usize, batch_len: u64) -> Curves {
-    let mut pass = CurvePass::new(&ExactPolicy::ALL, &MemoryBudget::limited(u64::MAX));
+    let budget = MemoryBudget::limited(u64::MAX);
+    let mut pass = CurvePass::new(&ExactPolicy::ALL, &budget).with_optimum(&budget);
     let mut feed = StringFeed::with_warmup(string.view(), warmup);
     let mut batch = BatchBuf::default();
     loop {
@@ -24,8 +25,8 @@ fn gather_curves(string: &BatchBuf, warmup: usize, batch_len: u64) -> Curves {
     }
 }
 
-fn direct_run(policy: ExactPolicy, size: u64, string: &BatchBuf, warmup: usize) -> Point {
-    let plans = [builtin(policy.name()).unwrap().at(size)];
+fn direct_run(policy: &str, size: u64, string: &BatchBuf, warmup: usize) -> Point {
+    let plans = [builtin(policy).unwrap().at(size)];
     let mut runs = Lockstep::start(&plans);
     let mut feed = StringFeed::with_warmup(string.view(), warmup);
     runs.advance(&mut feed, Pace::WHOLE, |_, _| Ok::<_, Failure>(()))
@@ -133,12 +134,18 @@ fn string_with_frees(ids: &[PageId], frees: &[(usize, Free)]) -> BatchBuf {
 
 fn assert_curves_match(string: &BatchBuf, warmup: usize, batch_len: u64) {
     let curves = gather_curves(string, warmup, batch_len);
-    for policy in ExactPolicy::ALL {
-        let curve = curves.of(policy);
+    let assert_matches = |policy: &str, curve: &dyn Curve| {
         let runs: Vec<_> = (1..=curve.end() + 2)
             .map(|size| direct_run(policy, size, string, warmup))
             .collect();
-        assert_curve_matches(&*curve, &runs, (string.len() - warmup) as u64);
+        assert_curve_matches(curve, &runs, (string.len() - warmup) as u64);
+    };
+    for policy in ExactPolicy::ALL {
+        assert_matches(policy.name(), &*curves.of(policy));
+    }
+    assert_eq!(curves.optimum().is_some(), string.view().frees.is_empty());
+    if let Some(curve) = curves.optimum() {
+        assert_matches("opt", &curve);
     }
 }
 
