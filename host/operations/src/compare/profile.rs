@@ -12,7 +12,7 @@ use super::explanations::explain_runs;
 use super::rivals::Rival;
 use super::runs::Runs;
 use super::verdict::Verdict;
-use crate::planning::{IndexedResult, Profiler};
+use crate::planning::{BELADY, IndexedResult, Profiler};
 use crate::results::{ProfileSink, RunResult, Series};
 
 /// A finished comparison on one trace.
@@ -91,6 +91,9 @@ fn series_with_baselines(
                 &*curves.of(policy),
                 references,
             )?);
+        }
+        if let Some(curve) = curves.optimum() {
+            exact.push(Series::of_curve(BELADY, &curve, references)?);
         }
     }
     let from_runs = Series::of_runs(baseline_runs.iter());

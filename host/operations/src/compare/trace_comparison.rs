@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy};
+use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy, OptimumPass};
 use pagemata_base::{Claim, Context, Result};
 use pagemata_engine::{Plan, Policy};
 use pagemata_plugin::Choice;
@@ -18,8 +18,8 @@ use super::runs::Runs;
 use super::verdict::Verdict;
 use super::yardstick::{Yardstick, baselines_to_run, frames_around};
 use crate::planning::{
-    Audits, Profiler, RunList, Sizes, ignore_frees_unless_all_forget, informative_sizes, loaded,
-    warn_of_ignored_frees,
+    Audits, Profiler, RunList, Sizes, ignore_frees_unless_all_forget, informative_sizes,
+    is_plain_optimum, loaded, optimum_curve_pays, warn_of_ignored_frees,
 };
 use crate::request::TraceInput;
 use crate::results::{RunResult, Status};
@@ -77,7 +77,7 @@ impl Contest<'_> {
 
     pub fn compare_on(&self, trace: &TraceInput, claim: &mut Claim) -> Result<TraceComparison> {
         let experiment = &self.request.experiment;
-        let baselines = self.baselines_at_each_size();
+        let mut baselines = self.baselines_at_each_size();
         let mut policies = [loaded(self.choices), baselines.clone()].concat();
         for rival in self.rivals_to_run() {
             if policies
@@ -92,7 +92,16 @@ impl Contest<'_> {
         if self.request.profiles.is_some() {
             input.keep_mappings();
         }
-        let trace_size = input.survey(policies.iter().any(Policy::looks_ahead))?;
+        let has_optimum_curve = self.takes_optimum_from_curve(&baselines, &mut input)?;
+        if has_optimum_curve {
+            baselines.retain(|policy| !is_plain_optimum(policy));
+        }
+        let own_policies = loaded(self.choices);
+        let mut to_run = own_policies
+            .iter()
+            .chain(&baselines)
+            .chain(self.rivals_to_run());
+        let trace_size = input.survey(to_run.any(Policy::looks_ahead))?;
         warn_of_ignored_frees(&input, &policies);
         let sizes = Sizes::given_or(experiment, trace_size, |model| {
             informative_sizes(model, trace_size, DEFAULT_SIZES)
@@ -108,12 +117,16 @@ impl Contest<'_> {
         let mut simulation = Simulation::new(plans, &self.context.budget);
         let mut curves = None;
         if experiment.policies.io.is_plain() {
-            curves = Some(simulate_with_curves(
+            let gathered = simulate_with_curves(
                 &mut simulation,
                 &mut input,
                 trace_size,
+                has_optimum_curve,
                 &mut profiler,
-            )?);
+            )?;
+            // With neither its curve nor its runs, `vmin` would stand in for `opt`.
+            assert_eq!(gathered.optimum().is_some(), has_optimum_curve);
+            curves = Some(gathered);
         } else {
             let mut hooks = HookList::default().with_optional(&mut profiler.recorder);
             simulate(&mut simulation, &mut input, &mut hooks)?;
@@ -148,6 +161,22 @@ impl Contest<'_> {
             judged.add_profile_to(sink, profiler, &mut input, self.context)?;
         }
         Ok(comparison)
+    }
+
+    /// Whether the baseline `opt` is read off its curve, and so is not run. A report draws the whole
+    /// curve, and so wants it at any number of sizes. Finding out may take the first pass.
+    fn takes_optimum_from_curve(&self, baselines: &[Policy], input: &mut Input) -> Result<bool> {
+        let is_wanted =
+            self.request.profiles.is_some() || optimum_curve_pays(&self.request.experiment);
+        if !is_wanted || !baselines.iter().any(is_plain_optimum) {
+            return Ok(false);
+        }
+        // Runs would need a spool, so it is made in the pass that shows whether they are needed.
+        input.spool()?;
+        let pages = input.known_pages();
+        let has_frees = input.has_frees() && !input.has_ignored_frees();
+        let fits = OptimumPass::footprint(pages, input.memory()) <= input.memory().room();
+        Ok(fits && OptimumPass::follows(pages, has_frees))
     }
 
     /// The memory of a run of Model B is known only once it has ended, so this takes a further pass.
@@ -221,6 +250,7 @@ fn simulate_with_curves(
     simulation: &mut Simulation,
     input: &mut Input,
     trace_size: TraceSize,
+    has_optimum_curve: bool,
     profiler: &mut Profiler,
 ) -> Result<Curves> {
     let memory = input.memory();
@@ -229,6 +259,10 @@ fn simulate_with_curves(
         needed = needed.saturating_add(plan.footprint(trace_size.distinct_pages));
     }
     let mut curve_pass = CurvePass::new(&ExactPolicy::ALL, memory);
+    if has_optimum_curve {
+        needed = needed.saturating_add(OptimumPass::footprint(trace_size.distinct_pages, memory));
+        curve_pass = curve_pass.with_optimum(memory);
+    }
     let mut hooks = HookList::default().with_optional(&mut profiler.recorder);
     if needed <= memory.room() {
         simulate(simulation, input, &mut hooks.with(&mut curve_pass))?;

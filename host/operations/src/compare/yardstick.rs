@@ -2,25 +2,26 @@
 
 use std::collections::HashMap;
 
-use pagemata_analysis::curve::{Curves, ExactPolicy, Interpolation};
+use pagemata_analysis::curve::{Curve, Curves, ExactPolicy, Interpolation};
 use pagemata_base::{Result, refuse};
 use pagemata_engine::{IoModel, Plan, Policy, Size, Tally};
 use pagemata_plugin::builtin;
+use pagemata_sdk::Model;
 
 use super::comparison::{Baselines, Comparison};
 use super::rivals::{Rival, Source};
-use crate::planning::charged_memory;
+use crate::planning::{BELADY, charged_memory};
 use crate::results::{Baseline, ChosenBaselines, CurvePoint, RunResult, is_fewer};
 
 const LRU: &str = "lru";
-const BELADY: &str = "opt";
 
 const LEFT_OUT_FOR_PREFETCHER: &str = "The working set and the optimum are left out, since neither \
     can have a prefetcher: one has no fixed frames, and the other looks ahead.";
 const LEFT_OUT_FOR_COST: &str = "The working set is left out, since it writes nothing back. \
     Belady's policy has the fewest misses and need not have the least cost, so it is no optimum.";
 
-/// The baselines that have no exact curve, and so are run at each number of frames.
+/// The baselines that have no exact curve, or not on every trace, and so may have to be run at each
+/// number of frames.
 pub(super) fn baselines_to_run(io: IoModel) -> Vec<Policy> {
     let mut names = Vec::new();
     if !io.is_plain() {
@@ -115,9 +116,15 @@ impl<'a> Yardstick<'a> {
         let from_curve = |policy| read_off_curve(policy, plan, tally, curves);
         let lru = from_curve(ExactPolicy::Lru)?;
         let ws = from_curve(ExactPolicy::WorkingSet)?;
-        let opt = match self.run_beside(&run, BELADY) {
-            Some(opt) => opt,
-            None => from_curve(ExactPolicy::Vmin)?,
+        let opt = match (plan.size.frames(), curves.optimum()) {
+            (Some(frames), Some(curve)) => {
+                let point = Interpolation::exactly(curve.at(frames)?);
+                baseline_at(BELADY, curve.model(), point, tally)
+            }
+            _ => match self.run_beside(&run, BELADY) {
+                Some(opt) => opt,
+                None => from_curve(ExactPolicy::Vmin)?,
+            },
         };
         let has_gap = is_fewer(opt.misses, lru.misses);
         Ok(Comparison {
@@ -192,14 +199,13 @@ fn read_off_curve(
     curves: &Curves,
 ) -> Result<Baseline> {
     let curve = curves.of(policy);
-    let Interpolation { misses, between } =
-        curve.at_memory(charged_memory(plan, tally, curves)?)?;
-    let between = between.map(|point| CurvePoint::new(point, curve.model(), tally.references()));
+    let found = curve.at_memory(charged_memory(plan, tally, curves)?)?;
+    Ok(baseline_at(policy.name(), curve.model(), found, tally))
+}
+
+/// A place on a policy's curve, as the baseline of the run that has this tally.
+fn baseline_at(policy: &str, model: Model, place: Interpolation, tally: &Tally) -> Baseline {
+    let publish = |point| CurvePoint::new(point, model, tally.references());
     let own_misses = tally.misses() as f64;
-    Ok(Baseline::interpolated(
-        policy.name(),
-        misses,
-        between,
-        own_misses,
-    ))
+    Baseline::interpolated(policy, place.misses, place.between.map(publish), own_misses)
 }
