@@ -4,5 +4,6 @@ mod compare;
 mod curve;
 mod explain;
 mod naive_groups;
+mod optimum;
 mod sample;
 mod verify;

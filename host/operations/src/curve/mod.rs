@@ -1,6 +1,7 @@
 //! Misses against memory over all sizes: exactly where one pass can give that, and otherwise from
 //! runs. With a sample of the pages, either way gives estimates.
 
+mod gathering;
 mod operation;
 mod request;
 mod result;

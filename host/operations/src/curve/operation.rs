@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use pagemata_analysis::curve::{Curve, CurvePass, Curves, ExactPolicy, Point, halfway_point};
+use pagemata_analysis::curve::{Curve, Curves, ExactPolicy, Point, halfway_point};
 use pagemata_base::{Claim, Context, Result, refuse};
 use pagemata_engine::{Outcome, Plan, Policy, Tally};
 use pagemata_plugin::Choice;
@@ -10,13 +10,14 @@ use pagemata_replay::{HookList, Input, Simulation, TraceSize, simulate};
 use pagemata_sdk::Model;
 use serde::Serialize;
 
+use super::gathering::gather_curves;
 use super::request::CurveRequest;
 use super::result::{CurveResult, Wanted, knee_search};
 use super::sample::{EstimatedCurve, Sample, least_frames};
 use super::sample_limits;
 use crate::planning::{
-    IndexedResult, Profiler, Sizes, ignore_frees_unless_all_forget, loaded, round_sizes,
-    warn_of_ignored_frees,
+    IndexedResult, Profiler, Sizes, ignore_frees_unless_all_forget, is_plain_optimum, loaded,
+    round_sizes, warn_of_ignored_frees,
 };
 use crate::request::TraceInput;
 use crate::results::{PerTrace, RowStore, RunResult, RunSet, page_bytes};
@@ -184,16 +185,7 @@ impl<'a> SurveyedTrace<'a> {
         policies: &[Policy],
         request: &'a CurveRequest,
     ) -> Result<Self> {
-        let is_run =
-            |policy: &&Policy| ExactPolicy::of(policy).is_none() || request.profiles.is_some();
-        let to_run: Vec<_> = policies.iter().filter(is_run).collect();
-        let looks_ahead = to_run.iter().any(|policy| policy.looks_ahead());
-        // Runs take a second pass, for which a live trace has to be kept.
-        if looks_ahead || (!to_run.is_empty() && !input.can_rewind()) {
-            input.survey(looks_ahead)?;
-        }
-        let exact: Vec<_> = policies.iter().filter_map(ExactPolicy::of).collect();
-        let curves = CurvePass::new(&exact, input.memory()).over(input)?;
+        let curves = gather_curves(input, sample, policies, request)?;
         let mut size = input.size().expect("a pass has ended");
         let mut counted = TraceSize {
             references: size.references - input.excerpt().warmup,
@@ -223,13 +215,12 @@ impl<'a> SurveyedTrace<'a> {
     /// An exact curve needs no runs. But a report shows runs over time, so it has one at the knee,
     /// or else halfway down.
     fn plans(&self, policy: &Policy) -> Result<Vec<Plan>> {
-        let Some(exact) = ExactPolicy::of(policy) else {
+        let Some(curve) = self.one_pass_curve(policy) else {
             return Ok(self.sizes.plans(policy).collect());
         };
         if self.request.profiles.is_none() {
             return Ok(Vec::new());
         }
-        let curve = self.one_pass_curve(exact);
         let shown = match knee_search(self.quantum, self.counted.references).on(&*curve)? {
             Some(knee) => knee,
             None => halfway_point(&*curve)?,
@@ -237,12 +228,16 @@ impl<'a> SurveyedTrace<'a> {
         Ok(vec![policy.at(shown.size)])
     }
 
-    fn one_pass_curve(&self, policy: ExactPolicy) -> Box<dyn Curve + '_> {
-        let of_sample = self.curves.of(policy);
-        match self.sample {
+    /// None if the policy has to be run at each size.
+    fn one_pass_curve(&self, policy: &Policy) -> Option<Box<dyn Curve + '_>> {
+        if is_plain_optimum(policy) {
+            return Some(Box::new(self.curves.optimum()?));
+        }
+        let of_sample = self.curves.of(ExactPolicy::of(policy)?);
+        Some(match self.sample {
             Some(sample) => Box::new(EstimatedCurve { sample, of_sample }),
             None => of_sample,
-        }
+        })
     }
 
     /// The plan itself, or with a sample its miniature.
@@ -295,16 +290,14 @@ impl<'a> SurveyedTrace<'a> {
             }
         }
         let mut result = self.blank_curve(RunResult::of_policy(trace, policy, ""));
-        match ExactPolicy::of(policy) {
-            Some(exact) => {
-                let wanted = if self.request.every_change {
-                    Wanted::EveryChange(store)
-                } else {
-                    Wanted::Sizes(self.sizes.of_model(policy.model()))
-                };
-                result.fill_from_curve(&*self.one_pass_curve(exact), wanted)?;
-            }
+        let sizes = self.sizes.of_model(policy.model());
+        match self.one_pass_curve(policy) {
             None => result.fill_from_runs(policy.model(), &points)?,
+            Some(curve) if self.request.every_change => {
+                result.fill_from_curve(&*curve, Wanted::EveryChange(store))?;
+            }
+            Some(curve) if is_plain_optimum(policy) => result.fill_as_from_runs(&*curve, sizes)?,
+            Some(curve) => result.fill_from_curve(&*curve, Wanted::Sizes(sizes))?,
         }
         Ok(result)
     }

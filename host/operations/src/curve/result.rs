@@ -130,6 +130,17 @@ impl CurveResult {
         Ok(())
     }
 
+    /// Fills it in with what runs at these sizes would give, so that it is the same whether or not
+    /// they were made. Only the line for plots is finer.
+    pub(super) fn fill_as_from_runs(&mut self, curve: &dyn Curve, sizes: &[u64]) -> Result<()> {
+        let points: Result<Vec<_>> = sizes.iter().map(|&size| curve.at(size)).collect();
+        self.fill_from_runs(curve.model(), &points?)?;
+        if let Some(series) = &mut self.series {
+            series.line = Series::of_curve(&series.label, curve, self.references)?.line;
+        }
+        Ok(())
+    }
+
     /// The knee depends on the smallest sizes, which a sample that leaves pages out cannot tell.
     pub fn seeks_knee(&self) -> bool {
         self.sample.is_none_or(|rate| rate == 1.0)
