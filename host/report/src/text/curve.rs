@@ -67,7 +67,7 @@ fn write_curve(out: &mut dyn Write, curve: &CurveResult) -> io::Result<()> {
     let method = match curve.sample {
         Some(rate) => format!("estimated from a sample of {} of the pages", percent(rate)),
         None if curve.exact => "exact at every size".to_owned(),
-        None => "run at these sizes only".to_owned(),
+        None => "at these sizes only".to_owned(),
     };
     writeln!(out, "{label}, {method}\n")?;
     write_points(out, curve)?;

@@ -1,5 +1,7 @@
 //! The distances against Mattson's stack, and the tree against an array.
 
+use std::collections::HashMap;
+
 use pagemata_sdk::PageId;
 use rand_core::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
@@ -10,7 +12,7 @@ use super::imbalance::Imbalance;
 /// The distance of each reference, or 0 for a first load. The stack holds its pages' next uses, and
 /// at each depth the page that is needed later moves on down (Mattson et al., 1970).
 fn naive_distances(string: &[u32]) -> Vec<u32> {
-    let mut upcoming = std::collections::HashMap::new();
+    let mut upcoming = HashMap::new();
     let mut next_uses = vec![usize::MAX; string.len()];
     for (time, page) in string.iter().enumerate().rev() {
         next_uses[time] = upcoming.insert(page, time).unwrap_or(usize::MAX);
