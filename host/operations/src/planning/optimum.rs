@@ -7,7 +7,7 @@ use crate::request::Experiment;
 
 pub const BELADY: &str = "opt";
 /// At fewer sizes, runs take less time than the whole curve.
-const LEAST_SIZES_FOR_CURVE: usize = 4;
+const LEAST_SIZES_FOR_CURVE: usize = 3;
 
 /// True for the built-in `opt`, with nothing that its curve leaves out.
 pub fn is_plain_optimum(policy: &Policy) -> bool {
