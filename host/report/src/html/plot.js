@@ -11,7 +11,7 @@ const BOTTOM_MARGIN = 50;
 const SUBLABEL_HEIGHT = 13;
 const SUBLABEL_STYLE = { class: "sublabel", "font-size": 10.5, fill: "#555555" };
 // Text is not measured, so its width is estimated from this.
-const CHARACTER_WIDTH = 7;
+const CHARACTER_WIDTH = 8;
 const AXIS_COLOUR = "#1a1a1a";
 const GRID_COLOUR = "#e6e6e6";
 // These are Okabe and Ito's colours, without the yellow. Marks and dashes set apart the lines that
