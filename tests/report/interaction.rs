@@ -62,7 +62,8 @@ fn a_saved_plot_is_svg_with_every_mark() {
             const saved = new DOMParser().parseFromString(text, 'image/svg+xml');
             return saved.querySelectorAll('svg .mark').length;
         })";
-    with_open_report(|browser| assert_eq!(browser.evaluate(count_saved_marks), 5));
+    // The three runs have a mark each. The baselines are whole curves, and have none.
+    with_open_report(|browser| assert_eq!(browser.evaluate(count_saved_marks), 3));
 }
 
 #[test]
