@@ -27,8 +27,11 @@ fn assert_curve_and_baseline_equal_runs(folder: &Folder, trace: &str, piped: &st
     assert_points_equal_runs(array(&curves[0]["points"]), &runs);
 
     let point_of = |comparison: &Value| comparison["baselines"]["opt"]["between"][0].clone();
-    let baselines = Vec::from_iter(results("compare -p lru").iter().map(point_of));
-    assert_points_equal_runs(&baselines, &runs);
+    // With a second core, the curve has a thread of its own.
+    for command in ["compare -p lru -j 1", "compare -p lru -j 2"] {
+        let baselines = Vec::from_iter(results(command).iter().map(point_of));
+        assert_points_equal_runs(&baselines, &runs);
+    }
 }
 
 #[test]

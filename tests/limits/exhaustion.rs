@@ -77,6 +77,7 @@ fn work_that_can_do_without_threads_does() {
     folder.write("study.toml", "strings = ['abcabd']");
     for line in [
         "run -s abcabd --json",
+        "compare -s abcabd -p fifo --json",
         "check fifo --length 7 --json",
         "sweep study.toml -o out --csv",
     ] {

@@ -1,12 +1,12 @@
 //! Gathers the curves of the policies that have an exact one.
 
-use pagemata_base::{MemoryBudget, Result};
+use pagemata_base::{Budget, MemoryBudget, Result};
 use pagemata_engine::{Batch, Policy};
 use pagemata_replay::{Hooks, Input, TraceSize};
 
 use super::intervals::{IntervalPass, Intervals};
 use super::monotone::Curve;
-use super::optimum::OptimumPass;
+use super::optimum::{OptimumPass, OptimumThread};
 use super::stack::StackPass;
 use super::stack_curve::StackCurve;
 
@@ -46,6 +46,8 @@ pub struct CurvePass {
     stack: Option<StackPass>,
     intervals: Option<IntervalPass>,
     optimum: Option<OptimumPass>,
+    /// It stands in for `optimum`.
+    optimum_thread: Option<OptimumThread>,
 }
 
 impl CurvePass {
@@ -56,6 +58,7 @@ impl CurvePass {
             stack: needs_stack.then(|| StackPass::new(budget)),
             intervals: needs_intervals.then(|| IntervalPass::new(budget)),
             optimum: None,
+            optimum_thread: None,
         }
     }
 
@@ -64,6 +67,16 @@ impl CurvePass {
     pub fn with_optimum(mut self, budget: &MemoryBudget) -> Self {
         self.optimum = Some(OptimumPass::new(budget));
         self
+    }
+
+    /// The same on another core if there is one, for a trace of so many pages that it is known to
+    /// follow.
+    pub fn with_optimum_beside(mut self, pages: u64, budget: &Budget) -> Self {
+        self.optimum_thread = OptimumThread::start(pages, budget);
+        match self.optimum_thread {
+            Some(_) => self,
+            None => self.with_optimum(&budget.memory),
+        }
     }
 
     /// About the most bytes that gathering the curve of every [`ExactPolicy`] takes.
@@ -124,16 +137,23 @@ impl CurvePass {
             self.optimum = None;
         }
         if let Some(optimum) = &mut self.optimum {
-            optimum.add(batch)?;
+            optimum.add(batch.ids, batch.id_bound, batch.counted)?;
+        }
+        if let Some(thread) = &self.optimum_thread {
+            thread.add(batch);
         }
         Ok(())
     }
 
     pub fn finish(self) -> Result<Curves> {
+        let optimum = match self.optimum_thread {
+            Some(thread) => Some(thread.finish()?),
+            None => self.optimum.map(OptimumPass::finish).transpose()?,
+        };
         Ok(Curves {
             lru: self.stack.map(StackPass::finish).transpose()?,
             intervals: self.intervals.map(IntervalPass::finish).transpose()?,
-            optimum: self.optimum.map(OptimumPass::finish).transpose()?,
+            optimum,
         })
     }
 }

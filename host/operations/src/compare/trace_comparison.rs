@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use pagemata_analysis::curve::{CurvePass, Curves, ExactPolicy, OptimumPass};
-use pagemata_base::{Claim, Context, Result};
+use pagemata_base::{Budget, Claim, Context, Result};
 use pagemata_engine::{Plan, Policy};
 use pagemata_plugin::Choice;
 use pagemata_replay::{HookList, Input, Simulation, TraceSize, simulate};
@@ -123,6 +123,7 @@ impl Contest<'_> {
                 trace_size,
                 has_optimum_curve,
                 &mut profiler,
+                &self.context.budget,
             )?;
             // With neither its curve nor its runs, `vmin` would stand in for `opt`.
             assert_eq!(gathered.optimum().is_some(), has_optimum_curve);
@@ -252,21 +253,28 @@ fn simulate_with_curves(
     trace_size: TraceSize,
     has_optimum_curve: bool,
     profiler: &mut Profiler,
+    budget: &Budget,
 ) -> Result<Curves> {
-    let memory = input.memory();
+    let memory = &budget.memory;
+    let pages = trace_size.distinct_pages;
     let mut needed = CurvePass::footprint(trace_size, memory);
     for plan in simulation.plans() {
-        needed = needed.saturating_add(plan.footprint(trace_size.distinct_pages));
+        needed = needed.saturating_add(plan.footprint(pages));
+    }
+    if has_optimum_curve {
+        needed = needed.saturating_add(OptimumPass::footprint(pages, memory));
     }
     let mut curve_pass = CurvePass::new(&ExactPolicy::ALL, memory);
-    if has_optimum_curve {
-        needed = needed.saturating_add(OptimumPass::footprint(trace_size.distinct_pages, memory));
-        curve_pass = curve_pass.with_optimum(memory);
-    }
     let mut hooks = HookList::default().with_optional(&mut profiler.recorder);
     if needed <= memory.room() {
+        if has_optimum_curve {
+            curve_pass = curve_pass.with_optimum_beside(pages, budget);
+        }
         simulate(simulation, input, &mut hooks.with(&mut curve_pass))?;
         return curve_pass.finish();
+    }
+    if has_optimum_curve {
+        curve_pass = curve_pass.with_optimum(memory);
     }
     let curves = curve_pass.over(input)?;
     simulate(simulation, input, &mut hooks)?;

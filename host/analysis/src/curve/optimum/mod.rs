@@ -9,5 +9,7 @@ mod pass;
 mod processor;
 #[cfg(test)]
 mod tests;
+mod thread;
 
 pub use pass::OptimumPass;
+pub use thread::OptimumThread;

@@ -1,7 +1,7 @@
 //! Gathers the optimum's curve, batch by batch.
 
 use pagemata_base::{Claim, MemoryBudget, Result};
-use pagemata_engine::Batch;
+use pagemata_sdk::PageId;
 
 use super::distances::{MAX_PAGES, OptimumDistances};
 use crate::curve::histogram::Histogram;
@@ -48,21 +48,26 @@ impl OptimumPass {
         self.claim.set(pages * BYTES_PER_PAGE);
     }
 
-    /// The batch is one that it [`follows`](Self::follows).
-    pub(in crate::curve) fn add(&mut self, batch: Batch) -> Result<()> {
-        if batch.is_empty() {
+    /// Takes these parts of a batch that it [`follows`](Self::follows).
+    pub(in crate::curve) fn add(
+        &mut self,
+        ids: &[PageId],
+        id_bound: u32,
+        counted: bool,
+    ) -> Result<()> {
+        if ids.is_empty() {
             return Ok(());
         }
         let history = &mut self.history;
-        let found = self.stack.of_next(batch.ids, batch.id_bound);
+        let found = self.stack.of_next(ids, id_bound);
         for &index in found.first_loads {
-            let counted_before = if batch.counted { index as u64 } else { 0 };
+            let counted_before = if counted { index as u64 } else { 0 };
             history.growths.push(history.counted_steps + counted_before);
         }
-        if !batch.counted {
+        if !counted {
             return Ok(());
         }
-        history.counted_steps += batch.len() as u64;
+        history.counted_steps += ids.len() as u64;
         for _ in 0..found.repeats {
             history.distances.add(1);
         }
