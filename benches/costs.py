@@ -13,7 +13,8 @@ C_PLUGIN = WORK / "liblru-log.so"
 LRU_PLUGINS = {
     "in Rust": ROOT / "target/release/liblru_so.so",
     "in C": C_PLUGIN,
-    "in C, on the header's linked list": WORK / "liblru-c.so",
+    "in C, with h and g alone": WORK / "liblru-plain.so",
+    "the same on a linked list": WORK / "liblru-c.so",
 }
 
 
@@ -33,7 +34,7 @@ def plugins() -> Markdown:
     yield heading("Plugins")
     yield paragraph(
         "Each cell is the CPU time of LRU as a plugin over that of the built-in `lru`, on Zipf\n"
-        "from binary, and then the plugin's. The first two have the built-in one's algorithm."
+        "from binary, and then the plugin's. The first two take stretches, as the built-in one does."
     )
     yield columns("sizes", *LRU_PLUGINS)
     yield row("one", *plugin_costs([workloads.zipf().frames], rounds=5))

@@ -1,5 +1,5 @@
 /* LRU as a C plugin that keeps its order in the header's recency log, as the built-in one does in
- * the SDK's. */
+ * the SDK's. With STEP_BY_STEP defined it has h and g alone. */
 #include "pagemata.h"
 
 static pm_output h(const pm_state *s, pm_reference p) {
@@ -11,6 +11,12 @@ static pm_id g(pm_state *s, pm_reference p, pm_output q) {
     pm_recency_push_front(&s->logs[0], p.id);
     return replaced;
 }
+
+#ifndef STEP_BY_STEP
+static uint32_t take_stretch(pm_state *s, const pm_id *ids, pm_id *replaced, uint32_t len) {
+    return s->logs[0].len == s->size ? pm_recency_take_stretch(&s->logs[0], ids, replaced, len) : 0;
+}
+#endif
 
 static void forget(pm_state *s, pm_id id) {
     pm_recency_forget(&s->logs[0], id);
@@ -24,6 +30,9 @@ static void configure(pm_options *options) {
     options->logs = 1;
     options->state = state;
     options->forget = forget;
+#ifndef STEP_BY_STEP
+    options->take_stretch = take_stretch;
+#endif
 }
 
 PAGEMATA_EXPORT_WITH("lru-log", "Replaces the least recently used page", PM_MODEL_A, g, h,

@@ -49,6 +49,52 @@ fn fifo_on_the_queue_and_lru_on_the_log_take_the_built_in_steps_with_frees() {
 }
 
 #[test]
+fn lru_on_the_log_takes_the_built_in_steps_with_and_without_its_own_loop() {
+    let folder = Folder::new();
+    folder
+        .run("generate zipf --length 200k --pages 20k -o trace")
+        .ok();
+    for flags in [&[][..], &["-DSTEP_BY_STEP"]] {
+        folder.compile(LRU, "libmine.so", flags);
+        let line = "diff lru ./libmine.so trace -n 1,2,63,64,65,800,9000 --json";
+        let results = folder.run(line).ok().results();
+        assert_eq!(column(&results, "differs"), [false; 7]);
+    }
+}
+
+#[test]
+fn a_stretch_is_refereed_and_checked_against_h_and_g() {
+    let folder = Folder::new();
+    folder.zipf("trace", 0);
+    let source = fs::read_to_string(project(LRU)).unwrap();
+    let own_loop =
+        "s->logs[0].len == s->size ? pm_recency_take_stretch(&s->logs[0], ids, replaced, len) : 0";
+    let compile_with = |other_loop: &str| {
+        let wrong = folder.write("wrong.c", source.replace(own_loop, other_loop));
+        folder.compile(
+            wrong.to_str().unwrap(),
+            "libwrong.so",
+            &["-Wno-unused-parameter"],
+        );
+    };
+
+    compile_with("(replaced[0] = PM_NO_PAGE, 1)");
+    let outcome = folder.run("run trace -p ./libwrong.so -n 5");
+    outcome.exits(1).says(&["at step 1", "not resident"]);
+
+    compile_with("len + 1");
+    let outcome = folder.run("run trace -p ./libwrong.so -n 5");
+    outcome
+        .exits(1)
+        .says(&["more references than it was given"]);
+
+    // These hits are lawful, but leave their pages where they were.
+    compile_with("(replaced[0] = PM_NO_PAGE, pm_recency_contains(&s->logs[0], ids[0]))");
+    let outcome = folder.run("check ./libwrong.so");
+    outcome.exits(1).prints(&["size of the batches"]);
+}
+
+#[test]
 fn a_clock_in_c_or_cpp_shows_the_built_in_bits_and_hand_and_its_gauge() {
     let folder = Folder::new();
     folder.zipf("trace", 0);

@@ -11,7 +11,7 @@
 //! - Wins over LRU on most block traces, and resists scans. Loses on a loop longer than memory, as
 //!   LRU does.
 
-use pagemata_sdk::{Error, Info, Output, PageId, PageLists, Policy, Reference, Setup};
+use pagemata_sdk::{Error, Info, Output, PageId, PageLists, Policy, Reference, Setup, Stretch};
 
 const T1: usize = 0;
 const T2: usize = 1;
@@ -34,7 +34,7 @@ impl AdaptiveReplacement {
     }
 
     /// The paper's REPLACE, if the output `q` calls for one.
-    #[inline]
+    #[inline(always)]
     fn replace(&mut self, q: Output, hit_in_b2: bool) -> Option<PageId> {
         if q != Output::Q2 {
             return None;
@@ -106,6 +106,11 @@ impl Policy for AdaptiveReplacement {
         };
         self.lists.push_front(T2, p.id);
         replaced
+    }
+
+    fn take_stretch(&mut self, stretch: &mut Stretch) {
+        let hits = stretch.take_hits(|id| matches!(self.lists.list_of(id), Some(T1 | T2)));
+        hits.for_each_last_use(|id| self.lists.push_front(T2, id));
     }
 
     fn forget(&mut self, id: PageId) {

@@ -5,7 +5,7 @@
 //! - Wins where pages are used for a while and then never again. Loses where some stay popular,
 //!   since it replaces them all the same, and it can miss more with more frames: Belady's anomaly.
 
-use pagemata_sdk::{Error, Info, Output, PageId, PageQueue, Policy, Reference, Setup};
+use pagemata_sdk::{Error, Info, Output, PageId, PageQueue, Policy, Reference, Setup, Stretch};
 
 /// Replaces the page that was loaded first.
 pub struct Fifo {
@@ -43,6 +43,13 @@ impl Policy for Fifo {
         };
         self.state.push_front(p.id);
         replaced
+    }
+
+    fn take_stretch(&mut self, stretch: &mut Stretch) {
+        stretch.take_hits(|id| self.state.contains(id));
+        if self.state.len() == self.n {
+            self.state.take_stretch(stretch);
+        }
     }
 
     fn forget(&mut self, id: PageId) {

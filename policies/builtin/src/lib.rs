@@ -9,12 +9,16 @@ use std::sync::LazyLock;
 
 use pagemata_sdk::abi::{self, Table};
 
+/// The host moves the runs of built-in policies from thread to thread.
+const fn is_send<P: Send>() {}
+
 /// Declares each policy's module, exports its type and lists it in `TABLES`.
 macro_rules! policies {
     ($($file:ident::$policy:ident,)*) => {
         $(
             mod $file;
             pub use $file::$policy;
+            const _: () = is_send::<$policy>();
         )*
 
         /// The table of every built-in policy, in the order in which they are listed to users.

@@ -5,7 +5,7 @@
 //! - Wins where the recent past predicts the near future. Loses on a loop longer than memory, where
 //!   it always misses, and on scans, which flush it.
 
-use pagemata_sdk::{Error, Info, Output, PageId, Policy, RecencyList, Reference, Setup};
+use pagemata_sdk::{Error, Info, Output, PageId, Policy, RecencyList, Reference, Setup, Stretch};
 
 /// Replaces the least recently used page.
 pub struct Lru {
@@ -41,6 +41,14 @@ impl Policy for Lru {
         };
         self.state.push_front(p.id);
         replaced
+    }
+
+    fn take_stretch(&mut self, stretch: &mut Stretch) {
+        let hits = stretch.take_hits(|id| self.state.contains(id));
+        hits.for_each_last_use(|id| self.state.push_front(id));
+        if self.state.len() == self.n {
+            self.state.take_stretch(stretch);
+        }
     }
 
     fn forget(&mut self, id: PageId) {

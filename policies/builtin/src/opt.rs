@@ -13,13 +13,17 @@
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use pagemata_sdk::{Error, Info, Output, PageDeque, PageId, PageMap, Policy, Reference, Setup};
+use pagemata_sdk::{Error, Info, Output, PageDeque, PageId, Policy, Reference, Setup};
 
-/// Lapsed claims are dropped once they outnumber the frames by this many.
-const SLACK: usize = 256;
+use crate::common::FrameTable;
 
-/// A page's claim to its frame: the time of its next use, above its id, so that comparing two takes
-/// no branch.
+/// A search of the frames takes one claim in so many into the heap.
+const FAR_SHARE: usize = 16;
+/// The heap is given up once it has this many claims more than half of the frames.
+const SLACK: usize = 16;
+
+/// A page's claim to its frame: the time of its next use, above the frame's number, so that
+/// comparing two takes no branch.
 ///
 /// A claim lapses when its time comes. It is then below every standing claim, so it may stay where
 /// it is.
@@ -28,34 +32,32 @@ struct Claim(u128);
 
 impl Claim {
     #[inline]
-    fn new(p: Reference) -> Self {
-        Self(u128::from(p.next_use) << 64 | u128::from(p.id.0))
+    fn new(next_use: u64, frame: usize) -> Self {
+        Self(u128::from(next_use) << 64 | frame as u128)
     }
 
     #[inline]
-    fn stands_at(self, t: u64) -> bool {
-        (self.0 >> 64) as u64 > t
+    fn next_use(self) -> u64 {
+        (self.0 >> 64) as u64
     }
 
     #[inline]
-    fn page(self) -> PageId {
-        PageId(self.0 as u32)
+    fn frame(self) -> usize {
+        self.0 as u64 as usize
     }
 }
 
 /// Replaces the page whose next use is furthest away.
 pub struct Opt {
     n: usize,
-    len: usize,
-    t: u64,
-    resident: PageMap<bool>,
+    frames: FrameTable,
+    /// For each frame, the next use of its page.
+    next_uses: Vec<u64>,
     /// The resident pages that are never used again, most recently used first.
     finished: PageDeque,
-    /// The claims below `frontier`, in no order. Most lapse here, and never cost a place in the
-    /// heap.
-    near: Vec<Claim>,
-    frontier: Claim,
-    /// The claims from `frontier` on, except for `newest`.
+    /// Only the claims from this time on are kept in order. Most others lapse before they matter.
+    frontier: u64,
+    /// Those claims, except for `newest`.
     far: BinaryHeap<Claim>,
     /// The furthest claim since the last replacement. It is often the next to go, so it is kept out
     /// of the heap.
@@ -64,51 +66,38 @@ pub struct Opt {
 
 impl Opt {
     #[inline]
-    fn add_claim(&mut self, claim: Claim) {
-        if claim < self.frontier {
-            self.near.push(claim);
-        } else if let Some(other) = self.newest {
-            self.newest = Some(claim.max(other));
-            self.far.push(claim.min(other));
-        } else {
+    fn add_far_claim(&mut self, claim: Claim) {
+        let Some(other) = self.newest else {
             self.newest = Some(claim);
-        }
-        if self.near.len() + self.far.len() > 2 * self.len + SLACK {
-            self.drop_lapsed();
+            return;
+        };
+        self.newest = Some(claim.max(other));
+        self.far.push(claim.min(other));
+        if self.far.len() > self.frames.len() / 2 + SLACK {
+            self.far.clear();
+            self.newest = None;
+            self.frontier = Reference::NEVER;
         }
     }
 
-    /// Leaves only standing claims, all of them near.
-    #[cold]
-    fn drop_lapsed(&mut self) {
-        self.near.extend(self.far.drain().chain(self.newest.take()));
-        // Whether a claim stands is unpredictable, so this loop has no branch on it. It copies
-        // every claim, and moves past only those that stand.
-        let mut kept = 0;
-        for index in 0..self.near.len() {
-            self.near[kept] = self.near[index];
-            kept += usize::from(self.near[index].stands_at(self.t));
-        }
-        self.near.truncate(kept);
-        self.frontier = Claim(u128::MAX);
-    }
-
-    /// Moves the frontier back, so that a sixteenth of the claims are beyond it.
+    /// Searches the frames for the furthest claims, and moves the frontier to them. Every frame has
+    /// a page that is used again.
     #[cold]
     fn refill(&mut self) {
-        self.drop_lapsed();
-        let cut = self.near.len() * 15 / 16;
-        let (_, frontier, _) = self.near.select_nth_unstable(cut);
-        self.frontier = *frontier;
-        self.far.extend(self.near.drain(cut..));
+        let mut claims = std::mem::take(&mut self.far).into_vec();
+        claims.clear();
+        let frames = self.next_uses.iter().enumerate();
+        claims.extend(frames.map(|(frame, &next_use)| Claim::new(next_use, frame)));
+        let near = claims.len() - claims.len().div_ceil(FAR_SHARE);
+        let (_, nearest_far, _) = claims.select_nth_unstable(near);
+        self.frontier = nearest_far.next_use();
+        claims.drain(..near);
+        self.far = claims.into();
     }
 
-    /// Takes out the claim whose next use is furthest away.
+    /// Takes out the furthest claim that is kept in order, which may have lapsed.
     #[inline]
-    fn pop_furthest(&mut self) -> Option<Claim> {
-        if self.far.is_empty() && self.newest.is_none() {
-            self.refill();
-        }
+    fn pop_far_claim(&mut self) -> Option<Claim> {
         match (self.newest.take(), self.far.peek_mut()) {
             (Some(newest), Some(mut top)) if *top > newest => {
                 Some(std::mem::replace(&mut *top, newest))
@@ -118,14 +107,28 @@ impl Opt {
         }
     }
 
+    /// The frame of a full memory whose page is to be replaced at time `t`.
     #[inline]
-    fn replace(&mut self) -> Option<PageId> {
-        let replaced = self
-            .finished
-            .pop_back()
-            .or_else(|| self.pop_furthest().map(Claim::page))?;
-        self.resident[replaced] = false;
-        Some(replaced)
+    fn choose_frame(&mut self, t: u64) -> Option<usize> {
+        if let Some(id) = self.finished.pop_back() {
+            return self.frames.frame_of(id);
+        }
+        let standing = self.pop_far_claim().filter(|claim| claim.next_use() > t);
+        let furthest = standing.or_else(|| {
+            self.refill();
+            self.far.pop()
+        });
+        furthest.map(Claim::frame)
+    }
+
+    /// Puts a page in an empty frame, and returns the frame.
+    #[inline]
+    fn load(&mut self, id: PageId) -> usize {
+        let frame = self.frames.load(id);
+        if frame == self.next_uses.len() {
+            self.next_uses.push(Reference::NEVER);
+        }
+        frame
     }
 }
 
@@ -137,17 +140,15 @@ impl Policy for Opt {
     .looks_ahead()
     .has_inclusion()
     .forgets()
-    .footprint(1, 96);
+    .footprint(4, 64);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
         Ok(Self {
             n: setup.frames().get(),
-            len: 0,
-            t: 0,
-            resident: PageMap::new(),
+            frames: FrameTable::default(),
+            next_uses: Vec::new(),
             finished: PageDeque::new(),
-            near: Vec::new(),
-            frontier: Claim(u128::MAX),
+            frontier: Reference::NEVER,
             far: BinaryHeap::new(),
             newest: None,
         })
@@ -155,31 +156,34 @@ impl Policy for Opt {
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.resident[p.id], self.len == self.n)
+        let is_resident = self.frames.frame_of(p.id).is_some();
+        Output::model_a(is_resident, self.frames.len() == self.n)
     }
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        self.t = p.t;
-        let mut replaced = None;
-        if !q.is_hit() {
-            self.resident[p.id] = true;
-            if q == Output::Q2 {
-                replaced = self.replace();
-            } else {
-                self.len += 1;
+        let (frame, replaced) = match self.frames.frame_of(p.id) {
+            Some(frame) => (frame, None),
+            None if q == Output::Q1 => (self.load(p.id), None),
+            None => {
+                let frame = self.choose_frame(p.t)?;
+                (frame, Some(self.frames.replace(frame, p.id)))
             }
+        };
+        self.next_uses[frame] = p.next_use;
+        if p.next_use < self.frontier {
+            return replaced;
         }
         if p.next_use == Reference::NEVER {
             self.finished.push_front(p.id);
         } else {
-            self.add_claim(Claim::new(p));
+            self.add_far_claim(Claim::new(p.next_use, frame));
         }
         replaced
     }
 
     fn forget(&mut self, id: PageId) {
-        if !std::mem::take(&mut self.resident[id]) {
+        if self.frames.remove(id).is_none() {
             return;
         }
         // A page that is going to be freed has no next use, and so no claim.
@@ -188,27 +192,21 @@ impl Policy for Opt {
             was_finished,
             "a page was freed before its promised next use"
         );
-        self.len -= 1;
     }
 
     fn state(&self) -> impl Iterator<Item = PageId> {
-        let mut claims: Vec<_> = self
-            .near
+        let next_use = |&id: &PageId| Some(self.next_uses[self.frames.frame_of(id)?]);
+        let mut used_again: Vec<_> = self
+            .frames
             .iter()
-            .chain(&self.far)
-            .chain(&self.newest)
-            .copied()
-            .filter(|claim| claim.stands_at(self.t))
+            .filter(|id| next_use(id) != Some(Reference::NEVER))
             .collect();
-        claims.sort_unstable();
-        claims
-            .into_iter()
-            .map(Claim::page)
-            .chain(self.finished.iter())
+        used_again.sort_unstable_by_key(next_use);
+        used_again.into_iter().chain(self.finished.iter())
     }
 
     #[inline]
     fn prefetch(&self, id: PageId) {
-        self.resident.prefetch(id);
+        self.frames.prefetch(id);
     }
 }

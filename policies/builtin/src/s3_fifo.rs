@@ -15,6 +15,7 @@
 
 use pagemata_sdk::{
     Error, GhostQueue, Info, Output, PageDeque, PageId, PageMap, Param, Policy, Reference, Setup,
+    Stretch,
 };
 
 /// A page's mark is 0 while it is absent, and otherwise this plus its count of hits.
@@ -121,6 +122,18 @@ impl Policy for S3Fifo {
             self.small.push_front(p.id);
         }
         replaced
+    }
+
+    fn take_stretch(&mut self, stretch: &mut Stretch) {
+        // A hit on a page whose count is at its limit changes nothing.
+        stretch.take_hits(|id| match self.marks[id] {
+            0 => false,
+            mark if mark == RESIDENT + MAX_HITS => true,
+            _ => {
+                self.marks[id] += 1;
+                true
+            }
+        });
     }
 
     fn forget(&mut self, id: PageId) {

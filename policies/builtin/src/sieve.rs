@@ -11,7 +11,7 @@
 //!   ghosts.
 
 use pagemata_sdk::{
-    Error, Hand, Info, Output, PageDeque, PageId, PageMap, Policy, Reference, Setup,
+    Error, Hand, Info, Output, PageDeque, PageId, PageMap, Policy, Reference, Setup, Stretch,
 };
 
 /// Sifts out unvisited pages with a hand that leaves the survivors in place.
@@ -39,15 +39,15 @@ impl Sieve {
     fn evict(&mut self) -> Option<PageId> {
         loop {
             let id = self.ahead.pop_back()?;
-            let survives = self.visited[id] == Some(true);
-            self.visited[id] = if survives { Some(false) } else { None };
-            if survives {
-                self.passed.push_front(id);
-            }
-            self.wrap_hand();
-            if !survives {
+            let visited = &mut self.visited[id];
+            if *visited != Some(true) {
+                *visited = None;
+                self.wrap_hand();
                 return Some(id);
             }
+            *visited = Some(false);
+            self.passed.push_front(id);
+            self.wrap_hand();
         }
     }
 }
@@ -79,13 +79,25 @@ impl Policy for Sieve {
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        self.visited[p.id] = Some(q.is_hit());
         if q.is_hit() {
+            self.visited[p.id] = Some(true);
             return None;
         }
+        self.visited[p.id] = Some(false);
         let replaced = if q == Output::Q2 { self.evict() } else { None };
         self.ahead.push_front(p.id);
         replaced
+    }
+
+    fn take_stretch(&mut self, stretch: &mut Stretch) {
+        stretch.take_hits(|id| {
+            // Most hits find the bit set, and need no store.
+            if self.visited[id] == Some(true) {
+                return true;
+            }
+            self.visited[id] = self.visited[id].map(|_| true);
+            self.visited[id].is_some()
+        });
     }
 
     fn forget(&mut self, id: PageId) {

@@ -229,18 +229,19 @@ PM_INLINE bool pm_queue_remove(pm_queue *queue, pm_id id) {
 
 typedef struct {
     uint32_t len;
-    /* Private. A push appends an entry to a ring and crosses out the page's earlier one, so no link is ever followed.
+    /* Private. A push appends an entry to a ring, and the page's earlier one lapses, so no link is ever followed.
      * Places count up, and a page is in the log if the place of its latest entry is not behind `back`. */
     uint32_t back, next, mask, id_count;
+    uint32_t unseen;     /* no entry from this place on has been looked at */
+    uint64_t candidates; /* bit k is set if the entry at back + 1 + k stood when it was looked at */
     pm_id *entries;
-    bool *stands;     /* for each entry. Eight zeros follow, so that a word can be read anywhere */
     uint32_t *places; /* by id */
     const char **error;
 } pm_recency;
 
 enum { PM_PLACE_NEW, PM_PLACE_LEFT, PM_PLACE_FIRST };
 PM_NOINLINE bool pm_recency_make_room(pm_recency *order);
-static inline void pm_recency_find_back(pm_recency *order);
+PM_INLINE void pm_recency_advance(pm_recency *order);
 
 PM_INLINE bool pm_recency_contains(const pm_recency *order, pm_id id) { return order->places[id] >= order->back; }
 
@@ -258,33 +259,28 @@ PM_INLINE pm_id pm_recency_back(const pm_recency *order) {
 PM_INLINE void pm_recency_push_front(pm_recency *order, pm_id id) {
     if ((order->next - order->back > order->mask || order->next == UINT32_MAX) && !pm_recency_make_room(order)) return;
     uint32_t earlier = order->places[id], place = order->next++, back = order->back, mask = order->mask;
-    /* A page with no entry crosses out its new one, just before that is written, which spares a branch. */
-    order->stands[(earlier >= back ? earlier : place) & mask] = false;
-    order->stands[place & mask] = true;
     order->entries[place & mask] = id;
     order->places[id] = place;
     order->len += earlier < back;
-    if (earlier == back) pm_recency_find_back(order);
+    if (earlier == back) pm_recency_advance(order);
 }
 
 /* Takes out the page that was pushed longest ago and returns it, or PM_NO_PAGE. */
 PM_INLINE pm_id pm_recency_pop_back(pm_recency *order) {
     if (!order->len) return PM_NO_PAGE;
     pm_id id = pm_recency_back(order);
-    __builtin_prefetch(order->entries + ((order->back + 128) & order->mask));
-    order->stands[order->back & order->mask] = false;
     order->len--;
-    pm_recency_find_back(order);
+    pm_recency_advance(order);
     return id;
 }
 
 /* Takes a page out if it is there, and says whether it was. */
 PM_INLINE bool pm_recency_remove(pm_recency *order, pm_id id) {
     if (id == PM_NO_PAGE || !pm_recency_contains(order, id)) return false;
-    order->stands[order->places[id] & order->mask] = false;
+    bool is_last = order->places[id] == order->back;
     order->places[id] = PM_PLACE_LEFT;
     order->len--;
-    pm_recency_find_back(order);
+    if (is_last) pm_recency_advance(order);
     return true;
 }
 
@@ -293,6 +289,9 @@ PM_INLINE void pm_recency_forget(pm_recency *order, pm_id id) {
     pm_recency_remove(order, id);
     order->places[id] = PM_PLACE_NEW;
 }
+
+/* For pm_options.take_stretch: takes steps of LRU in a memory that is full, and returns how many. */
+PM_NOINLINE uint32_t pm_recency_take_stretch(pm_recency *order, const pm_id *ids, pm_id *replaced, uint32_t len);
 
 /* ---- 3. A run, and how to export a policy ---- */
 
@@ -361,6 +360,10 @@ typedef struct {
     void (*mark)(const pm_state *s, pm_id id, char *text, size_t size);
     /* For that view too: the resident page that a clock's hand is at, or PM_EMPTY_FRAME, or PM_NO_PAGE for no hand. */
     pm_id (*hand)(const pm_state *s);
+    /* A shortcut for a policy that is finished and has to be fast. It takes as many of `len` references as it likes from
+     * the front, in place of h and g, and returns how many. For each it writes PM_NO_PAGE for a PM_Q0, or the page that
+     * a PM_Q2 replaces. The steps must be those that h and g would take. What it leaves goes to them. */
+    uint32_t (*take_stretch)(pm_state *s, const pm_id *ids, pm_id *replaced, uint32_t len);
 } pm_options;
 
 /* pm_options grows at its end, and an initialiser that lists only the older fields has to compile under -Werror. */
@@ -370,10 +373,10 @@ typedef struct {
 #define PAGEMATA_EXPORT(name, summary, model, g, h) PAGEMATA_EXPORT_WITH(name, summary, model, g, h, NULL)
 #define PAGEMATA_EXPORT_WITH(name, summary, model, g, h, configure)                                                    \
     static int32_t pm_run(void *instance, const pm_batch *batch, pm_steps *steps, pm_text *error) {                    \
-        PM_GUARDED(return pm_take_steps((pm_instance *)instance, batch, steps, error, g, h);)                          \
+        PM_GUARDED(return pm_take_steps((pm_instance *)instance, batch, steps, error, g, h, true);)                    \
     }                                                                                                                  \
     static int32_t pm_run_inserts(void *instance, const pm_batch *batch, pm_steps *steps, pm_text *error) {            \
-        PM_GUARDED(return pm_take_steps((pm_instance *)instance, batch, steps, error, pm_chosen.insert, h);)           \
+        PM_GUARDED(return pm_take_steps((pm_instance *)instance, batch, steps, error, pm_chosen.insert, h, false);)    \
     }                                                                                                                  \
     PM_EXPORTED const pm_table *pagemata_policy(void) {                                                                \
         pm_inserter = pm_run_inserts;                                                                                  \
@@ -406,7 +409,7 @@ PM_INLINE uint32_t pm_queue_append(const pm_queue *queue, pm_id *ids, uint32_t l
 PM_INLINE uint32_t pm_recency_append(const pm_recency *order, pm_id *ids, uint32_t len, uint32_t capacity) {
     uint32_t end = len + order->len;
     for (uint32_t place = order->next - 1; len < end && len < capacity; place--)
-        if (order->stands[place & order->mask]) ids[len++] = order->entries[place & order->mask];
+        if (order->places[order->entries[place & order->mask]] == place) ids[len++] = order->entries[place & order->mask];
     return end;
 }
 
@@ -554,21 +557,95 @@ PM_NOINLINE bool pm_queue_make_room(pm_queue *queue) {
     return true;
 }
 
-/* Moves `back` on to the first entry that stands, or to `next` if none does. It reads eight flags at a time. */
-static inline void pm_recency_find_back(pm_recency *order) {
-    uint32_t place = order->len ? order->back : order->next;
-    while (order->len) {
-        uint32_t slot = place & order->mask, slots_left = order->mask + 1 - slot;
-        uint64_t flags;
-        memcpy(&flags, order->stands + slot, sizeof flags);
-        if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__) flags = __builtin_bswap64(flags);
-        if (flags) {
-            place += (uint32_t)__builtin_ctzll(flags) / 8;
-            break;
-        }
-        place += slots_left < 8 ? slots_left : 8;
+/* Up to 64 consecutive entries of a log. Bit k of `standing` is set if the entry at start + k stands. */
+typedef struct {
+    uint32_t start, len;
+    uint64_t standing;
+} pm_window;
+
+/* Finds which of the entries from `start` on stand, with no branch on each, and prefetches for the next window. */
+static inline pm_window pm_recency_window(const pm_recency *order, uint32_t start) {
+    const uint32_t *places = order->places, slot = start & order->mask;
+    const pm_id *entries = order->entries + slot;
+    uint32_t in_row = order->next - start;
+    if (in_row > order->mask + 1 - slot) in_row = order->mask + 1 - slot;
+    pm_window window = {start, in_row < 64 ? in_row : 64, 0};
+    for (uint32_t k = 64; k < 128 && k < in_row; k++) __builtin_prefetch(places + entries[k]);
+    for (uint32_t k = window.len; k-- > 0;) window.standing = 2 * window.standing + (places[entries[k]] == start + k);
+    return window;
+}
+
+/* Gives up the entries before a place. The entry there need not stand. */
+static inline void pm_recency_drop_before(pm_recency *order, uint32_t place) {
+    order->back = order->unseen = place;
+    order->candidates = 0;
+}
+
+/* Puts `back` just before the next window that has a standing entry. If there is none, it empties the log. */
+PM_NOINLINE bool pm_recency_find_candidates(pm_recency *order) {
+    if (order->unseen <= order->back) order->unseen = order->back + 1;
+    while (order->unseen < order->next) {
+        pm_window window = pm_recency_window(order, order->unseen);
+        order->unseen += window.len;
+        order->back = window.start - 1;
+        order->candidates = window.standing;
+        if (window.standing) return true;
     }
-    order->back = place;
+    order->back = order->next;
+    return false;
+}
+
+/* Moves `back` on to the next entry that stands. A candidate has seldom lapsed since it was looked at. */
+PM_INLINE void pm_recency_advance(pm_recency *order) {
+    while (order->candidates || pm_recency_find_candidates(order)) {
+        unsigned skipped = (unsigned)__builtin_ctzll(order->candidates);
+        order->back += skipped + 1;
+        order->candidates = order->candidates >> skipped >> 1;
+        if (order->places[order->entries[order->back & order->mask]] == order->back) return;
+    }
+}
+
+/* Takes up to `len` steps, while the window at the back has a page to replace. No step branches between a hit and a
+ * miss. The 48 ids after those are read for prefetching. */
+static inline uint32_t pm_recency_take_window(pm_recency *order, const pm_id *ids, pm_id *replaced, uint32_t len) {
+    const pm_window window = pm_recency_window(order, order->back);
+    const uint32_t first_place = order->next, mask = order->mask;
+    const pm_id *pages = order->entries + (window.start & mask);
+    uint32_t *places = order->places, step = 0;
+    uint64_t standing = window.standing;
+    for (; step < len && standing; step++) {
+        __builtin_prefetch(places + ids[step + 48]);
+        uint32_t earlier = places[ids[step]], offset = earlier - window.start, is_miss = earlier < window.start;
+        places[ids[step]] = first_place + step;
+        if (__builtin_expect(offset < window.len, 0)) {
+            is_miss = !(standing >> offset & 1);
+            standing &= ~((uint64_t)1 << offset);
+            replaced[step] = PM_NO_PAGE;
+            if (!standing) continue;
+        }
+        /* For a hit, is_miss - 1 is PM_NO_PAGE. A miss clears the lowest bit that is set. */
+        replaced[step] = pages[__builtin_ctzll(standing)] | (is_miss - 1);
+        standing &= standing - is_miss;
+    }
+    uint32_t slot = first_place & mask, in_row = mask + 1 - slot < step ? mask + 1 - slot : step;
+    memcpy(order->entries + slot, ids, in_row * sizeof *ids);
+    memcpy(order->entries, ids + in_row, (step - in_row) * sizeof *ids);
+    order->next += step;
+    pm_recency_drop_before(order, window.start + (standing ? (uint32_t)__builtin_ctzll(standing) : window.len));
+    return step;
+}
+
+PM_NOINLINE uint32_t pm_recency_take_stretch(pm_recency *order, const pm_id *ids, pm_id *replaced, uint32_t len) {
+    uint32_t taken = 0;
+    while (order->len && taken + 48 < len) {
+        uint32_t most = len - 48 - taken, room = order->mask + 1 - (order->next - order->back);
+        if (most > room) most = room;
+        if (most > UINT32_MAX - order->next) most = UINT32_MAX - order->next;
+        if (!most) break;
+        taken += pm_recency_take_window(order, ids + taken, replaced + taken, most);
+    }
+    if (order->len && order->places[pm_recency_back(order)] != order->back) pm_recency_advance(order);
+    return taken;
 }
 
 /* Moves the standing entries up against the front, in a ring with room for twice as many again. */
@@ -580,23 +657,19 @@ static inline bool pm_recency_compact(pm_recency *order) {
     uint32_t length = pm_ring_length(wanted > least ? wanted : least);
     if (!length) return false;
     if (length > old.mask + 1) {
-        /* One allocation holds the entries, then their flags, then the eight zeros. */
-        pm_id *entries = (pm_id *)calloc(length * (sizeof(pm_id) + sizeof(bool)) + 8, 1);
+        pm_id *entries = (pm_id *)malloc(length * sizeof *entries);
         if (!entries) return false;
         order->entries = entries;
-        order->stands = (bool *)(entries + length);
         order->mask = length - 1;
     }
     uint32_t to = old.next;
     for (uint32_t from = old.next; from-- != old.back;) {
-        if (!old.stands[from & old.mask]) continue;
         pm_id id = old.entries[from & old.mask];
-        old.stands[from & old.mask] = false;
+        if (old.places[id] != from) continue;
         old.places[id] = --to;
         order->entries[to & order->mask] = id;
-        order->stands[to & order->mask] = true;
     }
-    order->back = to;
+    pm_recency_drop_before(order, to);
     if (order->entries != old.entries) free(old.entries);
     return true;
 }
@@ -613,7 +686,7 @@ PM_NOINLINE bool pm_recency_make_room(pm_recency *order) {
         if (pm_recency_contains(order, id)) order->places[id] -= drop;
         else if (order->places[id] != PM_PLACE_NEW) order->places[id] = PM_PLACE_LEFT;
     }
-    order->back -= drop;
+    pm_recency_drop_before(order, order->back - drop);
     order->next -= drop;
     return true;
 }
@@ -710,9 +783,28 @@ static inline int32_t pm_create(const pm_setup *setup, void **instance, pm_text 
     return status;
 }
 
+/* Lets the policy take steps from index `from` in a loop of its own, and returns the index after them. */
+PM_NOINLINE uint32_t pm_offer_stretch(pm_state *s, const pm_batch *batch, pm_steps *steps, uint32_t from) {
+    uint32_t len = batch->len - from;
+    uint32_t taken = pm_chosen.take_stretch(s, batch->ids + from, steps->released + from, len);
+    if (taken > len) s->error = "its take_stretch took more references than it was given";
+    if (s->error) return from;
+    const pm_id *replaced = steps->released + from;
+    uint8_t *outputs = steps->outputs + from;
+    size_t k = 0;
+    for (; k + 16 <= taken; k += 16) {
+        /* The compiler turns a loop of a fixed length, over an array of its own, into vector instructions. */
+        uint8_t codes[16];
+        for (size_t j = 0; j < 16; j++) codes[j] = replaced[k + j] == PM_NO_PAGE ? PM_Q0 : PM_Q2;
+        memcpy(outputs + k, codes, sizeof codes);
+    }
+    for (; k < taken; k++) outputs[k] = replaced[k] == PM_NO_PAGE ? PM_Q0 : PM_Q2;
+    return from + taken;
+}
+
 PM_INLINE int32_t pm_take_steps(pm_instance *it, const pm_batch *given, pm_steps *steps, pm_text *error,
                                 pm_id (*g)(pm_state *, pm_reference, pm_output),
-                                pm_output (*h)(const pm_state *, pm_reference)) {
+                                pm_output (*h)(const pm_state *, pm_reference), bool may_offer) {
     const pm_batch batch = *given;
     if (batch.id_bound > it->capacity && !pm_grow(it, batch.id_bound))
         return pm_report(error, PM_FAILED, "it ran out of memory", "");
@@ -725,7 +817,15 @@ PM_INLINE int32_t pm_take_steps(pm_instance *it, const pm_batch *given, pm_steps
     /* What h most likely reads if `pages` is empty: the first log's array, or else the first queue's. */
     const char *by_id = pm_chosen.logs ? (const char *)s->logs[0].places : (const char *)s->queues[0].present;
     const size_t id_bytes = pm_chosen.logs ? sizeof(uint32_t) : sizeof(bool);
+    /* After each stretch, h and g take 64 steps. */
+    uint32_t next_offer = may_offer && pm_chosen.take_stretch ? 0 : batch.len;
     for (uint32_t i = 0; i < batch.len; i++) {
+        if (__builtin_expect(i == next_offer, 0) && batch.len - i >= 64) {
+            i = pm_offer_stretch(s, given, steps, i);
+            if (s->error) return pm_report(error, PM_FAILED, "", s->error);
+            if (i == batch.len) break;
+            next_offer = i + 64;
+        }
         if (i + 48 < batch.len) {
             if (s->pages.len) __builtin_prefetch(s->pages.nodes + batch.ids[i + 48] + 1);
             else if (by_id) __builtin_prefetch(by_id + batch.ids[i + 48] * id_bytes);
@@ -795,8 +895,8 @@ static inline const void *pm_extension(const char *name) {
     if (pm_chosen.hand && strcmp(name, "pagemata.hand") == 0) return (const void *)(uintptr_t)pm_write_hand;
     footprint.bytes_per_page = (uint32_t)((1 + pm_chosen.lists) * sizeof(pm_node) + pm_chosen.page_bytes);
     footprint.bytes_per_page += 5 * pm_chosen.queues + 4 * pm_chosen.logs;
-    /* A queue's ring has up to 4 entries of 4 bytes for each page, and a log's up to 6 of 5 bytes. */
-    footprint.bytes_per_frame = 16 * pm_chosen.queues + 30 * pm_chosen.logs;
+    /* A queue's ring has up to 4 entries of 4 bytes for each page, and a log's up to 6. */
+    footprint.bytes_per_frame = 16 * pm_chosen.queues + 24 * pm_chosen.logs;
     /* One that has a `finish` allocates for itself, and then the host's own guess is the safer one. */
     return !pm_chosen.finish && strcmp(name, "pagemata.footprint") == 0 ? &footprint : NULL;
 }

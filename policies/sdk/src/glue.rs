@@ -1,4 +1,4 @@
-//! Puts a [`Policy`] behind the ABI: the loop over a batch, and the guard against panics.
+//! Puts a [`Policy`] behind the ABI: the functions of its table, and the guard against panics.
 
 #![allow(unsafe_code)]
 
@@ -9,12 +9,8 @@ use std::{ptr, slice};
 use abi_stable::StableAbi;
 
 use crate::abi::{self, Opaque, Table, Text};
-use crate::{Hand, Kind, Model, PageId, PageNumber, Policy, Reference, Setup};
-
-/// How many steps ahead [`Policy::prefetch`] is told of a page.
-const PREFETCH_DISTANCE: usize = 40;
-/// What a policy keeps for so few pages stays in the cache by itself.
-const CACHED_PAGES: u32 = 2048;
+use crate::stepping::take_batch;
+use crate::{Hand, Model, PageId, Policy, Setup};
 
 /// Makes a `cdylib` crate a plugin that holds this [`Policy`](crate::Policy). Use it once in a
 /// crate.
@@ -139,100 +135,13 @@ unsafe extern "C" fn run<P: Policy, const INSERTS: bool>(
         )
     };
     // SAFETY: the host fills in `batch` and `steps` as the ABI says.
-    match guard(|| unsafe { take_steps::<P, INSERTS>(&mut instance.policy, batch, steps) }) {
+    match guard(|| unsafe { take_batch::<P, INSERTS>(&mut instance.policy, batch, steps) }) {
         Ok(()) => abi::OK,
         Err(panic) => {
             error.set(&panic);
             abi::FAILED
         }
     }
-}
-
-/// # Safety
-///
-/// The arrays of `batch` and `steps` are as long as the ABI says, and do not overlap.
-#[inline(never)]
-unsafe fn take_steps<P: Policy, const INSERTS: bool>(
-    policy: &mut P,
-    batch: &abi::Batch,
-    steps: &mut abi::Steps,
-) {
-    let looks_ahead = P::INFO.flags & abi::LOOKS_AHEAD != 0;
-    let releases_many = P::INFO.flags & (abi::RELEASES_MANY | abi::RECLAIMS_IN_BATCHES) != 0;
-    let (len, first_time) = (batch.len as usize, batch.first_time);
-    // SAFETY: the caller's promise. `next_uses` is given to a policy that looks ahead.
-    let (ids, pages, spaces, kinds, next_uses, outputs, released) = unsafe {
-        (
-            slice::from_raw_parts(batch.ids, len),
-            slice::from_raw_parts(batch.pages, len),
-            slice::from_raw_parts(batch.spaces, len),
-            slice::from_raw_parts(batch.kinds, len),
-            if looks_ahead {
-                slice::from_raw_parts(batch.next_uses, len)
-            } else {
-                &[]
-            },
-            slice::from_raw_parts_mut(steps.outputs, len),
-            slice::from_raw_parts_mut(steps.released, len),
-        )
-    };
-    let first_ahead = if batch.id_bound > CACHED_PAGES {
-        len.min(PREFETCH_DISTANCE)
-    } else {
-        len
-    };
-    let ahead = &ids[first_ahead..];
-    for i in 0..len {
-        if let Some(&soon) = ahead.get(i) {
-            policy.prefetch(PageId(soon));
-        }
-        let p = Reference {
-            id: PageId(ids[i]),
-            page: PageNumber(pages[i]),
-            space: spaces[i],
-            kind: Kind::from_code(kinds[i]).unwrap_or_default(),
-            t: first_time + i as u64,
-            next_use: if looks_ahead {
-                next_uses[i]
-            } else {
-                Reference::NEVER
-            },
-        };
-        let q = policy.h(p);
-        let left = if INSERTS {
-            policy.insert(p, q)
-        } else {
-            policy.g(p, q)
-        };
-        released[i] = left.map_or(abi::NO_PAGE, |page| page.0);
-        if releases_many && left.is_some() {
-            // SAFETY: the caller's promise.
-            unsafe { release_others(policy, i as u32, steps) };
-        }
-        // SAFETY: it is a valid reference. Volatile, so that after a crash the outputs show the
-        // step that it was in.
-        unsafe { ptr::write_volatile(&mut outputs[i], q as u8) };
-    }
-}
-
-/// Adds the further releases of the step with this index.
-///
-/// # Safety
-///
-/// `steps.more` has room for `steps.more_capacity` releases.
-#[inline]
-unsafe fn release_others<P: Policy>(policy: &mut P, index: u32, steps: &mut abi::Steps) {
-    // Local copies stay in registers.
-    let more = steps.more;
-    let capacity = steps.more_capacity;
-    let mut len = steps.more_len;
-    while let Some(PageId(id)) = policy.release_another() {
-        assert!(len < capacity, "it released more pages than were resident");
-        // SAFETY: the index is below the capacity.
-        unsafe { more.add(len as usize).write(abi::Release { index, id }) };
-        len += 1;
-    }
-    steps.more_len = len;
 }
 
 unsafe extern "C" fn forget<P: Policy>(
@@ -397,7 +306,7 @@ unsafe extern "C" fn extension<P: Policy>(name: *const c_char) -> *const Opaque 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Error, Info, Output};
+    use crate::{Error, Info, Output, Reference};
 
     /// A policy that does not implement `forget`, whether or not it declares it.
     struct Unwritten<const DECLARES: bool>;

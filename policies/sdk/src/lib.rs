@@ -46,8 +46,11 @@ mod policy;
 mod setup;
 #[doc(hidden)]
 pub mod sources;
+mod stepping;
+mod stretch;
 
 pub use collections::*;
 pub use model::{Frames, Kind, Model, Output, PageId, PageNumber, Reference, Standing, Window};
 pub use policy::{Hand, Info, Param, Policy};
 pub use setup::{Error, Setup};
+pub use stretch::{Hits, Stretch};

@@ -1,7 +1,7 @@
 //! What an author writes: a description, and the functions g and h.
 
 use crate::abi::{self, Footprint};
-use crate::{Error, Model, Output, PageId, Reference, Setup};
+use crate::{Error, Model, Output, PageId, Reference, Setup, Stretch};
 
 /// A page-replacement policy. One value is one run: a policy at one size on one trace.
 ///
@@ -70,6 +70,15 @@ pub trait Policy: Sized + 'static {
     #[inline]
     fn prefetch(&self, id: PageId) {
         let _ = id;
+    }
+
+    /// A shortcut for a policy that is finished and has to be fast: it may take steps from the
+    /// front of `stretch` in a loop of its own, in place of [`h`](Self::h) and [`g`](Self::g). They
+    /// must be the steps that those would take, and are refereed in the same way. What it leaves
+    /// goes to `h` and `g`, and so does every short batch.
+    #[inline]
+    fn take_stretch(&mut self, stretch: &mut Stretch) {
+        let _ = stretch;
     }
 
     /// The name and present value of a quantity that steers the policy. `pagemata steps` shows it

@@ -1,7 +1,7 @@
 //! The built-in LRU's own code as a plugin, so that any difference is the plugin mechanism's.
 
 use pagemata_builtin::Lru;
-use pagemata_sdk::{Error, Info, Output, PageId, Policy, Reference, Setup};
+use pagemata_sdk::{Error, Info, Output, PageId, Policy, Reference, Setup, Stretch};
 
 struct Plugin(Lru);
 
@@ -21,6 +21,10 @@ impl Policy for Plugin {
 
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
         self.0.g(p, q)
+    }
+
+    fn take_stretch(&mut self, stretch: &mut Stretch) {
+        self.0.take_stretch(stretch);
     }
 
     fn forget(&mut self, id: PageId) {

@@ -8,5 +8,6 @@ mod figures;
 mod marks;
 mod naive;
 mod settings;
+mod stretches;
 mod strings;
 mod theorems;

@@ -148,6 +148,27 @@ impl PageDeque {
         self.entries.get(self.entries.len().wrapping_sub(distance))
     }
 
+    /// Up to `most` of the last pages, as far as they lie side by side. None if there are gaps.
+    #[inline]
+    pub(super) fn last_pages(&self, most: usize) -> &[PageId] {
+        let side_by_side = match self.entries.as_slices() {
+            _ if self.gaps > 0 => &[],
+            (all, []) => all,
+            (_, later) => later,
+        };
+        &side_by_side[side_by_side.len().saturating_sub(most)..]
+    }
+
+    /// Takes out as many of the [`last_pages`](Self::last_pages) as there are `ids`, and pushes
+    /// each of those to the front.
+    #[inline]
+    pub(super) fn replace_last(&mut self, ids: &[PageId]) {
+        self.entries.truncate(self.entries.len() - ids.len());
+        for &id in ids {
+            self.push_front(id);
+        }
+    }
+
     #[cold]
     fn drop_last_gaps(&mut self) {
         while self.entries.back() == Some(&GAP) {

@@ -78,6 +78,16 @@ impl<const N: usize, T: Clone + Default> Links<N, T> {
         nodes[after as usize].before = before;
     }
 
+    /// As [`bypass`](Self::bypass), for the last page of a ring. Returns the page's value.
+    #[inline(always)]
+    pub fn bypass_last(&mut self, ring: u32, id: PageId) -> &mut T {
+        let nodes = self.nodes.as_mut_slice();
+        let before = nodes[Self::node(id) as usize].before;
+        nodes[before as usize].after = ring;
+        nodes[ring as usize].before = before;
+        &mut nodes[Self::node(id) as usize].value
+    }
+
     /// Puts a page that no ring leads to just after the node `before`.
     #[inline(always)]
     pub fn link_after(&mut self, before: u32, id: PageId) {

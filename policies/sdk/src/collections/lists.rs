@@ -105,16 +105,25 @@ impl<const N: usize, T: Clone + Default> PageLists<N, T> {
     /// Takes out a list's last page.
     #[inline(always)]
     pub fn pop_back(&mut self, list: usize) -> Option<PageId> {
-        let last = self.back(list)?;
-        self.remove(last);
-        Some(last)
+        self.take_back(list, u8::MAX)
     }
 
     /// Makes the last page of `from` the first of `to`, and returns it.
     #[inline(always)]
     pub fn move_back(&mut self, from: usize, to: usize) -> Option<PageId> {
-        let last = self.back(from)?;
-        self.push_front(to, last);
+        let ends = Self::ends(to);
+        let last = self.take_back(from, to as u8)?;
+        self.links.link_after(ends, last);
+        self.lens[to] += 1;
+        Some(last)
+    }
+
+    /// Unlinks a list's last page, and notes in it the list that it goes to.
+    #[inline(always)]
+    fn take_back(&mut self, list: usize, next_list: u8) -> Option<PageId> {
+        let last = self.back(list)?;
+        self.links.bypass_last(Self::ends(list), last).list = next_list;
+        self.lens[list] -= 1;
         Some(last)
     }
 

@@ -7,10 +7,12 @@ mod ghosts;
 mod links;
 mod list;
 mod lists;
+mod log;
 mod map;
 mod prefetch;
 mod queue;
 mod recency;
+mod recency_stretch;
 mod ring;
 mod spaces;
 

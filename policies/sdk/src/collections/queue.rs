@@ -1,6 +1,16 @@
 //! A state string that pages join only at its ends.
 
-use crate::{PageDeque, PageId, PageMap};
+use std::hint::select_unpredictable;
+
+use crate::abi::NO_PAGE;
+use crate::{PageDeque, PageId, PageMap, Stretch};
+
+/// A stretch is taken in pieces of up to so many steps.
+const PIECE_LEN: usize = 128;
+/// With no more misses than this in a piece, a branch on each is cheaper than doing without.
+const FEW_MISSES: usize = PIECE_LEN / 16;
+/// How many steps ahead a page's entry is prefetched.
+const PREFETCH_DISTANCE: usize = 48;
 
 /// An ordered string of distinct pages that join it only at its ends. It is faster than a
 /// [`PageList`](crate::PageList), and takes an eighth of the memory until the first
@@ -60,6 +70,40 @@ impl PageQueue {
         self.order
             .pop_back()
             .inspect(|&id| self.present[id] = false)
+    }
+
+    /// Takes steps of FIFO in a memory that is full: each page that is absent is pushed to the front,
+    /// and replaces the last. It has no branch between a hit and a miss.
+    pub fn take_stretch(&mut self, stretch: &mut Stretch) {
+        let mut loaded = [PageId(NO_PAGE); PIECE_LEN];
+        loop {
+            let (ids, replaced) = stretch.columns();
+            let ahead = ids.get(PREFETCH_DISTANCE..).unwrap_or_default();
+            let oldest = self.order.last_pages(PIECE_LEN);
+            let len = ahead.len().min(oldest.len());
+            let present = self.present.as_mut_slice();
+            let mut misses = 0;
+            let mut taken = 0;
+            for ((&id, soon), replaced) in ids[..len].iter().zip(ahead).zip(replaced) {
+                super::prefetch(present, soon.index());
+                // It is left to `g` to make room for a new id.
+                let Some(is_present) = present.get_mut(id.index()) else {
+                    break;
+                };
+                let is_hit = std::mem::replace(is_present, true);
+                let last = oldest[oldest.len() - 1 - misses];
+                present[last.index()] = is_hit;
+                *replaced = select_unpredictable(is_hit, NO_PAGE, last.0);
+                loaded[misses] = id;
+                misses += usize::from(!is_hit);
+                taken += 1;
+            }
+            self.order.replace_last(&loaded[..misses]);
+            stretch.advance(taken);
+            if misses <= FEW_MISSES {
+                return;
+            }
+        }
     }
 
     /// Takes a page out if it is there, and says whether it was. It takes constant time, amortised.

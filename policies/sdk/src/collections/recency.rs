@@ -1,27 +1,18 @@
 //! A state string that pages join at the front and leave at the back, kept as a log.
-//!
-//! In a linked list, the next page to leave is known only once the last one's node has been read,
-//! so each replacement waits for main memory. Here a push appends to a ring and crosses out the
-//! page's earlier entry, and the back is found by reading the ring in order. The ring is rewritten
-//! without the crossed-out entries whenever it is full.
 
-use super::prefetch;
+use super::log::Log;
 use crate::{PageId, PageMap, Standing};
 
 /// The place of a page that has never been in the list, and of one that was taken from its middle.
 const NEW: u32 = 0;
 const REMOVED: u32 = 1;
 const FIRST_PLACE: u32 = 2;
-/// A ring grows to this length however few pages it has, so that it is seldom rewritten.
-const COMFORTABLE: usize = 1024;
-/// How many entries ahead of the back the ring is prefetched.
-const AHEAD: u32 = 128;
 
 /// An ordered string of distinct pages, for LRU and its kin. Each page has a value while it is in
 /// the string.
 ///
 /// It does less than a [`PageList`](crate::PageList), and is about twice as fast once the pages
-/// outgrow the processor's cache. It takes 4 bytes for each distinct page, and up to 6 entries of 5
+/// outgrow the processor's cache. It takes 4 bytes for each distinct page, and up to 6 entries of 4
 /// bytes and a value for each of its own.
 ///
 /// ```
@@ -34,15 +25,9 @@ const AHEAD: u32 = 128;
 #[derive(Clone, Debug)]
 pub struct RecencyList<T = ()> {
     /// The place of each page's latest entry. Places only count up, so a page is in the list if its
-    /// place is not behind `back`, and leaving at the back needs no write here.
-    places: PageMap<u32>,
-    /// By place, modulo their length, which is a power of two.
-    entries: Vec<(PageId, T)>,
-    /// 1 for each entry that stands, and otherwise 0.
-    stands: Vec<u8>,
-    /// The place of the last page, or `next` if there is none.
-    back: u32,
-    next: u32,
+    /// place is not behind the log's back, and leaving at the back needs no write here.
+    pub(super) places: PageMap<u32>,
+    pub(super) log: Log<T>,
     len: usize,
 }
 
@@ -57,13 +42,9 @@ impl RecencyList {
 impl<T: Copy + Default> RecencyList<T> {
     /// The empty string.
     pub fn new() -> Self {
-        let (entries, stands) = (vec![Default::default(); 16], vec![0; 16]);
         Self {
             places: PageMap::new(),
-            entries,
-            stands,
-            back: FIRST_PLACE,
-            next: FIRST_PLACE,
+            log: Log::new(FIRST_PLACE),
             len: 0,
         }
     }
@@ -83,7 +64,7 @@ impl<T: Copy + Default> RecencyList<T> {
     /// Whether it has this page.
     #[inline]
     pub fn contains(&self, id: PageId) -> bool {
-        self.places[id] >= self.back
+        self.places[id] >= self.log.back()
     }
 
     /// Whether the page has never been in the list, is in it, or has left it.
@@ -91,64 +72,47 @@ impl<T: Copy + Default> RecencyList<T> {
     pub fn standing(&self, id: PageId) -> Standing {
         let place = self.places[id];
         [Standing::New, Standing::Tagged, Standing::Resident]
-            [usize::from(place != NEW) + usize::from(place >= self.back)]
+            [usize::from(place != NEW) + usize::from(place >= self.log.back())]
     }
 
     /// The last page, and its value.
     #[inline]
     pub fn back(&self) -> Option<(PageId, T)> {
-        (self.len > 0).then(|| self.entries[self.slot(self.back)])
+        self.log.last()
     }
 
     /// Makes a page the first, with this value, whether or not it is in the list.
     #[inline(always)]
     pub fn push_front_with(&mut self, id: PageId, value: T) {
-        if (self.next - self.back) as usize == self.stands.len() || self.next == u32::MAX {
+        if self.log.is_full() {
             self.rewrite();
         }
-        let (earlier, slot) = (
-            std::mem::replace(&mut self.places[id], self.next),
-            self.slot(self.next),
-        );
-        let was_in = earlier >= self.back;
-        // A page with no entry crosses out its new one, just before that is written, which spares a
-        // branch.
-        let crossed = std::hint::select_unpredictable(was_in, self.slot(earlier), slot);
-        self.stands[crossed] = 0;
-        (self.entries[slot], self.stands[slot]) = ((id, value), 1);
-        self.next += 1;
-        self.len += usize::from(!was_in);
-        if earlier == self.back {
-            self.back = self.standing_from(earlier);
+        let back = self.log.back();
+        let place = self.log.push((id, value));
+        let earlier = std::mem::replace(&mut self.places[id], place);
+        self.len += usize::from(earlier < back);
+        if earlier == back {
+            self.log.advance(self.places.as_slice());
         }
     }
 
     /// Takes out the last page.
     #[inline(always)]
     pub fn pop_back(&mut self) -> Option<PageId> {
-        let ((id, _), slot) = (self.back()?, self.slot(self.back));
-        let soon = self.slot(self.back.wrapping_add(AHEAD));
-        prefetch(&self.entries, soon);
-        prefetch(&self.stands, soon);
+        let (id, _) = self.log.last()?;
         self.len -= 1;
-        self.back = if self.len == 0 {
-            self.next
-        } else {
-            self.standing_from(self.back + 1)
-        };
-        self.stands[slot] = 0;
+        self.log.advance(self.places.as_slice());
         Some(id)
     }
 
     /// Takes a page out if it is there, and says whether it was.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, id: PageId) -> bool {
-        let (place, back) = (self.places[id], self.back);
+        let (place, back) = (self.places[id], self.log.back());
         if place == back {
             self.pop_back();
         } else if place > back {
-            let slot = self.slot(place);
-            (self.stands[slot], self.places[id]) = (0, REMOVED);
+            self.places[id] = REMOVED;
             self.len -= 1;
         }
         place >= back
@@ -162,10 +126,7 @@ impl<T: Copy + Default> RecencyList<T> {
 
     /// The pages, from the first to the last.
     pub fn iter(&self) -> impl Iterator<Item = PageId> {
-        let slots = (self.back..self.next).rev().map(|place| self.slot(place));
-        slots
-            .filter(|&slot| self.stands[slot] == 1)
-            .map(|slot| self.entries[slot].0)
+        self.log.pages(self.places.as_slice())
     }
 
     /// Starts to bring what [`contains`](Self::contains) reads into the processor's cache.
@@ -174,57 +135,23 @@ impl<T: Copy + Default> RecencyList<T> {
         self.places.prefetch(id);
     }
 
-    #[inline]
-    fn slot(&self, place: u32) -> usize {
-        place as usize & (self.stands.len() - 1)
-    }
-
-    /// The first place from this one on whose entry stands. There must be one.
-    #[inline]
-    fn standing_from(&self, mut place: u32) -> u32 {
-        loop {
-            let rest = &self.stands[self.slot(place)..];
-            match rest.first_chunk().copied().map(u128::from_le_bytes) {
-                Some(0) => place += 16,
-                Some(flags) => return place + flags.trailing_zeros() / 8,
-                None if rest[0] == 1 => return place,
-                None => place += 1,
-            }
-        }
-    }
-
     /// Gives the standing entries new places, side by side, in a ring with room for at least twice
     /// as many again.
     #[cold]
     #[inline(never)]
     fn rewrite(&mut self) {
-        let mut from = self.back;
-        let next_standing = |_| {
-            from = self.standing_from(from) + 1;
-            self.entries[self.slot(from - 1)]
-        };
-        let standing: Vec<_> = (0..self.len).map(next_standing).collect();
-        let ring = (3 * self.len)
-            .next_power_of_two()
-            .clamp(COMFORTABLE.min(4 * self.stands.len()), 1 << 31);
-        self.entries.resize(ring, Default::default());
-        self.stands.clear();
-        self.stands.resize(ring, 0);
-        if self.next.checked_add(ring as u32).is_none() {
-            self.places
-                .as_mut_slice()
-                .iter_mut()
-                .for_each(|place| *place = REMOVED.min(*place));
-            self.next = FIRST_PLACE;
+        let standing = self.log.drain(self.places.as_slice(), self.len);
+        if self.log.is_short_of_places() {
+            for place in self.places.as_mut_slice() {
+                *place = REMOVED.min(*place);
+            }
+            self.log.restart_at(FIRST_PLACE);
         }
-        self.back = self.next;
         for (index, &entry) in standing.iter().enumerate() {
-            standing
-                .get(index + 32)
-                .inspect(|(soon, _)| self.places.prefetch(*soon));
-            let slot = self.slot(self.next);
-            (self.entries[slot], self.stands[slot], self.places[entry.0]) = (entry, 1, self.next);
-            self.next += 1;
+            if let Some(&(soon, _)) = standing.get(index + 32) {
+                self.places.prefetch(soon);
+            }
+            self.places[entry.0] = self.log.push(entry);
         }
     }
 }
@@ -250,8 +177,7 @@ mod tests {
         ] {
             let (mut log, mut linked) = (
                 RecencyList {
-                    back: start,
-                    next: start,
+                    log: Log::new(start),
                     ..RecencyList::new()
                 },
                 PageList::new(),

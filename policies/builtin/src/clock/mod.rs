@@ -9,24 +9,33 @@
 //!   hand on. The hand stays where it is.
 //! - Wins and loses where LRU does, and needs only one bit from the hardware.
 
+mod stretch;
+
 use pagemata_sdk::{
-    ClockRing, Error, Hand, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup,
+    ClockRing, Error, Hand, Info, Output, PageId, PageMap, Param, Policy, Reference, Setup, Stretch,
 };
+
+use self::stretch::Window;
+
+/// The marks of a page that is not resident, and of one whose use bit is clear or set.
+const ABSENT: u8 = 0;
+const UNUSED: u8 = 1;
+const USED: u8 = 2;
 
 /// Gives each used page a second chance.
 pub struct Clock {
     n: usize,
-    load_bit: bool,
+    /// The mark of a page just loaded.
+    load_mark: u8,
     ring: ClockRing,
-    /// The use bit of each resident page.
-    used: PageMap<Option<bool>>,
+    marks: PageMap<u8>,
 }
 
 impl Clock {
     #[inline]
     fn prefetch_upcoming(&self) {
         if let Some(upcoming) = self.ring.upcoming() {
-            self.used.prefetch(upcoming);
+            self.marks.prefetch(upcoming);
         }
     }
 }
@@ -45,42 +54,60 @@ impl Policy for Clock {
     .footprint(1, 8);
 
     fn new(setup: &Setup) -> Result<Self, Error> {
-        let load_bit = setup.choice("load_bit", &[("1", true), ("0", false)])?;
+        let load_mark = setup.choice("load_bit", &[("1", USED), ("0", UNUSED)])?;
         Ok(Self {
             n: setup.frames().get(),
-            load_bit,
+            load_mark,
             ring: ClockRing::new(),
-            used: PageMap::new(),
+            marks: PageMap::new(),
         })
     }
 
     #[inline]
     fn h(&self, p: Reference) -> Output {
-        Output::model_a(self.used[p.id].is_some(), self.ring.len() == self.n)
+        Output::model_a(self.marks[p.id] != ABSENT, self.ring.len() == self.n)
     }
 
     #[inline]
     fn g(&mut self, p: Reference, q: Output) -> Option<PageId> {
-        self.used[p.id] = Some(q.is_hit() || self.load_bit);
+        self.marks[p.id] = if q.is_hit() { USED } else { self.load_mark };
         if q == Output::Q1 {
             self.ring.push(p.id);
         }
         if q != Output::Q2 {
             return None;
         }
-        while let Some(used @ true) = &mut self.used[self.ring.page()] {
-            *used = false;
+        while let mark @ &mut USED = &mut self.marks[self.ring.page()] {
+            *mark = UNUSED;
             self.prefetch_upcoming();
             self.ring.advance();
         }
         self.prefetch_upcoming();
         let replaced = self.ring.replace(p.id);
-        self.used[replaced] = None;
+        self.marks[replaced] = ABSENT;
         Some(replaced)
     }
 
+    fn take_stretch(&mut self, stretch: &mut Stretch) {
+        let mut window = Window::EMPTY;
+        loop {
+            stretch.take_hits(|id| match self.marks[id] {
+                USED => true,
+                ABSENT => false,
+                _ => {
+                    self.marks[id] = USED;
+                    true
+                }
+            });
+            let suits_windows = self.ring.len() == self.n && self.n >= stretch::MIN_FRAMES;
+            if !suits_windows || !self.take_window(stretch, &mut window) {
+                return;
+            }
+        }
+    }
+
     fn forget(&mut self, id: PageId) {
-        self.used[id] = None;
+        self.marks[id] = ABSENT;
         self.ring.remove(id);
     }
 
@@ -90,11 +117,12 @@ impl Policy for Clock {
 
     #[inline]
     fn prefetch(&self, id: PageId) {
-        self.used.prefetch(id);
+        self.marks.prefetch(id);
     }
 
     fn page_mark(&self, id: PageId) -> Option<(&'static str, String)> {
-        Some(("use bit", u8::from(self.used[id]?).to_string()))
+        let use_bit = self.marks[id].checked_sub(UNUSED)?;
+        Some(("use bit", use_bit.to_string()))
     }
 
     fn clock_hand(&self) -> Option<Hand> {
