@@ -16,6 +16,7 @@ mod recording;
 mod source;
 mod suggest;
 pub mod text;
+mod vectors;
 
 pub use budget::{
     Budget, Claim, MemoryBudget, Outlook, Permit, ScratchFile, Threads, scratch_error,
@@ -33,6 +34,7 @@ pub use source::{
     Flow, FreedRange, NO_MAPPING, PageNames, Provenance, ReadRecord, Reading, References, Source,
 };
 pub use suggest::nearest;
+pub use vectors::Vectors;
 
 /// The version of pagemata. Every crate under `host/` has the program's version.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -17,6 +17,10 @@ pub trait Factory: Send + Sync {
     /// `values` has one entry for each of the policy's parameters.
     fn create(&self, size: u64, values: &[String]) -> Result<Box<dyn Automaton>, Failure>;
 
+    fn mobility(&self) -> Mobility {
+        Mobility::Fixed
+    }
+
     /// The same policy in a new process, which holds only the instances that the returned factory
     /// makes. None if the policy does not run in workers.
     fn isolated(&self) -> Option<Result<Box<dyn Factory>, Failure>> {
@@ -24,8 +28,21 @@ pub trait Factory: Send + Sync {
     }
 }
 
-/// One instance of a policy. Nothing that it says is trusted. It stays on the thread that made it.
-pub trait Automaton {
+/// Whether a policy's instances may go to other threads than those that made them, from the least
+/// freedom to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mobility {
+    /// Somebody else's code in this process may keep state for each thread.
+    Fixed,
+    /// The instances that a thread made share a worker, and would wait for each other if they were
+    /// parted. So only a lone run moves.
+    Alone,
+    Free,
+}
+
+/// One instance of a policy. Nothing that it says is trusted. It leaves the thread that made it
+/// only as its factory's [`Mobility`] allows.
+pub trait Automaton: Send {
     /// Fills in `steps`, which is prepared for the batch, as far as it gets. The batch is not
     /// empty, and holds at most [`BATCH_LEN`](crate::batch::BATCH_LEN) references. It has frees
     /// only if the policy forgets, and only with [`Start::At`].

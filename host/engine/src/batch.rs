@@ -1,10 +1,12 @@
 //! Consecutive references with their dense ids.
 
 use std::ops::Range;
+use std::sync::{Arc, Weak};
 
 use pagemata_base::References;
 use pagemata_sdk::{Kind, PageId, PageNumber, Reference, prefetch};
 
+use crate::blocks::Blocks;
 use crate::frees::{Frees, FreesBuf, Segment};
 
 /// The most references in one batch. Its columns and one run's outputs then fit in a core's
@@ -13,6 +15,8 @@ pub const BATCH_LEN: usize = 16_384;
 /// How many references ahead a page's entry is prefetched. A cache miss takes as long as about this
 /// many lookups that hit.
 pub(crate) const PREFETCH_DISTANCE: usize = 64;
+/// Listing the pages of a batch's blocks costs about what it then spares so many referees.
+const RUNS_WORTH_BLOCKS: usize = 4;
 
 /// A view of consecutive references. The columns have one length, but `frees` is sparse and the
 /// next uses are empty without look-ahead.
@@ -34,6 +38,34 @@ pub struct Batch<'a> {
     pub counted: bool,
     /// True if the string has frees that its batches leave out.
     pub ignores_frees: bool,
+    /// None unless it is the whole of a batch that a pool has shared among runs.
+    pub(crate) sharing: Option<&'a Sharing>,
+}
+
+/// What is worked out once for all the runs that take a batch.
+#[derive(Clone, Debug)]
+pub(crate) struct Sharing {
+    identity: Identity,
+    /// It keeps the identity from being gone.
+    _token: Arc<()>,
+    blocks: Blocks,
+}
+
+/// Equal only for views of one batch, which have the same ids, pages, spaces and kinds.
+#[derive(Clone, Debug)]
+pub struct Identity(Weak<()>);
+
+impl Identity {
+    /// True once no run can be given the batch again.
+    pub fn is_gone(&self) -> bool {
+        self.0.strong_count() == 0
+    }
+}
+
+impl PartialEq for Identity {
+    fn eq(&self, other: &Self) -> bool {
+        Weak::ptr_eq(&self.0, &other.0)
+    }
 }
 
 impl<'a> Batch<'a> {
@@ -45,8 +77,20 @@ impl<'a> Batch<'a> {
         self.ids.is_empty()
     }
 
+    /// None for a batch that no other run is given.
+    pub fn identity(&self) -> Option<&'a Identity> {
+        self.sharing.map(|sharing| &sharing.identity)
+    }
+
+    /// The pages and kinds of the block that starts at this index, if they have been listed.
+    #[inline]
+    pub(crate) fn block_at(&self, index: usize) -> Option<(&'a [PageId], &'a [Kind])> {
+        self.sharing?.blocks.starting_at(index)
+    }
+
     pub fn slice(&self, range: Range<usize>) -> Self {
         Self {
+            sharing: self.sharing.filter(|_| range.len() == self.len()),
             ids: &self.ids[range.clone()],
             pages: &self.pages[range.clone()],
             spaces: &self.spaces[range.clone()],
@@ -91,6 +135,7 @@ pub struct BatchBuf {
     pub id_bound: u32,
     pub counted: bool,
     pub ignores_frees: bool,
+    sharing: Option<Sharing>,
 }
 
 impl BatchBuf {
@@ -156,10 +201,30 @@ impl BatchBuf {
             id_bound: self.id_bound,
             counted: self.counted,
             ignores_frees: self.ignores_frees,
+            sharing: self.sharing.as_ref(),
         }
     }
 
+    /// Readies it for so many runs. It must not change afterwards, until it is cleared.
+    pub(crate) fn share_among(&mut self, runs: usize) {
+        if runs < 2 {
+            return;
+        }
+        let blocks = if runs >= RUNS_WORTH_BLOCKS {
+            Blocks::of(&self.ids, &self.references.kinds)
+        } else {
+            Blocks::default()
+        };
+        let token = Arc::new(());
+        self.sharing = Some(Sharing {
+            identity: Identity(Arc::downgrade(&token)),
+            _token: token,
+            blocks,
+        });
+    }
+
     pub fn clear(&mut self) {
+        self.sharing = None;
         self.ids.clear();
         self.references.clear();
         self.frees.clear();

@@ -1,7 +1,5 @@
 //! The one loop that drives runs. Nothing outside this crate can advance a run in any other way.
 
-use std::sync::Arc;
-
 use pagemata_base::Flow;
 
 use crate::batch::{Batch, BatchBuf};
@@ -30,8 +28,8 @@ pub trait Pass<F: Feed> {
         Ok(())
     }
 
-    /// Sees a batch once it has been handed to the runs. Those on the caller's thread have taken
-    /// it.
+    /// Sees a batch once it has been handed to the runs. Those of a [`Lockstep`](crate::Lockstep)
+    /// have taken it.
     fn after_runs(&mut self, _batch: Batch) -> Result<(), Self::Error> {
         Ok(())
     }
@@ -42,7 +40,7 @@ pub fn drive<F: Feed, P: Pass<F>>(feed: &mut F, pass: &mut P) -> Result<(), P::E
     while let Some(most) = pass.next_batch_len(feed)? {
         let mut buffer = pass.pool().buffer();
         let flow = feed.read(&mut buffer, most)?;
-        let batch = Arc::new(buffer);
+        let batch = pass.pool().share(buffer);
         pass.before_runs(batch.view(), feed)?;
         pass.pool().advance(&batch);
         pass.after_runs(batch.view())?;

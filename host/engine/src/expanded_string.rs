@@ -51,6 +51,7 @@ impl ExpandedString {
     #[inline]
     pub fn view(&self) -> Batch<'_> {
         Batch {
+            sharing: None,
             ids: &self.ids[..self.len],
             pages: &self.pages[..self.len],
             spaces: &self.spaces[..self.len],

@@ -7,9 +7,8 @@ use pagemata_base::Error;
 use crate::batch::{BATCH_LEN, Batch};
 use crate::drive::{Feed, Pass, drive};
 use crate::failure::Failure;
-use crate::lane::Lane;
 use crate::policy::Plan;
-use crate::pool::Pool;
+use crate::pool::{Lane, Pool};
 use crate::referee::PassedSteps;
 use crate::run::Run;
 

@@ -1,6 +1,7 @@
 //! Tells whether two passes over a source gave the same references.
 
 use crc32fast::Hasher;
+use pagemata_base::Vectors;
 use pagemata_engine::Batch;
 
 /// It covers all that a result depends on, and not where the batches end.
@@ -15,10 +16,15 @@ pub struct Fingerprint {
 
 impl Fingerprint {
     pub fn add(&mut self, batch: Batch) {
-        let references = batch.ids.iter().zip(batch.kinds);
-        self.words.clear();
-        self.words
-            .extend(references.map(|(id, &kind)| id.0 << 2 | kind as u32));
+        self.words.resize(batch.len(), 0);
+        Vectors::widest().run(
+            #[inline(always)]
+            || {
+                for ((word, id), &kind) in self.words.iter_mut().zip(batch.ids).zip(batch.kinds) {
+                    *word = id.0 << 2 | kind as u32;
+                }
+            },
+        );
         self.references.update(bytemuck::cast_slice(&self.words));
         for free in batch.frees.iter() {
             let record = [self.length + free.before as u64, free.page.0.into()];

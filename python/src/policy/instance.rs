@@ -1,6 +1,6 @@
 //! One run of a Python policy, of either kind.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use pagemata_engine::Failure;
 use pagemata_plugin::{MakeInstance, PythonInstance, StepWriter};
@@ -15,7 +15,7 @@ use super::residents::Residents;
 const STEPS_AHEAD: usize = 4;
 
 /// How a kind of policy takes one step.
-pub trait Rule: 'static {
+pub trait Rule: Send + Sync + 'static {
     /// Calls the object's methods for `p`, and writes the step to `residents` and to `steps`.
     fn step(
         &self,
@@ -48,12 +48,12 @@ impl<R: Rule> Maker<R> {
     }
 
     pub fn into_function(self) -> MakeInstance {
-        let maker = Rc::new(self);
+        let maker = Arc::new(self);
         Box::new(move || {
             Ok(Box::new(Instance {
                 object: maker.guard.call(|py| Ok(maker.make_object.call0(py)?))?,
                 residents: Residents::default(),
-                maker: Rc::clone(&maker),
+                maker: Arc::clone(&maker),
             }))
         })
     }
@@ -62,7 +62,7 @@ impl<R: Rule> Maker<R> {
 struct Instance<R> {
     object: Py<PyAny>,
     residents: Residents,
-    maker: Rc<Maker<R>>,
+    maker: Arc<Maker<R>>,
 }
 
 impl<R: Rule> PythonInstance for Instance<R> {

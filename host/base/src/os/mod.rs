@@ -16,4 +16,4 @@ pub use listener::Listener;
 pub use memory::{available_memory, release_freed_memory, resident_memory};
 pub use process::{has_ended, program_exit, signal_name};
 pub use stamp::Stamp;
-pub use temporary::{TemporaryFolder, clear_leftovers};
+pub use temporary::{TemporaryFolder, clear_leftovers, path_of_descriptor};

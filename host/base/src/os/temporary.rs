@@ -47,17 +47,18 @@ pub(super) fn unnamed_file(folder: &Path) -> io::Result<Option<File>> {
         Err(_) => return Ok(None),
     };
     // It can be given a name only through /proc.
-    Ok(path_in_proc(&file).exists().then_some(file))
+    Ok(path_of_descriptor(&file).exists().then_some(file))
 }
 
-fn path_in_proc(file: &File) -> PathBuf {
+/// A path that leads to an open file, whether or not that has a name.
+pub fn path_of_descriptor(file: &impl AsRawFd) -> PathBuf {
     format!("/proc/self/fd/{}", file.as_raw_fd()).into()
 }
 
 /// Gives an [`unnamed_file`] a temporary name, from which it can be renamed.
 pub(super) fn name_file(file: &File, folder: &Path) -> io::Result<TempPath> {
     file.lock().ok();
-    let source = path_in_proc(file);
+    let source = path_of_descriptor(file);
     let link = |name: &Path| Ok(linkat(CWD, &source, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
     let linked = temporary_names(&own_prefix()).make_in(folder, link)?;
     Ok(linked.into_temp_path())

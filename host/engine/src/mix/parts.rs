@@ -32,7 +32,7 @@ pub struct Parts {
     /// The references so far.
     t: u64,
     /// See [`Mix::own_indexes`]. It is made when a batch first has next uses.
-    own_index: Option<Box<dyn Fn(usize, u64) -> u64>>,
+    own_index: Option<Box<dyn Fn(usize, u64) -> u64 + Send>>,
 }
 
 #[derive(Clone, Default)]

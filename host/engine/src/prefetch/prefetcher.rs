@@ -1,7 +1,7 @@
 //! What a prefetcher is shown, and what it may ask for.
 
 /// The state of a prefetcher in one address space. Pages are known by their numbers there.
-pub trait Prefetcher {
+pub trait Prefetcher: Send {
     /// Sees a reference before its step is taken. What it asks for is loaded after that step.
     fn observe(
         &mut self,

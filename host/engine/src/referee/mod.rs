@@ -4,6 +4,7 @@
 //! and releases of [`PassedSteps`].
 
 mod counting;
+mod hits;
 mod occupancy;
 mod page_bits;
 mod passed;

@@ -18,7 +18,7 @@ pub enum Occupancy {
 }
 
 /// Each case has a closure of its own, so that the compiler can vectorise the first three.
-#[inline]
+#[inline(always)]
 pub fn first_unlawful_step(notes: &Notes, claims: Claims, occupancy: Occupancy) -> Option<usize> {
     let model_a = |bits: u8, is_full: bool, releases: bool| {
         let is_miss = bits & RESIDENT == 0;

@@ -5,12 +5,15 @@
 //! memory has no branch, and the loop with the rules takes many steps in one instruction.
 
 use pagemata_sdk::abi::NO_PAGE;
-use pagemata_sdk::{Kind, Output, PageId, prefetch};
+use pagemata_sdk::{Kind, PageId, prefetch};
 
+use super::hits::releases_nothing;
 use super::page_bits::{DIRTY, RESIDENT, SEEN, byte_index};
 
 /// The most steps in a stretch. Counts over one fit a byte.
 pub const STRETCH_LEN: usize = 128;
+/// The notes of so many steps are gathered in a word, and stored together.
+const GROUP_LEN: usize = 4;
 /// The bytes of so many pages stay in the cache without being prefetched.
 const CACHED_PAGES: usize = 1 << 17;
 
@@ -25,7 +28,7 @@ pub struct Claims<'a> {
 
 impl Claims<'_> {
     /// Up to [`STRETCH_LEN`] steps.
-    #[inline]
+    #[inline(always)]
     pub fn stretch(self, from: usize) -> Self {
         let range = from.min(self.ids.len())..self.ids.len().min(from + STRETCH_LEN);
         Self {
@@ -34,52 +37,6 @@ impl Claims<'_> {
             outputs: &self.outputs[range.clone()],
             released: &self.released[range],
         }
-    }
-
-    #[inline]
-    fn releases_nothing(self) -> bool {
-        self.released.iter().fold(NO_PAGE, |all, id| all & id) == NO_PAGE
-    }
-
-    #[inline]
-    fn writes_a_clean_page(self, pages: &[u8]) -> bool {
-        let references = self.ids.iter().zip(self.kinds);
-        let new_bits = references.map(|(id, &kind)| kind as u8 & !pages[byte_index(id.0)]);
-        new_bits.fold(0, |any, bits| any | bits) & DIRTY != 0
-    }
-
-    /// Passes them all if each is a lawful q0, as most stretches of a program's trace are. Such
-    /// steps leave the state as it is, so none has to wait for the one before.
-    ///
-    /// It adds the pages that they make dirty to `dirty_pages`. The folds have no early exit, which
-    /// lets the compiler vectorise them.
-    #[inline]
-    pub fn pass_as_plain_hits(self, pages: &mut [u8], dirty_pages: &mut u64) -> bool {
-        let any_output = self.outputs.iter().fold(0, |any, output| any | output);
-        if any_output != Output::Q0 as u8 {
-            return false;
-        }
-        if !self.releases_nothing() {
-            return false;
-        }
-        let bits_of_all = self
-            .ids
-            .iter()
-            .fold(RESIDENT | DIRTY, |all, id| all & pages[byte_index(id.0)]);
-        if bits_of_all & RESIDENT == 0 {
-            return false;
-        }
-        let any_kind = self.kinds.iter().fold(0, |any, &kind| any | kind as u8);
-        let may_dirty_a_page = any_kind & !bits_of_all & DIRTY != 0;
-        // Few writes make a page dirty, so they are first looked for without storing anything.
-        if may_dirty_a_page && self.writes_a_clean_page(pages) {
-            for (id, &kind) in self.ids.iter().zip(self.kinds) {
-                let bits = &mut pages[byte_index(id.0)];
-                *dirty_pages += u64::from(kind as u8 & !*bits & DIRTY);
-                *bits |= kind as u8 & DIRTY;
-            }
-        }
-        true
     }
 }
 
@@ -108,76 +65,71 @@ impl Notes {
 
     /// Applies a stretch, while the bytes of the `next` are prefetched. `KEPT` has the bits that
     /// outlast a page's release.
-    #[inline(never)]
+    #[inline(always)]
     pub fn take<const KEPT: u8>(&mut self, pages: &mut [u8], claims: Claims, next: Claims) {
-        let Some(last) = pages.len().checked_sub(1) else {
-            return;
-        };
-        let len = claims.ids.len().min(STRETCH_LEN);
-        if len < STRETCH_LEN {
+        if claims.ids.len() < STRETCH_LEN {
             self.referenced = [SEEN | RESIDENT; STRETCH_LEN];
             self.released = [0; STRETCH_LEN];
-        }
-        let ids = &claims.ids[..len];
-        let kinds = &claims.kinds[..len];
-        let released = &claims.released[..len];
-        if claims.releases_nothing() {
-            if last > CACHED_PAGES {
-                for id in next.ids {
-                    prefetch(pages, id.index());
-                }
-            }
-            self.apply_without_releases(pages, ids, kinds);
+            self.take_singly::<KEPT>(pages, claims);
             return;
         }
-        let next_ids = next.ids.first_chunk::<STRETCH_LEN>();
-        let next_released = next.released.first_chunk::<STRETCH_LEN>();
-        match (next_ids, next_released) {
-            (Some(next_ids), Some(next_released)) if last > CACHED_PAGES => {
-                for at in 0..len {
-                    prefetch(pages, next_ids[at].index());
-                    prefetch(pages, byte_index(next_released[at]));
-                    self.apply::<KEPT>(at, pages, last, ids[at], kinds[at], released[at]);
-                }
-            }
-            _ => {
-                for at in 0..len {
-                    self.apply::<KEPT>(at, pages, last, ids[at], kinds[at], released[at]);
-                }
-            }
+        let is_prefetched = pages.len() > CACHED_PAGES && next.ids.len() == STRETCH_LEN;
+        let next = is_prefetched.then_some(next);
+        // Most stretches release nothing under a policy that reclaims in batches.
+        if releases_nothing(claims.released) {
+            self.take_in_groups::<KEPT, false>(pages, claims, next);
+        } else {
+            self.take_in_groups::<KEPT, true>(pages, claims, next);
         }
     }
 
-    /// Takes step `at`, and notes the two bytes as they were. A released id that is no page's is
-    /// taken for the `last` byte, which is no page's either.
-    #[inline(always)]
-    fn apply<const KEPT: u8>(
-        &mut self,
-        at: usize,
-        pages: &mut [u8],
-        last: usize,
-        id: PageId,
-        kind: Kind,
-        released: u32,
-    ) {
-        let referenced_index = byte_index(id.0);
-        let released_index = byte_index(released).min(last);
-        let referenced_bits = pages[referenced_index];
-        let released_bits = pages[released_index];
-        pages[released_index] = SEEN | (released_bits & KEPT);
-        pages[referenced_index] = referenced_bits | SEEN | RESIDENT | (kind as u8 & DIRTY);
-        self.referenced[at] = referenced_bits;
-        self.released[at] = released_bits;
+    #[inline(never)]
+    fn take_singly<const KEPT: u8>(&mut self, pages: &mut [u8], claims: Claims) {
+        for (at, &id) in claims.ids.iter().enumerate() {
+            let step = Step::new(id, claims.kinds[at], claims.released[at], pages.len());
+            (self.referenced[at], self.released[at]) = step.apply::<KEPT, true>(pages);
+        }
     }
 
-    /// Takes steps that release nothing, as most do under a policy that reclaims in batches.
-    #[inline(always)]
-    fn apply_without_releases(&mut self, pages: &mut [u8], ids: &[PageId], kinds: &[Kind]) {
-        self.released = [0; STRETCH_LEN];
-        for ((note, id), &kind) in self.referenced.iter_mut().zip(ids).zip(kinds) {
-            let bits = &mut pages[byte_index(id.0)];
-            *note = *bits;
-            *bits |= SEEN | RESIDENT | (kind as u8 & DIRTY);
+    /// For a whole stretch. What it costs is its loads and stores, so it makes few of them.
+    #[inline(never)]
+    fn take_in_groups<const KEPT: u8, const RELEASES: bool>(
+        &mut self,
+        pages: &mut [u8],
+        claims: Claims,
+        next: Option<Claims>,
+    ) {
+        let (ids, kinds, released) = (
+            groups(claims.ids),
+            groups(claims.kinds),
+            groups(claims.released),
+        );
+        let next = next.map(|next| (groups(next.ids), groups(next.released)));
+        let (referenced_notes, _) = self.referenced.as_chunks_mut::<GROUP_LEN>();
+        let (released_notes, _) = self.released.as_chunks_mut::<GROUP_LEN>();
+        for group in 0..STRETCH_LEN / GROUP_LEN {
+            if let Some((next_ids, next_released)) = next {
+                for at in 0..GROUP_LEN {
+                    prefetch(pages, next_ids[group][at].index());
+                    if RELEASES {
+                        prefetch(pages, byte_index(next_released[group][at]));
+                    }
+                }
+            }
+            let (mut referenced_word, mut released_word) = (0, 0);
+            for at in 0..GROUP_LEN {
+                let step = Step::new(
+                    ids[group][at],
+                    kinds[group][at],
+                    released[group][at],
+                    pages.len(),
+                );
+                let (referenced_bits, released_bits) = step.apply::<KEPT, RELEASES>(pages);
+                referenced_word |= u32::from(referenced_bits) << (8 * at);
+                released_word |= u32::from(released_bits) << (8 * at);
+            }
+            referenced_notes[group] = referenced_word.to_le_bytes();
+            released_notes[group] = released_word.to_le_bytes();
         }
     }
 
@@ -192,7 +144,7 @@ impl Notes {
 
     /// `lawful` is given the byte of a step's page, and whether the step releases a page. It is
     /// called once for each step, in order.
-    #[inline]
+    #[inline(always)]
     pub fn first_unlawful_step(
         &self,
         claims: Claims,
@@ -223,7 +175,7 @@ impl Notes {
     }
 
     /// How many steps referenced a page that was absent.
-    #[inline]
+    #[inline(always)]
     pub fn misses(&self) -> u8 {
         let flags = self
             .referenced
@@ -233,7 +185,7 @@ impl Notes {
     }
 
     /// The misses so far, summed over a stretch of `len` steps. Each counts from its own step on.
-    #[inline]
+    #[inline(always)]
     pub fn growth_sum(&self, len: usize) -> u64 {
         let mut sum = 0u16;
         for (at, &bits) in self.referenced.iter().enumerate() {
@@ -243,7 +195,7 @@ impl Notes {
     }
 
     /// How many steps referenced a page that was new or had been freed.
-    #[inline]
+    #[inline(always)]
     pub fn first_loads(&self) -> u8 {
         let flags = self
             .referenced
@@ -253,14 +205,14 @@ impl Notes {
     }
 
     /// How many steps referenced a page for the first time.
-    #[inline]
+    #[inline(always)]
     pub fn new_pages(&self) -> u8 {
         let flags = self.referenced.iter().map(|&bits| u8::from(bits == 0));
         flags.fold(0, u8::wrapping_add)
     }
 
     /// How many of the steps wrote to a page that was clean.
-    #[inline]
+    #[inline(always)]
     pub fn dirtied_pages(&self, kinds: &[Kind]) -> u8 {
         let steps = self.referenced.iter().zip(kinds);
         let flags = steps.map(|(&bits, &kind)| kind as u8 & !bits & DIRTY);
@@ -268,19 +220,59 @@ impl Notes {
     }
 
     /// How many steps released a dirty page.
-    #[inline]
+    #[inline(always)]
     pub fn dirty_releases(&self) -> u8 {
         let flags = self.released.iter().map(|bits| bits & DIRTY);
         flags.fold(0, u8::wrapping_add)
     }
 
     /// For each of the first `len` steps, by how much it changed the state's length.
-    #[inline]
+    #[inline(always)]
     pub fn length_changes(&self, len: usize) -> impl Iterator<Item = i32> {
         let was_resident = |bits: &u8| i32::from(bits & RESIDENT != 0);
         let steps = self.referenced[..len].iter().zip(&self.released);
         steps.map(move |(referenced, released)| {
             1 - was_resident(referenced) - was_resident(released)
         })
+    }
+}
+
+/// A column of a whole stretch.
+#[inline(always)]
+fn groups<T>(column: &[T]) -> &[[T; GROUP_LEN]] {
+    &column.as_chunks().0[..STRETCH_LEN / GROUP_LEN]
+}
+
+/// What a step does to the pages' bytes.
+#[derive(Clone, Copy)]
+struct Step {
+    referenced_index: usize,
+    released_index: usize,
+    gained_bits: u8,
+}
+
+impl Step {
+    /// A released id that is no page's is taken for the last of the `bytes`, which is no page's
+    /// either.
+    #[inline(always)]
+    fn new(id: PageId, kind: Kind, released: u32, bytes: usize) -> Self {
+        Self {
+            referenced_index: id.index() + 1,
+            released_index: byte_index(released).min(bytes - 1),
+            gained_bits: SEEN | RESIDENT | (kind as u8 & DIRTY),
+        }
+    }
+
+    /// Returns the bytes of the referenced and the released page as they were.
+    #[inline(always)]
+    fn apply<const KEPT: u8, const RELEASES: bool>(self, pages: &mut [u8]) -> (u8, u8) {
+        let referenced_bits = pages[self.referenced_index];
+        let mut released_bits = 0;
+        if RELEASES {
+            released_bits = pages[self.released_index];
+            pages[self.released_index] = SEEN | (released_bits & KEPT);
+        }
+        pages[self.referenced_index] = referenced_bits | self.gained_bits;
+        (referenced_bits, released_bits)
     }
 }

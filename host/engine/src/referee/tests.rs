@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use pagemata_base::Vectors;
 use pagemata_sdk::abi::{NO_PAGE, Release};
 use pagemata_sdk::{Kind, Output, PageId, Standing};
 use rand_core::{Rng, SeedableRng};
@@ -9,6 +10,7 @@ use rand_core::{Rng, SeedableRng};
 use super::Referee;
 use super::rules::BrokenRule;
 use crate::batch::BatchBuf;
+use crate::blocks::BLOCK_LEN;
 use crate::size::Size;
 use crate::steps::Steps;
 use crate::tally::Tally;
@@ -164,10 +166,19 @@ fn random_case(random: &mut Random, is_model_a: bool) -> Case {
 }
 
 #[test]
-fn it_counts_as_the_model_does_and_stops_at_the_first_unlawful_step() {
+fn the_portable_loops_count_as_the_model_does_and_stop_at_the_first_unlawful_step() {
+    assert_it_agrees_with_the_model(Vectors::PORTABLE);
+}
+
+#[test]
+fn the_widest_loops_do_the_same_on_the_same_cases() {
+    assert_it_agrees_with_the_model(Vectors::widest());
+}
+
+fn assert_it_agrees_with_the_model(vectors: Vectors) {
     let mut random = Random(rand_pcg::Pcg64Mcg::seed_from_u64(3));
     let mut stopped = 0;
-    for round in 0..1500 {
+    for round in 0..1000 {
         let Case {
             mut batch,
             mut steps,
@@ -178,7 +189,12 @@ fn it_counts_as_the_model_does_and_stops_at_the_first_unlawful_step() {
             // With so many pages the referee takes its path that prefetches.
             batch.id_bound = 200_000;
         }
+        if round % 4 < 2 {
+            // So many runs have the pages of its blocks listed.
+            batch.share_among(100);
+        }
         let mut referee = Referee::new(model.size);
+        referee.vectors = vectors;
         match referee.check(batch.view(), &mut steps) {
             Ok(tally) => {
                 assert_eq!(first_unlawful, None, "round {round}");
@@ -202,7 +218,33 @@ fn it_counts_as_the_model_does_and_stops_at_the_first_unlawful_step() {
             }
         }
     }
-    assert!((300..1200).contains(&stopped));
+    assert!((200..800).contains(&stopped));
+}
+
+#[test]
+fn a_false_hit_or_a_first_write_is_found_anywhere_in_a_block_of_hits() {
+    for index in 2 * BLOCK_LEN - 2..3 * BLOCK_LEN + 2 {
+        // Pages 0 and 256 share a place in the memory of which pages have been listed.
+        let mut ids = vec![PageId(0); 4 * BLOCK_LEN];
+        ids[index] = PageId(256);
+        let mut batch = BatchBuf::of_string(&ids);
+        batch.references.kinds[index - 1] = Kind::Write;
+        batch.share_among(100);
+        assert!(batch.view().block_at(2 * BLOCK_LEN).is_some());
+        let mut steps = Steps {
+            outputs: vec![Output::Q0 as u8; ids.len()],
+            released: vec![NO_PAGE; ids.len()],
+            ..Steps::default()
+        };
+        steps.outputs[0] = Output::Q1 as u8;
+        let verdict = Referee::new(Size::Frames(2)).check(batch.view(), &mut steps);
+        assert_eq!(verdict.unwrap_err().index, index);
+
+        steps.outputs[index] = Output::Q1 as u8;
+        let mut referee = Referee::new(Size::Frames(2));
+        referee.check(batch.view(), &mut steps).unwrap();
+        assert_eq!(referee.dirty_pages(), 1);
+    }
 }
 
 /// Four loads in Model B, the last of which tags page 0, with one further release.

@@ -2,16 +2,19 @@
 
 use std::ops::Range;
 
+use pagemata_base::Vectors;
 use pagemata_sdk::abi::{NO_PAGE, Release};
-use pagemata_sdk::{Output, PageId};
+use pagemata_sdk::{Kind, Output, PageId};
 
 use super::counting::{count_outputs, count_write_misses};
+use super::hits::{apply_hits, claims_only_hits};
 use super::occupancy::{Occupancy, first_unlawful_step};
 use super::page_bits::{DIRTY, FREED, RESIDENT, SEEN, byte_index, standing};
 use super::passed::PassedSteps;
 use super::rules::{BrokenRule, UnlawfulStep, Violation};
 use super::stretch::{Claims, Notes, STRETCH_LEN};
 use crate::batch::Batch;
+use crate::blocks::BLOCK_LEN;
 use crate::size::Size;
 use crate::steps::Steps;
 use crate::tally::Tally;
@@ -27,6 +30,7 @@ pub struct Referee {
     distinct_pages: u64,
     /// In Model B a released page stays in main memory, and so stays dirty.
     dirty_pages: u64,
+    pub(super) vectors: Vectors,
 }
 
 impl Referee {
@@ -38,6 +42,7 @@ impl Referee {
             resident_before: 0,
             distinct_pages: 0,
             dirty_pages: 0,
+            vectors: Vectors::widest(),
         }
     }
 
@@ -108,8 +113,13 @@ impl Referee {
         } else {
             Output::Q5
         };
-        tally.outputs = count_outputs(outputs, last_output);
-        tally.write_misses = count_write_misses(outputs, batch.kinds);
+        self.vectors.run(
+            #[inline(always)]
+            || {
+                tally.outputs = count_outputs(outputs, last_output);
+                tally.write_misses = count_write_misses(outputs, batch.kinds);
+            },
+        );
         let resident_frees: u64 = steps.resident_frees.iter().copied().map(u64::from).sum();
         tally.releases = self.resident_before + tally.misses() - self.resident - resident_frees;
         tally.frees = batch.frees.len() as u64;
@@ -174,7 +184,22 @@ impl Referee {
         }
     }
 
+    /// Checks steps that have no free among them, and one release at most.
     fn check_range(
+        &mut self,
+        batch: Batch,
+        steps: &Steps,
+        range: Range<usize>,
+        tally: &mut Tally,
+    ) -> Result<(), Violation> {
+        self.vectors.run(
+            #[inline(always)]
+            || self.check_stretches(batch, steps, range, tally),
+        )
+    }
+
+    #[inline(always)]
+    fn check_stretches(
         &mut self,
         batch: Batch,
         steps: &Steps,
@@ -188,11 +213,23 @@ impl Referee {
             released: &steps.released[range.clone()],
         };
         let mut notes = Notes::EMPTY;
-        for from in (0..range.len()).step_by(STRETCH_LEN) {
+        let mut from = 0;
+        while from < range.len() {
+            let block = from..from + BLOCK_LEN;
+            if block.end <= range.len()
+                && let Some((ids, kinds)) = batch.block_at(range.start + from)
+                && claims_only_hits(&all.outputs[block.clone()], &all.released[block])
+                && self.pass_hits(ids, kinds, BLOCK_LEN, tally)
+            {
+                from += BLOCK_LEN;
+                continue;
+            }
             let claims = all.stretch(from);
             let len = claims.ids.len();
-            if claims.pass_as_plain_hits(&mut self.pages, &mut self.dirty_pages) {
-                self.count_constant_length(len, tally);
+            if claims_only_hits(claims.outputs, claims.released)
+                && self.pass_hits(claims.ids, claims.kinds, len, tally)
+            {
+                from += len;
                 continue;
             }
             let next = all.stretch(from + STRETCH_LEN);
@@ -224,12 +261,30 @@ impl Referee {
                     self.count_changing_length(notes.length_changes(len), tally);
                 }
             }
+            from += len;
         }
         Ok(())
     }
 
+    /// Passes and counts so many steps that claim to be plain hits on these pages, if they are.
+    #[inline(always)]
+    fn pass_hits(
+        &mut self,
+        ids: &[PageId],
+        kinds: &[Kind],
+        steps: usize,
+        tally: &mut Tally,
+    ) -> bool {
+        let Some(dirtied) = apply_hits(&mut self.pages, ids, kinds) else {
+            return false;
+        };
+        self.dirty_pages += dirtied;
+        self.count_constant_length(steps, tally);
+        true
+    }
+
     /// For a stretch that has been applied.
-    #[inline]
+    #[inline(always)]
     fn occupancy(&self, notes: &Notes) -> Occupancy {
         match self.frames.map(|frames| frames - self.resident) {
             None => Occupancy::Variable,
@@ -240,20 +295,20 @@ impl Referee {
     }
 
     /// For steps that release nothing.
-    #[inline]
+    #[inline(always)]
     fn count_growing_length(&mut self, notes: &Notes, len: usize, tally: &mut Tally) {
         tally.resident_sum += u128::from(self.resident * len as u64 + notes.growth_sum(len));
         self.resident += u64::from(notes.misses());
         tally.max_resident = tally.max_resident.max(self.resident);
     }
 
-    #[inline]
+    #[inline(always)]
     fn count_constant_length(&self, steps: usize, tally: &mut Tally) {
         tally.resident_sum += u128::from(self.resident * steps as u64);
         tally.max_resident = tally.max_resident.max(self.resident);
     }
 
-    #[inline]
+    #[inline(always)]
     fn count_changing_length(&mut self, changes: impl Iterator<Item = i32>, tally: &mut Tally) {
         // Local copies stay in registers.
         let mut resident = self.resident;
@@ -305,7 +360,7 @@ impl Referee {
         Ok(released)
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_back(&mut self, pages: u64, tally: &mut Tally) {
         self.dirty_pages -= pages;
         tally.writebacks += pages;

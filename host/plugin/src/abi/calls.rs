@@ -17,6 +17,10 @@ pub struct Handle {
     destroy: unsafe extern "C" fn(*mut Opaque),
 }
 
+// SAFETY: the ABI lets an instance be used by one thread at a time, and a handle is its only owner.
+// Only the built-in policies, which hold nothing that belongs to a thread, are ever moved.
+unsafe impl Send for Handle {}
+
 impl Drop for Handle {
     fn drop(&mut self) {
         // SAFETY: the pointer came from `create`, and is not used again.
@@ -33,6 +37,9 @@ pub struct TableCalls {
     value_pointers: Vec<*const c_char>,
     _values: Vec<CString>,
 }
+
+// SAFETY: its pointers lead into strings that it owns, and that never change.
+unsafe impl Send for TableCalls {}
 
 /// The host has no extensions.
 extern "C" fn host_extension(_name: *const c_char) -> *const Opaque {

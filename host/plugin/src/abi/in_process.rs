@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use pagemata_base::lock;
-use pagemata_engine::{Automaton, Factory, Failure, PluginFile, PolicyInfo};
+use pagemata_engine::{Automaton, Factory, Failure, Mobility, PluginFile, PolicyInfo};
 use pagemata_sdk::abi::{self, Table};
 
 use super::library::load_library;
@@ -16,6 +16,7 @@ use crate::instance::{Code, Instance};
 pub struct InProcess {
     table: PolicyTable,
     info: PolicyInfo,
+    mobility: Mobility,
 }
 
 impl InProcess {
@@ -36,7 +37,11 @@ impl InProcess {
         pagemata_builtin::TABLES.iter().map(|table| {
             // SAFETY: the SDK made each of these tables, and its glue keeps to the ABI.
             let table = unsafe { PolicyTable::read(table) }.expect("a built-in table is whole");
-            Self::new(table, None).expect("a built-in policy's description is valid")
+            let policy = Self::new(table, None).expect("a built-in policy's description is valid");
+            Self {
+                mobility: Mobility::Free,
+                ..policy
+            }
         })
     }
 
@@ -55,13 +60,21 @@ impl InProcess {
 
     fn new(table: PolicyTable, plugin: Option<PluginFile>) -> Result<Self, Failure> {
         let info = table.description().validate(plugin)?;
-        Ok(Self { table, info })
+        Ok(Self {
+            table,
+            info,
+            mobility: Mobility::Fixed,
+        })
     }
 }
 
 impl Factory for InProcess {
     fn info(&self) -> &PolicyInfo {
         &self.info
+    }
+
+    fn mobility(&self) -> Mobility {
+        self.mobility
     }
 
     fn create(&self, size: u64, values: &[String]) -> Result<Box<dyn Automaton>, Failure> {

@@ -19,9 +19,9 @@ pub trait Code {
 
 /// Single calls of a policy whose size and parameters are set. Each `error` is room for a message,
 /// which is passed in because a search makes millions of calls.
-pub trait Calls {
+pub trait Calls: Send {
     /// One state of the automaton. Dropping it frees that.
-    type Handle;
+    type Handle: Send;
 
     fn looks_ahead(&self) -> bool;
 

@@ -30,9 +30,9 @@ pub trait PythonPolicy: Send + Sync {
 }
 
 /// A search calls it for each of millions of strings.
-pub type MakeInstance = Box<dyn Fn() -> Result<Box<dyn PythonInstance>, Failure>>;
+pub type MakeInstance = Box<dyn Fn() -> Result<Box<dyn PythonInstance>, Failure> + Send>;
 
-pub trait PythonInstance {
+pub trait PythonInstance: Send {
     /// Takes a step for each of the writer's references.
     fn take_steps(&mut self, steps: &mut StepWriter) -> Result<(), Failure>;
 

@@ -96,13 +96,14 @@ impl<C: Code> Worker<'_, C> {
             Request::Run {
                 instance,
                 start,
+                slot,
                 len,
                 ref part,
                 frees,
                 id_bound,
                 more_capacity,
             } => {
-                let batch = self.shared.raw_batch(len, id_bound);
+                let batch = self.shared.raw_batch(slot, len, id_bound);
                 let frees = self.shared.receive_frees(frees);
                 let instance = find(&mut self.instances, instance)?;
                 self.steps.more_capacity = more_capacity as usize;
@@ -121,6 +122,7 @@ impl<C: Code> Worker<'_, C> {
                 instance,
                 ref prefetcher,
                 frames,
+                slot,
                 len,
                 more_capacity,
             } => {
@@ -129,7 +131,7 @@ impl<C: Code> Worker<'_, C> {
                 let expander = expander.or_insert_with(|| Expander::new(spec, frames));
                 let instance = find(&mut self.instances, instance)?;
                 self.shared
-                    .receive_references(len as usize, &mut self.references);
+                    .receive_references(slot, len as usize, &mut self.references);
                 for range in self.freed_ranges.drain(..) {
                     self.references.frees.push_range(range.before, range);
                 }

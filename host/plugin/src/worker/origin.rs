@@ -7,18 +7,15 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 
+use pagemata_base::os::path_of_descriptor;
 use rustix::fs::{Mode, OFlags};
 use rustix::io::{DupFlags, dup3};
 
 use super::protocol::Layout;
-
-pub fn path_of_descriptor(file: &impl AsRawFd) -> PathBuf {
-    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
-}
 
 pub struct Origin {
     folder: OwnedFd,

@@ -17,7 +17,7 @@ use crate::python::PythonForm;
 
 /// Raise it with any change to the messages, the frames or the shared batch. A launcher may start
 /// another build of pagemata than the host.
-pub const VERSION: u32 = 5;
+pub const VERSION: u32 = 6;
 
 /// Enough for a policy's description, or for its parameters' values.
 const LONG_MESSAGE_BYTES: usize = 16 << 20;
@@ -44,6 +44,7 @@ pub enum Request {
     Run {
         instance: u64,
         start: Start,
+        slot: usize,
         len: u32,
         /// The references to run. They are the whole batch, unless the shared memory has no room
         /// for all of its frees.
@@ -62,6 +63,7 @@ pub enum Request {
         /// These two are the same in each of an instance's requests.
         prefetcher: String,
         frames: u64,
+        slot: usize,
         len: u32,
         more_capacity: u32,
     },

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, Weak};
 use std::thread::{self, ThreadId};
 
 use pagemata_base::{Cancellation, Context, Launcher, lock};
-use pagemata_engine::{Automaton, Factory, Failure, PolicyInfo};
+use pagemata_engine::{Automaton, Factory, Failure, Mobility, PolicyInfo};
 
 use super::connection::WorkerLimits;
 use super::lease::{IdleWorkers, Lease};
@@ -135,6 +135,10 @@ impl Factory for RemotePolicy {
     fn create(&self, size: u64, values: &[String]) -> Result<Box<dyn Automaton>, Failure> {
         let worker = self.workers.for_this_thread(self)?;
         create_in(worker, &self.info, size, values)
+    }
+
+    fn mobility(&self) -> Mobility {
+        Mobility::Alone
     }
 
     fn isolated(&self) -> Option<Result<Box<dyn Factory>, Failure>> {

@@ -25,11 +25,37 @@ pub struct RemoteInstance {
 }
 
 impl RemoteInstance {
+    /// Shares a batch with the worker for the time of `call`, which is given its slot, and copies its steps out.
+    fn with_shared_batch(
+        &self,
+        worker: &mut Supervisor,
+        batch: Batch,
+        steps: &mut Steps,
+        call: impl FnOnce(&mut Supervisor, usize, &mut Steps) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let has_other_runs = Arc::strong_count(&self.worker) > 1;
+        let slot = worker
+            .shared
+            .send(batch, steps.outputs.len(), has_other_runs);
+        let ran = call(worker, slot, steps);
+        // Even a dead worker's outputs show which step it died in.
+        worker.shared.receive(steps);
+        match ran {
+            Err(death)
+                if death.kind == FailureKind::WorkerDied && worker.shared.is_forgetting() =>
+            {
+                Err(while_forgetting(death))
+            }
+            ran => ran,
+        }
+    }
+
     /// Runs the batch that is in the shared memory. That takes one request, unless the batch has
     /// more frees than a request may.
     fn run_shared(
         &self,
         worker: &mut Supervisor,
+        slot: usize,
         batch: Batch,
         start: Start,
         steps: &mut Steps,
@@ -42,6 +68,7 @@ impl RemoteInstance {
             let request = Request::Run {
                 instance: self.instance,
                 start,
+                slot,
                 len: batch.len() as u32,
                 part: from..to,
                 frees,
@@ -58,6 +85,7 @@ impl RemoteInstance {
     fn expand_shared(
         &self,
         worker: &mut Supervisor,
+        slot: usize,
         expander: &Expander,
         batch: Batch,
         steps: &mut Steps,
@@ -71,6 +99,7 @@ impl RemoteInstance {
             instance: self.instance,
             prefetcher: expander.spec().to_string(),
             frames: expander.frames(),
+            slot,
             len: batch.len() as u32,
             more_capacity: steps.more_capacity as u32,
         };
@@ -91,30 +120,14 @@ fn call_for_releases(
     Ok(reply.message?)
 }
 
-/// Shares a batch with the worker for the time of `call`, and copies its steps out.
-fn with_shared_batch(
-    worker: &mut Supervisor,
-    batch: Batch,
-    steps: &mut Steps,
-    call: impl FnOnce(&mut Supervisor, &mut Steps) -> Result<(), Failure>,
-) -> Result<(), Failure> {
-    worker.shared.send(batch, steps.outputs.len());
-    let ran = call(worker, steps);
-    // Even a dead worker's outputs show which step it died in.
-    worker.shared.receive(steps);
-    match ran {
-        Err(death) if death.kind == FailureKind::WorkerDied && worker.shared.is_forgetting() => {
-            Err(while_forgetting(death))
-        }
-        ran => ran,
-    }
-}
-
 impl Automaton for RemoteInstance {
     fn run(&mut self, batch: Batch, start: Start, steps: &mut Steps) -> Result<(), Failure> {
-        with_shared_batch(&mut lock(&self.worker), batch, steps, |worker, steps| {
-            self.run_shared(worker, batch, start, steps)
-        })
+        self.with_shared_batch(
+            &mut lock(&self.worker),
+            batch,
+            steps,
+            |worker, slot, steps| self.run_shared(worker, slot, batch, start, steps),
+        )
     }
 
     fn run_prefetching(
@@ -124,8 +137,8 @@ impl Automaton for RemoteInstance {
         steps: &mut Steps,
     ) -> Result<Tally, Failure> {
         let mut worker = lock(&self.worker);
-        let ran = with_shared_batch(&mut worker, batch, steps, |worker, steps| {
-            self.expand_shared(worker, expander, batch, steps)
+        let ran = self.with_shared_batch(&mut worker, batch, steps, |worker, slot, steps| {
+            self.expand_shared(worker, slot, expander, batch, steps)
         });
         let finished = steps.finished();
         // Further releases are lost with a worker, and the string cannot be worked out without

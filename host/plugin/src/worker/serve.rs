@@ -9,6 +9,7 @@ use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::{ptr, thread};
 
+use pagemata_base::os::path_of_descriptor;
 use pagemata_base::with_advice_on_starting;
 use pagemata_engine::{Failure, PluginFile};
 use rustix::event::{PollFd, PollFlags, poll};
@@ -17,7 +18,7 @@ use rustix::process::{Signal, getpgrp, getpid, kill_current_process_group};
 use super::answers::{C_STDOUT, answer_all, reply};
 use super::confinement::confine;
 use super::frame::{FrameError, read_frame, read_greeting, receive_files, write_greeting};
-use super::origin::{Origin, path_of_descriptor};
+use super::origin::Origin;
 use super::protocol::{REQUEST_LIMIT, Request, Setup, VERSION};
 use super::shared_batch::SharedBatch;
 use crate::abi::load_library;

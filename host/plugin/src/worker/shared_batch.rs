@@ -7,7 +7,7 @@ use std::io;
 use std::ptr::copy_nonoverlapping;
 
 use memmap2::MmapRaw;
-use pagemata_engine::{BATCH_LEN, Batch, BatchBuf, Free, FreesBuf, Piece, Steps};
+use pagemata_engine::{BATCH_LEN, Batch, BatchBuf, Free, FreesBuf, Identity, Piece, Steps};
 use pagemata_sdk::{Kind, PageId, PageNumber, abi};
 use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
 
@@ -17,18 +17,28 @@ use crate::instance::{RawBatch, StepRoom};
 /// batches need a second request.
 const MAX_FREES: usize = 4 * BATCH_LEN;
 
+/// A thread's runs each take up to about so many batches in a row, and so many are kept for the next
+/// run. A slot takes no memory until it is used.
+const SLOTS: usize = 48;
+
+/// One batch's references.
+#[repr(C)]
+struct Slot {
+    pages: [u64; BATCH_LEN],
+    ids: [u32; BATCH_LEN],
+    spaces: [u32; BATCH_LEN],
+    kinds: [u8; BATCH_LEN],
+}
+
 /// The short fields come last, so that every column starts on a cache line. Copying to a column
 /// that does not can take three times as long.
 #[repr(C)]
 struct Columns {
-    pages: [u64; BATCH_LEN],
+    slots: [Slot; SLOTS],
     next_uses: [u64; BATCH_LEN],
-    ids: [u32; BATCH_LEN],
-    spaces: [u32; BATCH_LEN],
     released: [u32; BATCH_LEN],
     /// For each free, the index of the reference that follows it, and its page's id.
     frees: [[u32; 2]; MAX_FREES],
-    kinds: [u8; BATCH_LEN],
     outputs: [u8; BATCH_LEN],
     /// While a run prefetches: the index of its piece's first step, the trace's time there, and 1
     /// if the piece is of prefetches.
@@ -46,12 +56,22 @@ macro_rules! column {
             .wrapping_add(std::mem::offset_of!(Columns, $name))
             .cast()
     };
+    ($shared:expr, $slot:expr, $name:ident) => {{
+        assert!($slot < SLOTS);
+        let slots: *mut Slot = column!($shared, slots);
+        slots
+            .wrapping_add($slot)
+            .wrapping_byte_add(std::mem::offset_of!(Slot, $name))
+            .cast()
+    }};
 }
 
 /// The host only copies in and out of it, and judges its own copies, so a plugin can spoil nothing
 /// by writing here.
 pub struct SharedBatch {
     map: MmapRaw,
+    /// For the host: the batch in each slot that has been used, if a further run may want it.
+    in_slots: Vec<Option<Identity>>,
 }
 
 impl SharedBatch {
@@ -69,23 +89,49 @@ impl SharedBatch {
         if map.len() != size_of::<Columns>() {
             return Err(io::ErrorKind::InvalidData.into());
         }
-        Ok(Self { map })
+        Ok(Self {
+            map,
+            in_slots: vec![None],
+        })
     }
 
-    /// For the host: puts a batch in place, with the outputs of so many steps unwritten.
-    pub fn send(&mut self, batch: Batch, steps: usize) {
+    /// For the host: puts a batch in place, with the outputs of so many steps unwritten, and returns
+    /// its slot. If it `is_wanted_again`, the worker's other runs will find it there.
+    pub fn send(&mut self, batch: Batch, steps: usize, is_wanted_again: bool) -> usize {
+        let identity = batch.identity().filter(|_| is_wanted_again);
+        let holds_it = |held: &Option<Identity>| held.is_some() && held.as_ref() == identity;
+        let slot = match self.in_slots.iter().position(holds_it) {
+            Some(slot) => slot,
+            None => self.fill_slot(batch, identity),
+        };
         // SAFETY: each column has the element size of the slice that is copied to it.
         unsafe {
-            copy_in(batch.ids, column!(self, ids));
-            copy_in(batch.pages, column!(self, pages));
-            copy_in(batch.spaces, column!(self, spaces));
-            copy_in(batch.kinds, column!(self, kinds));
             copy_in(batch.next_uses, column!(self, next_uses));
             copy_in(
                 &[abi::NO_OUTPUT; BATCH_LEN][..steps],
                 column!(self, outputs),
             );
         }
+        slot
+    }
+
+    /// Takes the first slot whose batch is done with, or else a new one, or else the last.
+    fn fill_slot(&mut self, batch: Batch, identity: Option<&Identity>) -> usize {
+        let is_free = |held: &Option<Identity>| held.as_ref().is_none_or(Identity::is_gone);
+        let slot = self.in_slots.iter().position(is_free).unwrap_or_else(|| {
+            self.in_slots
+                .resize(SLOTS.min(self.in_slots.len() + 1), None);
+            self.in_slots.len() - 1
+        });
+        self.in_slots[slot] = identity.cloned();
+        // SAFETY: each column has the element size of the slice that is copied to it.
+        unsafe {
+            copy_in(batch.ids, column!(self, slot, ids));
+            copy_in(batch.pages, column!(self, slot, pages));
+            copy_in(batch.spaces, column!(self, slot, spaces));
+            copy_in(batch.kinds, column!(self, slot, kinds));
+        }
+        slot
     }
 
     /// For the host: puts as many frees in place as there is room for, and returns their number.
@@ -139,12 +185,12 @@ impl SharedBatch {
     }
 
     /// For the worker: replaces the content of `into` with a copy of the batch's references.
-    pub fn receive_references(&self, len: usize, into: &mut BatchBuf) {
+    pub fn receive_references(&self, slot: usize, len: usize, into: &mut BatchBuf) {
         assert!(len <= BATCH_LEN);
-        let ids: *const u32 = column!(self, ids);
-        let pages: *const u64 = column!(self, pages);
-        let spaces: *const u32 = column!(self, spaces);
-        let kinds: *const u8 = column!(self, kinds);
+        let ids: *const u32 = column!(self, slot, ids);
+        let pages: *const u64 = column!(self, slot, pages);
+        let spaces: *const u32 = column!(self, slot, spaces);
+        let kinds: *const u8 = column!(self, slot, kinds);
         into.clear();
         into.id_bound = 0;
         for index in 0..len {
@@ -187,16 +233,16 @@ impl SharedBatch {
     }
 
     /// For the worker: the batch. Each of its arrays is valid for `len` elements.
-    pub fn raw_batch(&self, len: u32, id_bound: u32) -> RawBatch {
+    pub fn raw_batch(&self, slot: usize, len: u32, id_bound: u32) -> RawBatch {
         assert!(len as usize <= BATCH_LEN);
         let references = abi::Batch {
             first_time: 1,
             len,
             id_bound,
-            ids: column!(self, ids),
-            pages: column!(self, pages),
-            spaces: column!(self, spaces),
-            kinds: column!(self, kinds),
+            ids: column!(self, slot, ids),
+            pages: column!(self, slot, pages),
+            spaces: column!(self, slot, spaces),
+            kinds: column!(self, slot, kinds),
             next_uses: column!(self, next_uses),
         };
         RawBatch {

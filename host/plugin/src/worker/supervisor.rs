@@ -197,6 +197,11 @@ impl Supervisor {
         if limits.is_confined {
             command.env_clear();
         }
+        // The host keeps its large arrays in huge pages, and this has glibc do so for a plugin's.
+        let has_own_tunables = !limits.is_confined && env::var_os("GLIBC_TUNABLES").is_some();
+        if image.python.is_none() && !has_own_tunables {
+            command.env("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
+        }
         // In a group of its own, the worker does not get the terminal's Ctrl-C, and can be killed
         // along with whatever it starts.
         let child = command

@@ -9,7 +9,7 @@
 
 use pagemata_sdk::prefetch;
 
-use super::processor::bit_mask;
+use super::bit_mask::bit_mask;
 
 /// The top of the stack, at distance 1, has no slot.
 const LEAST_SIZE: u32 = 2;

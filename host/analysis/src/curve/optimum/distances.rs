@@ -12,12 +12,12 @@
 //!
 //! The line is closed up whenever it is full, so it stays in proportion to the distinct pages.
 
+use pagemata_base::Vectors;
 use pagemata_sdk::{PageId, prefetch};
 
 use super::critical_sizes::{CriticalSizes, Renewed};
 use super::imbalance::Imbalance;
 use super::occupancy::Occupancy;
-use super::processor::with_best_instructions;
 
 /// The free slots after the line is closed up, for each page. At most two more are in use.
 const ROOM_PER_PAGE: usize = 4;
@@ -72,14 +72,14 @@ impl OptimumDistances {
             self.page_slots.resize(id_bound as usize, 0);
         }
         if self.latest as usize + ids.len() >= self.capacity {
-            with_best_instructions(
+            Vectors::widest().run_on(
                 self,
                 #[inline(always)]
                 |this| this.close_up(ids.len()),
             );
         }
         let repeats = self.move_pages(ids);
-        with_best_instructions(
+        Vectors::widest().run_on(
             self,
             #[inline(always)]
             |this| this.move_sizes(),

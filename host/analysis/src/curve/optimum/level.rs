@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use pagemata_sdk::prefetch;
 
-use super::processor::bit_mask;
+use super::bit_mask::bit_mask;
 
 /// The most entries in a node.
 const MAX_WIDTH: usize = 64;

@@ -1,12 +1,12 @@
 //! Belady's optimum at every size, from its stack distances.
 
+mod bit_mask;
 mod critical_sizes;
 mod distances;
 mod imbalance;
 mod level;
 mod occupancy;
 mod pass;
-mod processor;
 #[cfg(test)]
 mod tests;
 mod thread;

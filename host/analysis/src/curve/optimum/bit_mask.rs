@@ -1,32 +1,9 @@
-//! What the optimum's curve needs of the processor beyond plain Rust.
+//! Tests many items at once, and gathers the answers in a word.
 
 #![allow(unsafe_code)]
 
 /// The items whose flags [`pack`] takes at a time.
 const GROUP_LEN: usize = 16;
-
-/// Calls `work`. Whatever is inlined into it uses AVX2, if the processor has that. The state is an
-/// argument so that the compiler knows that nothing else points to it.
-#[inline(always)]
-pub fn with_best_instructions<T, R>(state: &mut T, work: impl FnOnce(&mut T) -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi1")
-        && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("lzcnt")
-        && is_x86_feature_detected!("popcnt")
-    {
-        // SAFETY: The processor has all of the features that the function is compiled for.
-        return unsafe { with_avx2(state, work) };
-    }
-    work(state)
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn with_avx2<T, R>(state: &mut T, work: impl FnOnce(&mut T) -> R) -> R {
-    work(state)
-}
 
 /// A bit for each item, from the lowest, that is set if the item passes the test. There are 16, 32,
 /// 48 or 64 items.

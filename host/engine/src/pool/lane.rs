@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Instant;
 use std::{io, mem};
 
 use pagemata_base::Threads;
 
+use super::balance::Cost;
 use crate::audit::Twin;
 use crate::batch::{Batch, BatchBuf};
 use crate::failure::Failure;
@@ -62,15 +64,31 @@ impl Attached {
     }
 }
 
-struct Member {
+/// A run, and all that goes with it from lane to lane.
+pub struct Member {
     plan: Plan,
     /// A run is freed as soon as it fails.
     run: Result<Run, Failure>,
     observers: Vec<Attached>,
     twin: Option<Box<Twin>>,
+    cost: Cost,
 }
 
 impl Member {
+    fn advance(&mut self, batches: &[Arc<BatchBuf>], shared_steps: &mut Option<Steps>) {
+        let Ok(run) = &mut self.run else { return };
+        if let Some(shared) = shared_steps {
+            mem::swap(shared, &mut run.steps);
+        }
+        let advanced = advance_run(run, &mut self.observers, &mut self.twin, batches);
+        if let Some(shared) = shared_steps {
+            mem::swap(shared, &mut run.steps);
+        }
+        if let Err(failure) = advanced {
+            self.fail(failure);
+        }
+    }
+
     fn fail(&mut self, failure: Failure) {
         self.run = Err(failure);
         self.observers.clear();
@@ -84,6 +102,8 @@ pub struct Lane {
     /// One buffer that is lent to each run in its turn, so that many runs take no more memory for
     /// their steps than one. None if each run is to keep the steps of its last batch.
     shared_steps: Option<Steps>,
+    /// The batches that its runs have yet to take.
+    waiting: Vec<Arc<BatchBuf>>,
     /// The threads that it takes turns with.
     threads: Option<Threads>,
 }
@@ -92,6 +112,7 @@ impl Lane {
     pub fn taking_turns(threads: Threads) -> Self {
         Self {
             members: BTreeMap::new(),
+            waiting: Vec::new(),
             shared_steps: Some(Steps::default()),
             threads: Some(threads),
         }
@@ -100,12 +121,13 @@ impl Lane {
     pub fn keeping_steps() -> Self {
         Self {
             members: BTreeMap::new(),
+            waiting: Vec::new(),
             shared_steps: None,
             threads: None,
         }
     }
 
-    pub fn add(&mut self, key: usize, plan: Plan, observers: Vec<Box<dyn Observer>>) {
+    pub fn add(&mut self, key: usize, plan: Plan, observers: Vec<Box<dyn Observer>>, cost: Cost) {
         // A policy that hangs as it starts should cost one timeout, and not one for each size.
         let run = if self.last_run_lost_the_worker_of(&plan) {
             Err(Failure::bystander())
@@ -125,7 +147,12 @@ impl Lane {
             run,
             observers,
             twin,
+            cost,
         };
+        self.adopt(key, member);
+    }
+
+    pub fn adopt(&mut self, key: usize, member: Member) {
         self.members.insert(key, member);
     }
 
@@ -137,29 +164,36 @@ impl Lane {
         is_same_code && last.run.as_ref().is_err_and(Failure::lost_its_worker)
     }
 
-    pub fn remove(&mut self, key: usize) {
-        self.members.remove(&key);
+    pub fn remove(&mut self, key: usize) -> Option<Member> {
+        self.members.remove(&key)
     }
 
-    /// Takes each run through all of the batches, before the next run has its turn.
-    pub fn advance(&mut self, batches: &[Arc<BatchBuf>]) {
-        if batches.is_empty() || self.members.is_empty() {
+    pub fn runs(&self) -> usize {
+        self.members.len()
+    }
+
+    pub fn waiting_batches(&self) -> usize {
+        self.waiting.len()
+    }
+
+    pub fn queue(&mut self, batch: Arc<BatchBuf>) {
+        if !self.members.is_empty() {
+            self.waiting.push(batch);
+        }
+    }
+
+    /// Takes each run through all of the waiting batches, before the next run has its turn.
+    pub fn catch_up(&mut self) {
+        if self.waiting.is_empty() {
             return;
         }
         let _turn = self.threads.as_ref().map(Threads::turn);
         for member in self.members.values_mut() {
-            let Ok(run) = &mut member.run else { continue };
-            if let Some(shared) = &mut self.shared_steps {
-                mem::swap(shared, &mut run.steps);
-            }
-            let advanced = advance_run(run, &mut member.observers, &mut member.twin, batches);
-            if let Some(shared) = &mut self.shared_steps {
-                mem::swap(shared, &mut run.steps);
-            }
-            if let Err(failure) = advanced {
-                member.fail(failure);
-            }
+            let started = Instant::now();
+            member.advance(&self.waiting, &mut self.shared_steps);
+            member.cost.add(started.elapsed(), self.waiting.len());
         }
+        self.waiting.clear();
     }
 
     pub fn outcomes(&mut self) -> Vec<(usize, Outcome)> {
