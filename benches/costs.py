@@ -34,7 +34,7 @@ def plugins() -> Markdown:
     yield heading("Plugins")
     yield paragraph(
         "Each cell is the CPU time of LRU as a plugin over that of the built-in `lru`, on Zipf\n"
-        "from binary, and then the plugin's. The first two take stretches, as the built-in one does."
+        "from binary, and then the plugin's. The first two take stretches, as `lru` does."
     )
     yield columns("sizes", *LRU_PLUGINS)
     yield row("one", *plugin_costs([workloads.zipf().frames], rounds=5))
