@@ -9,18 +9,36 @@ use crate::support::{
     number, project, run, without,
 };
 
-/// Whether a page of address space 0 is in a sample of 25%: the first number that SplitMix64 gives
-/// from the page as its seed is in the lowest quarter.
-fn is_in_quarter(page: u64) -> bool {
-    let mut z = page.wrapping_add(0x9e3779b97f4a7c15);
+/// The first number that SplitMix64 gives from a seed.
+fn split_mix(seed: u64) -> u64 {
+    let mut z = seed.wrapping_add(0x9e3779b97f4a7c15);
     z = (z ^ (z >> 30)).wrapping_mul(0xbf58476d1ce4e5b9);
     z = (z ^ (z >> 27)).wrapping_mul(0x94d049bb133111eb);
-    (z ^ (z >> 31)) >> 62 == 0
+    z ^ (z >> 31)
 }
 
-fn quarter_of(pages: &[u64]) -> Vec<u64> {
-    let all = pages.iter().copied();
-    all.filter(|&page| is_in_quarter(page)).collect()
+/// The pages that a sample of 25% has, in address space 0. Their groups are listed as they are
+/// first referenced, and one is taken from each four.
+fn pages_in_quarter(references: &[u64]) -> BTreeSet<u64> {
+    let group_of = |page: u64| split_mix(page) >> 41;
+    let mut seen = BTreeSet::new();
+    let mut groups: Vec<_> = references.iter().map(|&page| group_of(page)).collect();
+    groups.retain(|&group| seen.insert(group));
+
+    let mut chosen = BTreeSet::<u64>::new();
+    for (number, four) in (0..).zip(groups.chunks(4)) {
+        let place = [0, 3, 2, 1][(split_mix(number) >> 62) as usize];
+        chosen.extend(four.get(place));
+    }
+    let all = references.iter().copied();
+    all.filter(|&page| chosen.contains(&group_of(page)))
+        .collect()
+}
+
+fn quarter_of(references: &[u64]) -> Vec<u64> {
+    let sampled = pages_in_quarter(references);
+    let all = references.iter().copied();
+    all.filter(|page| sampled.contains(page)).collect()
 }
 
 #[track_caller]
@@ -61,8 +79,11 @@ fn estimates_are_the_misses_of_a_naive_miniature_over_the_rate() {
 fn frees_keep_their_place_among_the_sampled_references() {
     let folder = Folder::new();
     folder.zipf_with_frees("t.txt");
-    let is_sampled = |line: &&str| is_in_quarter(line.trim_start_matches("free:").parse().unwrap());
     let whole = folder.read("t.txt");
+    let references: Vec<_> = whole.lines().flat_map(str::parse).collect();
+    let sampled = pages_in_quarter(&references);
+    let page_of = |line: &str| line.trim_start_matches("free:").parse().unwrap();
+    let is_sampled = |line: &&str| sampled.contains(&page_of(line));
     let sample: Vec<_> = whole.lines().filter(is_sampled).collect();
     folder.write("sample.txt", sample.join("\n") + "\n");
 

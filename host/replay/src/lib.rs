@@ -8,6 +8,7 @@ mod input;
 mod mapping_spool;
 mod mixed_source;
 mod numbered_source;
+mod page_sample;
 mod sampled_source;
 mod simulation;
 mod string_files;

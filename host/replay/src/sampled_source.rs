@@ -1,7 +1,5 @@
 //! A source's references to a sample of its pages, as in SHARDS (Waldspurger et al., FAST 2015).
-//!
-//! A page's hash decides whether it is in the sample, so the sample has all of a page's references
-//! or none.
+//! The sample has all of a page's references or none.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -10,9 +8,9 @@ use pagemata_base::text::percent;
 use pagemata_base::{
     Completion, Flow, FreedRange, InputError, PageNames, Provenance, References, Source,
 };
-use pagemata_sdk::PageNumber;
 
 use crate::excerpt::Excerpt;
+use crate::page_sample::PageSample;
 
 /// A smaller sample may well have no reuse, although its trace has.
 const LEAST_REFERENCES_TO_SHOW_REUSE: u64 = 1000;
@@ -60,6 +58,7 @@ pub struct SampledSource<'a> {
     /// It counts the whole trace's references, so it is applied here.
     excerpt: Excerpt,
     rate: f64,
+    sample: PageSample,
     counts: Arc<SampleCounts>,
     /// The last references that were read of the whole trace.
     buffer: References,
@@ -79,6 +78,7 @@ impl<'a> SampledSource<'a> {
             whole,
             excerpt,
             rate,
+            sample: PageSample::new(rate),
             counts,
             buffer: References::default(),
             chosen: Vec::new(),
@@ -88,14 +88,13 @@ impl<'a> SampledSource<'a> {
     /// Every index is written, and only a sampled one is then kept. A branch in its place would be
     /// mispredicted for each reference of the sample.
     fn choose(&mut self) {
-        let greatest_hash = (self.rate * u64::MAX as f64) as u64;
         self.chosen.resize(self.buffer.len(), 0);
         let chosen = self.chosen.as_mut_slice();
         let mut count = 0;
         let pages = self.buffer.pages.iter().zip(&self.buffer.spaces);
         for (index, (&page, &space)) in pages.enumerate() {
             chosen[count] = index as u32;
-            count += usize::from(hash(space, page) <= greatest_hash);
+            count += usize::from(self.sample.includes(space, page));
         }
         self.chosen.truncate(count);
     }
@@ -116,18 +115,6 @@ impl<'a> SampledSource<'a> {
             );
         }
     }
-}
-
-/// The output function of SplitMix64, with its usual constants. Any change to it changes every
-/// estimate that users have published.
-#[inline]
-fn hash(space: u32, PageNumber(page): PageNumber) -> u64 {
-    const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
-    let offset = (u64::from(space) + 1).wrapping_mul(GOLDEN_GAMMA);
-    let mut bits = page.wrapping_add(offset);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ (bits >> 31)
 }
 
 impl Source for SampledSource<'_> {
