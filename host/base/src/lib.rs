@@ -14,6 +14,7 @@ pub mod os;
 mod progress;
 mod recording;
 mod source;
+mod split_mix;
 mod suggest;
 pub mod text;
 mod vectors;
@@ -33,6 +34,7 @@ pub use recording::{Process, ProgramExit, Recording};
 pub use source::{
     Flow, FreedRange, NO_MAPPING, PageNames, Provenance, ReadRecord, Reading, References, Source,
 };
+pub use split_mix::split_mix;
 pub use suggest::nearest;
 pub use vectors::Vectors;
 

@@ -1,6 +1,7 @@
 //! Random numbers that no library update can change. Only PCG's raw output is taken from a library,
 //! and it is shaped here.
 
+use pagemata_base::split_mix;
 use rand_core::Rng;
 use rand_pcg::Pcg64;
 
@@ -35,11 +36,8 @@ impl Random {
     }
 }
 
-/// SplitMix64's output function. Each step can be undone, so no two numbers give one result.
+/// Spreads numbers over 64 bits. No two give one result.
 #[inline]
 pub fn scatter(number: u64) -> u64 {
-    let mixed = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let mixed = (mixed ^ mixed >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    mixed ^ mixed >> 31
+    split_mix(number, 0)
 }
